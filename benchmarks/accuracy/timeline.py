@@ -35,6 +35,8 @@ _HEADER = ("Input", "Runs", "Method", "Mean error", "Worst run", "Band holds", "
 _DAYS = (
     ("Paléo", "paleo", {}, 50),
     ("Paléo, 400 devices", "paleo", {"size": 400}, 10),
+    ("Paléo, 4 agents", "paleo", {"agents": 4}, 10),
+    ("Paléo, stays of 2.5 hours", "paleo", {"stay_hours": 2.5}, 10),
     ("Campus", "campus", {}, 5),
 )
 _MID_EVENT_DAYS, _MID_EVENT_S = 10, (5 * 3600, 9 * 3600)  # Since the opening.

@@ -95,6 +95,6 @@ def busiest_radio(survey: Survey) -> Radio:
     """The radio on which agents with a fix heard most. Rotating addresses serve as well as any."""
     scans = survey.scans
     placed = survey.scans_by(Role.AGENT) & np.isfinite(scans.lat)
-    heard = np.bincount(survey.sightings.scan, minlength=len(scans)) * placed
+    heard = survey.heard() * placed
     by_radio = np.bincount(scans.radio, heard)[np.unique(scans.radio)]
     return survey.radios[int(by_radio.argmax())]

@@ -29,7 +29,7 @@ def find_days(survey: Survey) -> list[Span]:
     People go home and come back, so a day ends at closing, when nothing is heard for hours, or
     else, where the probes never fall silent, at the quietest hour. Long silences are in no day.
     """
-    heard = np.bincount(survey.sightings.scan, minlength=len(survey.scans))
+    heard = survey.heard()
     heard_s, heard = survey.scans.time_s[heard > 0], heard[heard > 0]
     days: list[Span] = []
     for opens_s, closes_s in survey.event.hours or (event_span(survey),):

@@ -114,6 +114,10 @@ class Survey:
             devices=self.devices.take(heard),
         )
 
+    def heard(self) -> Ints:
+        """How many addresses each scan heard."""
+        return np.bincount(self.sightings.scan, minlength=len(self.scans))
+
     def scans_by(self, role: Role) -> Bools:
         return np.array([probe.role is role for probe in self.probes], bool)[self.scans.probe]
 

@@ -16,7 +16,8 @@ def worth(met, east_m):
     survey = survey_of(heard)
     slot = np.rint((survey.scans.time_s - START_S) / PERIOD_S).astype(int)
     points_m = np.column_stack([east_m[survey.scans.probe, slot], np.zeros(len(slot))])
-    return worth_of_places(find_contacts(survey), Walks(survey.scans, points_m), EDGES_S)
+    walks = Walks(survey.scans, points_m, survey.heard())
+    return worth_of_places(find_contacts(survey), walks, EDGES_S)
 
 
 def at_the_stage():

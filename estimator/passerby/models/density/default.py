@@ -18,7 +18,7 @@ from passerby.models.density.grid import Layout
 from passerby.models.density.lattice import FINEST_M, Lattice, Singles, Slots
 from passerby.models.density.reach import hearing_blur_m, sharpened
 from passerby.models.density.shares import Shares, smoothed
-from passerby.models.density.visits import pool, steadied
+from passerby.models.density.visits import pool
 from passerby.progress import track
 from passerby.results import Z
 from passerby.survey.survey import Survey
@@ -62,9 +62,7 @@ def map_crowd(
         raise NoAnswerError("No scan with a position heard a device, so there is no crowd to map.")
     lattice = Lattice.over(layout.ground)
     slots = Slots.of(scans.time_s, scans.duty_s, np.unique(windows_s))
-    heard = np.bincount(survey.sightings.scan, minlength=len(scans))
-    agent = np.unique(scans.probe, return_inverse=True)[1]
-    visits = pool(lattice.position(steadied(points_m, agent)), slots.of_scan, agent, heard)
+    visits = pool(lattice, points_m, slots.of_scan, scans.probe, survey.heard())
     field = fit_field(visits, lattice, slots.middle_s)
     logs, errors = field.best(), _errors(field, rng)
     on_duty = np.bincount(slots.of_scan, scans.duty_s) / slots.length_s

@@ -56,6 +56,13 @@ class Field:
         prior -= self._kriged(visits.values(prior) + visits.agents @ gains + noise.T)
         return prior
 
+    def whole_crowd(self) -> tuple[Floats, Floats]:
+        """The precision and score of the whole crowd's log level in each slot, with no prior."""
+        others = replace(self.variances, patterns=np.append(self.variances.patterns[:-1], 0))
+        slots = np.eye(self.terms.shape[1])[self.visits.slot]
+        weights = replace(self, variances=others)._weights(slots).astype(np.float64)
+        return weights.T @ slots, weights.T @ self.working
+
     @property
     def slopes(self) -> Floats:
         """The fitted multiple of each term."""

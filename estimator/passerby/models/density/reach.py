@@ -25,7 +25,7 @@ _SHARPENING_ROUNDS = 4  # The first few undo most of the blur; later ones mostly
 
 def hearing_blur_m(survey: Survey, points_m: Floats) -> float:
     """The most probable b, for a survey on one radio whose scans were made at `points_m`."""
-    heard = np.bincount(survey.sightings.scan, minlength=len(survey.scans))
+    heard = survey.heard()
     one, other, apart_m = _pairs(survey, points_m, heard)
     shared = _shared(survey, heard, one, other)
     if not shared.any():

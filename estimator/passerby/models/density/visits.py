@@ -60,8 +60,10 @@ def steadied(points_m: Floats, agent: Ints) -> Floats:
     return np.where(spread_m[stop, None] < _GPS_WANDER_M, mean_m, points_m)
 
 
-def pool(position: Floats, slot: Ints, agent: Ints, heard: Ints) -> Visits:
-    """Pool scans made at these lattice positions, more coarsely if there are very many."""
+def pool(lattice: Lattice, points_m: Floats, slot: Ints, probe: Ints, heard: Ints) -> Visits:
+    """Pool scans made at these points, more coarsely if there are very many."""
+    agent = np.unique(probe, return_inverse=True)[1]
+    position = lattice.position(steadied(points_m, agent))
     where = np.column_stack([position + 0.5, slot])
     coarseness = 1.0
     while True:

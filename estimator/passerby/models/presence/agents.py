@@ -1,19 +1,26 @@
-"""Arrivals, departures and the devices present, from the agents' contacts alone.
+"""Arrivals, departures and the devices present, from the agents alone.
 
 The distribution f(arrival, departure), which the papers had to measure at the gates or guess, is
-fitted here: it is the most probable one under `likelihood` and `prior`. The
-devices present at t are then the sum, over the seen and the unseen, of P(arrival <= t <= departure)
+fitted here: it is the most probable one under `likelihood`, `level` and `prior`. The devices
+present at t are then the sum, over the seen and the unseen, of P(arrival <= t <= departure)
 given each one's contacts. It assumes one unbroken stay a device, so it suits one day at a time.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import minimize
 
 from passerby.arrays import Bools, Floats, run_starts
 from passerby.errors import NoAnswerError
-from passerby.models.presence.likelihood import Evaluation, Histories, evaluate, summarise
+from passerby.models.presence.level import Level
+from passerby.models.presence.likelihood import (
+    Evaluation,
+    Histories,
+    evaluate,
+    present_at_edges,
+    summarise,
+)
 from passerby.models.presence.places import Walks, worth_of_places
 from passerby.models.presence.prior import Prior
 from passerby.models.stays import Stays, on_grid
@@ -28,7 +35,8 @@ _REST_S = 1400.0  # Contacts closer together than this are seldom independent.
 _MOST_REST = 0.35  # Of the mean stay. A longer rest would hide whether short visits had ended.
 # People come in groups and share tastes with the agents, so contacts tell less than independent
 # ones would. The log likelihood is scaled by this.
-_EVIDENCE = 0.17
+_EVIDENCE = 0.16
+_LEVEL_EVIDENCE = 0.22  # The same, for the numbers heard.
 _MOST_DEVICES = 5000  # What they share does not average out, so more devices add no evidence.
 _ENOUGH_DEVICES = 20_000  # An even sample of this many gives the same curve as all of them.
 # The standard deviation allowed for a wrong model, as a share of the size: among strangers, and
@@ -51,14 +59,17 @@ class _Posterior:
     histories: Histories
     unseen: float | None
     prior: Prior
+    level: Level | None
 
     def at(self, point: Floats) -> tuple[float, Floats, Evaluation]:
         """The negative log posterior, its gradient, and the stays that the point implies."""
         given = self.prior.parameters(point)
         result = evaluate(self.histories, self.unseen, given.shares, given.effort, given.stay)
         weight = _EVIDENCE * min(1.0, _MOST_DEVICES / self.histories.devices.sum())
-        gradient = point - weight * self.prior.gradient(given, result)
-        return float(point @ point / 2 - weight * result.value), gradient, result
+        heard, pull = self.level.evaluate(given.stay) if self.level else (0.0, 0.0)
+        value = weight * result.value + _LEVEL_EVIDENCE * heard
+        gradient = weight * self.prior.gradient(given, result, pull * (_LEVEL_EVIDENCE / weight))
+        return float(point @ point / 2 - value), point - gradient, result
 
     def mode(self, start: Floats) -> Floats:
         def loss(point: Floats) -> tuple[float, Floats]:
@@ -85,7 +96,7 @@ def devices_present(
 ) -> Presence:
     """How many of `size` devices were present at each time within the agents' time on site.
 
-    `walks` lets the fit tell a busy place from a busy time.
+    `walks` lets the fit tell a busy place from a busy time, and so use the numbers heard.
 
     The band joins the size's interval, the posterior's spread (Laplace's approximation), the
     chance in who stayed how long, and an allowance for a wrong model.
@@ -138,11 +149,12 @@ def _fit(
 
     sample = contacted[:: max(1, contacts.seen // _ENOUGH_DEVICES)]
     unseen = unseen and unseen * len(sample) / contacts.seen
-    posterior = _Posterior(summarise(sample, 0), unseen, prior)
+    level = Level.of(walks, edges_s) if walks else None
+    posterior = _Posterior(summarise(sample, 0), unseen, prior, level)
     point = posterior.mode(np.zeros(prior.dimensions))
     mean_stay = _share(posterior.at(point)[2]).sum()
     if rest := min(round(_REST_S / bin_s), int(_MOST_REST * mean_stay)):
-        posterior = _Posterior(summarise(sample, rest), unseen, prior)
+        posterior = replace(posterior, histories=summarise(sample, rest))
         point = posterior.mode(point)
     return posterior, point
 
@@ -162,9 +174,7 @@ def _contacted(contacts: Contacts, edges_s: Floats) -> Bools:
 
 def _share(evaluation: Evaluation) -> Floats:
     """The share of all devices that is present at each edge between bins."""
-    stays = evaluation.seen_stays + evaluation.unseen_stays
-    share: Floats = np.cumsum(stays.sum(axis=1) - stays.sum(axis=0))[:-1] / stays.sum()
-    return np.clip(share, 0, 1)
+    return present_at_edges(evaluation.seen_stays + evaluation.unseen_stays)
 
 
 def _share_present(posterior: _Posterior, point: Floats) -> tuple[Floats, Floats]:

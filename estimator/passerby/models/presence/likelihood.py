@@ -112,6 +112,12 @@ def evaluate(
     )
 
 
+def present_at_edges(stays: Floats) -> Floats:
+    """The share of these stays that holds each edge between bins."""
+    share: Floats = np.cumsum(stays.sum(axis=1) - stays.sum(axis=0))[:-1] / stays.sum()
+    return np.clip(share, 0, 1)
+
+
 class _Chances:
     """The terms of the likelihood for each rate, and their gradients in the log of the effort.
 

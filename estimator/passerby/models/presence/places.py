@@ -32,6 +32,7 @@ class Walks:
 
     scans: Scans
     points_m: Floats  # Scans x (east, north); NaN where unknown.
+    heard: Ints  # The addresses in each scan, rotating ones too.
 
     @property
     def placed_share(self) -> float:
