@@ -72,8 +72,8 @@ def count_present(
         if size is None or size.estimate is None or not rows.any():
             continue
         try:
-            agents = survey.between(*span).by(Role.AGENT)
-            day_size = size if len(days) == 1 else _size_of_day(agents.lasting(), size)
+            agents = day.by(Role.AGENT)
+            day_size = size if len(days) == 1 else _size_of_day(agents, size)
             counted.fill(rows, _from_agents(agents, day_size, span, times_s[rows]), "agents")
         except NoAnswerError as error:
             counted.warnings.append(f"The agents give no count over time{when}. {error}")
@@ -123,7 +123,7 @@ def _heard_by_time(day: Survey, visits: Visits) -> list[float]:
 
 
 def _from_agents(agents: Survey, size: Estimate, hours: Span, times_s: Floats) -> Presence:
-    contacts = find_contacts(agents.lasting(), contact_gap_s(hours))
+    contacts = find_contacts(agents, contact_gap_s(hours))
     walks = None
     if np.isfinite(agents.scans.lat + agents.scans.lon).any():
         places = locate(agents)

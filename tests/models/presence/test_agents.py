@@ -3,8 +3,12 @@ import pytest
 
 from passerby.errors import NoAnswerError
 from passerby.models.presence.agents import devices_present, fitted_stays, present_at
+from passerby.models.presence.places import Walks
 from passerby.results import Estimate
+from passerby.survey.contacts import find_contacts
+from tests.answers.visitors import day_heard
 from tests.models.visits import HOUR_S, all_day, contacts_of, drawn_contacts, festival
+from tests.survey.builders import START_S, survey_of
 
 HOURS = (0.0, 10 * HOUR_S)
 TIMES_S = np.linspace(*HOURS, 61)
@@ -36,6 +40,26 @@ def test_the_curve_follows_crowds_of_any_shape(crowd):
     presence = devices_present(met(stays, rng), Estimate("", 3000, 2900, 3100), HOURS, TIMES_S)
     truth = present_at(*stays, TIMES_S)
     assert np.abs(presence.estimate - truth).mean() < 0.08 * truth.max()
+    assert np.mean((presence.low <= truth) & (truth <= presence.high)) > 0.9
+
+
+def strolled(background):
+    """A festival's survey by agents with positions, who also hear this much on an empty site."""
+    rng = np.random.default_rng(4)
+    heard, stays = day_heard(1500, rng)
+    survey = survey_of(heard)
+    points_m = rng.uniform(0, 200, (len(survey.scans), 2))
+    counts = survey.heard() + rng.poisson(background * survey.heard().mean(), len(survey.scans))
+    size, hours = Estimate("", 1500, 1450, 1550), (START_S, START_S + HOURS[1])
+    walks = Walks(survey.scans, points_m, counts)
+    presence = devices_present(find_contacts(survey), size, hours, START_S + TIMES_S, walks)
+    return presence, present_at(*stays, TIMES_S)
+
+
+@pytest.mark.parametrize("background", [0, 0.3, 3])
+def test_a_steady_background_does_not_flatten_the_curve(background):
+    presence, truth = strolled(background)
+    assert np.abs(presence.estimate - truth).mean() < 0.03 * truth.max()
     assert np.mean((presence.low <= truth) & (truth <= presence.high)) > 0.9
 
 

@@ -2,14 +2,18 @@
 
 The default map's field separates a busy place, a passing throng and a keen radio from a busy time.
 With the whole crowd's part left free, it gives a normal likelihood for the log of the devices
-present, up to a constant. Rotating addresses count too, since no scan is compared with another by
-who was in it.
+present plus a background, up to a constant.
+
+The background is whatever is heard all day however few have come, such as equipment that was not
+found out. Taken as nothing, it would flatten the curve, so it is summed over a wide range. Rotating
+addresses are left out: most of what comes through walls and fences is among them.
 """
 
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.special import softmax
 
 from passerby.arrays import Floats
 from passerby.models.density.field import fit_field
@@ -22,7 +26,7 @@ from passerby.models.presence.places import Walks
 # The s.d. of the log of what all agents hear in one slot, for the same crowd. Concerts and meals
 # move it, and more agents do not average that out.
 _BUNCHING = 0.1
-_BACKGROUND = 0.003  # Heard on an empty site, as a share of all devices: staff, and passers-by.
+_BACKGROUNDS = np.geomspace(0.003, 3, 13)  # As shares of all devices, and all equally likely.
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +61,10 @@ class Level:
 
     def evaluate(self, stay: Floats) -> tuple[float, Floats]:
         """The log likelihood of these shares of stays, and its gradient in their unscaled logs."""
-        present = present_at_edges(stay) + _BACKGROUND
-        level = np.log(present)
-        by_level = self.score - self.precision @ level
-        so_far = np.append(0, np.cumsum(by_level / present))
+        audible = present_at_edges(stay) + _BACKGROUNDS[:, None]
+        levels = np.log(audible)
+        by_level = self.score - levels @ self.precision
+        values = (levels * (self.score + by_level)).sum(axis=1) / 2
+        so_far = np.append(0, np.cumsum(softmax(values) @ (by_level / audible)))
         by_stay = so_far - so_far[:, None]  # A stay holds the edges between its two bins.
-        return float(level @ (self.score + by_level) / 2), stay * (by_stay - np.vdot(by_stay, stay))
+        return float(np.logaddexp.reduce(values)), stay * (by_stay - np.vdot(by_stay, stay))

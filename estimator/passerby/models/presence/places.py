@@ -32,7 +32,7 @@ class Walks:
 
     scans: Scans
     points_m: Floats  # Scans x (east, north); NaN where unknown.
-    heard: Ints  # The addresses in each scan, rotating ones too.
+    heard: Ints  # The lasting addresses in each scan.
 
     @property
     def placed_share(self) -> float:
