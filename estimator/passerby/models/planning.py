@@ -58,10 +58,10 @@ CONSTANTS = Constants(
     rate_per_h=0.0454,
     area_power=0.846,
     shape=4.34,
-    sampling=0.957,
-    clustering=2.37,
-    unseen_power=1.61,
-    shift_power=0.252,
+    sampling=0.92,
+    clustering=2.42,
+    unseen_power=1.62,
+    shift_power=0.229,
 )
 
 
