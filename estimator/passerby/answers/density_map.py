@@ -64,7 +64,7 @@ class Density:
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Save it as GeoJSON, whole or not at all, and never over an input."""
-        with whole_file(Path(path), self.sources) as scratch:
+        with whole_file(Path(path), self.sources, "JSON") as scratch:
             text = json.dumps(to_json(self), allow_nan=False, ensure_ascii=False)
             scratch.write_text(f"{text}\n", encoding="utf-8")
 

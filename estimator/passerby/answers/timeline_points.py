@@ -55,7 +55,7 @@ class Timeline:
         ends = "estimate", "low", "high"
         header = [f"{name}_{end}".removesuffix("_estimate") for name in _SCALED for end in ends]
         with (
-            whole_file(Path(path), self.inputs) as scratch,
+            whole_file(Path(path), self.inputs, "CSV") as scratch,
             scratch.open("w", encoding="utf-8", newline="") as file,
         ):
             writer = csv.writer(file)

@@ -81,11 +81,11 @@ def command(
     **settings: Any,
 ) -> None:
     """Map where the crowd was, as GeoJSON."""
-    if out:
-        check_output(out, paths)
     with showing_progress("Mapping"):
         areas = zones == _EVENTS_ZONES or zones or False
         data = load(paths, **reading)
+        if out:
+            check_output(out, data.files, "JSON")
         answer = density(data, zones=areas, **settings)
         if out:
             answer.write(out)

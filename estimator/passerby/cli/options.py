@@ -1,7 +1,7 @@
 """The arguments and options that several commands share."""
 
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +47,7 @@ _READING: dict[str, dict[str, Any]] = {
 }
 
 
-def inputs(command: Callable[..., None]) -> Callable[..., None]:
+def inputs(command: Callable[..., None], *, required: bool = True) -> Callable[..., None]:
     """Add INPUT... and the reading options. The command gets `paths`, and `reading` for `load`.
 
     Put it last, so that help lists the command's own options first.
@@ -60,7 +60,11 @@ def inputs(command: Callable[..., None]) -> Callable[..., None]:
 
     for name, settings in reversed(_READING.items()):
         click.option(f"--{name.replace('_', '-')}", **settings)(gathered)
-    return click.argument("paths", metavar="INPUT...", nargs=-1, required=True, type=PATH)(gathered)
+    name = "INPUT..." if required else "[INPUT]..."
+    return click.argument("paths", metavar=name, nargs=-1, required=required, type=PATH)(gathered)
+
+
+optional_inputs = partial(inputs, required=False)
 
 
 def ratio(command: Callable[..., None]) -> Callable[..., None]:

@@ -61,7 +61,7 @@ def _share(text: str) -> float:
 @click.option("--plot", "--out", type=options.PATH, help="Draw the plan to a .png, .svg or .pdf.")
 @options.radio
 @options.as_json
-@options.inputs
+@options.optional_inputs
 def command(
     paths: tuple[Path, ...], reading: dict[str, Any], plot: Path | None, as_json: bool, **given: Any
 ) -> None:
@@ -93,11 +93,6 @@ def command(
     if answer.survey:
         _print_effort(answer.survey)
     _print_plan(answer)
-
-
-# This is the one command that can do without an INPUT.
-_paths = next(parameter for parameter in command.params if parameter.name == "paths")
-_paths.required, _paths.metavar = False, "[INPUT]..."
 
 
 def _print_effort(effort: "Effort") -> None:

@@ -16,7 +16,7 @@ from passerby.purging import Purge, purge
     "--out",
     type=options.PATH,
     metavar="DIR",
-    help="A new folder for the aggregates.  [default: aggregates, beside the data]",
+    help="A new folder for the aggregates.  [default: aggregates, in the data's folder]",
 )
 @click.option("--no-save", is_flag=True, help="Save no aggregates: you have what you need.")
 @click.option("--dry-run", is_flag=True, help="Show what would happen, and change nothing.")

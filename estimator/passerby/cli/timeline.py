@@ -48,10 +48,10 @@ def command(
     **settings: Any,
 ) -> None:
     """Count who was present over time, and find the peak."""
-    if out:
-        check_output(out, paths)
     with showing_progress("Counting over time"):
         survey = loaded_survey(load(paths, **reading))
+        if out:
+            check_output(out, survey.files, "CSV")
         answer = timeline(survey, use_gates=not no_gates, **settings)
         if out:
             answer.write(out)

@@ -59,7 +59,7 @@ def write_report(
     if figure_format not in FIGURE_FORMATS:
         raise UsageError(f"Figures are {' or '.join(FIGURE_FORMATS)}, not {figure_format}.")
     content, out, given = loaded(data), Path(out), as_ratio(ratio)
-    check_output(out, content.files)
+    check_output(out, content.files, "HTML")
     findings, clock = find(content, radio, given, cell_m), Clock.of(content)
     summary = summary_section(findings, clock)
     sections = [

@@ -67,7 +67,7 @@ def merge(inputs: Paths, out: PathLike, **reading: Unpack[Reading]) -> Merged:
     recording = gathered.content
     if isinstance(recording, Tally):
         raise InputError("A table of counts has no scans to merge. Give it to `estimate` as it is.")
-    check_output(out, gathered.files)
+    check_output(out, gathered.files, "SQLite")
     if out.exists() and merged_database.is_other_database(out):
         raise InputError(f"{out} exists and is not a merged database. Choose another name.")
     recording = replace(recording, sightings=recording.sightings.tidy())
