@@ -18,9 +18,9 @@ from passerby.models.density.lattice import Lattice, Singles, gaussian
 from passerby.models.density.visits import Visits
 
 # Scales in lattice spacings, about an octave apart, so that mixtures give any smoothness between.
-LASTING_NODES = (1.2, 2.5, 5.0)
-PASSING_NODES = (1.2, 3.0, 8.0)
-_PASSING_S = 3600.0  # About as long as a concert or a lecture.
+LASTING_NODES = (1.5, 3.0, 6.0)
+PASSING_NODES = (2.5, 5.0, 10.0)
+_PASSING_S = 2700.0  # About as long as a concert or a lecture.
 _WHOLE_CROWD_S = 7200.0
 
 

@@ -10,13 +10,13 @@ from passerby.models.density.lattice import Lattice, Singles, gaussian
 _MOST_VISITS = 4_000  # The fit's work grows as the cube of this.
 # Scans made in one spot within minutes mostly hear the same people, so n of them are worth
 # n / (1 + (n - 1) x this) independent ones. The fit estimates the overall noise itself.
-_REPEAT_CORRELATION = 0.5
+_REPEAT_CORRELATION = 0.3
 _GPS_WANDER_M = 10.0  # Between one fix and the next, for a receiver that stands still.
 _NEAR_NODES = 2.0  # Enough to join the dots of walkers' scans.
 _GATHERING_NODES = 7.0  # About the size of an audience,
 _GATHERING_S = 900.0  # and the time that it takes to form.
 _PRIOR_VISITS = 0.3
-_FOOTFALL_FLOOR = 0.06  # Of the mean, so that untrodden ground is quiet but never empty.
+_FOOTFALL_FLOOR = 0.03  # Of the mean, so that untrodden ground is quiet but never empty.
 
 
 @dataclass(frozen=True, eq=False)
