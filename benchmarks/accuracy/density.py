@@ -122,7 +122,7 @@ def true_shares(cell, true, cells: int):
 def simple_maps(survey, plane, truth, person_s) -> dict[str, tuple[float]]:
     agents = survey.by(Role.AGENT)
     fixed = np.isfinite(agents.scans.lat)
-    heard = np.bincount(agents.sightings.scan, minlength=len(fixed))[fixed]
+    heard = agents.heard()[fixed]
     scans_m = plane.metres(agents.scans.lat[fixed], agents.scans.lon[fixed])
     points_m, true = plane.metres(truth.cell_lat, truth.cell_lon), person_s / person_s.sum()
     rate = np.concatenate(

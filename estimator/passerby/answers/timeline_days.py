@@ -124,13 +124,15 @@ def _heard_by_time(day: Survey, visits: Visits) -> list[float]:
 
 def _from_agents(agents: Survey, size: Estimate, hours: Span, times_s: Floats) -> Presence:
     contacts = find_contacts(agents, contact_gap_s(hours))
-    walks = None
-    if np.isfinite(agents.scans.lat + agents.scans.lon).any():
-        places = locate(agents)
-        # Probes that stay in one spot cannot tell its crowd from that of the whole site.
-        if not places.standing_still:
-            walks = Walks(agents.scans, places.points_m, agents.heard())
-    return devices_present(contacts, size, hours, times_s, walks)
+    return devices_present(contacts, size, hours, times_s, _walks(agents))
+
+
+def _walks(agents: Survey) -> Walks | None:
+    if not np.isfinite(agents.scans.lat + agents.scans.lon).any():
+        return None
+    places = locate(agents)
+    # Probes that stay in one spot cannot tell its crowd from that of the whole site.
+    return None if places.standing_still else Walks(agents.scans, places.points_m, agents.heard())
 
 
 def _size_of_day(agents: Survey, whole: Estimate) -> Estimate:

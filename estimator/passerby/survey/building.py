@@ -41,7 +41,7 @@ def build_survey(recording: Recording) -> Survey:
     scan_numbers[judged.raw_rows[rows]] = np.arange(len(rows))
     sightings, devices = number_devices(recording.sightings, scan_numbers, recording.own_devices)
     heard = np.zeros(len(scans), np.int64)
-    heard[rows] = np.diff(np.searchsorted(sightings.scan, np.arange(len(rows) + 1, dtype=np.int32)))
+    heard[rows] = np.diff(sightings.bounds(len(rows)))
     health = tuple(probe_health(judged, heard))
     every = Scans(
         scans.probe,
@@ -68,16 +68,16 @@ def judge_scans(recording: Recording) -> JudgedScans:
     event = recording.event or Event()
     if not len(recording.scans):
         raise InputError("The inputs hold no scans.")
-    times = event_times(recording)
+    raw_times = event_times(recording)
     warnings = [*recording.warnings, *_unknown_probes(event, recording.probes)]
 
-    stray = stray_times(times.time_s)
+    stray = stray_times(raw_times.time_s)
     if stray.any():
-        when = to_json(utc(times.time_s[stray].min()))
+        when = to_json(utc(raw_times.time_s[stray].min()))
         what = _describe(recording.probes, recording.scans, stray)
         warnings.append(f"Set aside {what}, dated far from all the others (the first: {when}).")
     raw_rows = np.flatnonzero(~stray)
-    scans, times = recording.scans.take(raw_rows), times.take(raw_rows)
+    scans, times = recording.scans.take(raw_rows), raw_times.take(raw_rows)
     probes, probe_numbers, namesakes = tell_apart(recording.probes, scans, times.time_s)
     scans, bad_fixes = _without_stray_fixes(replace(scans, probe=probe_numbers), probes, event)
     warnings += [*namesakes, *bad_fixes]
@@ -89,6 +89,7 @@ def judge_scans(recording: Recording) -> JudgedScans:
         probes,
         scans,
         raw_rows,
+        raw_times.time_s,
         times,
         in_hours=duty.in_hours(times.time_s, event.hours),
         on_site=duty.on_site(scans, times.time_s, event.site) | is_gate,

@@ -88,7 +88,7 @@ def find_contacts(survey: Survey, gap_s: float | None = None) -> Contacts:
     resumes[1:] |= time_s[1:] > until_s[:-1] + _TOUCHING_S
 
     # Transposing orders the sightings by device, agent and time, far faster than sorting would.
-    bounds = np.searchsorted(sightings.scan, np.arange(len(scans) + 1, dtype=np.int32))
+    bounds = sightings.bounds(len(scans))
     cells = np.ones(len(sightings), bool), sightings.device, bounds.astype(np.int32)
     heard = sparse.csr_array(cells, (len(scans), len(survey.devices)))[by_agent].tocsc()
     device = np.repeat(np.arange(len(survey.devices), dtype=np.int32), np.diff(heard.indptr))

@@ -56,8 +56,7 @@ def always_in_range(survey: Survey, scans: Bools) -> tuple[Bools, Bools]:
 
 def _by_probe(survey: Survey, scans: Bools) -> Iterator[tuple[int, Ints, Ints, Ints]]:
     """Each probe, its scans, and for each of its sightings the device and the index into those."""
-    every = np.arange(len(survey.scans) + 1, dtype=survey.sightings.scan.dtype)
-    bounds = np.searchsorted(survey.sightings.scan, every)
+    bounds = survey.sightings.bounds(len(survey.scans))
     for probe in np.unique(survey.scans.probe[scans]):
         own = np.flatnonzero(scans & (survey.scans.probe == probe))
         sizes = bounds[own + 1] - bounds[own]

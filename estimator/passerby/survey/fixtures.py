@@ -35,10 +35,11 @@ def never_moving(survey: Survey, scans: Bools, lives: Lifetimes, at_gate: Bools)
     lasted = survey.devices.lasting & (lives.span_s >= _LONG_S)
     if lasted.sum() < _FEWEST_WALKERS:
         return fixed
-    radius_m = min(_WIDEST_M, float(np.quantile(_moved_m(lives, place_m)[lasted], 0.75)) / 5)
+    moved_m = _moved_m(lives, place_m)
+    radius_m = min(_WIDEST_M, float(np.quantile(moved_m[lasted], 0.75)) / 5)
     if radius_m < _NARROWEST_M:
         return fixed
-    rows = _rows_of(survey, scans, lasted & (_moved_m(lives, place_m) <= 3 * radius_m))
+    rows = survey.sightings_of(scans, lasted & (moved_m <= 3 * radius_m))
     centre_m, spread_m = _centres(rows.device, place_m[rows.scan], len(fixed))
     stayed = spread_m <= radius_m
     still, rows = np.flatnonzero(stayed), rows.take(stayed[rows.device])
@@ -72,18 +73,13 @@ def _still_by_chance(
     for half in (scans & early, scans & ~early):
         lives = find_lifetimes(survey, half)
         watched = walkers & (lives.span_s >= np.ptp(time_s[scans]) / 4)
-        rows = _rows_of(survey, half, watched & (_moved_m(lives, place_m) <= 3 * radius_m))
+        rows = survey.sightings_of(half, watched & (_moved_m(lives, place_m) <= 3 * radius_m))
         expected *= (_centres(rows.device, place_m[rows.scan], len(walkers))[1] <= radius_m).sum()
     return float(expected)
 
 
 def _moved_m(lives: Lifetimes, place_m: Places) -> Floats:
     return np.abs(place_m[lives.last_scan] - place_m[lives.first_scan])
-
-
-def _rows_of(survey: Survey, scans: Bools, devices: Bools) -> Sightings:
-    rows = survey.sightings.take(np.flatnonzero(devices[survey.sightings.device]))
-    return rows.take(scans[rows.scan])
 
 
 def _attendance(

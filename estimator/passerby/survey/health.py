@@ -21,6 +21,7 @@ class JudgedScans:
     probes: tuple[Probe, ...]
     scans: RawScans
     raw_rows: Ints  # Where each stands in the recording.
+    raw_time_s: Floats  # The repaired time of every scan in the recording, strays too.
     times: Times
     in_hours: Bools
     on_site: Bools

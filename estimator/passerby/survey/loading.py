@@ -14,7 +14,7 @@ from passerby.inputs import merged_database
 from passerby.inputs.options import DateOrder, DecimalMark, ReadOptions
 from passerby.inputs.tallies import Tally
 from passerby.outputs import check_output, whole_file
-from passerby.survey.building import build_survey, event_times, judge_scans
+from passerby.survey.building import build_survey, judge_scans
 from passerby.survey.gathering import Gathered, gather
 from passerby.survey.health import health_warnings, probe_health
 from passerby.survey.screening import screen
@@ -76,7 +76,7 @@ def merge(inputs: Paths, out: PathLike, **reading: Unpack[Reading]) -> Merged:
     health = tuple(probe_health(judged, heard))
     with whole_file(out, gathered.files, private=True) as scratch:
         try:
-            merged_database.write(scratch, recording, event_times(recording).time_s)
+            merged_database.write(scratch, recording, judged.raw_time_s)
         except sqlite3.OperationalError as error:
             raise InputError(f"Cannot write {out}: {error}.") from error
     scans, sightings = int(judged.counted.sum()), int(heard[judged.counted].sum())

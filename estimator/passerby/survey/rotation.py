@@ -198,8 +198,7 @@ def _meetings(evidence: Evidence, devices: Bools) -> _Meetings:
     numbers = np.flatnonzero(devices)
     sampled = np.zeros(len(devices), bool)
     sampled[numbers[:: len(numbers) // _MOST_SAMPLED + 1]] = True
-    rows = survey.sightings.take(np.flatnonzero(sampled[survey.sightings.device]))
-    rows = rows.take(evidence.scans[rows.scan])
+    rows = survey.sightings_of(evidence.scans, sampled)
     rows = rows.take(np.argsort(rows.device, kind="stable"))
     time_s = survey.scans.time_s[rows.scan]
     begins = run_starts(rows.device) | (np.diff(time_s, prepend=0.0) > LONGEST_PERIOD_S)

@@ -37,6 +37,10 @@ class Sightings(Columns):
     device: Ints
     rssi_dbm: Ints  # NO_RSSI where unknown.
 
+    def bounds(self, scans: int) -> Ints:
+        """The row at which each of this many scans begins, then the number of rows."""
+        return np.searchsorted(self.scan, np.arange(scans + 1, dtype=self.scan.dtype))
+
 
 @dataclass(frozen=True, eq=False)
 class Devices(Columns):
@@ -117,6 +121,11 @@ class Survey:
     def heard(self) -> Ints:
         """How many addresses each scan heard."""
         return np.bincount(self.sightings.scan, minlength=len(self.scans))
+
+    def sightings_of(self, scans: Bools, devices: Bools) -> Sightings:
+        """Those of these devices in these scans. Unlike with `keep`, nothing is renumbered."""
+        rows = self.sightings.take(np.flatnonzero(devices[self.sightings.device]))
+        return rows.take(scans[rows.scan])
 
     def scans_by(self, role: Role) -> Bools:
         return np.array([probe.role is role for probe in self.probes], bool)[self.scans.probe]

@@ -13,6 +13,7 @@ Everything is a linear function of independent standard normal numbers, called a
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import softmax
 
 from passerby.arrays import Floats
 from passerby.models.presence.likelihood import RATES, Evaluation
@@ -92,7 +93,7 @@ class Prior:
         shape = self._shape * float(np.exp(self._shape_spread * spread[0]))
         log_stay = self._log_stay + arrival[:, None] + departure + length[self._length]
         effort = self._effort * np.exp(mingling)
-        return Parameters(shape, _shares(shape * _GAMMA_SCORE), effort, _shares(log_stay))
+        return Parameters(shape, softmax(shape * _GAMMA_SCORE), effort, softmax(log_stay))
 
     def gradient(
         self, parameters: Parameters, evaluation: Evaluation, pull: Floats | float = 0
@@ -118,9 +119,3 @@ def _random_curve(bins: int, *curves: tuple[float, float]) -> Floats:
     kept = variances > _LEAST_VARIANCE
     basis: Floats = shapes[:, kept] * np.sqrt(variances[kept])
     return basis
-
-
-def _shares(logs: Floats) -> Floats:
-    shares: Floats = np.exp(logs - logs.max())
-    shares /= shares.sum()
-    return shares
