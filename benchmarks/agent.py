@@ -10,8 +10,8 @@ import time
 from pathlib import Path
 
 from benchmarks.tables import print_table, real_data
-from passerby_agent.radios.frames import probe_request
-from passerby_agent.radios.replay import read_frames
+from passerby_agent.radios.replay.receiver import read_frames
+from passerby_agent.radios.wifi.frames import probe_request
 from tests.agent.fake_bluez import private_bluez
 from tests.agent.packets import address, pcap, probe_frame
 from tests.agent.probes import GATE, process, scans, write_config

@@ -14,7 +14,7 @@ import numpy as np
 from passerby import simulation
 from passerby.simulation.run import simulate
 from passerby.simulation.truth import Truth
-from passerby_agent import schema
+from passerby_agent.store import schema
 
 _USER_CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
 CACHE = Path(os.environ.get("PASSERBY_DAYS") or _USER_CACHE / "passerby-days")

@@ -11,7 +11,14 @@ from scipy.optimize import least_squares
 
 import passerby
 from benchmarks.days import simulated_day
-from passerby.models.planning import CONSTANTS, USUAL_STAY, Constants, Outlook, Setting, half_width
+from passerby.models.size.planning import (
+    CONSTANTS,
+    USUAL_STAY,
+    Constants,
+    Outlook,
+    Setting,
+    half_width,
+)
 
 DAYS = 200
 FIRST_SEED = 1000  # The accuracy benchmark's days start from 0.

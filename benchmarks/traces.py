@@ -11,12 +11,13 @@ from pathlib import Path
 import numpy as np
 
 from passerby.arrays import Ints
-from passerby.inputs.recording import NO_RSSI, Probe, RawScans, RawSightings, Recording
-from passerby.survey.building import build_survey
-from passerby.survey.periods import complete_scans
-from passerby.survey.screening import screen
+from passerby.inputs.contents.recording import NO_RSSI, Probe, RawScans, RawSightings, Recording
+from passerby.survey.coverage.counted_scans import judge_scans, keep_counted
+from passerby.survey.merging.clocks import event_times
+from passerby.survey.reading.scan_periods import complete_scans
+from passerby.survey.screening.screen import screen
 from passerby.survey.survey import Survey
-from passerby_agent.addresses import AddressClass
+from passerby_agent.privacy.addresses import AddressClass
 
 AGENTS = {"sfhh": 20, "invs15": 20, "ht09": 10, "lyonschool": 10}
 SEEDS = 20
@@ -73,4 +74,5 @@ def _survey(rows: Ints, agents: Ints) -> Survey:
         key_fingerprint=None,
         own_devices=agents,
     )
-    return screen(build_survey(complete_scans(recording, None)))
+    recording = complete_scans(recording, None)
+    return screen(keep_counted(recording, judge_scans(recording, event_times(recording))))

@@ -6,9 +6,9 @@ Usage: read_settings.py CONFIG KEY. Prints the role, the Classic back end and th
 import sys
 from pathlib import Path
 
-from passerby_agent.config import DEFAULT_PATH, Config, load_config
-from passerby_agent.keys import EventKey, KeyFileError
-from passerby_agent.toml_files import SettingsError
+from passerby_agent.config.settings import DEFAULT_PATH, Config, load_config
+from passerby_agent.config.toml_files import SettingsError
+from passerby_agent.privacy.keys import EventKey, KeyFileError
 
 DATA_FOLDER = Path("/var/lib/passerby")
 

@@ -22,7 +22,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def real_data():
-    """The folder of public data sets that docs/accuracy.md lists."""
+    """The folder of public data sets that docs/statistician/accuracy.md lists."""
     folder = os.environ.get("PASSERBY_DATA")
     if not folder:
         pytest.skip("PASSERBY_DATA is unset, so the public data sets are not available")

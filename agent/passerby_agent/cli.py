@@ -15,12 +15,12 @@ from pathlib import Path
 
 import click
 
-from passerby_agent.captures import CaptureError
-from passerby_agent.config import DEFAULT_PATH, load_config
-from passerby_agent.keys import EventKey, KeyFileError
-from passerby_agent.logs import log, redact, start_logging
-from passerby_agent.records import Role
-from passerby_agent.toml_files import SettingsError
+from passerby_agent.config.settings import DEFAULT_PATH, load_config
+from passerby_agent.config.toml_files import SettingsError
+from passerby_agent.privacy.keys import EventKey, KeyFileError
+from passerby_agent.privacy.log_scrubbing import log, redact, start_logging
+from passerby_agent.radios.replay.pcap_files import CaptureError
+from passerby_agent.store.records import Role
 
 _REFRESH_S = 2
 _COLOURS = {"ok": "green", "warn": "yellow", "fail": "red"}
@@ -57,7 +57,7 @@ def agent() -> None:
 def run(config_path: Path | None, role: str | None, replay: Path | None, fast: bool) -> None:
     """Scan until stopped."""
     from passerby_agent import daemon
-    from passerby_agent.files import DataFolderError
+    from passerby_agent.store.data_folder import DataFolderError
 
     if fast and not replay:
         raise click.UsageError("--fast needs --replay.")
@@ -78,7 +78,7 @@ def run(config_path: Path | None, role: str | None, replay: Path | None, fast: b
 @_json_option
 def doctor(config_path: Path | None, as_json: bool) -> None:
     """Try each radio, GPS, the clock, the disk and permissions."""
-    from passerby_agent.doctor.examination import examine
+    from passerby_agent.doctor.checklist import examine
 
     log.setLevel(logging.ERROR)  # The verdicts say it all.
     checks = []
@@ -103,8 +103,8 @@ def doctor(config_path: Path | None, as_json: bool) -> None:
 @click.option("--live", is_flag=True, help="Refresh until Ctrl-C. With --json, a line each time.")
 def status(database: Path | None, config_path: Path | None, as_json: bool, live: bool) -> None:
     """Show the last scans, the fix and the free space, from DATABASE or the configured one."""
-    from passerby_agent.files import DataFolderError
-    from passerby_agent.status import describe, read_status
+    from passerby_agent.store.data_folder import DataFolderError
+    from passerby_agent.store.status import describe, read_status
 
     with _explaining(DataFolderError), suppress(KeyboardInterrupt):
         database = database or load_config(config_path).database

@@ -6,18 +6,18 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
-from passerby_agent.config import Config
-from passerby_agent.fast_replay import replayed_scans
-from passerby_agent.files import DataFolderError, sole_writer
-from passerby_agent.keeper import Keeper
-from passerby_agent.logs import log
-from passerby_agent.probe import Probe
+from passerby_agent.config.settings import Config
+from passerby_agent.privacy.log_scrubbing import log
 from passerby_agent.radios.base import Receiver
 from passerby_agent.radios.registry import receiver_groups
-from passerby_agent.radios.replay import ReplayReceiver, read_frames
-from passerby_agent.records import Scan
-from passerby_agent.scanner import Outcome, Scanner
-from passerby_agent.schedule import back_to_back, periodic
+from passerby_agent.radios.replay.receiver import ReplayReceiver, read_frames
+from passerby_agent.scanning.fast_replay import replayed_scans
+from passerby_agent.scanning.probe import RunningProbe
+from passerby_agent.scanning.scanner import Outcome, Scanner
+from passerby_agent.scanning.schedule import back_to_back, periodic
+from passerby_agent.store.data_folder import DataFolderError, sole_writer
+from passerby_agent.store.keeper import Keeper
+from passerby_agent.store.records import Scan
 from passerby_agent.systemd import notify
 
 _HEARTBEAT_S = 0.5
@@ -27,7 +27,7 @@ def run(config: Config, stop: threading.Event, *, fast: bool = False) -> None:
     """Scan until `stop` is set or a replay ends. `fast` replays at the capture's own times."""
     for line in config.in_force():
         log.info("%s", line)
-    probe = Probe.from_config(config)
+    probe = RunningProbe.from_config(config)
     log.info("Event key %s", probe.key.fingerprint)
     if config.replay is None:
         scan_until_stopped(probe, receiver_groups(config), stop)
@@ -39,7 +39,7 @@ def run(config: Config, stop: threading.Event, *, fast: bool = False) -> None:
 
 
 def scan_until_stopped(
-    probe: Probe, groups: Sequence[Sequence[Receiver]], stop: threading.Event
+    probe: RunningProbe, groups: Sequence[Sequence[Receiver]], stop: threading.Event
 ) -> None:
     outcomes: queue.SimpleQueue[Outcome | None] = queue.SimpleQueue()
     with _keeping(probe) as keeper, probe.gps, ThreadPoolExecutor(len(groups)) as pool:
@@ -77,7 +77,7 @@ def _store_outcomes(
 
 
 def _scan(
-    probe: Probe,
+    probe: RunningProbe,
     group: Sequence[Receiver],
     stop: threading.Event,
     outcomes: queue.SimpleQueue[Outcome | None],
@@ -101,7 +101,7 @@ def _scan(
             outcomes.put(None)
 
 
-def _store_all(probe: Probe, scans: Iterator[Scan], stop: threading.Event) -> None:
+def _store_all(probe: RunningProbe, scans: Iterator[Scan], stop: threading.Event) -> None:
     own_devices, stored = probe.own_pseudonyms(), 0
     with _keeping(probe) as keeper:
         for scan in scans:
@@ -113,7 +113,7 @@ def _store_all(probe: Probe, scans: Iterator[Scan], stop: threading.Event) -> No
 
 
 @contextmanager
-def _keeping(probe: Probe) -> Iterator[Keeper]:
+def _keeping(probe: RunningProbe) -> Iterator[Keeper]:
     with sole_writer(probe.config.data_dir):
         keeper = Keeper(probe.config.database, probe.identity)
         try:

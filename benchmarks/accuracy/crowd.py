@@ -13,11 +13,11 @@ import passerby
 from benchmarks.days import simulated_day
 from benchmarks.tables import print_table, real_data
 from benchmarks.traces import draws
-from passerby.answers.gates import compare_with_gates
+from passerby.answers.people.gates import compare_with_gates
 from passerby.results import Estimate
-from passerby.survey.screening import screen
-from passerby_agent.addresses import AddressClass
-from passerby_agent.records import Role
+from passerby.survey.screening.screen import screen
+from passerby_agent.privacy.addresses import AddressClass
+from passerby_agent.store.records import Role
 
 HEADER = ("Count", "Mean error", "Bias", "Interval holds", "Mean half-width")
 _LISTED_DBM = -1  # Marks the lab's computers. Screening never reads the signal's strength.

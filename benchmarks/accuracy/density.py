@@ -9,10 +9,10 @@ from scipy.special import softmax
 import passerby
 from benchmarks.days import simulated_day
 from benchmarks.tables import print_table
-from passerby.answers.density import density_series
+from passerby.answers.density.density import density_series
 from passerby.event import Event
 from passerby.models.density.joint import METHOD as JOINT
-from passerby_agent.records import Role
+from passerby_agent.store.records import Role
 
 BLOCK_M = 50.0
 DAYS = 20

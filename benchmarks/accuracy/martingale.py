@@ -11,7 +11,7 @@ from passerby.classical.coverage import sample_coverage
 from passerby.classical.draws import Draws, earlier_draws
 from passerby.classical.martingale import VARIANTS
 from passerby.classical.summaries import CUT_OFF, Counts
-from passerby.survey.occasions import Captures
+from passerby.survey.summaries.occasions import Captures
 
 SPECIES = 100
 RUNS = 1000

@@ -12,10 +12,10 @@ import passerby
 from benchmarks.days import simulated_day
 from benchmarks.tables import print_table, real_data
 from benchmarks.traces import AGENTS, draws
-from passerby.answers.effort import more_effort
-from passerby.models.planning import Outlook, half_width
+from passerby.answers.plan.effort import more_effort
+from passerby.models.size.planning import Outlook, half_width
 from passerby.survey.survey import Survey
-from passerby_agent.records import Role
+from passerby_agent.store.records import Role
 
 RUNS = 20
 TOLERANCE = 0.25

@@ -10,12 +10,12 @@ import passerby
 from benchmarks.days import simulated_day
 from benchmarks.tables import print_table, real_data
 from benchmarks.traces import AGENTS, SEEDS, Draw, draws
-from passerby.answers.size import DEFAULT, ModelOptions, size_by
+from passerby.answers.size.methods import DEFAULT, ModelOptions, size_by
 from passerby.errors import NoAnswerError
-from passerby.models.robust.shapes import Prior
-from passerby.models.robust.size import GAP_S, robust_size
+from passerby.models.size.robust.shapes import ShapePrior
+from passerby.models.size.robust.size import GAP_S, robust_size
 from passerby.results import Estimate
-from passerby.survey.contacts import find_contacts
+from passerby.survey.summaries.contacts import find_contacts
 from passerby.survey.survey import Survey
 
 DAYS = 50
@@ -37,7 +37,7 @@ OTHER_CROWDS = {
     ),
     "campus": ("campus", {}),
 }
-PRIORS = [Prior(*values) for values in product((1.5, 2, 2.7, 3.5, 5), (0.25, 0.5, 1))]
+PRIORS = [ShapePrior(*values) for values in product((1.5, 2, 2.7, 3.5, 5), (0.25, 0.5, 1))]
 COLUMNS = "mean error", "median", "90th percentile", "worst", "interval holds", "median half-width"
 
 

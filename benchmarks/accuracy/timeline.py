@@ -18,15 +18,15 @@ import passerby
 from benchmarks.days import simulated_day
 from benchmarks.tables import print_table, real_data
 from benchmarks.traces import Draw, draws
-from passerby.answers.timeline_points import Timeline
+from passerby.answers.timeline.points import Timeline
 from passerby.arrays import Floats
 from passerby.classical.jolly_seber import jolly_seber
 from passerby.classical.study import OpenSamples
 from passerby.event import Event
 from passerby.models.presence.agents import present_at
-from passerby.survey.occasions import by_slot
+from passerby.survey.summaries.occasions import by_slot
 from passerby.survey.survey import Survey
-from passerby_agent.records import Role
+from passerby_agent.store.records import Role
 
 Stays = tuple[Floats, Floats]  # Each device's true arrival and departure.
 Score = tuple[float, float, float]  # The error, how often the band held, and its half-width.

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from passerby.arrays import Ints
-from passerby_agent.addresses import AddressClass, Radio
-from passerby_agent.keys import EventKey
-from passerby_agent.records import Clocks, Fix, Identity, Role, Scan, Sighting
-from passerby_agent.store import Store
+from passerby_agent.privacy.addresses import AddressClass, Radio
+from passerby_agent.privacy.keys import EventKey
+from passerby_agent.store.records import Clocks, Fix, Identity, Role, Scan, Sighting
+from passerby_agent.store.writer import Store
 
 SCANS = 500
 _PERIOD_S = 80.0

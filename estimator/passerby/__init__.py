@@ -9,31 +9,32 @@ from typing import TYPE_CHECKING, Any
 from passerby.errors import InputError, PasserbyError, UsageError
 
 if TYPE_CHECKING:
-    from passerby.answers.compare import compare
-    from passerby.answers.density import density
-    from passerby.answers.estimate import estimate
-    from passerby.answers.plan import plan
-    from passerby.answers.timeline import timeline
+    from passerby.answers.density.density import density
+    from passerby.answers.plan.plan import plan
+    from passerby.answers.size.compare import compare
+    from passerby.answers.size.estimate import estimate
+    from passerby.answers.timeline.timeline import timeline
     from passerby.demonstration import demo
     from passerby.purging import purge
     from passerby.report.page import write_report
     from passerby.results import Estimate
     from passerby.simulation.run import simulate
-    from passerby.survey.loading import load, merge
+    from passerby.survey.load import load
+    from passerby.survey.merge import merge
 
 # Imported on first use, so that a command pays only for the libraries that it needs.
 _HOMES = {
     "Estimate": "results",
-    "compare": "answers.compare",
+    "compare": "answers.size.compare",
     "demo": "demonstration",
-    "density": "answers.density",
-    "estimate": "answers.estimate",
-    "load": "survey.loading",
-    "merge": "survey.loading",
-    "plan": "answers.plan",
+    "density": "answers.density.density",
+    "estimate": "answers.size.estimate",
+    "load": "survey.load",
+    "merge": "survey.merge",
+    "plan": "answers.plan.plan",
     "purge": "purging",
     "simulate": "simulation.run",
-    "timeline": "answers.timeline",
+    "timeline": "answers.timeline.timeline",
     "write_report": "report.page",
 }
 

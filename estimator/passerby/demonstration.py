@@ -4,10 +4,10 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from passerby.answers.estimate import Crowd
+from passerby.answers.size.estimate import Crowd
 from passerby.report.page import write_report
 from passerby.simulation.run import simulate
-from passerby.survey.loading import merge
+from passerby.survey.merge import merge
 
 
 @dataclass(frozen=True)

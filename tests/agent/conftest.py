@@ -5,9 +5,12 @@ import shutil
 import pytest
 from click.testing import CliRunner
 
-from passerby_agent import cli, config, gps
-from passerby_agent.logs import log
-from passerby_agent.radios import adapters, monitor
+from passerby_agent import cli
+from passerby_agent.config import settings as config
+from passerby_agent.privacy.log_scrubbing import log
+from passerby_agent.radios.bluetooth import adapters
+from passerby_agent.radios.wifi import monitor
+from passerby_agent.scanning import gps
 from tests.agent.fake_bluez import private_bluez
 from tests.agent.fake_gpsd import FakeGpsd
 

@@ -6,7 +6,7 @@ import threading
 from contextlib import suppress
 from datetime import UTC, datetime
 
-from passerby_agent.clocks import monotonic_s
+from passerby_agent.scanning.clocks import monotonic_s
 
 EPOCH_S = 1_784_656_800  # The receiver's time is this plus the monotonic time.
 

@@ -12,7 +12,7 @@ import time
 from pathlib import Path
 
 from passerby_agent.daemon import scan_until_stopped
-from passerby_agent.store import Store
+from passerby_agent.store.writer import Store
 from tests.agent.probes import GATE, Scripted, make_probe
 
 

@@ -7,12 +7,12 @@ import threading
 import time
 from contextlib import closing, contextmanager
 
-from passerby_agent.addresses import Radio
-from passerby_agent.config import load_config
+from passerby_agent.config.settings import load_config
 from passerby_agent.daemon import scan_until_stopped
-from passerby_agent.keys import EventKey
-from passerby_agent.probe import Probe
+from passerby_agent.privacy.addresses import Radio
+from passerby_agent.privacy.keys import EventKey
 from passerby_agent.radios.base import Receiver
+from passerby_agent.scanning.probe import RunningProbe
 from tests.agent.packets import address
 
 KEY = EventKey(bytes(range(32)))
@@ -31,7 +31,7 @@ def write_config(folder, text="", *, period_s=0.1, gps_port=None):
 
 
 def make_probe(folder, text="", **options):
-    return Probe.from_config(load_config(write_config(folder, text, **options)))
+    return RunningProbe.from_config(load_config(write_config(folder, text, **options)))
 
 
 class Scripted(Receiver):

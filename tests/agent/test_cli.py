@@ -9,7 +9,7 @@ import pytest
 
 import passerby_agent
 from passerby_agent import cli
-from passerby_agent.keys import EventKey
+from passerby_agent.privacy.keys import EventKey
 from tests.agent.packets import address, pcap, pcapng, probe_frame
 from tests.agent.probes import (
     GATE,

@@ -6,10 +6,11 @@ from itertools import pairwise
 
 import pytest
 
-from passerby_agent import hearing, scanner
-from passerby_agent.addresses import Radio
 from passerby_agent.daemon import scan_until_stopped
+from passerby_agent.privacy.addresses import Radio
 from passerby_agent.radios.base import RadioError
+from passerby_agent.scanning import ear as hearing
+from passerby_agent.scanning import scanner
 from tests.agent.packets import address
 from tests.agent.probes import GATE, KEY, Scripted, await_scans, make_probe, query, running
 

@@ -9,7 +9,7 @@ from hypothesis.extra.numpy import arrays
 from passerby.classical.registry import run
 from passerby.classical.study import study_of
 from passerby.classical.summaries import Counts
-from passerby.inputs.tallies import CaptureHistories, Frequencies, SchnabelSummary
+from passerby.inputs.contents.tallies import CaptureHistories, Frequencies, SchnabelSummary
 from passerby.results import to_json
 
 MATRICES = arrays(bool, st.tuples(st.integers(1, 30), st.integers(1, 8)), fill=st.nothing())

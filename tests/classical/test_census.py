@@ -8,7 +8,7 @@ from pytest import approx
 from passerby.classical import census
 from passerby.classical.draws import Draws
 from passerby.classical.summaries import Counts
-from passerby.survey.occasions import Captures
+from passerby.survey.summaries.occasions import Captures
 from tests.classical.studies import counts
 
 

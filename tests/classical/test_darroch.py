@@ -1,7 +1,7 @@
 import numpy as np
 from pytest import approx
 
-from passerby.inputs.tallies import SchnabelSummary
+from passerby.inputs.contents.tallies import SchnabelSummary
 from tests.classical.studies import row, samples
 
 

@@ -13,8 +13,8 @@ from passerby.classical import martingale, registry
 from passerby.classical.fit import Fit
 from passerby.classical.registry import METHODS, NAMES, run, suited_to
 from passerby.classical.study import COUNTS, Method, OpenSamples, study_of
-from passerby.inputs.tallies import SchnabelSummary
-from passerby.survey.occasions import Captures
+from passerby.inputs.contents.tallies import SchnabelSummary
+from passerby.survey.summaries.occasions import Captures
 from tests.classical.studies import (
     MATRICES,
     check_row,
@@ -192,6 +192,8 @@ def test_a_misspelt_or_unsuited_method_is_refused():
 
 
 def test_the_manual_names_every_method():
-    page = (Path(__file__).parents[2] / "docs" / "estimators.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/statistician/estimators.md").read_text(
+        encoding="utf-8"
+    )
     methods = page.partition("## The methods")[2].partition("## Checks")[0]
     assert [name for name in NAMES if f"`{name}`" not in methods] == []

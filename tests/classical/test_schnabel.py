@@ -2,7 +2,7 @@ import numpy as np
 from pytest import approx
 from scipy.stats import binom
 
-from passerby.inputs.tallies import SchnabelSummary
+from passerby.inputs.contents.tallies import SchnabelSummary
 from tests.classical.studies import row, two_samples
 
 CAUGHT, RECAPTURED, MARKED = np.array([[20, 25, 30, 15], [0, 3, 6, 5], [0, 20, 42, 66]])

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from passerby_agent.records import Identity, Role
-from passerby_agent.store import Store
+from passerby_agent.store.records import Identity, Role
+from passerby_agent.store.writer import Store
 from tests.survey.builders import KEY, scan_at, write_probe
 
 COLLECT = Path(__file__).parents[2] / "deploy" / "collect.py"

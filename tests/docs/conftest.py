@@ -8,7 +8,7 @@ import pytest
 
 import passerby
 from passerby.results import utc
-from passerby_agent.keys import EventKey
+from passerby_agent.privacy.keys import EventKey
 from tests.agent.packets import address, pcap, pcapng, probe_frame
 
 START_S = 1_784_656_800
@@ -45,7 +45,7 @@ def other_tools_files(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def finished_event(tmp_path_factory, other_tools_files):
-    """The folder as docs/running-an-event.md leaves it after the merge, and the files above."""
+    """The folder as the organiser's guide leaves it after the merge, and the files above."""
     folder = tmp_path_factory.mktemp("event")
     shutil.copytree(other_tools_files, folder, dirs_exist_ok=True)
     collected = folder / "collected"

@@ -9,7 +9,10 @@ from passerby_agent.cli import agent
 
 ROOT = Path(__file__).parents[2]
 PROGRAMS = {"passerby": passerby, "passerby-agent": agent}
-PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in (ROOT / "docs").glob("*.md"))]
+PAGES = [
+    "README.md",
+    *sorted(page.relative_to(ROOT).as_posix() for page in ROOT.glob("docs/**/*.md")),
+]
 
 _FENCE = re.compile(r"^( *)```(.*)\n((?:.*\n)*?)\1```$", re.M)
 
@@ -18,7 +21,7 @@ _FENCE = re.compile(r"^( *)```(.*)\n((?:.*\n)*?)\1```$", re.M)
 class Block:
     where: str
     language: str
-    marks: dict[str, str]  # The words after the language: see docs/architecture.md.
+    marks: dict[str, str]  # The words after the language: see docs/contributor.md.
     code: str
 
 

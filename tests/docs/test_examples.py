@@ -1,4 +1,4 @@
-"""The manual's examples run. docs/architecture.md explains the marks on their blocks."""
+"""The manual's examples run. docs/contributor.md explains the marks on their blocks."""
 
 import math
 import re
@@ -12,9 +12,9 @@ import pytest
 
 import passerby
 from passerby.classical.summaries import Counts
-from passerby.inputs.event_file import read_event
-from passerby.inputs.options import ReadOptions
-from passerby_agent.config import load_config
+from passerby.inputs.event.event_file import read_event
+from passerby.inputs.files.options import ReadOptions
+from passerby_agent.config.settings import load_config
 from tests.docs.manual import PAGES, PROGRAMS, ROOT, blocks_of, prose_of, text_of
 
 BLOCKS = [block for page in PAGES for block in blocks_of(page)]
@@ -78,7 +78,7 @@ def test_a_pages_examples_run_in_order(
 def test_settings_load(block, tmp_path):
     path = tmp_path / "example.toml"
     path.write_text(block.code, encoding="utf-8")
-    is_agents = block.where.startswith("docs/agent.md")
+    is_agents = block.where.startswith("docs/probe-builder/agent.md")
     loaded = load_config(path) if is_agents else read_event(path, ReadOptions())
     assert f'name = "{loaded.name}"' in block.code
 
@@ -91,7 +91,7 @@ def test_tables_load(block, tmp_path):
 
 def test_the_example_of_a_new_estimator_answers():
     names = {}
-    exec(next(b.code for b in blocks_of("docs/architecture.md") if b.language == "python"), names)
+    exec(next(b.code for b in blocks_of("docs/contributor.md") if b.language == "python"), names)
     fit = names["METHODS"][0].fit(Counts.of_times_seen([1] * 40 + [2] * 20), None)
     assert fit.low < fit.estimate == pytest.approx(60 / (1 - math.exp(-1)))
     assert fit.estimate < fit.high

@@ -9,12 +9,12 @@ import pytest
 from click.testing import CliRunner
 
 import passerby
-from passerby.survey.loading import Reading
+from passerby.survey.reading.keywords import Reading
 from tests.docs.manual import PROGRAMS, code_words, commands, sections_of
 
 COMMANDS = commands()
-COMMAND_PAGE = sections_of("docs/commands.md")
-API_PAGE = sections_of("docs/python-api.md")
+COMMAND_PAGE = sections_of("docs/reference/commands.md")
+API_PAGE = sections_of("docs/reference/python-api.md")
 EVERYWHERE = code_words(COMMAND_PAGE["Commands"] + COMMAND_PAGE["Output and exit statuses"])
 READING = code_words(COMMAND_PAGE["Reading options"])
 

@@ -8,9 +8,9 @@ import pytest
 
 import passerby
 from passerby.event import HandCount, Ratio
-from passerby.inputs import merged_database
-from passerby_agent import schema
-from passerby_agent.addresses import Radio
+from passerby.inputs.databases import merged_database
+from passerby_agent.privacy.addresses import Radio
+from passerby_agent.store import schema
 from tests.survey.builders import KEY, START_S, scan_at, write_probe
 
 SAMPLES = sorted(path.stem for path in Path(__file__).parent.glob("*.sql"))

@@ -4,11 +4,11 @@ import numpy as np
 from hypothesis import strategies as st
 
 from passerby.errors import InputError
+from passerby.inputs.contents.recording import RADIOS
+from passerby.inputs.files.options import ReadOptions
 from passerby.inputs.formats import read_file
-from passerby.inputs.options import ReadOptions
-from passerby.inputs.recording import RADIOS
-from passerby_agent.addresses import AddressClass
-from passerby_agent.keys import EventKey
+from passerby_agent.privacy.addresses import AddressClass
+from passerby_agent.privacy.keys import EventKey
 
 KEY = EventKey(bytes(range(32)))
 START_S = 1_784_656_800  # 2026-07-21 18:00 UTC, a multiple of 80.

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from passerby.errors import InputError
 from passerby.inputs.formats import input_files
-from passerby_agent.addresses import AddressClass, Radio
-from passerby_agent.records import Clocks, Identity, Role, Scan, Sighting
-from passerby_agent.store import Store
+from passerby_agent.privacy.addresses import AddressClass, Radio
+from passerby_agent.store.records import Clocks, Identity, Role, Scan, Sighting
+from passerby_agent.store.writer import Store
 from tests.inputs.reading import KEY, START_S, read, read_or_refusal, save
 
 SIGHTINGS = "time,probe,device\n0,a,d\n"

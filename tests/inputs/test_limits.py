@@ -10,7 +10,7 @@ import pytest
 
 from passerby import limits
 from passerby.errors import InputError
-from passerby.survey.loading import load
+from passerby.survey.load import load
 from tests.agent.packets import pcap
 from tests.inputs.reading import START_S, read, save
 

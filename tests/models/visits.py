@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from passerby.survey.contacts import Bursts, Contacts, Duty
+from passerby.survey.summaries.contacts import Bursts, Contacts, Duty
 
 HOUR_S = 3600.0
 

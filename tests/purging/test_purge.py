@@ -12,9 +12,9 @@ import pytest
 
 import passerby
 from passerby.purging import run, shredding
-from passerby_agent.keys import EventKey
-from passerby_agent.records import Identity, Role
-from passerby_agent.store import Store
+from passerby_agent.privacy.keys import EventKey
+from passerby_agent.store.records import Identity, Role
+from passerby_agent.store.writer import Store
 from tests.survey.builders import KEY, scan_at, write_probe
 
 DEVICES = [0x5EC2E7_0000000000 + 7919 * n for n in range(60)]

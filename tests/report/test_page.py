@@ -11,9 +11,9 @@ import pytest
 
 import passerby
 from passerby.report.wording import about
-from passerby_agent.addresses import AddressClass
-from passerby_agent.keys import EventKey
-from passerby_agent.records import Role
+from passerby_agent.privacy.addresses import AddressClass
+from passerby_agent.privacy.keys import EventKey
+from passerby_agent.store.records import Role
 from tests.report.pages import NAME, PROBE, ZONE, Page
 from tests.survey.crowds import Kind, crowd
 

@@ -4,7 +4,7 @@ import pytest
 from passerby.simulation.devices import make_devices
 from passerby.simulation.hearing import Listens, hear
 from passerby.simulation.walking import Legs, stand
-from passerby_agent.addresses import Radio
+from passerby_agent.privacy.addresses import Radio
 
 
 def listen(legs, walkers, time_s):

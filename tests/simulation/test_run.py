@@ -10,7 +10,7 @@ from pyproj import Geod
 
 from passerby import UsageError, simulate
 from passerby.simulation.truth import Truth
-from passerby_agent.addresses import ROTATING_CLASSES, AddressClass
+from passerby_agent.privacy.addresses import ROTATING_CLASSES, AddressClass
 
 SMALL = {"size": 300, "agents": 4, "hours": 3, "area_m2": 30_000}
 

@@ -3,12 +3,20 @@
 import numpy as np
 
 from passerby.event import Event
-from passerby.inputs.recording import NO_RSSI, RADIOS, Probe, RawScans, RawSightings, Recording
-from passerby.survey.building import build_survey
-from passerby_agent.addresses import AddressClass, Radio
-from passerby_agent.keys import EventKey
-from passerby_agent.records import Clocks, Fix, Identity, Role, Scan, Sighting
-from passerby_agent.store import Store
+from passerby.inputs.contents.recording import (
+    NO_RSSI,
+    RADIOS,
+    Probe,
+    RawScans,
+    RawSightings,
+    Recording,
+)
+from passerby.survey.coverage.counted_scans import judge_scans, keep_counted
+from passerby.survey.merging.clocks import event_times
+from passerby_agent.privacy.addresses import AddressClass, Radio
+from passerby_agent.privacy.keys import EventKey
+from passerby_agent.store.records import Clocks, Fix, Identity, Role, Scan, Sighting
+from passerby_agent.store.writer import Store
 
 START_S = 1_784_656_800.0  # 2026-07-21 18:00 UTC
 PERIOD_S = 80.0
@@ -39,7 +47,7 @@ def survey_of(heard, *, gates=(), rotating=(), positions=None, event=None, perio
         KEY.fingerprint,
         event=event or Event(),
     )
-    return build_survey(recording)
+    return keep_counted(recording, judge_scans(recording, event_times(recording)))
 
 
 def scan_at(slot, devices=(), *, radio=Radio.BLE, wall_error_s=0.0, boot="boot", **changes):

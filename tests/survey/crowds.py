@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from passerby.event import Event, HandCount
-from passerby.inputs.recording import RADIOS, Probe
+from passerby.inputs.contents.recording import RADIOS, Probe
 from passerby.survey.survey import Devices, Scans, Sightings, Survey
-from passerby_agent.addresses import ROTATING_CLASSES, AddressClass, Radio
-from passerby_agent.records import Role
+from passerby_agent.privacy.addresses import ROTATING_CLASSES, AddressClass, Radio
+from passerby_agent.store.records import Role
 
 START_S = 1_784_646_000.0
 PERIOD_S = 80.0

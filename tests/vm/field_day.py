@@ -6,7 +6,7 @@ from contextlib import closing
 
 import pytest
 
-from passerby_agent.addresses import AddressClass, Radio, parse_address
+from passerby_agent.privacy.addresses import AddressClass, Radio, parse_address
 from tests.vm.machine import wait_for
 from tests.vm.probe import DATA, DEPLOY, DEVICE_NAME, LAT, LON, NETWORK_NAME, PEERS
 

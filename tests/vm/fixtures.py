@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from passerby_agent.keys import EventKey
+from passerby_agent.privacy.keys import EventKey
 from tests.vm.probe import Probe
 
 ROOT = Path(__file__).parents[2]

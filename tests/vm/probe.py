@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from passerby_agent.addresses import Radio, parse_address
+from passerby_agent.privacy.addresses import Radio, parse_address
 from tests.vm.machine import Machine, wait_for
 
 GUEST = "/mnt/checkout/guest"

@@ -5,18 +5,18 @@ import time
 from collections.abc import Iterator
 from datetime import UTC, datetime
 
-from passerby_agent.addresses import Radio
-from passerby_agent.clocks import monotonic_s, wall_synced
-from passerby_agent.config import Config
+from passerby_agent.config.settings import Config
 from passerby_agent.doctor.verdicts import Check, Verdict
-from passerby_agent.files import DataFolderError
-from passerby_agent.gps import NO_FIX, NO_RECEIVER, POLL_S, SILENT, Gps
-from passerby_agent.keys import EventKey
-from passerby_agent.opt_out import OptOutList
-from passerby_agent.probe import Probe
+from passerby_agent.privacy.addresses import Radio
+from passerby_agent.privacy.keys import EventKey
+from passerby_agent.privacy.opt_out import OptOutList
 from passerby_agent.radios.registry import receiver_groups
-from passerby_agent.scanner import Scanner
-from passerby_agent.status import describe_fix, read_status
+from passerby_agent.scanning.clocks import monotonic_s, wall_synced
+from passerby_agent.scanning.gps import NO_FIX, NO_RECEIVER, POLL_S, SILENT, Gps
+from passerby_agent.scanning.probe import RunningProbe
+from passerby_agent.scanning.scanner import Scanner
+from passerby_agent.store.data_folder import DataFolderError
+from passerby_agent.store.status import describe_fix, read_status
 
 GPS_PATIENCE_S = 10.0
 _LONGEST_TRIAL_S = 10
@@ -30,7 +30,7 @@ _GPS_REMEDIES = {
 
 def try_radios(config: Config) -> Iterator[Check]:
     """One real scan on each radio, under a key that is thrown away. Nothing is stored."""
-    probe = Probe(config, EventKey.generate(), OptOutList(None), Gps(config.gps))
+    probe = RunningProbe(config, EventKey.generate(), OptOutList(None), Gps(config.gps))
     for group in receiver_groups(config):
         for receiver in group:
             scanner = Scanner(receiver, probe, threading.Event())

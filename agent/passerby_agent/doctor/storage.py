@@ -5,14 +5,14 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from passerby_agent.config import Config
+from passerby_agent.config.settings import Config
+from passerby_agent.config.toml_files import SettingsError
 from passerby_agent.doctor.verdicts import Check, Verdict
-from passerby_agent.files import DataFolderError, find_damage
-from passerby_agent.keys import EventKey, KeyFileError
-from passerby_agent.logs import reason
-from passerby_agent.opt_out import OptOutList
-from passerby_agent.status import LOW_SPACE_BYTES, read_status
-from passerby_agent.toml_files import SettingsError
+from passerby_agent.privacy.keys import EventKey, KeyFileError
+from passerby_agent.privacy.log_scrubbing import reason
+from passerby_agent.privacy.opt_out import OptOutList
+from passerby_agent.store.data_folder import DataFolderError, find_damage
+from passerby_agent.store.status import LOW_SPACE_BYTES, read_status
 
 BLUEZ_STATE = Path("/var/lib/bluetooth")
 MOUNTS = Path("/proc/self/mounts")

@@ -3,8 +3,8 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from passerby_agent.addresses import Radio
-from passerby_agent.hearing import Ear
+from passerby_agent.privacy.addresses import Radio
+from passerby_agent.scanning.ear import Ear
 
 
 class RadioError(Exception):

@@ -1,7 +1,7 @@
 """Makes the receivers that a configuration enables. Their libraries load only if needed."""
 
-from passerby_agent.addresses import Radio
-from passerby_agent.config import BluetoothConfig, Config
+from passerby_agent.config.settings import BluetoothConfig, Config
+from passerby_agent.privacy.addresses import Radio
 from passerby_agent.radios.base import Receiver
 
 
@@ -10,7 +10,7 @@ def receiver_groups(config: Config) -> list[list[Receiver]]:
     kinds = {Radio.BLE: config.ble, Radio.CLASSIC: config.classic}
     groups = [[_bluetooth(radio, each) for radio, each in kinds.items() if each.enabled]]
     if config.wifi.enabled:
-        from passerby_agent.radios.wifi import WifiReceiver
+        from passerby_agent.radios.wifi.receiver import WifiReceiver
 
         groups.append([WifiReceiver(config.wifi)])
     return [group for group in groups if group]
@@ -18,9 +18,9 @@ def receiver_groups(config: Config) -> list[list[Receiver]]:
 
 def _bluetooth(radio: Radio, config: BluetoothConfig) -> Receiver:
     if config.backend == "pybluez":
-        from passerby_agent.radios.pybluez import PyBluezReceiver
+        from passerby_agent.radios.bluetooth.pybluez import PyBluezReceiver
 
         return PyBluezReceiver(radio, config.scan_s, config.adapter)
-    from passerby_agent.radios.bluez import BlueZReceiver
+    from passerby_agent.radios.bluetooth.bluez import BlueZReceiver
 
     return BlueZReceiver(radio, config.scan_s, config.adapter)

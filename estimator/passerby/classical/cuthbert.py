@@ -8,7 +8,7 @@ from passerby.arrays import Floats, Ints
 from passerby.classical.darroch import census
 from passerby.classical.fit import Fit, log_normal
 from passerby.classical.study import CAPTURES, Method
-from passerby.survey.occasions import Captures
+from passerby.survey.summaries.occasions import Captures
 
 _EXPERIMENTS = 200
 _VALIDATION_SHARE = 0.2

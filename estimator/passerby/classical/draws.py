@@ -10,7 +10,7 @@ import numpy as np
 from passerby.arrays import Ints
 from passerby.classical.summaries import Counts
 from passerby.errors import NoAnswerError
-from passerby.survey.occasions import Captures
+from passerby.survey.summaries.occasions import Captures
 
 MOST_DRAWS = 10_000_000
 _RANK_BITS = 24  # Enough for MOST_DRAWS.

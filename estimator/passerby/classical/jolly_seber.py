@@ -9,7 +9,7 @@ from passerby.arrays import Floats, Ints
 from passerby.classical.fit import Fit, log_normal
 from passerby.classical.study import OPEN_SAMPLES, Method, OpenSamples
 from passerby.errors import NoAnswerError
-from passerby.inputs.tallies import JollySeberSummary
+from passerby.inputs.contents.tallies import JollySeberSummary
 
 _REPLICATES = 200
 

@@ -12,17 +12,17 @@ from passerby.classical.draws import Draws
 from passerby.classical.fit import Fit
 from passerby.classical.summaries import Counts, Samples, TwoSamples
 from passerby.errors import UsageError
-from passerby.inputs.tallies import (
+from passerby.inputs.contents.tallies import (
     CaptureHistories,
     Frequencies,
     JollySeberSummary,
     SchnabelSummary,
     Tally,
 )
-from passerby.survey import occasions as occasions_of
-from passerby.survey.occasions import Captures
+from passerby.survey.summaries import occasions as occasions_of
+from passerby.survey.summaries.occasions import Captures
 from passerby.survey.survey import Survey
-from passerby_agent.records import Role
+from passerby_agent.store.records import Role
 
 T = TypeVar("T")
 OCCASIONS = ("agents", "time")

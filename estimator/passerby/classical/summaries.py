@@ -7,8 +7,8 @@ import numpy as np
 
 from passerby.arrays import Bools, Floats, Ints
 from passerby.errors import NoAnswerError
-from passerby.inputs.tallies import JollySeberSummary, SchnabelSummary
-from passerby.survey.occasions import Captures
+from passerby.inputs.contents.tallies import JollySeberSummary, SchnabelSummary
+from passerby.survey.summaries.occasions import Captures
 
 CUT_OFF = 10  # Chao, Ma and Yang's limit for "rare": the others tell nothing of the unseen.
 

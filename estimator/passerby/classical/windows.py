@@ -9,7 +9,7 @@ from passerby.classical.fit import Fit
 from passerby.classical.study import CAPTURES_IN_TIME, Method, exact
 from passerby.classical.summaries import Counts
 from passerby.errors import NoAnswerError
-from passerby.survey.occasions import Captures
+from passerby.survey.summaries.occasions import Captures
 
 WINDOW = 4  # Occasions: enough to tell singletons from doubletons, few enough to be closed.
 

@@ -8,13 +8,14 @@ from typing import Any
 
 import click
 
-from passerby.answers.compare import Comparison, compare
+from passerby.answers.size.compare import Comparison, compare
 from passerby.classical.registry import Answer, Row
 from passerby.classical.study import OCCASIONS
 from passerby.cli import options
 from passerby.cli.printing import count, print_json, print_table, print_warnings, showing_progress
 from passerby.results import LEVEL, to_json
-from passerby.survey.loading import Reading, load
+from passerby.survey.load import load
+from passerby.survey.reading.keywords import Reading
 
 _UNWRAPPED, _NARROWEST = 1000, 30
 

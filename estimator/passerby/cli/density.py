@@ -6,9 +6,9 @@ from typing import Any
 import click
 import numpy as np
 
-from passerby.answers.density import DEFAULT_METHOD, METHODS, density
-from passerby.answers.density_map import Cell, Density
-from passerby.answers.stays import STAYS
+from passerby.answers.density.crowd_map import Cell, Density
+from passerby.answers.density.density import DEFAULT_METHOD, METHODS, density
+from passerby.answers.size.stays import STAYS
 from passerby.cli import options
 from passerby.cli.printing import (
     print_json,
@@ -20,7 +20,7 @@ from passerby.cli.printing import (
 )
 from passerby.outputs import check_output
 from passerby.report.wording import Clock
-from passerby.survey.loading import load
+from passerby.survey.load import load
 
 _BUSIEST_CELLS = 10
 _EVENTS_ZONES = "\0"  # Stands for `--zones` without a file, as no file can have this name.

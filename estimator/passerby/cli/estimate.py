@@ -3,8 +3,8 @@ from typing import Any
 
 import click
 
-from passerby.answers.estimate import Crowd, estimate
-from passerby.answers.gates import Gates
+from passerby.answers.people.gates import Gates
+from passerby.answers.size.estimate import Crowd, estimate
 from passerby.cli import options
 from passerby.cli.printing import (
     count,
@@ -14,7 +14,7 @@ from passerby.cli.printing import (
     showing_progress,
     with_interval,
 )
-from passerby.survey.loading import load
+from passerby.survey.load import load
 
 
 @click.command("estimate")

@@ -5,7 +5,7 @@ import click
 
 from passerby.cli import options
 from passerby.cli.printing import print_json, print_table, print_warnings, showing_progress
-from passerby.survey.loading import Merged, merge
+from passerby.survey.merge import Merged, merge
 
 
 @click.command("merge")

@@ -11,9 +11,9 @@ from passerby.cli import options
 from passerby.cli.printing import print_json, print_table, print_warnings, showing_progress
 
 if TYPE_CHECKING:
-    from passerby.answers.effort import Effort
-    from passerby.answers.plan import Plan
-    from passerby.models.planning import Outlook
+    from passerby.answers.plan.effort import Effort
+    from passerby.answers.plan.plan import Plan
+    from passerby.models.size.planning import Outlook
 
 
 def _list_of(kind: Callable[[str], float]) -> Callable[[str], list[float]]:
@@ -71,8 +71,8 @@ def command(
     survey as INPUT, with only what will differ; that also says what one more agent or hour would
     have added to it.
     """
-    from passerby.answers.plan import plan
-    from passerby.survey.loading import load
+    from passerby.answers.plan.plan import plan
+    from passerby.survey.load import load
 
     if not paths:
         # With no trace to name agents in, --agents can only mean how many.

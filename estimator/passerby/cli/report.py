@@ -10,7 +10,8 @@ from passerby.cli.printing import print_json, print_warnings, printable, showing
 from passerby.outputs import check_output
 from passerby.report.exports import FIGURE_FORMATS
 from passerby.report.page import write_report
-from passerby.survey.loading import Reading, load
+from passerby.survey.load import load
+from passerby.survey.reading.keywords import Reading
 
 
 @click.command("report")

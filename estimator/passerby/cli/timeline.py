@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 
 import click
 
-from passerby.answers.timeline import timeline
-from passerby.answers.timeline_points import Band, Point, Timeline
+from passerby.answers.timeline.points import Band, Point, Timeline
+from passerby.answers.timeline.timeline import timeline
 from passerby.cli import options
 from passerby.cli.printing import (
     count,
@@ -20,7 +20,7 @@ from passerby.cli.printing import (
     showing_progress,
 )
 from passerby.outputs import check_output
-from passerby.survey.loading import load, loaded_survey
+from passerby.survey.load import load, loaded_survey
 
 _BAR_LENGTH = 24
 

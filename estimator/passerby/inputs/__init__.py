@@ -1,1 +1,1 @@
-"""One file a format. Each yields a `Recording`, a `Track` or one of the tables in `tallies`."""
+"""Every file that Passerby reads. `formats` tells which reader a file needs."""

@@ -6,28 +6,28 @@ from pathlib import Path
 from typing import Protocol
 
 from passerby.errors import InputError
-from passerby.inputs.folders import files_in, is_companion
-from passerby.inputs.options import ReadOptions
-from passerby.inputs.recording import Recording, Track
-from passerby.inputs.sources import Source
-from passerby.inputs.tallies import Tally
+from passerby.inputs.contents.recording import Recording, Track
+from passerby.inputs.contents.tallies import Tally
+from passerby.inputs.files.folders import files_in, is_companion
+from passerby.inputs.files.options import ReadOptions
+from passerby.inputs.files.sources import Source
 
 # Modules of this package, tried in order and imported only when their turn comes.
 _LOGS = (
-    "databases",
-    "pcap",
-    "btsnoop",
-    "gpx",
-    "wigle",
-    "sightings_table",
-    "packet_table",
-    "nmea",
-    "contact_trace",
+    "databases.sqlite",
+    "captures.pcap",
+    "captures.btsnoop",
+    "tracks.gpx",
+    "tables.wigle",
+    "tables.sightings_table",
+    "tables.packet_table",
+    "tracks.nmea",
+    "tables.contact_trace",
 )
 _TALLIES = (
-    "frequency_table",
-    "summary_table",
-    "history_table",
+    "tables.frequency_table",
+    "tables.summary_table",
+    "tables.history_table",
 )
 
 
@@ -43,7 +43,7 @@ def read_file(path: Path, options: ReadOptions) -> Recording | Track | Tally:
     source = Source.at(path, options)
     name = format_of(source)
     if name is None:
-        from passerby.inputs.unrecognised import explain
+        from passerby.inputs.files.unrecognised import explain
 
         raise InputError(explain(source))
     source.check_size()

@@ -25,9 +25,9 @@ def choose_folder(beside: Path, out: Path | None) -> Path:
 
 def draft(survey: Survey, folder: Path) -> list[str]:
     """Write the aggregates. Returns a warning for each that this survey cannot give."""
-    from passerby.answers.density import density
-    from passerby.answers.estimate import estimate
-    from passerby.answers.timeline import timeline
+    from passerby.answers.density.density import density
+    from passerby.answers.size.estimate import estimate
+    from passerby.answers.timeline.timeline import timeline
     from passerby.report.page import write_report
 
     _write_json(estimate(survey), folder / "estimate.json")

@@ -9,14 +9,14 @@ from enum import StrEnum
 from pathlib import Path
 
 from passerby.errors import InputError
-from passerby.inputs import merged_database
+from passerby.inputs.databases import merged_database
+from passerby.inputs.files.options import ReadOptions
+from passerby.inputs.files.sources import Source
 from passerby.inputs.formats import format_of
-from passerby.inputs.options import ReadOptions
-from passerby.inputs.sources import Source
-from passerby.inputs.sqlite_files import SQLITE_MAGIC
-from passerby.inputs.text import head_text
-from passerby_agent import schema
-from passerby_agent.keys import EventKey, KeyFileError
+from passerby.inputs.parsing.sqlite.read_only import SQLITE_MAGIC
+from passerby.inputs.parsing.text import head_text
+from passerby_agent.privacy.keys import EventKey, KeyFileError
+from passerby_agent.store import schema
 
 
 class Kind(StrEnum):
@@ -110,11 +110,11 @@ def _input_kind(source: Source) -> Kind:
         name = format_of(source)
     except InputError:
         return Kind.OTHER
-    if name == "gpx":
+    if name == "tracks.gpx":
         return Kind.TRACK if _GPX.match(head_text(source)) else Kind.OTHER
-    if name == "nmea":
+    if name == "tracks.nmea":
         return Kind.TRACK if _is_mostly_sentences(head_text(source)) else Kind.OTHER
-    if name == "databases":
+    if name == "databases.sqlite":
         return Kind.RAW if b"CREATE TABLE KISMET" in source.head else Kind.OTHER
     return Kind.OTHER if name in _WITHOUT_IDENTIFIERS else Kind.RAW
 

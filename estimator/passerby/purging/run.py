@@ -12,7 +12,8 @@ from passerby.purging import aggregates
 from passerby.purging.finding import File, find
 from passerby.purging.kinds import DATABASES, Kind
 from passerby.purging.shredding import check_destroyable, shred
-from passerby.survey.loading import PathLike, Paths, Reading, as_paths, load, loaded_survey
+from passerby.survey.load import load, loaded_survey
+from passerby.survey.reading.keywords import PathLike, Paths, Reading, as_paths
 
 _CAUTIONS = {
     Kind.RAW: "may hold raw addresses or other identifiers. Purge never touches captures and "

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from passerby.answers.checks import Checks
-from passerby.answers.compare import Comparison
-from passerby.answers.effort import Effort
-from passerby.answers.estimate import Crowd
-from passerby.models.checks import CountClass, CountFit
+from passerby.answers.plan.effort import Effort
+from passerby.answers.size.checks import Checks
+from passerby.answers.size.compare import Comparison
+from passerby.answers.size.estimate import Crowd
+from passerby.models.size.checks import CountClass, CountFit
 from passerby.report import wording
 from passerby.report.axes import category_axis, count_axis, time_axis
 from passerby.report.parts import (
@@ -17,10 +17,10 @@ from passerby.report.parts import (
     Column,
     Figure,
     Mark,
+    ReportTable,
     Section,
     Series,
     Shown,
-    Table,
 )
 from passerby.report.wording import Clock
 
@@ -55,7 +55,7 @@ def discovery_section(
     y = count_axis("Devices", high, *(each.y for each in series))
     x = time_axis(clock, time_s[0], time_s[-1])
     chart = Chart("discovery", "Devices discovered over time", x, y, tuple(series))
-    table = Table.of_records("discovery", curve)
+    table = ReportTable.of_records("discovery", curve)
     figures = _more_effort(effort) if isinstance(effort, Effort) else ()
     return Section("discovery", title, lead, figures, charts=(chart,), tables=(table,))
 
@@ -78,7 +78,7 @@ def fit_section(checks: Checks | str) -> Section:
         title,
         f"Those met only once or twice show how many were never met. {_verdict(checks.counts)}",
         charts=(Chart("fit", "Devices by how often agents met them", x, y, series),),
-        tables=(Table.of_records("fit", classes),),
+        tables=(ReportTable.of_records("fit", classes),),
         notes=(f"The model checked here and above: {checks.model}",),
     )
 
@@ -111,7 +111,7 @@ def estimators_section(comparison: Comparison | str, crowd: Crowd) -> Section:
     )
     notes = (f"This report's method: {crowd.how}",) if size.estimate else ()
     return Section(
-        "estimators", title, lead, tables=(Table("estimators", columns, rows),), notes=notes
+        "estimators", title, lead, tables=(ReportTable("estimators", columns, rows),), notes=notes
     )
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from passerby.answers.density import DensitySeries
-from passerby.answers.density_map import Density
+from passerby.answers.density.crowd_map import Density
+from passerby.answers.density.density import DensitySeries
 from passerby.arrays import Bools, Floats, Ints
 from passerby.event import Area
 from passerby.report.wording import Clock, about, round_down

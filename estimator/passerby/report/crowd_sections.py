@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from passerby.answers.density import DensitySeries
-from passerby.answers.density_map import Density
-from passerby.answers.gates import FLOW_STEP_S, Gates
+from passerby.answers.density.crowd_map import Density
+from passerby.answers.density.density import DensitySeries
+from passerby.answers.people.gates import FLOW_STEP_S, Gates
 from passerby.event import Area
 from passerby.report import wording
 from passerby.report.axes import count_axis, time_axis
@@ -19,10 +19,10 @@ from passerby.report.parts import (
     Column,
     Figure,
     Mark,
+    ReportTable,
     Section,
     Series,
     Shown,
-    Table,
 )
 from passerby.report.wording import Clock
 
@@ -53,7 +53,9 @@ def density_section(
     if isinstance(series, str):
         return Section("density", title, f"There is no map. {series}")
     whole, drawn = series.whole, crowd_map(series, zones, clock)
-    tables = [Table.for_export("density", f"start end lat lon {_CELL_KEYS}", _cell_rows(series))]
+    tables = [
+        ReportTable.for_export("density", f"start end lat lon {_CELL_KEYS}", _cell_rows(series))
+    ]
     notes = [by_zone] if isinstance(by_zone, str) else []
     if isinstance(by_zone, Density):
         tables.append(_zone_table(by_zone))
@@ -96,7 +98,7 @@ def _densest(density: Density) -> int:
     return int(np.argmax(crowding(density, in_people=False) * visited))
 
 
-def _zone_table(by_zone: Density) -> Table:
+def _zone_table(by_zone: Density) -> ReportTable:
     in_people = by_zone.cells[0].people_per_m2 is not None
     columns = (
         Column("zone", "Zone", numeric=False),
@@ -115,7 +117,9 @@ def _zone_table(by_zone: Density) -> Table:
         (zone.name, zone.share, zone.low, zone.high, zone.people_per_m2, zone.observed_s)
         for zone in sorted(by_zone.cells, key=lambda zone: -zone.share)
     ]
-    return Table("zones", columns, rows, f"All {len(rows)} zones" * (len(rows) > _ZONES_UNFOLDED))
+    return ReportTable(
+        "zones", columns, rows, f"All {len(rows)} zones" * (len(rows) > _ZONES_UNFOLDED)
+    )
 
 
 def _cell_rows(series: DensitySeries) -> Iterator[tuple[object, ...]]:
@@ -163,7 +167,7 @@ def gates_section(gates: Gates | None, clock: Clock) -> Section:
         lead,
         figures=tuple(figure for figure in figures if figure.value != wording.UNKNOWN),
         charts=(_flow_chart(gates, clock),) if gates.flow else (),
-        tables=(Table.of_records("gates", gates.flow),) if gates.flow else (),
+        tables=(ReportTable.of_records("gates", gates.flow),) if gates.flow else (),
     )
 
 

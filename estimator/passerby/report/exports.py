@@ -6,7 +6,7 @@ from datetime import datetime
 from functools import partial
 from pathlib import Path
 
-from passerby.report.parts import Section, Table
+from passerby.report.parts import ReportTable, Section
 from passerby.report.wording import Clock
 
 Export = tuple[Path, Callable[[Path], None]]  # Where it goes, and what writes it to a given path.
@@ -33,7 +33,7 @@ def table_exports(sections: Sequence[Section], folder: Path, clock: Clock) -> It
             yield folder / f"{table.name}.csv", partial(_save_table, table, clock)
 
 
-def _save_table(table: Table, clock: Clock, path: Path) -> None:
+def _save_table(table: ReportTable, clock: Clock, path: Path) -> None:
     # Excel reads a CSV file as UTF-8 only if it starts with a byte order mark.
     with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
         writer = csv.writer(file)

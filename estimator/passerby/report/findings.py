@@ -8,18 +8,18 @@ from typing import TypeVar
 import numpy as np
 import shapely
 
-from passerby.answers.checks import Checks, check_fit
-from passerby.answers.compare import Comparison, compare
-from passerby.answers.density import DensitySeries, density, density_series
-from passerby.answers.density_map import Density
-from passerby.answers.density_site import CELL_M
-from passerby.answers.effort import Effort, more_effort
-from passerby.answers.estimate import Crowd, GivenRatio, estimate
-from passerby.answers.timeline import timeline
-from passerby.answers.timeline_points import Timeline
+from passerby.answers.density.crowd_map import Density
+from passerby.answers.density.density import DensitySeries, density, density_series
+from passerby.answers.density.site import CELL_M
+from passerby.answers.plan.effort import Effort, more_effort
+from passerby.answers.size.checks import Checks, check_fit
+from passerby.answers.size.compare import Comparison, compare
+from passerby.answers.size.estimate import Crowd, GivenRatio, estimate
+from passerby.answers.timeline.points import Timeline
+from passerby.answers.timeline.timeline import timeline
 from passerby.errors import InputError, NoAnswerError
-from passerby.inputs.tallies import Tally
-from passerby.survey.plane import on_sphere
+from passerby.inputs.contents.tallies import Tally
+from passerby.survey.coverage.map_projection import on_sphere
 from passerby.survey.survey import Survey
 
 T = TypeVar("T")

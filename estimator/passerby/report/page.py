@@ -12,9 +12,9 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from passerby.answers.estimate import Crowd, GivenRatio, as_ratio
+from passerby.answers.size.estimate import Crowd, GivenRatio, as_ratio
 from passerby.errors import UsageError
-from passerby.inputs.tallies import Tally
+from passerby.inputs.contents.tallies import Tally
 from passerby.outputs import check_output, whole_file
 from passerby.progress import track
 from passerby.report import crowd_map, paths
@@ -27,7 +27,8 @@ from passerby.report.source_sections import inputs_section, probes_section
 from passerby.report.summary import summary_section
 from passerby.report.timeline_section import timeline_section
 from passerby.report.wording import Clock
-from passerby.survey.loading import Inputs, PathLike, loaded
+from passerby.survey.load import Inputs, loaded
+from passerby.survey.reading.keywords import PathLike
 from passerby.survey.survey import Survey
 
 

@@ -83,18 +83,18 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     name: str  # Of its file, when exported.
     columns: tuple[Column, ...]
     rows: Iterable[Sequence[object]]  # Read once, if the table is only for export.
     folded: str = ""  # If given, the page shows the table only once this line is clicked.
 
     @classmethod
-    def for_export(cls, name: str, keys: str, rows: Iterable[Sequence[object]]) -> "Table":
+    def for_export(cls, name: str, keys: str, rows: Iterable[Sequence[object]]) -> "ReportTable":
         return cls(name, tuple(Column(key, shown=Shown.NEVER) for key in keys.split()), rows)
 
     @classmethod
-    def of_records(cls, name: str, records: Sequence[object]) -> "Table":
+    def of_records(cls, name: str, records: Sequence[object]) -> "ReportTable":
         """For export, from dataclasses of one kind."""
         keys = " ".join(vars(records[0])) if records else ""
         return cls.for_export(name, keys, [tuple(vars(record).values()) for record in records])
@@ -123,6 +123,6 @@ class Section:
     figures: tuple[Figure, ...] = ()
     crowd_map: CrowdMap | None = None
     charts: tuple[Chart, ...] = ()
-    tables: tuple[Table, ...] = ()
+    tables: tuple[ReportTable, ...] = ()
     command: str = ""
     notes: tuple[str, ...] = ()

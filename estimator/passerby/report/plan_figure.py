@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from passerby.answers.plan import Plan
+from passerby.answers.plan.plan import Plan
 from passerby.errors import UsageError
 from passerby.outputs import whole_file
 

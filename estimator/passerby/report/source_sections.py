@@ -7,12 +7,12 @@ from dataclasses import fields
 from pathlib import Path
 
 from passerby.event import Event, Ratio
-from passerby.inputs.tallies import Tally
+from passerby.inputs.contents.tallies import Tally
 from passerby.report import wording
-from passerby.report.parts import Column, Section, Shown, Table
+from passerby.report.parts import Column, ReportTable, Section, Shown
 from passerby.report.wording import Clock
 from passerby.survey.survey import ProbeHealth, Survey
-from passerby_agent.keys import EventKey, KeyFileError
+from passerby_agent.privacy.keys import EventKey, KeyFileError
 
 _MOST_FAILED, _LEAST_FIXED = 0.05, 0.8
 _CLOCK_ERROR_S = 60.0
@@ -54,7 +54,7 @@ def probes_section(data: Survey | Tally) -> Section:
     lead = f"{wording.plural(probes, 'probe')} made {len(data.scans):,} scans that count. " + (
         f"{len(troubled)} had trouble." if troubled else "None had trouble."
     )
-    table = Table(
+    table = ReportTable(
         "probes",
         (*columns, Column("notes", "Notes", numeric=False)),
         rows,
@@ -115,8 +115,10 @@ def inputs_section(
     rows = [(names[path], *_size_and_digest(path)) for path in files if path not in keys]
     settings = Column("setting", "Setting", numeric=False), Column("value", "Value", numeric=False)
     tables = (
-        Table("settings", settings, _settings(event, clock) if isinstance(data, Survey) else []),
-        Table("inputs", columns, rows, f"The {wording.plural(len(rows), 'file')} read"),
+        ReportTable(
+            "settings", settings, _settings(event, clock) if isinstance(data, Survey) else []
+        ),
+        ReportTable("inputs", columns, rows, f"The {wording.plural(len(rows), 'file')} read"),
     )
     return Section(
         "inputs",

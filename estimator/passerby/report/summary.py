@@ -1,9 +1,9 @@
 """The top of the page: the answer in a sentence, the main figures, and the warnings."""
 
-from passerby.answers.estimate import Crowd
+from passerby.answers.size.estimate import Crowd
 from passerby.report import wording
 from passerby.report.findings import Findings
-from passerby.report.parts import Figure, Section, Table
+from passerby.report.parts import Figure, ReportTable, Section
 from passerby.report.timeline_section import peak_figure
 from passerby.report.wording import Clock
 from passerby.results import Estimate
@@ -34,7 +34,7 @@ def summary_section(findings: Findings, clock: Clock) -> Section:
         "summary",
         *_answer(crowd),
         figures=tuple(figures),
-        tables=(Table.for_export("summary", "counts method estimate low high level", rows),),
+        tables=(ReportTable.for_export("summary", "counts method estimate low high level", rows),),
         notes=findings.warnings,
     )
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from passerby.answers.timeline_points import Point, Timeline
+from passerby.answers.timeline.points import Point, Timeline
 from passerby.report import wording
 from passerby.report.axes import count_axis, time_axis
-from passerby.report.parts import BLUE, Chart, Figure, Mark, Section, Series, Table
+from passerby.report.parts import BLUE, Chart, Figure, Mark, ReportTable, Section, Series
 from passerby.report.wording import Clock
 
 _KEYS = "time estimate low high counts source agents"
@@ -51,7 +51,7 @@ def timeline_section(timeline: Timeline | str, clock: Clock) -> Section:
     note = timeline.how
     if counted == "people":
         note += " Scaled up to people, as if everyone came and went alike."
-    table = Table.for_export("timeline", _KEYS, rows)
+    table = ReportTable.for_export("timeline", _KEYS, rows)
     return Section("timeline", title, lead, charts=(chart,), tables=(table,), notes=(note,))
 
 

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, tzinfo
 from typing import Self
 from zoneinfo import ZoneInfo
 
-from passerby.inputs.tallies import Tally
+from passerby.inputs.contents.tallies import Tally
 from passerby.results import Estimate
 from passerby.survey.survey import Survey
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from passerby.arrays import Floats, Ints
-from passerby.simulation.devices import Devices, hand_out, make_devices, on_second_radio
+from passerby.simulation.devices import Transmitters, hand_out, make_devices, on_second_radio
 from passerby.simulation.scenario import HOUR_S, Humps, Scenario
 from passerby.simulation.venue import Venue
-from passerby.simulation.walking import Legs, Visits, draw_entrances, pass_by, stand, walk
-from passerby_agent.addresses import Radio
+from passerby.simulation.walking import Legs, Outings, draw_entrances, pass_by, stand, walk
+from passerby_agent.privacy.addresses import Radio
 
 _SHORTEST_STAY = 0.025  # Of the opening hours.
 _PASSERS_BY = 0.05  # Devices that pass outside the gates, for each that comes in.
@@ -17,24 +17,24 @@ _SHIFT_SPREAD = 0.2
 
 
 @dataclass(frozen=True, eq=False)
-class Crowd:
+class Population:
     """Walkers are numbered: the visitors' groups, then agents, passers-by and fixed devices."""
 
-    groups: Visits
+    groups: Outings
     group_sizes: Ints
-    shifts: Visits
+    shifts: Outings
     on_site: Legs  # Of the groups that carry a device. The others need no path.
     legs: Legs  # Of every walker with a device, on the site and off it.
-    devices: dict[Radio, Devices]
+    devices: dict[Radio, Transmitters]
 
     def agent_walker(self, agent: int) -> int:
         return len(self.groups) + agent
 
-    def visitors_devices(self, radio: Radio) -> Devices:
+    def visitors_devices(self, radio: Radio) -> Transmitters:
         return self.devices[radio].take(self.devices[radio].walker < len(self.groups))
 
 
-def gather(scenario: Scenario, venue: Venue, rng: np.random.Generator) -> Crowd:
+def gather(scenario: Scenario, venue: Venue, rng: np.random.Generator) -> Population:
     # With streams of their own, the same visitors come whatever the team.
     rng, team_rng = rng.spawn(2)
     sizes = 1 + rng.poisson(scenario.mean_group - 1, scenario.people)
@@ -60,13 +60,13 @@ def gather(scenario: Scenario, venue: Venue, rng: np.random.Generator) -> Crowd:
     lasting = team_rng.random(len(others)) < carried.lasting.mean()
     lasting[: len(agents)] = True
     lasting[len(others) - len(tills) :] = scenario.lasting > 0
-    devices = Devices.concatenate(
+    devices = Transmitters.concatenate(
         [carried, make_devices(others, lasting, scenario.radio, team_rng)]
     )
     by_radio = {scenario.radio: devices}
     if scenario.second_radio:
         by_radio[scenario.second_radio] = on_second_radio(devices, scenario.second_radio, rng)
-    return Crowd(groups, sizes, shifts, on_site, Legs.concatenate(legs), by_radio)
+    return Population(groups, sizes, shifts, on_site, Legs.concatenate(legs), by_radio)
 
 
 def _draw_times(humps: Humps, count: int, rng: np.random.Generator) -> Floats:
@@ -77,7 +77,7 @@ def _draw_times(humps: Humps, count: int, rng: np.random.Generator) -> Floats:
     return shares
 
 
-def _visits(scenario: Scenario, venue: Venue, count: int, rng: np.random.Generator) -> Visits:
+def _visits(scenario: Scenario, venue: Venue, count: int, rng: np.random.Generator) -> Outings:
     arrival, departure = np.zeros((2, count))
     while len(again := np.flatnonzero(departure < arrival + _SHORTEST_STAY)):
         arrival[again] = _draw_times(scenario.arrivals, len(again), rng)
@@ -90,10 +90,10 @@ def _visits(scenario: Scenario, venue: Venue, count: int, rng: np.random.Generat
         arrival = lateness * (1 - stay)
         departure = arrival + stay
     length_s = scenario.length_s
-    return Visits(arrival * length_s, departure * length_s, draw_entrances(venue, count, rng))
+    return Outings(arrival * length_s, departure * length_s, draw_entrances(venue, count, rng))
 
 
-def _shifts(scenario: Scenario, venue: Venue, rng: np.random.Generator) -> Visits:
+def _shifts(scenario: Scenario, venue: Venue, rng: np.random.Generator) -> Outings:
     """Shifts of uneven length, staggered evenly over the agents' part of the day."""
     count, day_s = scenario.agents, scenario.length_s
     mean_s = scenario.shift_hours * HOUR_S
@@ -102,4 +102,4 @@ def _shifts(scenario: Scenario, venue: Venue, rng: np.random.Generator) -> Visit
     first_s, last_s = np.array(scenario.agents_window) * day_s
     turn = np.linspace(0, 1, count) if count > 1 else 0.5
     start_s = np.clip(first_s + turn * (last_s - first_s - length_s), 0, day_s - length_s)
-    return Visits(start_s, start_s + length_s, draw_entrances(venue, count, rng))
+    return Outings(start_s, start_s + length_s, draw_entrances(venue, count, rng))

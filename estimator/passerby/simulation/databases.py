@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from passerby.arrays import Bools, Ints
-from passerby.simulation.crowd import Crowd
-from passerby.simulation.devices import Devices
-from passerby.simulation.hearing import Heard, hear
-from passerby.simulation.probes import SCAN_S, Probe
+from passerby.simulation.crowd import Population
+from passerby.simulation.devices import Transmitters
+from passerby.simulation.hearing import Receptions, hear
+from passerby.simulation.probes import SCAN_S, ProbeDay
 from passerby.simulation.scenario import Scenario
-from passerby_agent.addresses import AddressClass, Radio
-from passerby_agent.keys import EventKey
-from passerby_agent.records import Identity, Scan, Sighting
-from passerby_agent.store import Store
+from passerby_agent.privacy.addresses import AddressClass, Radio
+from passerby_agent.privacy.keys import EventKey
+from passerby_agent.store.records import Identity, Scan, Sighting
+from passerby_agent.store.writer import Store
 
 _FAILURE_CHANCE = 0.005
 _CLASSES = {int(kind): kind for kind in AddressClass}
@@ -23,12 +23,12 @@ _CLASSES = {int(kind): kind for kind in AddressClass}
 
 def record(
     folder: Path,
-    probe: Probe,
+    probe: ProbeDay,
     scenario: Scenario,
-    crowd: Crowd,
+    crowd: Population,
     key: EventKey,
     rng: np.random.Generator,
-) -> dict[Radio, Heard]:
+) -> dict[Radio, Receptions]:
     """Write the probe's database, and return what each of its radios really heard."""
     heard_by, scans, own = {}, [], []
     for radio, devices in crowd.devices.items():
@@ -48,7 +48,12 @@ def record(
 
 
 def _scans(
-    probe: Probe, radio: Radio, failed: Bools, heard: Heard, names: Ints, devices: Devices
+    probe: ProbeDay,
+    radio: Radio,
+    failed: Bools,
+    heard: Receptions,
+    names: Ints,
+    devices: Transmitters,
 ) -> Iterator[Scan]:
     bounds = np.searchsorted(heard.scan, np.arange(len(failed) + 1)).tolist()
     kinds = [_CLASSES[kind] for kind in devices.address_class[heard.device].tolist()]

@@ -6,8 +6,8 @@ import numpy as np
 
 from passerby.arrays import Bools, Columns, Floats, Ints
 from passerby.simulation.scenario import Scenario
-from passerby_agent.addresses import AddressClass, Radio
-from passerby_agent.keys import EventKey
+from passerby_agent.privacy.addresses import AddressClass, Radio
+from passerby_agent.privacy.keys import EventKey
 
 _POWER_SD_DB = 3.0  # Between devices: the chip, the aerial and the pocket.
 _STATIC_SHARE = 0.3  # Of lasting BLE addresses.
@@ -23,7 +23,7 @@ _EPOCH_BITS = 24
 
 
 @dataclass(frozen=True, eq=False)
-class Devices(Columns):
+class Transmitters(Columns):
     """A row a device on one radio."""
 
     walker: Ints
@@ -46,7 +46,9 @@ class Devices(Columns):
         return np.array(names, np.int64)[rows]
 
 
-def make_devices(walker: Ints, lasting: Bools, radio: Radio, rng: np.random.Generator) -> Devices:
+def make_devices(
+    walker: Ints, lasting: Bools, radio: Radio, rng: np.random.Generator
+) -> Transmitters:
     count = len(walker)
     address_class = np.where(lasting, *_CLASSES[radio])
     if radio is Radio.BLE:
@@ -55,10 +57,10 @@ def make_devices(walker: Ints, lasting: Bools, radio: Radio, rng: np.random.Gene
     if not lasting.all():
         rotation_s[~lasting] = rng.uniform(*_ROTATION_S[radio], (~lasting).sum())
     power_db = rng.normal(0, _POWER_SD_DB, count)
-    return Devices(walker, address_class, rotation_s, rng.random(count), power_db)
+    return Transmitters(walker, address_class, rotation_s, rng.random(count), power_db)
 
 
-def hand_out(scenario: Scenario, group_of_person: Ints, rng: np.random.Generator) -> Devices:
+def hand_out(scenario: Scenario, group_of_person: Ints, rng: np.random.Generator) -> Transmitters:
     """The crowd's devices. Nobody has a second until everybody has one."""
     share = scenario.false_static_share
     false_static = round(scenario.size * _STATIC_SHARE * share / (1 - share))
@@ -73,7 +75,7 @@ def hand_out(scenario: Scenario, group_of_person: Ints, rng: np.random.Generator
     )
 
 
-def on_second_radio(devices: Devices, radio: Radio, rng: np.random.Generator) -> Devices:
+def on_second_radio(devices: Transmitters, radio: Radio, rng: np.random.Generator) -> Transmitters:
     """Devices on another radio, in the pockets of some of the same people."""
     carried = rng.random(len(devices)) < _SECOND_RADIO_SHARE
     if radio not in _ROTATION_S:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from passerby.arrays import Columns, Floats, Ints
-from passerby.simulation.devices import Devices
+from passerby.simulation.devices import Transmitters
 from passerby.simulation.venue import Points
 from passerby.simulation.walking import Legs
 
@@ -31,7 +31,7 @@ class Listens(Columns):
 
 
 @dataclass(frozen=True, eq=False)
-class Heard(Columns):
+class Receptions(Columns):
     """A row a sighting, in order of scan."""
 
     scan: Ints
@@ -40,8 +40,8 @@ class Heard(Columns):
 
 
 def hear(
-    listens: Listens, legs: Legs, devices: Devices, range_m: float, rng: np.random.Generator
-) -> Heard:
+    listens: Listens, legs: Legs, devices: Transmitters, range_m: float, rng: np.random.Generator
+) -> Receptions:
     scan, walker, distance_m = _within_reach(listens, legs, _FARTHEST_RANGES * range_m)
     by_walker = np.argsort(devices.walker, kind="stable")
     owned = np.bincount(devices.walker, minlength=legs.walker.max() + 1)
@@ -56,7 +56,7 @@ def hear(
     margin_db += rng.normal(0, _SHADOWING_SD_DB, len(pair))
     heard = (margin_db > 0) & (rng.random(len(pair)) > _MISSED_SHARE)
     rssi_dbm = np.rint(_FLOOR_DBM + margin_db[heard]).astype(np.int8)
-    return Heard(scan[pair[heard]], device[heard], rssi_dbm)
+    return Receptions(scan[pair[heard]], device[heard], rssi_dbm)
 
 
 def _within_reach(listens: Listens, legs: Legs, reach_m: float) -> tuple[Ints, Ints, Floats]:

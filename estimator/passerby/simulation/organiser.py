@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from passerby.simulation.crowd import Crowd
+from passerby.simulation.crowd import Population
 from passerby.simulation.probes import gate_name
 from passerby.simulation.scenario import TIME_ZONE, Scenario
 from passerby.simulation.venue import Points, Venue, to_degrees
@@ -23,7 +23,7 @@ def write_event(
     folder: Path,
     scenario: Scenario,
     venue: Venue,
-    crowd: Crowd,
+    crowd: Population,
     gates: bool,
     rng: np.random.Generator,
 ) -> None:
@@ -49,7 +49,7 @@ def write_event(
 
 
 def _hand_counts(
-    scenario: Scenario, venue: Venue, crowd: Crowd, rng: np.random.Generator
+    scenario: Scenario, venue: Venue, crowd: Population, rng: np.random.Generator
 ) -> list[str]:
     """A steward at the first gate clicks people in over a few periods, a little out each time."""
     entrance = venue.entrances[0]

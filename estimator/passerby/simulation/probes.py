@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from passerby.arrays import Bools, Floats
-from passerby.simulation.crowd import Crowd
+from passerby.simulation.crowd import Population
 from passerby.simulation.hearing import Listens
 from passerby.simulation.scenario import HOUR_S, Scenario
 from passerby.simulation.venue import Entrance, Points, scatter, to_degrees
-from passerby_agent.records import Clocks, Fix, Role
+from passerby_agent.store.records import Clocks, Fix, Role
 
 SCAN_S = 10.0
 _AGENT_PERIOD_S = 80.0
@@ -25,7 +25,7 @@ _WRONG_CLOCK_CHANCE = 0.4
 
 
 @dataclass(frozen=True, eq=False)
-class Probe:
+class ProbeDay:
     """One probe's day, with a clock reading and a fix for each of its scans."""
 
     name: str
@@ -37,7 +37,9 @@ class Probe:
     walker: int | None  # Who carries it.
 
 
-def agent_probe(scenario: Scenario, crowd: Crowd, agent: int, rng: np.random.Generator) -> Probe:
+def agent_probe(
+    scenario: Scenario, crowd: Population, agent: int, rng: np.random.Generator
+) -> ProbeDay:
     """An agent's probe, which is on from the street outside until the street again."""
     walker = crowd.agent_walker(agent)
     legs = crowd.legs.take(crowd.legs.walker == walker)
@@ -49,14 +51,14 @@ def agent_probe(scenario: Scenario, crowd: Crowd, agent: int, rng: np.random.Gen
     clocks = _agent_clocks(scenario.opens_s + time_s, has_fix, rng)
     fixes = _fixes(scenario, place, has_fix, rng)
     name = f"agent-{agent + 1:0{max(2, len(str(scenario.agents)))}}"
-    return Probe(name, Role.AGENT, _AGENT_PERIOD_S, listens, clocks, fixes, walker)
+    return ProbeDay(name, Role.AGENT, _AGENT_PERIOD_S, listens, clocks, fixes, walker)
 
 
 def gate_name(entrance: Entrance) -> str:
     return f"gate-{entrance.name}"
 
 
-def gate_probe(scenario: Scenario, entrance: Entrance, rng: np.random.Generator) -> Probe:
+def gate_probe(scenario: Scenario, entrance: Entrance, rng: np.random.Generator) -> ProbeDay:
     """A gate's probe, which scans back to back and has its time from the network."""
     period_s = SCAN_S * (2 if scenario.second_radio else 1)
     time_s = np.arange(-_GATE_EARLY_S, scenario.length_s + _GATE_EARLY_S, period_s)
@@ -70,7 +72,7 @@ def gate_probe(scenario: Scenario, entrance: Entrance, rng: np.random.Generator)
     lat, lon = to_degrees(place[:1], scenario.lat, scenario.lon)
     fixes: list[Fix | None] = [Fix(float(lat[0]), float(lon[0]), age_s=0.0)] * len(time_s)
     listens = Listens(time_s, place, np.zeros(len(time_s)))
-    return Probe(gate_name(entrance), Role.GATE, period_s, listens, clocks, fixes, None)
+    return ProbeDay(gate_name(entrance), Role.GATE, period_s, listens, clocks, fixes, None)
 
 
 def _has_fix(count: int, rng: np.random.Generator) -> Bools:

@@ -9,17 +9,17 @@ from passerby.arrays import Ints
 from passerby.errors import UsageError
 from passerby.progress import track
 from passerby.simulation.campus import Campus
-from passerby.simulation.crowd import Crowd, gather
+from passerby.simulation.crowd import Population, gather
 from passerby.simulation.databases import record
 from passerby.simulation.festival import Festival
 from passerby.simulation.folder import simulation_folder
 from passerby.simulation.organiser import write_event
-from passerby.simulation.probes import Probe, agent_probe, gate_probe
+from passerby.simulation.probes import ProbeDay, agent_probe, gate_probe
 from passerby.simulation.scenario import Scenario, make_scenario
 from passerby.simulation.truth import Truth, find_truth
 from passerby.simulation.venue import Venue
-from passerby_agent.keys import KEY_BYTES, EventKey
-from passerby_agent.records import Role
+from passerby_agent.privacy.keys import KEY_BYTES, EventKey
+from passerby_agent.store.records import Role
 
 _VENUES = {"paleo": Festival, "campus": Campus}
 
@@ -86,8 +86,8 @@ def _run(folder: Path, scenario: Scenario, seed: int, gates: bool) -> Truth:
 
 
 def _probes(
-    scenario: Scenario, venue: Venue, crowd: Crowd, gates: bool, rng: np.random.Generator
-) -> list[tuple[Probe, np.random.Generator]]:
+    scenario: Scenario, venue: Venue, crowd: Population, gates: bool, rng: np.random.Generator
+) -> list[tuple[ProbeDay, np.random.Generator]]:
     """Each probe, with a random stream of its own."""
     streams = enumerate(rng.spawn(scenario.agents))
     probes = [(agent_probe(scenario, crowd, agent, own), own) for agent, own in streams]

@@ -5,7 +5,7 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from passerby.errors import UsageError
-from passerby_agent.addresses import Radio
+from passerby_agent.privacy.addresses import Radio
 
 HOUR_S = 3600.0
 TIME_ZONE = "Europe/Zurich"

@@ -10,10 +10,10 @@ import shapely
 
 from passerby.arrays import Floats, Ints
 from passerby.results import NOT_IN_JSON
-from passerby.simulation.crowd import Crowd
+from passerby.simulation.crowd import Population
 from passerby.simulation.scenario import HOUR_S, Scenario
 from passerby.simulation.venue import Points, Venue, to_degrees
-from passerby.simulation.walking import Visits
+from passerby.simulation.walking import Outings
 
 TRUTH_FILE = "truth.json"
 _CELL_M = 5.0
@@ -71,7 +71,7 @@ class Truth:
 
 
 def find_truth(
-    scenario: Scenario, seed: int, venue: Venue, crowd: Crowd, by_agents: Ints, at_gates: Ints
+    scenario: Scenario, seed: int, venue: Venue, crowd: Population, by_agents: Ints, at_gates: Ints
 ) -> Truth:
     """`by_agents` and `at_gates` are the devices that each heard on the first radio."""
     devices = crowd.visitors_devices(scenario.radio)
@@ -117,12 +117,12 @@ def find_truth(
     )
 
 
-def _present(visits: Visits, time_s: Floats) -> Ints:
+def _present(visits: Outings, time_s: Floats) -> Ints:
     arrived = np.searchsorted(np.sort(visits.arrival_s), time_s, "right")
     return arrived - np.searchsorted(np.sort(visits.departure_s), time_s, "right")
 
 
-def _person_time(scenario: Scenario, venue: Venue, crowd: Crowd) -> tuple[Points, Ints]:
+def _person_time(scenario: Scenario, venue: Venue, crowd: Population) -> tuple[Points, Ints]:
     """The centres of cells, and the seconds that people spent in each, hour by hour.
 
     Only carriers of devices have paths, so each device stands for an equal share of the people.

@@ -37,7 +37,7 @@ class Legs(Columns):
 
 
 @dataclass(frozen=True, eq=False)
-class Visits(Columns):
+class Outings(Columns):
     """A row for each group or agent that comes to the venue."""
 
     arrival_s: Floats
@@ -50,7 +50,7 @@ def draw_entrances(venue: Venue, count: int, rng: np.random.Generator) -> Ints:
 
 
 def walk(
-    venue: Venue, visits: Visits, habit: Habit, walker: Ints, rng: np.random.Generator
+    venue: Venue, visits: Outings, habit: Habit, walker: Ints, rng: np.random.Generator
 ) -> tuple[Legs, Legs]:
     """The legs of these visits on the site, and those on the way to it and from it."""
     count = len(visits)

@@ -1,1 +1,1 @@
-"""From recordings to one survey: merging, clocks, duty periods, contacts and gates."""
+"""From input files to one survey. `load` runs the steps in order; each has a folder."""

@@ -10,10 +10,10 @@ import numpy as np
 from passerby.arrays import Bools, Columns, Floats, Ints, renumbering
 from passerby.errors import InputError
 from passerby.event import Event
-from passerby.inputs.options import ReadOptions
-from passerby.inputs.recording import RADIOS, Probe
-from passerby_agent.addresses import Radio
-from passerby_agent.records import Role
+from passerby.inputs.contents.recording import RADIOS, Probe
+from passerby.inputs.files.options import ReadOptions
+from passerby_agent.privacy.addresses import Radio
+from passerby_agent.store.records import Role
 
 
 @dataclass(frozen=True, eq=False)

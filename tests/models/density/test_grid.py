@@ -5,7 +5,7 @@ import shapely
 from passerby.errors import InputError
 from passerby.models.density.grid import named_zones, square_cells, walked_ground
 from passerby.models.density.shares import smoothed
-from passerby.survey.plane import Plane
+from passerby.survey.coverage.map_projection import Plane
 from tests.models.walks import EAST, NYON, SITE, WEST, rectangle
 
 PLANE = Plane(*NYON)

@@ -9,11 +9,11 @@ from passerby.errors import NoAnswerError
 from passerby.models.density.grid import square_cells
 from passerby.models.density.joint import JointLikelihood, fit_joint, size_interval
 from passerby.models.density.joint_shares import joint_shares
-from passerby.models.poisson_gamma import fit_size
-from passerby.models.poisson_gamma_likelihood import from_contacts
-from passerby.models.stays import Stays, always_present
-from passerby.survey.contacts import Bursts, Contacts, find_contacts
-from passerby.survey.plane import Plane
+from passerby.models.size.likelihood import from_contacts
+from passerby.models.size.poisson_gamma import fit_size
+from passerby.models.size.stays import Stays, always_present
+from passerby.survey.coverage.map_projection import Plane
+from passerby.survey.summaries.contacts import Bursts, Contacts, find_contacts
 from tests.survey.builders import PERIOD_S, START_S, survey_of
 
 TINY = {"a": [[1], [], [1, 2], [3], [], [1]], "b": [[2], [], [], [1], [3], []]}

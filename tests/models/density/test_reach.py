@@ -4,7 +4,7 @@ import shapely
 
 from passerby.models.density.lattice import Lattice, Slots
 from passerby.models.density.reach import hearing_blur_m, sharpened
-from passerby.survey.places import locate
+from passerby.survey.coverage.positions import locate
 from tests.models.walks import stroll, walk
 
 

@@ -3,9 +3,9 @@ import pytest
 
 from passerby.errors import NoAnswerError
 from passerby.models.presence.agents import devices_present, fitted_stays, present_at
-from passerby.models.presence.places import Walks
+from passerby.models.presence.place_effects import Walks
 from passerby.results import Estimate
-from passerby.survey.contacts import find_contacts
+from passerby.survey.summaries.contacts import find_contacts
 from tests.answers.visitors import day_heard
 from tests.models.visits import HOUR_S, all_day, contacts_of, drawn_contacts, festival
 from tests.survey.builders import START_S, survey_of

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import approx_fprime
 
 from passerby.models.presence.likelihood import RATES, evaluate, summarise
-from passerby.models.presence.prior import Prior
+from passerby.models.presence.prior import StayPrior
 
 EFFORT = np.array([0, 0.5, 1.1, 0.2, 0.8, 0.4, 0])
 BINS = len(EFFORT)
@@ -55,7 +55,7 @@ def test_the_chances_of_all_counted_histories_sum_to_one(rest):
 @pytest.mark.parametrize("rest", [0, 2])
 def test_gradient_matches_differences(unseen, rest):
     histories = summarise(EVERY_HISTORY[1:], rest)
-    prior = Prior(3 * EFFORT, EFFORT, np.array([2.0, 1.0]), placed=0.5, cliquishness=0.1)
+    prior = StayPrior(3 * EFFORT, EFFORT, np.array([2.0, 1.0]), placed=0.5, cliquishness=0.1)
 
     def at(point):
         given = prior.parameters(point)

@@ -14,7 +14,7 @@ from scipy.linalg import cho_factor, cho_solve
 from passerby.arrays import Floats, Ints
 from passerby.models.density.lattice import Lattice, Singles
 from passerby.models.density.prior import LASTING_NODES, PASSING_NODES, Pattern, Variances, patterns
-from passerby.models.density.visits import Visits, footfall
+from passerby.models.density.visits import PooledScans, footfall
 from passerby.progress import track
 
 _SLOPE_VARIANCES = (4.0, 1.0, 1.0)  # Vague priors, on the log scale, for the mean and the footfall.
@@ -33,7 +33,7 @@ _BLOCK = 250  # Variances are fitted on blocks of this many neighbours, so the w
 class Field:
     """The posterior of the log of what a scan hears, as arrays of slots x columns x rows."""
 
-    visits: Visits
+    visits: PooledScans
     patterns: tuple[Pattern, ...]
     terms: Singles  # Fields: a constant, then the footfall's two.
     variances: Variances
@@ -96,7 +96,7 @@ class Field:
         return fields
 
 
-def fit_field(visits: Visits, lattice: Lattice, slots_s: Floats) -> Field:
+def fit_field(visits: PooledScans, lattice: Lattice, slots_s: Floats) -> Field:
     """Fit visits that heard something between them. `slots_s` holds the middle of each slot."""
     trodden = footfall(visits, lattice, slots_s)
     terms = np.array([np.ones_like(trodden[0]), *trodden], np.float32)
@@ -108,7 +108,7 @@ def fit_field(visits: Visits, lattice: Lattice, slots_s: Floats) -> Field:
     return field
 
 
-def _fitted(visits: Visits, parts: tuple[Pattern, ...], terms: Singles) -> Field:
+def _fitted(visits: PooledScans, parts: tuple[Pattern, ...], terms: Singles) -> Field:
     blocks = [(rows, visits.take(rows)) for rows in _blocks(visits, np.arange(len(visits)))]
     kernels = [np.array([pattern.between(block) for pattern in parts]) for _, block in blocks]
     variances = Variances(
@@ -135,7 +135,7 @@ def _fitted(visits: Visits, parts: tuple[Pattern, ...], terms: Singles) -> Field
     return Field(visits, parts, terms, variances, mean, working - mean, poisson)
 
 
-def _blocks(visits: Visits, rows: Ints) -> Iterator[Ints]:
+def _blocks(visits: PooledScans, rows: Ints) -> Iterator[Ints]:
     if len(rows) <= _BLOCK:
         yield rows
         return
@@ -144,7 +144,7 @@ def _blocks(visits: Visits, rows: Ints) -> Iterator[Ints]:
         yield from _blocks(visits, half)
 
 
-def _linearised(visits: Visits, fit: Floats) -> tuple[Floats, Floats]:
+def _linearised(visits: PooledScans, fit: Floats) -> tuple[Floats, Floats]:
     """The working response of a Poisson regression about `fit`, and its variance."""
     # Without a floor, one count where the fit is near zero would throw the next round far out.
     expected = np.maximum(np.exp(fit), np.maximum(visits.heard / 5, 1e-4 * visits.heard.mean()))
@@ -152,7 +152,7 @@ def _linearised(visits: Visits, fit: Floats) -> tuple[Floats, Floats]:
 
 
 def _evidence(
-    block: Visits, kernels: Singles, poisson: Floats, inverse: Singles, weights: Singles
+    block: PooledScans, kernels: Singles, poisson: Floats, inverse: Singles, weights: Singles
 ) -> Floats:
     """For each variance, the spread that the data show and the spread that the model expects."""
     agents, diagonal = block.agents.astype(np.float32), np.diag(inverse)

@@ -13,7 +13,7 @@ from passerby.arrays import Floats, Ints
 from passerby.errors import InputError
 from passerby.event import Area
 from passerby.limits import GRID_CELLS
-from passerby.survey.plane import FARTHEST_M, Plane, polygonal
+from passerby.survey.coverage.map_projection import FARTHEST_M, Plane, polygonal
 
 _EARSHOT_M = 15.0  # A scan speaks for at least this far around it: Bluetooth's range in a crowd.
 _ENCLOSED_M = 100.0  # Without an outline, ground between tracks twice this far apart is left out.

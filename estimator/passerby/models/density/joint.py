@@ -22,10 +22,10 @@ from scipy.special import digamma, gammaln, logsumexp
 
 from passerby.arrays import Floats, Ints, run_starts
 from passerby.errors import NoAnswerError
-from passerby.models.stays import Stays
+from passerby.models.size.stays import Stays
 from passerby.progress import track
 from passerby.results import Estimate, Z
-from passerby.survey.contacts import Contacts, Duty
+from passerby.survey.summaries.contacts import Contacts, Duty
 from passerby.survey.survey import Scans
 
 METHOD = "poisson-gamma-joint"

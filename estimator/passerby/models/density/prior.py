@@ -15,7 +15,7 @@ import numpy as np
 
 from passerby.arrays import Floats
 from passerby.models.density.lattice import Lattice, Singles, gaussian
-from passerby.models.density.visits import Visits
+from passerby.models.density.visits import PooledScans
 
 # Scales in lattice spacings, about an octave apart, so that mixtures give any smoothness between.
 LASTING_NODES = (1.5, 3.0, 6.0)
@@ -30,7 +30,7 @@ class Pattern:
 
     axes: tuple[Floats, Floats, Floats]
 
-    def between(self, visits: Visits) -> Singles:
+    def between(self, visits: PooledScans) -> Singles:
         result = np.ones((len(visits), len(visits)), np.float32)
         for matrix, at in zip(self.axes, (visits.column, visits.row, visits.slot), strict=True):
             if matrix.min() < 1:
@@ -69,7 +69,7 @@ class Variances:
     def noise(self, poisson: Floats) -> Floats:
         return self.scatter + self.dispersion * poisson
 
-    def without_patterns(self, visits: Visits, terms: Singles, poisson: Floats) -> Singles:
+    def without_patterns(self, visits: PooledScans, terms: Singles, poisson: Floats) -> Singles:
         """The visits' covariance from the terms, the agents' gains and the noise."""
         parts = self.slopes**0.5 * visits.values(terms), self.gain**0.5 * visits.agents
         root = np.hstack(parts, dtype=np.float32)

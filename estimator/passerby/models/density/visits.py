@@ -20,7 +20,7 @@ _FOOTFALL_FLOOR = 0.03  # Of the mean, so that untrodden ground is quiet but nev
 
 
 @dataclass(frozen=True, eq=False)
-class Visits(Columns):
+class PooledScans(Columns):
     """A row for each node and slot with a scan."""
 
     column: Ints
@@ -28,10 +28,10 @@ class Visits(Columns):
     slot: Ints
     heard: Floats  # Devices a scan.
     worth: Floats  # In independent scans.
-    agents: Floats  # Visits x agents: each one's share of the scans.
+    agents: Floats  # Rows x agents: each one's share of the scans.
 
     def values(self, fields: Singles) -> Singles:
-        """Visits x fields, from fields x slots x columns x rows."""
+        """Rows x fields, from fields x slots x columns x rows."""
         return fields[:, self.slot, self.column, self.row].T
 
     def fields(self, values: Singles, shape: tuple[int, ...]) -> Singles:
@@ -60,7 +60,7 @@ def steadied(points_m: Floats, agent: Ints) -> Floats:
     return np.where(spread_m[stop, None] < _GPS_WANDER_M, mean_m, points_m)
 
 
-def pool(lattice: Lattice, points_m: Floats, slot: Ints, probe: Ints, heard: Ints) -> Visits:
+def pool(lattice: Lattice, points_m: Floats, slot: Ints, probe: Ints, heard: Ints) -> PooledScans:
     """Pool scans made at these points, more coarsely if there are very many."""
     agent = np.unique(probe, return_inverse=True)[1]
     position = lattice.position(steadied(points_m, agent))
@@ -80,12 +80,12 @@ def pool(lattice: Lattice, points_m: Floats, slot: Ints, probe: Ints, heard: Int
     by_agent = np.zeros((len(scans), agent.max() + 1))
     np.add.at(by_agent, (visit, agent), 1)
     worth = (by_agent / (1 + (by_agent - 1) * _REPEAT_CORRELATION)).sum(axis=1)
-    return Visits(
+    return PooledScans(
         column, row, middle, np.bincount(visit, heard) / scans, worth, by_agent / scans[:, None]
     )
 
 
-def footfall(visits: Visits, lattice: Lattice, slots_s: Floats) -> tuple[Floats, Floats]:
+def footfall(visits: PooledScans, lattice: Lattice, slots_s: Floats) -> tuple[Floats, Floats]:
     """Two fields of logs, each less its mean over the visits.
 
     The first is how often agents came near each node. The second is how many more of them were in

@@ -13,7 +13,6 @@ from scipy.optimize import minimize
 
 from passerby.arrays import Bools, Floats, run_starts
 from passerby.errors import NoAnswerError
-from passerby.models.presence.level import Level
 from passerby.models.presence.likelihood import (
     Evaluation,
     Histories,
@@ -21,12 +20,13 @@ from passerby.models.presence.likelihood import (
     present_at_edges,
     summarise,
 )
-from passerby.models.presence.places import Walks, worth_of_places
-from passerby.models.presence.prior import Prior
-from passerby.models.stays import Stays, on_grid
+from passerby.models.presence.numbers_heard import LevelEvidence
+from passerby.models.presence.place_effects import Walks, worth_of_places
+from passerby.models.presence.prior import StayPrior
+from passerby.models.size.stays import Stays, on_grid
 from passerby.results import Estimate, Z
-from passerby.survey.contacts import Contacts
-from passerby.survey.days import Span
+from passerby.survey.coverage.days import Span
+from passerby.survey.summaries.contacts import Contacts
 
 _BINS = 36
 _CONTACT_GAP_S = 1200.0
@@ -58,8 +58,8 @@ class Presence:
 class _Posterior:
     histories: Histories
     unseen: float | None
-    prior: Prior
-    level: Level | None
+    prior: StayPrior
+    level: LevelEvidence | None
 
     def at(self, point: Floats) -> tuple[float, Floats, Evaluation]:
         """The negative log posterior, its gradient, and the stays that the point implies."""
@@ -145,11 +145,11 @@ def _fit(
     effort = agents * (np.pad(worth_of_places(contacts, walks, edges_s), 1) if walks else 1)
     effort *= contacted.sum() / contacts.seen / effort.sum()
     placed = walks.placed_share if walks else 0
-    prior = Prior(agents, effort, 1 + unwatched, placed, _cliquishness(contacts))
+    prior = StayPrior(agents, effort, 1 + unwatched, placed, _cliquishness(contacts))
 
     sample = contacted[:: max(1, contacts.seen // _ENOUGH_DEVICES)]
     unseen = unseen and unseen * len(sample) / contacts.seen
-    level = Level.of(walks, edges_s) if walks else None
+    level = LevelEvidence.of(walks, edges_s) if walks else None
     posterior = _Posterior(summarise(sample, 0), unseen, prior, level)
     point = posterior.mode(np.zeros(prior.dimensions))
     mean_stay = _share(posterior.at(point)[2]).sum()

@@ -51,7 +51,7 @@ class Parameters:
     stay: Floats
 
 
-class Prior:
+class StayPrior:
     def __init__(
         self, agents: Floats, effort: Floats, ends: Floats, placed: float, cliquishness: float
     ) -> None:

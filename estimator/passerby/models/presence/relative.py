@@ -20,7 +20,7 @@ _FEWEST_COMPARISONS = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Level:
+class HeardPerScan:
     """Addresses that an average probe hears in a scan. NaN in a step without scans."""
 
     estimate: Floats
@@ -28,7 +28,7 @@ class Level:
     high: Floats
 
 
-def heard_per_scan(heard: Floats, scans: Floats) -> Level:
+def heard_per_scan(heard: Floats, scans: Floats) -> HeardPerScan:
     """The level in each step, from two tables of probes x steps."""
     scanned = scans.any(axis=0)
     effort = scans * _gains(heard, scans)[:, None]
@@ -40,7 +40,9 @@ def heard_per_scan(heard: Floats, scans: Floats) -> Level:
     variance = (expected + _scatter(heard, expected) * expected**2).sum(axis=0) / total**2
     # On the square-root scale, where counts are nearly symmetric. Hearing nothing leaves a band.
     reach = Z / 2 * np.sqrt(np.fmax(variance / np.where(level > 0, level, np.nan), 1 / total))
-    return Level(level, np.maximum(np.sqrt(level) - reach, 0) ** 2, (np.sqrt(level) + reach) ** 2)
+    return HeardPerScan(
+        level, np.maximum(np.sqrt(level) - reach, 0) ** 2, (np.sqrt(level) + reach) ** 2
+    )
 
 
 def _gains(heard: Floats, scans: Floats) -> Floats:

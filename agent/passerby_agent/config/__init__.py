@@ -1,0 +1,1 @@
+"""The probe's settings file, and the checks that it passes before anything starts."""

@@ -1,0 +1,1 @@
+"""What keeps raw addresses off the card: classes, the key, opt-outs and scrubbed logs."""

@@ -1,0 +1,1 @@
+"""BLE and Bluetooth Classic."""

@@ -1,0 +1,155 @@
+"""What bleak does not offer of a Bluetooth adapter: its state, its power and signs of life."""
+
+import asyncio
+import fcntl
+import socket
+import struct
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from dbus_fast import BusType, DBusError, Message, MessageType, Variant
+from dbus_fast.aio import MessageBus
+
+from passerby_agent.privacy.log_scrubbing import reason
+from passerby_agent.radios.base import RadioError
+
+CALL_TIMEOUT_S = 8.0
+RESTART_BLUETOOTH = "Run `sudo systemctl restart bluetooth`; if that fails, reboot."
+
+_ADAPTER = "org.bluez.Adapter1"
+_PROPERTIES = "org.freedesktop.DBus.Properties"
+_PLUG_IN = "Plug the adapter in, and check `adapter` against `ls /sys/class/bluetooth`."
+_AF_BLUETOOTH, _BTPROTO_HCI = 31, 1
+_HCIGETDEVINFO = 0x800448D3
+# struct hci_dev_info, of which only dev_id and stat.evt_rx matter here.
+_DEVICE_INFO = struct.Struct("=H62xI24x")
+
+
+@dataclass(frozen=True)
+class AdapterState:
+    address: str = field(repr=False)
+    powered: bool
+    discovering: bool
+    daemon: str  # bluetoothd's name on the bus, which is new after every restart.
+
+
+class Adapter:
+    def __init__(self, bus: MessageBus, name: str) -> None:
+        self._bus, self.name = bus, name
+        self._path = f"/org/bluez/{name}"
+
+    async def state(self) -> AdapterState:
+        reply = await _call(self._bus, self._path, _PROPERTIES, "GetAll", "s", [_ADAPTER])
+        values = {name: variant.value for name, variant in reply.body[0].items()}
+        return AdapterState(
+            values["Address"], values["Powered"], values["Discovering"], reply.sender or ""
+        )
+
+    async def power(self, on: bool) -> None:
+        body = [_ADAPTER, "Powered", Variant("b", on)]
+        await _call(self._bus, self._path, _PROPERTIES, "Set", "ssv", body)
+
+    async def ready(self) -> AdapterState:
+        """Power it on if it is off."""
+        state = await self.state()
+        if state.powered:
+            return state
+        try:
+            await self.power(True)
+        except DBusError as error:
+            raise RadioError(
+                f"{self.name} cannot be powered on: {reason(error)}",
+                "Run `sudo rfkill unblock bluetooth`, and check the power supply.",
+            ) from error
+        return await self.state()
+
+
+@asynccontextmanager
+async def open_adapter(name: str | None) -> AsyncIterator[Adapter]:
+    """The named adapter, or the first. D-Bus errors within become RadioErrors."""
+    try:
+        bus = MessageBus(bus_type=BusType.SYSTEM)
+        await asyncio.wait_for(bus.connect(), CALL_TIMEOUT_S)
+    except (OSError, EOFError) as error:
+        raise RadioError(
+            f"cannot reach D-Bus: {reason(error)}", "Run `sudo systemctl start dbus bluetooth`."
+        ) from error
+    try:
+        yield Adapter(bus, await _find(bus, name))
+    except DBusError as error:
+        raise explain(error.type, error) from error
+    except TimeoutError as error:
+        raise RadioError("bluetoothd does not answer", RESTART_BLUETOOTH) from error
+    finally:
+        bus.disconnect()
+        with suppress(Exception):  # The socket is closed only once the loop has seen its end.
+            await asyncio.wait_for(bus.wait_for_disconnect(), 1)  # type: ignore[no-untyped-call]
+
+
+def explain(dbus_name: str, error: Exception) -> RadioError:
+    """Say what a D-Bus error means for a scan."""
+    match dbus_name.rpartition(".")[2]:
+        case "ServiceUnknown" | "NameHasNoOwner" | "NoSuchUnit" | "NoReply":
+            return RadioError("bluetoothd is not running", "Run `sudo systemctl start bluetooth`.")
+        case "AccessDenied":
+            return RadioError("BlueZ refuses this user", "Add the user to the group `bluetooth`.")
+        case "UnknownObject" | "UnknownMethod":
+            return RadioError("the Bluetooth adapter has vanished", _PLUG_IN)
+        case "InProgress":
+            return RadioError("the adapter is busy or hung", RESTART_BLUETOOTH)
+    return RadioError(f"BlueZ failed: {reason(error)}", RESTART_BLUETOOTH)
+
+
+async def _find(bus: MessageBus, wanted: str | None) -> str:
+    # Introspection names the adapters without listing every device that BlueZ knows.
+    node = await bus.introspect("org.bluez", "/org/bluez", timeout=CALL_TIMEOUT_S)
+    names = [each.name for each in node.nodes if each.name and each.name.startswith("hci")]
+    if wanted and wanted not in names:
+        raise RadioError(f"there is no Bluetooth adapter {wanted}", _PLUG_IN)
+    if not names:
+        raise RadioError("there is no Bluetooth adapter", _PLUG_IN)
+    return wanted or min(names, key=lambda name: (len(name), name))
+
+
+async def _call(
+    bus: MessageBus, path: str, interface: str, member: str, signature: str, body: list[Any]
+) -> Message:
+    message = Message("org.bluez", path, interface, member, signature=signature, body=body)
+    reply = await asyncio.wait_for(bus.call(message), CALL_TIMEOUT_S)
+    if reply.message_type is MessageType.ERROR:
+        raise DBusError(reply.error_name or "", str(reply.body[0]) if reply.body else "")
+    return reply
+
+
+def power_cycle(name: str | None) -> None:
+    async def off_and_on() -> None:
+        async with open_adapter(name) as adapter:
+            await adapter.power(False)
+            await adapter.ready()
+
+    asyncio.run(off_and_on())
+
+
+def controller_events(name: str) -> int | None:
+    """How many events the kernel has had from the controller, or None where it will not say."""
+    request = _DEVICE_INFO.pack(int(name.removeprefix("hci")), 0)
+    try:
+        with socket.socket(_AF_BLUETOOTH, socket.SOCK_RAW, _BTPROTO_HCI) as hci:
+            events: int = _DEVICE_INFO.unpack(fcntl.ioctl(hci, _HCIGETDEVINFO, request))[1]
+    except OSError:
+        return None
+    return events
+
+
+@contextmanager
+def expecting_events(name: str) -> Iterator[None]:
+    """Fail if the controller says nothing meanwhile: in an empty field it still acknowledges.
+
+    BlueZ can report a discovery that it never asked the controller for (bluez/bluez#807).
+    """
+    before = controller_events(name)
+    yield
+    if before is not None and controller_events(name) == before:
+        raise RadioError("the Bluetooth controller did not respond", RESTART_BLUETOOTH)

@@ -1,0 +1,1 @@
+"""A capture file in place of a radio."""

@@ -1,0 +1,1 @@
+"""Wi-Fi probe requests, in monitor mode."""

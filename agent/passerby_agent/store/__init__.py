@@ -1,0 +1,1 @@
+"""The probe database: its records, its format, its writer and its recovery."""

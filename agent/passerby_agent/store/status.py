@@ -1,0 +1,135 @@
+"""What a probe has been doing, read from its database without disturbing it."""
+
+import os
+import shutil
+import sqlite3
+import time
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+from passerby_agent.privacy.log_scrubbing import reason
+from passerby_agent.scanning.clocks import boot_id, monotonic_s
+from passerby_agent.store.data_folder import DataFolderError, has_writer, read_only
+from passerby_agent.store.records import Fix
+from passerby_agent.store.schema import APPLICATION_ID
+
+LOW_SPACE_BYTES = 500 * 10**6
+_OVERDUE_PERIODS, _OVERDUE_MARGIN_S = 2, 45
+
+
+@dataclass(frozen=True)
+class RadioStatus:
+    """A radio's last scan, and its totals."""
+
+    radio: str
+    time: str
+    age_s: float | None  # Unknown if the scan is from another boot and no clock can be trusted.
+    overdue: bool
+    heard: int
+    error: str | None
+    scans: int
+    failed: int
+
+
+@dataclass(frozen=True)
+class Status:
+    name: str
+    role: str
+    key_fingerprint: str
+    database: str
+    running: bool
+    free_bytes: int
+    fix: Fix | None  # That of the last scan.
+    radios: tuple[RadioStatus, ...]
+    warnings: tuple[str, ...]
+
+
+def read_status(database: Path) -> Status:
+    try:
+        database.stat()
+        with read_only(database) as db:
+            db.row_factory = sqlite3.Row
+            if db.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+                raise DataFolderError(f"{database} is not a probe database")
+            probe = db.execute("SELECT name, role, key_fingerprint FROM probe").fetchone()
+            # With max(), SQLite takes the other columns from the row that has the maximum.
+            rows = db.execute(
+                "SELECT *, max(id), count(*) AS scans, count(error) AS failed "
+                "FROM scans GROUP BY radio ORDER BY radio"
+            ).fetchall()
+    except FileNotFoundError as error:
+        raise DataFolderError(f"there is no {database} yet: has the agent run?") from error
+    except (sqlite3.Error, OSError, UnicodeDecodeError) as error:
+        hint = "" if os.access(database, os.R_OK) else ". Only its owner may, so try sudo."
+        raise DataFolderError(f"cannot read {database}: {reason(error)}{hint}") from error
+    if probe is None:
+        raise DataFolderError(f"{database} is damaged: it does not say whose it is")
+    running, free_bytes = has_writer(database.parent), shutil.disk_usage(database.parent).free
+    radios = tuple(map(_radio_status, rows))
+    fix = _fix(max(rows, key=lambda row: row["id"])) if rows else None
+    warnings = _warnings(running, free_bytes, fix, radios)
+    name, role, fingerprint = probe
+    return Status(
+        name, role, fingerprint, str(database), running, free_bytes, fix, radios, warnings
+    )
+
+
+def _radio_status(row: sqlite3.Row) -> RadioStatus:
+    age_s = None
+    if row["boot_id"] == boot_id():
+        age_s = monotonic_s() - row["monotonic_s"] - row["duration_s"]
+    elif row["wall_synced"] and time.time() > row["wall_s"]:
+        age_s = max(0, time.time() - row["wall_s"] - row["duration_s"])
+    return RadioStatus(
+        radio=row["radio"],
+        time=f"{datetime.fromtimestamp(row['wall_s'], UTC):%Y-%m-%dT%H:%M:%SZ}",
+        age_s=None if age_s is None else round(age_s, 1),
+        overdue=age_s is None or age_s > _OVERDUE_PERIODS * row["period_s"] + _OVERDUE_MARGIN_S,
+        heard=row["heard"],
+        error=row["error"],
+        scans=row["scans"],
+        failed=row["failed"],
+    )
+
+
+def _fix(row: sqlite3.Row) -> Fix | None:
+    if row["lat"] is None:
+        return None
+    return Fix(row["lat"], row["lon"], round(row["fix_age_s"], 1), row["accuracy_m"])
+
+
+def _warnings(
+    running: bool, free_bytes: int, fix: Fix | None, radios: tuple[RadioStatus, ...]
+) -> tuple[str, ...]:
+    warnings = [] if running else ["The agent is not running."]
+    for radio in radios:
+        if running and radio.overdue:
+            warnings.append(f"No recent {radio.radio} scan has been stored.")
+        elif radio.error:
+            warnings.append(f"The last {radio.radio} scan failed: {radio.error}.")
+    if radios and fix is None:
+        warnings.append("The last scan has no position.")
+    if free_bytes < LOW_SPACE_BYTES:
+        warnings.append("The disk is nearly full.")
+    return tuple(warnings)
+
+
+def describe(status: Status) -> str:
+    state = "running" if status.running else "stopped"
+    lines = [f"{status.name} ({status.role}) is {state}. Event key {status.key_fingerprint}."]
+    for radio in status.radios:
+        heard = "FAILED" if radio.error else f"{radio.heard} heard"
+        recent = radio.age_s is not None and radio.age_s < 3600
+        when = f"{radio.age_s:.0f} s ago" if recent else f"at {radio.time}"
+        lines.append(f"{radio.radio:9}{heard} {when} ({radio.scans} scans, {radio.failed} failed)")
+    if not status.radios:
+        lines.append("No scan has finished yet.")
+    lines.append(f"{'fix':9}{describe_fix(status.fix) if status.fix else 'none'}")
+    lines.append(f"{'disk':9}{status.free_bytes / 1e9:.2f} GB free for {status.database}")
+    return "\n".join(lines)
+
+
+def describe_fix(fix: Fix) -> str:
+    within = f", within {fix.accuracy_m:.0f} m" if fix.accuracy_m else ""
+    return f"{fix.lat:.5f}, {fix.lon:.5f}{within}"

@@ -1,0 +1,115 @@
+"""Writes the probe database.
+
+This uses sqlite3 alone: sqlite-utils imports NumPy wherever it is installed.
+"""
+
+import os
+import sqlite3
+import uuid
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Self
+
+from passerby_agent.store.records import Identity, Scan
+from passerby_agent.store.schema import APPLICATION_ID, FORMAT_VERSION, SCHEMA
+
+
+class StoreMismatchError(Exception):
+    """The file is sound, but is not this probe's to write to."""
+
+
+class Store:
+    """A probe database, open for appending. What `add` has returned from survives a power cut."""
+
+    def __init__(self, path: Path, identity: Identity) -> None:
+        # SQLite gives the WAL the mode of the database.
+        os.close(os.open(path, os.O_RDWR | os.O_CREAT, 0o600))
+        self._db = sqlite3.connect(path)
+        try:
+            self._open(path, identity)
+        except BaseException:
+            self._db.close()
+            raise
+
+    def _open(self, path: Path, identity: Identity) -> None:
+        is_new = not self._db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]
+        if not is_new:
+            self._check(path, identity)
+        self._db.execute("PRAGMA journal_mode = WAL")
+        self._db.execute("PRAGMA synchronous = FULL")
+        if is_new:
+            with self._db:
+                self._db.executescript(
+                    f"BEGIN; PRAGMA application_id = {APPLICATION_ID};"
+                    f"PRAGMA user_version = {FORMAT_VERSION}; {SCHEMA}"
+                )
+                self._db.execute(
+                    "INSERT INTO probe VALUES (?, ?, ?, ?)",
+                    (uuid.uuid4().hex, identity.name, identity.role, identity.key_fingerprint),
+                )
+
+    def _check(self, path: Path, identity: Identity) -> None:
+        if self._db.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+            raise StoreMismatchError(f"{path} is not a probe database")
+        version = self._db.execute("PRAGMA user_version").fetchone()[0]
+        if version > FORMAT_VERSION:
+            raise StoreMismatchError(f"{path} has format {version}, from a newer Passerby")
+        row = self._db.execute("SELECT name, role, key_fingerprint FROM probe").fetchone()
+        if row is None:
+            raise StoreMismatchError(f"{path} does not say whose it is")
+        name, role, fingerprint = row
+        if row != (identity.name, identity.role, identity.key_fingerprint):
+            raise StoreMismatchError(
+                f"{path} belongs to {role} {name!r} under event key {fingerprint}"
+            )
+
+    def add_own_devices(self, pseudonyms: Iterable[int]) -> None:
+        """Name the team's own devices, which no count includes."""
+        with self._db:
+            self._db.executemany(
+                "INSERT OR IGNORE INTO own_devices VALUES (?)", [(p,) for p in pseudonyms]
+            )
+
+    def add(self, scan: Scan) -> None:
+        """Store one scan in one transaction."""
+        self.add_all([scan])
+
+    def add_all(self, scans: Iterable[Scan]) -> None:
+        """Store all of these scans, or none."""
+        with self._db:
+            for scan in scans:
+                self._insert(scan)
+
+    def _insert(self, scan: Scan) -> None:
+        sightings = {sighting[0]: sighting for sighting in scan.sightings}
+        clocks, fix = scan.started, scan.fix
+        scan_id = self._db.execute(
+            "INSERT INTO scans VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            (
+                scan.radio.value,
+                clocks.boot_id,
+                clocks.monotonic_s,
+                clocks.wall_s,
+                clocks.wall_synced,
+                clocks.gps_s,
+                scan.duration_s,
+                scan.period_s,
+                *((fix.lat, fix.lon, fix.age_s, fix.accuracy_m) if fix else (None,) * 4),
+                scan.error,
+                len(sightings),
+                scan.dropped,
+            ),
+        ).lastrowid
+        self._db.executemany(
+            "INSERT INTO sightings VALUES (?, ?, ?, ?)",
+            [(scan_id, name, int(kind), rssi) for name, kind, rssi in sightings.values()],
+        )
+
+    def close(self) -> None:
+        self._db.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,1 @@
+"""Where the crowd was: `density`."""

@@ -1,0 +1,106 @@
+"""The result of `density`. Its JSON is a GeoJSON FeatureCollection (RFC 7946)."""
+
+import json
+import os
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from passerby.arrays import Floats
+from passerby.models.density.grid import Layout
+from passerby.models.density.shares import Shares
+from passerby.outputs import whole_file
+from passerby.results import LEVEL, NOT_IN_JSON, Estimate, to_json
+from passerby_agent.privacy.addresses import Radio
+
+
+@dataclass(frozen=True)
+class Cell:
+    """What is known of one cell or zone."""
+
+    name: str | None  # None for a cell of a grid.
+    share: float  # Of the time that people spent in any of the map's areas.
+    low: float
+    high: float
+    visited: bool  # If not, its figures are inferred from the ground around it.
+    observed_s: float  # Agents' time in it.
+    area_m2: float  # Of its part on the site.
+    people_per_m2: float | None  # On average over the map's time. None without an attendance.
+    people_per_m2_low: float | None
+    people_per_m2_high: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Feature:
+    type: str = "Feature"
+    geometry: dict[str, Any]
+    properties: Cell
+
+
+@dataclass(frozen=True, kw_only=True)
+class Density:
+    type: str = "FeatureCollection"
+    method: str
+    how: str
+    radio: Radio
+    start: datetime  # Of the first scan behind the map.
+    end: datetime  # Of the last.
+    cell_m: float | None  # None for zones.
+    level: float = LEVEL
+    size: Estimate | None  # Only the joint model gives one.
+    people_present: Estimate | None  # On the whole site, on average over the map's time.
+    warnings: tuple[str, ...]
+    features: tuple[Feature, ...] = field(repr=False)
+    # For drawing: `layout.shapes[i]` is feature i in metres, and `layout.ground` is the site.
+    layout: Layout = field(metadata=NOT_IN_JSON, repr=False, compare=False)
+    sources: tuple[Path, ...] = field(metadata=NOT_IN_JSON, repr=False, compare=False)
+
+    @property
+    def cells(self) -> tuple[Cell, ...]:
+        return tuple(feature.properties for feature in self.features)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Save it as GeoJSON, whole or not at all, and never over an input."""
+        with whole_file(Path(path), self.sources, "JSON") as scratch:
+            text = json.dumps(to_json(self), allow_nan=False, ensure_ascii=False)
+            scratch.write_text(f"{text}\n", encoding="utf-8")
+
+
+def features(
+    layout: Layout, shares: Shares, observed_s: Floats, people: Estimate | None
+) -> tuple[Feature, ...]:
+    columns = zip(
+        layout.names or [None] * len(layout),
+        shares.share.tolist(),
+        shares.low.tolist(),
+        shares.high.tolist(),
+        (observed_s > 0).tolist(),
+        np.round(observed_s, 3).tolist(),
+        np.round(layout.area_m2, 3).tolist(),
+        *_people_per_m2(layout, shares, people),
+        strict=True,
+    )
+    return tuple(
+        Feature(geometry=geometry, properties=Cell(*row))
+        for geometry, row in zip(layout.geometries, columns, strict=True)
+    )
+
+
+def _people_per_m2(layout: Layout, shares: Shares, people: Estimate | None) -> list[list[Any]]:
+    """The estimates, lows and highs. The errors of a share and of the crowd are independent."""
+    unknown = [None] * len(layout)
+    if people is None or not people.estimate:
+        return [unknown] * 3
+    per_share = people.estimate * shares.inside / layout.area_m2
+
+    def reach(share_end: Floats, people_end: float) -> Floats:
+        assert people.estimate
+        return np.hypot(share_end - shares.share, shares.share * (people_end / people.estimate - 1))
+
+    low = np.maximum(shares.share - reach(shares.low, people.low or 0.0), 0)
+    high = None if people.high is None else shares.share + reach(shares.high, people.high)
+    ends = shares.share, low, high
+    return [unknown if end is None else (end * per_share).tolist() for end in ends]

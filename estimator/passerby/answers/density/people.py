@@ -1,0 +1,50 @@
+"""How many people were present, on average, during the scans behind a map."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from passerby.answers.size.estimate import GivenRatio
+from passerby.answers.timeline.points import Timeline
+from passerby.answers.timeline.timeline import timeline as find_timeline
+from passerby.arrays import Floats
+from passerby.results import Estimate
+from passerby.survey.survey import Scans, Survey
+
+_MOMENTS = 500  # At which the timeline is read, over a window.
+
+
+@dataclass(frozen=True, eq=False)
+class People:
+    time_s: Floats
+    bands: Floats  # Times x (estimate, low, high); NaN where unbounded.
+    warnings: tuple[str, ...]
+
+    def on_average(self, scans: Scans) -> Estimate | None:
+        """Over the time that these scans cover. The timeline's errors move together."""
+        if not len(self.time_s):
+            return None
+        moments_s = np.linspace(scans.time_s[0], scans.time_s[-1], _MOMENTS)
+        covered_s = np.maximum.accumulate(scans.time_s + scans.duty_s)
+        latest = np.searchsorted(scans.time_s, moments_s, side="right") - 1
+        moments_s = moments_s[moments_s <= covered_s[latest]]
+        mean, low, high = (np.interp(moments_s, self.time_s, end).mean() for end in self.bands.T)
+        return Estimate(
+            "timeline", float(mean), float(low), None if np.isnan(high) else float(high)
+        )
+
+
+def people_over_time(survey: Survey, ratio: GivenRatio | None, timeline: Timeline | None) -> People:
+    """From the timeline, which is only worked out where it could count people."""
+    if timeline is None and (ratio is not None or survey.event.ratio or survey.event.hand_counts):
+        # A ratio belongs to the radio that `estimate` counts on, whichever one is mapped.
+        timeline = find_timeline(survey, ratio=ratio)
+    if timeline is None:
+        return People(np.empty(0), np.empty((0, 3)), ())
+    rows = [
+        (point.time.timestamp(), point.people.estimate, point.people.low, point.people.high)
+        for point in timeline.timeline
+        if point.people
+    ]
+    table = np.array(rows, np.float64).reshape(-1, 4)
+    return People(table[:, 0], table[:, 1:], timeline.warnings)

@@ -1,0 +1,1 @@
+"""From devices to people, through gates and hand counts."""

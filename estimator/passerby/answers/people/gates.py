@@ -1,0 +1,168 @@
+"""The count at the gates, and how the agents' estimate compares with it."""
+
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+
+import numpy as np
+
+from passerby.arrays import Bools, Floats, run_starts
+from passerby.errors import NoAnswerError
+from passerby.models.people.gate_count import (
+    Checked,
+    GateCount,
+    count_from_gates_alone,
+    count_with_agents,
+)
+from passerby.results import NOT_IN_JSON, Estimate, utc
+from passerby.survey.summaries.gate_visits import PASS_GAP_S, GateVisits, find_visits, has_gates
+from passerby.survey.survey import Survey
+
+_FEWEST_CHECKED = 10  # Fewer of the agents' devices at the gates cannot measure what gates miss.
+_FAINT_SAMPLE = 100
+_COMPLETE_ENOUGH = 0.8
+FLOW_STEP_S = 1800
+
+
+@dataclass(frozen=True)
+class Flow:
+    """Devices that came and went in the half hour from `time`, with the gates' misses made good."""
+
+    time: datetime
+    arrivals: float
+    departures: float | None
+
+
+@dataclass(frozen=True)
+class Gates:
+    """All counts are of devices with a lasting address, and all shares are of `count`."""
+
+    heard: int  # By any gate, with passers-by.
+    count: Estimate  # Those that came in: the ground truth.
+    passers_by: float | None
+    completeness: float | None  # Heard by a gate at all.
+    entries_heard: float | None
+    exits_heard: float | None
+    coverage: float | None  # Heard by an agent.
+    error: float | None  # Of the agents' estimate: 0.02 is 2% too high.
+    mean_arrival: datetime | None
+    mean_departure: datetime | None
+    flow: tuple[Flow, ...] = field(metadata=NOT_IN_JSON)
+
+
+def compare_with_gates(
+    survey: Survey, size: Estimate | None
+) -> tuple[Gates | None, tuple[str, ...]]:
+    """What the gates of a survey on one radio say, and warnings. None without gates."""
+    if not has_gates(survey):
+        return None, ()
+    visits = find_visits(survey)
+    try:
+        count = count_at_gates(visits)
+    except NoAnswerError as error:
+        return None, (f"There is no count at the gates: {error}",)
+    devices = _one_row_a_device(visits)
+    seen = int(devices.inside.sum())
+    arrivals_s = visits.first_s[entries(visits, count)]
+    departures_s = visits.last_s[visits.left] if count.passers_by is not None else np.empty(0)
+    estimate = size.estimate if size else None
+    gates = Gates(
+        heard=len(np.unique(visits.device[visits.passes > 0])),
+        count=Estimate("gates", count.visitors, count.low, count.high),
+        passers_by=count.passers_by,
+        completeness=count.completeness,
+        entries_heard=count.entries_heard,
+        exits_heard=count.exits_heard,
+        coverage=min(1.0, seen / count.visitors) if seen else None,
+        error=None if estimate is None else estimate / count.visitors - 1,
+        mean_arrival=utc(arrivals_s.mean()) if len(arrivals_s) else None,
+        mean_departure=utc(departures_s.mean()) if len(departures_s) else None,
+        flow=_flow(arrivals_s, departures_s, count.visitors * len(visits) / len(devices)),
+    )
+    return gates, _warnings(gates, size)
+
+
+def count_at_gates(visits: GateVisits) -> GateCount:
+    if not visits.passes.any():
+        raise NoAnswerError("the gates heard no lasting address.")
+    devices = _one_row_a_device(visits)
+    inside = devices.take(devices.inside)
+    least = np.sort(inside.by_agents)[: max(_FAINT_SAMPLE, len(inside) // 4)].max(initial=0)
+    faint = _checked(inside.take(inside.by_agents <= least))
+    twice, once = devices.passes >= 2, devices.passes == 1
+    if faint.total - faint.never < _FEWEST_CHECKED:
+        if faint.never > _FEWEST_CHECKED or not devices.passes.any():
+            raise NoAnswerError(
+                "the gates heard hardly any of the devices that agents heard. Check that they "
+                "stood at the entrances, and that they name devices as the agents do."
+            )
+        first_s, last_s = devices.first_s, devices.last_s
+        return count_from_gates_alone(first_s[twice], last_s[twice], first_s[once])
+    unseen = ~devices.inside
+    rng = np.random.default_rng(0)
+    unchecked = int((twice & unseen).sum()), int((once & unseen).sum())
+    count = count_with_agents(_checked(inside), faint, *unchecked, rng)
+    stays_s = (devices.last_s - devices.first_s)[twice]
+    if count.high and count.passers_by and np.quantile(stays_s, 0.1) < 4 * PASS_GAP_S:
+        # Where many stay only minutes, two passes run into one and look like a passer-by's.
+        return replace(count, high=count.high + count.passers_by)
+    return count
+
+
+def entries(visits: GateVisits, count: GateCount) -> Bools:
+    """The visits whose first pass is taken as a way in."""
+    in_doubt: Bools = (visits.passes == 1) & ~visits.inside
+    return visits.entered | in_doubt if count.passers_by is None else visits.entered
+
+
+def _one_row_a_device(visits: GateVisits) -> GateVisits:
+    """Of a device that came on several days, the day on which most was heard."""
+    ranked = visits.take(np.lexsort((-visits.passes, ~visits.inside, visits.device)))
+    return ranked.take(run_starts(ranked.device))
+
+
+def _checked(inside: GateVisits) -> Checked:
+    came, went = inside.entered, inside.left
+    kinds = came & went, came & ~went, ~came & went, ~came & ~went
+    return Checked(*(int(kind.sum()) for kind in kinds))
+
+
+def _flow(arrivals_s: Floats, departures_s: Floats, visits: float) -> tuple[Flow, ...]:
+    if not len(arrivals_s):
+        return ()
+    steps = np.concatenate([arrivals_s, departures_s]) // FLOW_STEP_S
+    edges_s = np.arange(steps.min(), steps.max() + 2) * FLOW_STEP_S
+    came = np.histogram(arrivals_s, edges_s)[0] * visits / len(arrivals_s)
+    went = np.histogram(departures_s, edges_s)[0] * visits / max(len(departures_s), 1)
+    return tuple(
+        Flow(utc(start_s), float(arrived), float(left) if len(departures_s) else None)
+        for start_s, arrived, left in zip(edges_s, came, went, strict=False)
+    )
+
+
+def _warnings(gates: Gates, size: Estimate | None) -> tuple[str, ...]:
+    warnings, truth = [], gates.count
+    if gates.passers_by is None:
+        warnings.append(
+            "The gates heard few devices both arrive and leave, so their count may include "
+            "passers-by outside. Keep a probe running at every exit until the site is empty."
+        )
+    elif gates.coverage is None:
+        warnings.append(
+            "No agent checked the gates. A weak radio is missed both ways, which gates alone "
+            "cannot see, so they are less complete than they seem."
+        )
+    if gates.completeness is not None and gates.completeness < _COMPLETE_ENOUGH:
+        warnings.append(
+            f"The gates heard only {gates.completeness:.0%} of the devices that came in, so their "
+            "count is itself an estimate. Check for an entrance without a probe."
+        )
+    if size and (_below(size, truth) or _below(truth, size)):
+        warnings.append(
+            f"The agents' estimate and the count at the gates ({truth.estimate:,.0f}) disagree by "
+            "more than their intervals allow. Agents may have missed part of the site or the day."
+        )
+    return tuple(warnings)
+
+
+def _below(one: Estimate, other: Estimate) -> bool:
+    return one.high is not None and other.low is not None and one.high < other.low

@@ -1,0 +1,1 @@
+"""How much surveying a precision needs: `plan`."""

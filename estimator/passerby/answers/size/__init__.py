@@ -1,0 +1,1 @@
+"""How many came: `estimate` and `compare`."""

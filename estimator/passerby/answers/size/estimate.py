@@ -1,0 +1,145 @@
+"""How many came: devices with a lasting address, all devices, and people."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from passerby.answers.people.attendance import Attendance, count_devices, count_people
+from passerby.answers.people.gates import Gates, compare_with_gates
+from passerby.answers.size.methods import (
+    DEFAULT,
+    PAPERS,
+    ModelOptions,
+    Sized,
+    check_method,
+    size_by,
+)
+from passerby.errors import NoAnswerError, UsageError
+from passerby.event import Ratio
+from passerby.inputs.contents.tallies import Tally
+from passerby.models.people.attendance import people_from
+from passerby.results import Estimate
+from passerby.survey.load import Inputs, loaded
+from passerby.survey.survey import Survey
+from passerby_agent.privacy.addresses import Radio
+from passerby_agent.store.records import Role
+
+if TYPE_CHECKING:
+    from passerby.answers.size.checks import Checks
+
+GivenRatio = float | tuple[float, float, float] | Ratio
+
+
+@dataclass(frozen=True)
+class RadioSize:
+    radio: Radio
+    seen: int
+    size: Estimate
+
+
+@dataclass(frozen=True)
+class Crowd:
+    seen: int  # Lasting addresses that agents heard.
+    size: Estimate  # Devices with a lasting address. Its numbers are None where there is no answer.
+    devices: Estimate | None
+    attendance: Attendance | None
+    warnings: tuple[str, ...]
+    how: str
+    radio: Radio | None = None
+    other_radios: tuple[RadioSize, ...] = ()  # Largely the same people: never to be added.
+    gates: Gates | None = None
+    checks: "Checks | None" = None
+
+
+def estimate(
+    data: Inputs,
+    *,
+    method: str | None = None,
+    radio: str | None = None,
+    ratio: GivenRatio | None = None,
+    stays: str | None = None,
+    gap_s: float | None = None,
+    moments_min: tuple[float, float, float, float] | None = None,
+    checks: bool = False,
+) -> Crowd:
+    """Estimate how many came, including those whom no agent met.
+
+    `ratio` is devices with a lasting address per person, alone or as (value, low, high) with its
+    95% interval. `stays` and `moments_min` are for the papers' models. Where the data cannot
+    support a size, its numbers are None and a warning says what would help.
+    """
+    method, options, given = (
+        method or DEFAULT,
+        ModelOptions(stays, gap_s, moments_min),
+        as_ratio(ratio),
+    )
+    check_method(method, options)
+    content = loaded(data)
+    if isinstance(content, Tally):
+        if radio or checks:
+            raise UsageError("A radio and the checks apply to probe data only.")
+        return _from_tally(content, method, options, given)
+
+    chosen = content.choose_radio(radio)
+    survey = content.on(chosen)
+    agents = survey.by(Role.AGENT)
+    sized = _size_or_reason(method, survey, options)
+    gates, about_gates = compare_with_gates(survey, sized.size)
+    devices, about_devices = count_devices(survey, sized.size)
+    basis = gates.count if gates and not len(agents.scans) else sized.size
+    attendance, about_people = count_people(survey, basis, given)
+    others = tuple(_other_radio(content, other) for other in content.radios if other != chosen)
+    warnings = (*content.warnings, *sized.warnings, *about_gates, *about_devices, *about_people)
+    if others and radio is None:
+        warnings += (
+            f"These counts are of the {chosen} radio, which heard most lasting addresses. The same "
+            "people carry devices on the other radios, so those are not added.",
+        )
+    seen = int(agents.devices.lasting.sum())
+    crowd = Crowd(seen, sized.size, devices, attendance, warnings, sized.how, chosen, others, gates)
+    return _checked(crowd, survey, options) if checks else crowd
+
+
+def as_ratio(given: GivenRatio | None) -> Ratio | None:
+    if given is None or isinstance(given, Ratio):
+        return given
+    ratio = Ratio(given) if isinstance(given, int | float) else Ratio(*given)
+    low, high = (ratio.value if end is None else end for end in (ratio.low, ratio.high))
+    if not 0 < low <= ratio.value <= high < math.inf:
+        raise UsageError("A ratio must be above 0 and lie within its interval.")
+    return ratio
+
+
+def _size_or_reason(method: str, data: Survey | Tally, options: ModelOptions) -> Sized:
+    try:
+        return size_by(method, data, options)
+    except NoAnswerError as error:
+        nothing = Estimate(method, None, None, None)
+        return Sized(nothing, str(error), (f"There is no size. {error}",))
+
+
+def _other_radio(survey: Survey, radio: Radio) -> RadioSize:
+    agents = survey.on(radio).by(Role.AGENT)
+    size = _size_or_reason(DEFAULT, agents, ModelOptions()).size
+    return RadioSize(radio, int(agents.devices.lasting.sum()), size)
+
+
+def _from_tally(tally: Tally, method: str, options: ModelOptions, ratio: Ratio | None) -> Crowd:
+    from passerby.classical.study import study_of
+
+    sized, attendance = _size_or_reason(method, tally, options), None
+    if ratio and sized.size.estimate:
+        attendance = Attendance(**vars(people_from(sized.size, ratio, "given-ratio")), ratio=ratio)
+    warnings = (*tally.warnings, *sized.warnings)
+    return Crowd(study_of(tally).seen, sized.size, None, attendance, warnings, sized.how)
+
+
+def _checked(crowd: Crowd, survey: Survey, options: ModelOptions) -> Crowd:
+    from passerby.answers.size.checks import check_fit
+
+    method = crowd.size.method
+    if method in PAPERS:
+        checks = check_fit(survey, method=method, **vars(options))
+    else:
+        checks = check_fit(survey, lambda part: size_by(method, part, options).size.estimate or 0)
+    return replace(crowd, checks=checks, warnings=(*crowd.warnings, *checks.warnings))

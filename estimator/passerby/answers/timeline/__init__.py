@@ -1,0 +1,1 @@
+"""How many were present, and when: `timeline`."""

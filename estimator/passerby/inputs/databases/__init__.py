@@ -1,0 +1,1 @@
+"""Readers of SQLite files, one a format."""

@@ -1,0 +1,124 @@
+"""Reads the database that a probe writes."""
+
+import hashlib
+import sqlite3
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from passerby.arrays import Bools
+from passerby.errors import DamagedFileError
+from passerby.inputs.contents.recording import (
+    NO_RSSI,
+    RADIOS,
+    Probe,
+    RawScans,
+    RawSightings,
+    Recording,
+)
+from passerby.inputs.files.options import ReadOptions
+from passerby.inputs.parsing.sqlite.probe_rows import ProbeRows, ScanRow, query_rows, salvage_rows
+from passerby.inputs.parsing.sqlite.read_only import check_version, connect, settled
+from passerby_agent.privacy.addresses import AddressClass
+from passerby_agent.store.records import Role
+from passerby_agent.store.schema import FORMAT_VERSION
+
+_USER_VERSION = slice(60, 64)  # In the file's header, which outlives a damaged schema.
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    with settled(path) as file:
+        with file.open("rb") as header:
+            version = int.from_bytes(header.read(100)[_USER_VERSION], "big")
+        check_version(path, version, FORMAT_VERSION)
+        with suppress(sqlite3.DatabaseError, ValueError), connect(file) as db:
+            rows = query_rows(db, path)
+            recording = _recording(path, rows, damaged=False)
+            # Fewer sightings than the scans stored mean damage, unless their owner deleted some.
+            adds_up = len(recording.sightings) == sum(scan.heard for scan in rows.scans)
+            if adds_up or db.execute("PRAGMA quick_check(1)").fetchone() == ("ok",):
+                return recording
+        rows = salvage_rows(file)
+    if not rows.scans:
+        raise DamagedFileError(f"{path} is damaged, and no scan in it can be read.")
+    return _recording(path, rows, damaged=True)
+
+
+def _recording(path: Path, rows: ProbeRows, *, damaged: bool) -> Recording:
+    ids = np.array([scan.id for scan in rows.scans], np.int64)
+    sightings = _sightings(rows, ids)
+    whole = np.ones(len(ids), bool)
+    warnings: tuple[str, ...] = ()
+    if damaged:
+        pairs = np.column_stack([sightings.scan, sightings.pseudonym])
+        sightings = sightings.take(np.unique(pairs, axis=0, return_index=True)[1])
+        heard = np.array([scan.heard for scan in rows.scans])
+        # A scan that lost sightings would pass for a quiet one, so it counts as failed.
+        whole = np.bincount(sightings.scan, minlength=len(ids)) == heard
+        sightings = sightings.take(whole[sightings.scan])
+        warnings = (_what_was_lost(path, rows, int(whole.sum()), len(sightings)),)
+    database_id, name, role, fingerprint = rows.probe or ("", path.stem, Role.AGENT, None)
+    return Recording(
+        probes=(Probe(name, Role(role), database_id=database_id),),
+        scans=_scans(rows.scans, whole),
+        sightings=sightings,
+        key_fingerprint=fingerprint,
+        own_devices=np.array(rows.own_devices, np.int64),
+        warnings=warnings,
+    )
+
+
+def _sightings(rows: ProbeRows, ids: np.ndarray) -> RawSightings:
+    scan_id = rows.details >> 16
+    sightings = RawSightings(
+        scan=np.searchsorted(ids, scan_id).astype(np.int32),
+        pseudonym=rows.pseudonyms,
+        address_class=(rows.details >> 8).astype(np.int8),
+        rssi_dbm=((rows.details & 255) + NO_RSSI).astype(np.int8),
+    )
+    usable = np.append(ids, -1)[sightings.scan] == scan_id
+    usable &= (sightings.address_class >= 1) & (sightings.address_class <= len(AddressClass))
+    return sightings if usable.all() else sightings.take(usable)
+
+
+def _scans(rows: list[ScanRow], whole: Bools) -> RawScans:
+    def numbers(name: str) -> np.ndarray:
+        return np.array([getattr(row, name) for row in rows], np.float64)
+
+    boots = {boot_id: _boot_number(boot_id) for boot_id in {row.boot_id for row in rows}}
+    return RawScans(
+        probe=np.zeros(len(rows), np.int32),
+        radio=np.array([RADIOS.index(row.radio) for row in rows], np.int8),
+        wall_s=numbers("wall_s"),
+        worked=np.array([row.error is None for row in rows], bool) & whole,
+        lat=numbers("lat"),
+        lon=numbers("lon"),
+        accuracy_m=numbers("accuracy_m"),
+        period_s=numbers("period_s"),
+        boot=np.array([boots[row.boot_id] for row in rows], np.int64),
+        monotonic_s=numbers("monotonic_s"),
+        gps_s=numbers("gps_s"),
+        wall_synced=np.array([bool(row.wall_synced) for row in rows], bool),
+        dropped=numbers("dropped").astype(np.int32),
+    )
+
+
+def _boot_number(boot_id: str) -> int:
+    """Odd, so never NO_BOOT. Merged databases store it: the recipe never changes."""
+    digest = hashlib.blake2b(boot_id.encode(), digest_size=8).digest()
+    return int.from_bytes(digest, "big", signed=True) | 1
+
+
+def _what_was_lost(path: Path, rows: ProbeRows, scans: int, sightings: int) -> str:
+    # Ids count up from 1, but damage can make up an id far beyond the last.
+    ids = np.union1d([0, *(scan.id for scan in rows.scans)], rows.details >> 16)
+    steps = np.diff(ids)
+    written = max(int(steps[steps <= len(ids)].sum()), len(rows.scans))
+    message = (
+        f"{path.name} is damaged. Recovered {scans:,} scans with {sightings:,} sightings; lost "
+        f"{written - scans:,} scans that it can tell of, and any after the last readable one."
+    )
+    if rows.probe is None:
+        message += " Its name, role and event key were lost too: it is taken to be an agent's."
+    return message

@@ -1,0 +1,1 @@
+"""The event file, and the outlines and counts that it points to."""

@@ -1,0 +1,141 @@
+"""Outlines from GeoJSON (RFC 7946), checked and made ready for geometry."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from passerby import limits
+from passerby.arrays import Floats, run_starts
+from passerby.errors import InputError
+from passerby.event import Area
+from passerby.inputs.files.options import ReadOptions
+from passerby.inputs.files.sources import Source
+from passerby.inputs.parsing.text import encoding_of
+
+Polygon = list[Floats]  # The outer ring, then any holes: each a closed row of (lon, lat).
+
+_NAME_PROPERTIES = ("name", "zone", "label", "title", "id")
+_DEEPEST_NESTING = 8
+# An outline with more corners comes from a mapping program, not from someone's typing.
+_MOST_CORNERS_CHECKED = 1000
+
+
+def read_geojson(path: Path) -> Any:
+    source = Source.at(path, ReadOptions())
+    with source.open() as file:
+        content = file.read(limits.AREA_FILE_BYTES.most + 1)
+    limits.AREA_FILE_BYTES.check(len(content), path, "Simplify the outlines.")
+    try:
+        return json.loads(content.decode(encoding_of(source), "replace").lstrip("\ufeff"))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid GeoJSON: {error}.") from error
+
+
+def one_area(name: str, value: object, subject: str) -> Area:
+    """All that GeoJSON, or a bare list of corners, outlines."""
+    parts = [part for _, geometry in _features(value) for part in _polygons(geometry, subject)]
+    if not parts:
+        raise InputError(f"{subject} holds no polygon.")
+    return Area(name, _geometry(parts))
+
+
+def named_areas(value: object, subject: str) -> tuple[Area, ...]:
+    """An area for each name. Features that share one are parts of the same area."""
+    parts: dict[str, list[Polygon]] = {}
+    for number, (name, geometry) in enumerate(_features(value), start=1):
+        name = name or f"zone {number}"
+        if polygons := _polygons(geometry, f"{subject}, zone {name!r}"):
+            parts.setdefault(name, []).extend(polygons)
+    if not parts:
+        raise InputError(f"{subject} holds no polygon.")
+    return tuple(Area(name, _geometry(polygons)) for name, polygons in parts.items())
+
+
+def _features(value: object, name: str = "", depth: int = 0) -> Iterator[tuple[str, Any]]:
+    if not isinstance(value, dict):
+        yield name, {"type": "Polygon", "coordinates": value} if value else {}
+        return
+    name = _name(value) or name
+    members = value.get("features") or value.get("geometries") or [value.get("geometry")]
+    if "coordinates" in value:
+        yield name, value
+    elif isinstance(members, list) and depth < _DEEPEST_NESTING:
+        for member in members:
+            yield from _features(member, "" if "features" in value else name, depth + 1)
+
+
+def _name(feature: dict[str, Any]) -> str:
+    properties = feature.get("properties")
+    given = {k.lower(): v for k, v in properties.items()} if isinstance(properties, dict) else {}
+    names = (*(given.get(key) for key in _NAME_PROPERTIES), feature.get("id"))
+    name = next((str(name).strip() for name in names if isinstance(name, str | int)), "")
+    return name.encode(errors="replace").decode()
+
+
+def _polygons(geometry: dict[str, Any], subject: str) -> list[Polygon]:
+    """Markers and paths outline nothing, but a line that closes does."""
+    kind, nested = str(geometry.get("type", "polygon")).lower(), geometry.get("coordinates")
+    closes = isinstance(nested, list) and len(nested) > 3 and nested[0] == nested[-1]
+    if not geometry or not (kind.endswith("polygon") or (kind == "linestring" and closes)):
+        return []
+    depth, first = 0, nested
+    while isinstance(first, list) and first:
+        depth, first = depth + 1, first[0]
+    try:
+        if not 2 <= depth <= 4:
+            raise ValueError("not nested as a ring, a polygon or several")
+        polygons: Any = {2: [[nested]], 3: [nested], 4: nested}[depth]
+        rings = [list(map(_corners, polygon)) for polygon in polygons]
+    except (TypeError, ValueError, KeyError, OverflowError) as error:
+        raise InputError(f"{subject}: each corner must be [longitude, latitude].") from error
+    return [[_ring(corners, subject) for corners in polygon] for polygon in rings if polygon]
+
+
+def _corners(ring: list[list[float]]) -> Floats:
+    return np.array([corner[:2] for corner in ring], np.float64).reshape(len(ring), 2)
+
+
+def _ring(corners: Floats, subject: str) -> Floats:
+    if not (np.abs(corners) <= (360, 90)).all():
+        raise InputError(
+            f"{subject}: a corner is not on Earth. Corners are [longitude, latitude], in that "
+            "order and in degrees (WGS 84, EPSG:4326)."
+        )
+    ring = np.vstack([corners, corners[:1]])
+    ring[:, 0] = np.unwrap(ring[:, 0], period=360)
+    ring = ring[run_starts(*ring.T)]
+    if len(ring) <= _MOST_CORNERS_CHECKED and _crosses_itself(ring):
+        raise InputError(f"{subject}: the outline crosses itself. List its corners in order.")
+    if len(ring) < 4 or np.linalg.matrix_rank(ring - ring[0], tol=1e-10) < 2:
+        raise InputError(f"{subject}: an outline needs three corners that are not in a line.")
+    return ring
+
+
+def _crosses_itself(ring: Floats) -> bool:
+    """Two edges cross if each has the other's ends on opposite sides."""
+    edges, to_corner = np.diff(ring, axis=0)[:, None], ring - ring[:-1, None]
+    side = np.sign(edges[..., 0] * to_corner[..., 1] - edges[..., 1] * to_corner[..., 0])
+    straddles = side[:, :-1] * side[:, 1:] < 0
+    return bool((straddles & straddles.T).any())
+
+
+def _geometry(polygons: list[Polygon]) -> dict[str, Any]:
+    # An area across the antimeridian goes on past 180 degrees, so that it stays in one piece.
+    rings = [ring for polygon in polygons for ring in polygon]
+    for ring in rings[1:]:
+        ring[:, 0] += 360 * round((rings[0][0, 0] - ring[0, 0]) / 360)
+    if min(ring[:, 0].min() for ring in rings) < -180:
+        for ring in rings:
+            ring[:, 0] += 360
+    coordinates = [[ring.tolist() for ring in polygon] for polygon in polygons]
+    if len(polygons) == 1:
+        return {"type": "Polygon", "coordinates": coordinates[0]}
+    import shapely
+
+    # Parts may overlap, and a point inside two parts of a MultiPolygon would count as outside.
+    parts = [shapely.Polygon(polygon[0], polygon[1:]).buffer(0) for polygon in polygons]
+    union: dict[str, Any] = json.loads(shapely.to_geojson(shapely.union_all(parts)))
+    return union

@@ -1,0 +1,72 @@
+"""Opening hours and counting periods, which people write with or without their dates."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+
+from passerby.errors import InputError
+from passerby.inputs.files.options import ReadOptions
+from passerby.inputs.parsing.date_forms import DATE_ALONE, DAY_S, read_clock
+from passerby.inputs.parsing.text import shown
+from passerby.inputs.parsing.times import GIVE_A_ZONE, read_time, zone_named
+
+Period = tuple[float, float]
+_EARLY_S = 3 * 3600  # A count at a gate can start a little before the site opens.
+
+
+@dataclass(frozen=True)
+class Timetable:
+    """What completes a time: the zone, the order of dates, and the days of the event."""
+
+    options: ReadOptions
+    hours: Sequence[Period] = ()
+
+    def period(self, start: object, end: object, day: object, subject: str) -> Period:
+        """A time of day belongs to `day`, and an end that is no later to the day after."""
+        start, end, day = _text(start), _text(end), _text(day)
+        start_clock_s, end_clock_s = read_clock(start), read_clock(end)
+        if start_clock_s is None:
+            start_s = read_time(start, self.options, subject)
+        elif day:
+            start_s = self._at(read_time(day, self.options, subject), start_clock_s, subject)
+        else:
+            start_s = self._within_hours(start, start_clock_s, subject)
+        if end_clock_s is None:
+            end_s = read_time(end, self.options, subject)
+            if DATE_ALONE.fullmatch(end):  # "To the 23rd" includes that day.
+                end_s = self._at(end_s, DAY_S, subject)
+        else:
+            end_s = self._at(start_s, end_clock_s, subject)
+            if end_s <= start_s:
+                end_s = self._at(start_s, end_clock_s + DAY_S, subject)
+        if end_s <= start_s:
+            raise InputError(
+                f"{subject} ends at {shown(end)}, no later than it starts. Past midnight, the end "
+                "has the next day's date."
+            )
+        return start_s, end_s
+
+    def _at(self, that_day_s: float, clock_s: float, subject: str) -> float:
+        """What the local clock calls `clock_s`, on the day that holds an instant."""
+        if not self.options.time_zone:
+            raise InputError(f"{subject} has a time of day with no time zone. {GIVE_A_ZONE}")
+        local = datetime.fromtimestamp(that_day_s, zone_named(self.options.time_zone))
+        moment = datetime.combine(local.date(), time()) + timedelta(seconds=clock_s)
+        return read_time(moment.isoformat(), self.options, subject)
+
+    def _within_hours(self, text: str, clock_s: float, subject: str) -> float:
+        moments_s = {
+            moment_s
+            for opens_s, closes_s in self.hours
+            for day_s in (*range(int(opens_s), int(closes_s), DAY_S), closes_s)
+            if opens_s - _EARLY_S <= (moment_s := self._at(day_s, clock_s, subject)) < closes_s
+        }
+        if len(moments_s) != 1:
+            raise InputError(f"{subject} starts at {shown(text)}, but on which day? Add a `date`.")
+        return moments_s.pop()
+
+
+def _text(value: object) -> str:
+    if isinstance(value, date | time):
+        return value.isoformat()
+    return "" if value is None else str(value).strip()

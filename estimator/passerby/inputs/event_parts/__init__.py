@@ -1,1 +1,0 @@
-"""What the event file is made of: keys, periods, outlines and hand counts."""

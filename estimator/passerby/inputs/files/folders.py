@@ -1,0 +1,64 @@
+"""What a folder of inputs holds besides inputs."""
+
+import os
+import re
+from pathlib import Path
+
+from passerby import limits
+from passerby.errors import InputError
+from passerby.inputs.files.sources import Source
+
+# Never opened. A key is among them, and SQLite reads a database's logs with the database.
+_NEVER_INPUTS = (
+    "-wal",
+    "-shm",
+    "-journal",
+    ".key",
+    ".lock",
+    ".toml",
+    ".json",
+    ".geojson",
+    ".html",
+    ".png",
+    ".svg",
+    ".pdf",
+    ".md",
+    "thumbs.db",
+    "desktop.ini",
+)
+_KEY = re.compile(rb"\s*[0-9a-fA-F]{64}\s*")
+# The tables that a report exports have one of these columns.
+_RESULT_COLUMNS = {"estimate", "share", "expected", "hoursonduty", "arrivals", "sha256", "setting"}
+
+
+def files_in(folder: Path) -> list[Path]:
+    """The ordinary files in a folder and below it that could be inputs, in order of name."""
+
+    def refuse(error: OSError) -> None:
+        raise InputError(f"Cannot read {error.filename}: {error.strerror}.") from error
+
+    files: list[Path] = []
+    for parent, folders, names in os.walk(folder, onerror=refuse):
+        folders[:] = filter(_is_visible, folders)
+        names = [name for name in names if not name.lower().endswith(_NEVER_INPUTS)]
+        files += [Path(parent, name) for name in names if _is_visible(name)]
+        limits.FILES.check(len(files), folder, "Is it the right folder?")
+    return sorted(file for file in files if file.is_file() or not file.exists())
+
+
+def is_companion(source: Source) -> bool:
+    """Whether a file that is no log belongs beside them: a key, hand counts or results."""
+    from passerby.inputs.event.hand_count_table import fits
+    from passerby.inputs.parsing.rows.headers import Header, find_headers, plain_name
+
+    def holds_results(header: Header) -> bool:
+        return not _RESULT_COLUMNS.isdisjoint(map(plain_name, header.cells))
+
+    return bool(
+        _KEY.fullmatch(source.head)
+        or find_headers(source, lambda header: fits(header) or holds_results(header))
+    )
+
+
+def _is_visible(name: str) -> bool:
+    return not name.startswith((".", "~$", "__MACOSX"))  # Excel marks an open workbook with ~$.

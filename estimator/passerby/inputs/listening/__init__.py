@@ -1,1 +1,0 @@
-"""What the capture formats share: who is heard in a frame, and scans cut from one long listen."""

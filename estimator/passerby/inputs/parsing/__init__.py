@@ -1,0 +1,1 @@
+"""Text, numbers, dates, rows, packets and pages, as people and programs save them."""

@@ -1,0 +1,1 @@
+"""Who is heard in one captured frame."""

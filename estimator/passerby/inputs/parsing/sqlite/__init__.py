@@ -1,0 +1,1 @@
+"""Rows from SQLite files, sound or damaged."""

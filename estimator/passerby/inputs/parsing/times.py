@@ -1,0 +1,194 @@
+"""Times as people and programs write them, as Unix seconds. Nothing ambiguous is guessed."""
+
+import difflib
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from decimal import Decimal
+from zoneinfo import ZoneInfo, available_timezones
+
+import numpy as np
+
+from passerby.arrays import Bools, Floats, Ints
+from passerby.errors import InputError
+from passerby.inputs.files.options import DateOrder, ReadOptions
+from passerby.inputs.parsing.date_forms import DAY_S, Written, read_written
+from passerby.inputs.parsing.numbers import CellError, read_numbers
+from passerby.inputs.parsing.text import shown
+
+NOT_A_TIME = "is not a date and time, such as 2026-07-21T18:00:00Z or Unix seconds"
+GIVE_A_ZONE = "Give its zone with --time-zone, such as Europe/Zurich, or in the event file."
+_EPOCH = datetime(1970, 1, 1)
+_EARLIEST_S, _LATEST_S = -6e10, 2.5e11  # Within the years 1 to 9999.
+_SERIAL_EPOCH = 25_569  # 1 January 1970 as a spreadsheet counts days.
+_SERIAL_DAYS = (36_526, 73_051)  # The years 2000 to 2099.
+_ZONE_STEP_S = 900  # Every zone changes its offset on a quarter of an hour.
+
+
+@dataclass(frozen=True, eq=False)
+class ParsedTimes:
+    seconds: Floats  # NaN where the text is no time.
+    no_zone: int | None = None  # The first text without a zone, if none has one. Read as UTC.
+
+
+def read_times(texts: Sequence[str], time_zone: str | None, order: DateOrder | None) -> ParsedTimes:
+    """The times of one column, in which each value helps to settle how to read the others."""
+    seconds, local = _from_iso(texts)
+    rest = np.flatnonzero(np.isnan(seconds))
+    others = texts if len(rest) == len(texts) else [texts[index] for index in rest.tolist()]
+    try:
+        seconds[rest], local[rest] = _from_other_forms(others, order)
+    except CellError as error:
+        raise CellError(int(rest[error.index]), str(error)) from error
+    seconds[(seconds < _EARLIEST_S) | (seconds > _LATEST_S)] = np.nan
+    # A clock that was never set is as wrong in one zone as in another.
+    is_set = seconds > 365 * DAY_S
+    local &= is_set
+    if not local.any():
+        return ParsedTimes(seconds)
+    if time_zone:
+        return ParsedTimes(_in_zone(seconds, local, zone_named(time_zone)))
+    if (is_set & ~local).any():
+        raise CellError(int(local.argmax()), f"has no time zone, unlike other times. {GIVE_A_ZONE}")
+    return ParsedTimes(seconds, no_zone=int(local.argmax()))
+
+
+def read_time(text: str, options: ReadOptions, subject: str) -> float:
+    """One time that a user typed. Without an offset, it needs a zone from the options."""
+    try:
+        times = read_times([text.strip()], options.time_zone, options.date_order)
+    except CellError as error:
+        raise InputError(f"{subject}: {shown(text)} {error}") from error
+    if np.isnan(times.seconds[0]):
+        raise InputError(f"{subject}: {shown(text)} {NOT_A_TIME}.")
+    if times.no_zone is not None:
+        raise InputError(f"{subject}: {shown(text)} has no time zone. {GIVE_A_ZONE}")
+    return float(times.seconds[0])
+
+
+def order_of_dates(texts: Sequence[str]) -> DateOrder | None:
+    """Whether the day or the month comes first, if some date shows it and none disagrees."""
+    return _order_shown(filter(None, map(read_written, texts)))
+
+
+def zone_named(name: str) -> ZoneInfo:
+    """An IANA zone in any case, or an offset of whole hours such as +02:00."""
+    key = name.strip().replace(" ", "_")
+    if offset := re.fullmatch(r"(?:utc|gmt)?([-+]\d\d?)(?::?00)?", key, re.IGNORECASE):
+        key = f"Etc/GMT{-int(offset[1]):+d}"  # These zones' signs are reversed, after POSIX.
+    try:
+        return ZoneInfo(key)
+    except (KeyError, ValueError, OSError):
+        known = {zone.lower(): zone for zone in sorted(available_timezones())}
+    if key.lower() in known:
+        return ZoneInfo(known[key.lower()])
+    cities = [zone for zone in known if zone.endswith(f"/{key.lower()}")]
+    nearest = cities or difflib.get_close_matches(key.lower(), known, n=1, cutoff=0.75)
+    hint = f"Did you mean {known[nearest[0]]}?" if nearest else "Use a name like Europe/Zurich."
+    raise InputError(f"The time zone {shown(name)} is unknown. {hint}")
+
+
+def _from_iso(texts: Sequence[str]) -> tuple[Floats, Bools]:
+    seconds, local = np.full(len(texts), np.nan), np.zeros(len(texts), bool)
+    # Python would take 1784121400 for a date and an hour.
+    if not any(mark in "".join(texts) for mark in "-T"):
+        return seconds, local
+    for index, text in enumerate(texts):
+        if "-" in text or "T" in text:
+            try:
+                moment = datetime.fromisoformat(text)
+            except ValueError:
+                continue
+            if moment.tzinfo:
+                seconds[index] = moment.timestamp()
+            else:
+                seconds[index], local[index] = (moment - _EPOCH).total_seconds(), True
+    return seconds, local
+
+
+def _from_other_forms(texts: Sequence[str], order: DateOrder | None) -> tuple[Floats, Bools]:
+    seconds, local = _from_numbers(texts)
+    rest = np.flatnonzero(np.isnan(seconds)).tolist()
+    written = {index: form for index in rest if (form := read_written(texts[index]))}
+    order = _order_shown(written.values()) or order
+    for index, form in written.items():
+        if order is None and form.either_way and form.day != form.month:
+            raise CellError(
+                index,
+                "may have the day or the month first. Say which with --date-order dmy or "
+                "--date-order mdy.",
+            )
+        if (value := form.seconds(month_first=order == "mdy")) is not None:
+            seconds[index], local[index] = value, form.offset_s is None
+    return seconds, local
+
+
+def _order_shown(forms: Iterable[Written]) -> DateOrder | None:
+    unsure = [form for form in forms if form.either_way]
+    day_first = any(form.day > 12 >= form.month for form in unsure)
+    month_first = any(form.month > 12 >= form.day for form in unsure)
+    return None if day_first == month_first else "mdy" if month_first else "dmy"
+
+
+def _from_numbers(texts: Sequence[str]) -> tuple[Floats, Bools]:
+    """Spreadsheet days, or Unix time in seconds or in thousandths, millionths or billionths."""
+    values = read_numbers(texts)
+    serial = _spreadsheet_days(values)
+    units = np.searchsorted([1e11, 1e14, 1e17], np.abs(values))
+    seconds = values / 1000.0**units
+    _check_precision(texts, seconds, units)
+    if serial.any():
+        exact = np.round((values[serial] - _SERIAL_EPOCH) * DAY_S, 3)
+        # Whole seconds come back a little off from a day's fraction of limited length.
+        is_whole = np.abs(exact - np.round(exact)).max() < 0.05
+        seconds[serial] = np.round(exact) if is_whole else exact
+    return seconds, serial
+
+
+def _spreadsheet_days(values: Floats) -> Bools:
+    """Seconds from a day's start can be as large, but are whole or span more than a year does."""
+    serial = (values >= _SERIAL_DAYS[0]) & (values < _SERIAL_DAYS[1])
+    days = values[serial]
+    if not (days % 1).any():
+        return np.zeros(len(values), bool)
+    early, late = np.quantile(values[(values > 1000) & (values < 1e8)], [0.05, 0.95])
+    is_brief: bool = late - early < 366
+    return serial & is_brief
+
+
+def _check_precision(texts: Sequence[str], seconds: Floats, units: Ints) -> None:
+    """A spreadsheet saves a long number as it shows it, 1.78465E+12, which loses the time."""
+    suspects = np.flatnonzero((seconds > 1e8) & (seconds % 100 == 0))
+    if len(suspects) <= np.isfinite(seconds).sum() / 2:
+        return
+    for index in suspects.tolist():
+        text = texts[index].upper().replace(",", ".")
+        if not re.fullmatch(r"\d\.\d+E\+?\d\d?", text):
+            return
+        if int(Decimal(text).as_tuple().exponent) < 3 + 3 * units[index]:
+            return
+    raise CellError(
+        int(suspects[0]),
+        "has lost its last digits. In the spreadsheet, format the column as a whole number and "
+        "save it again.",
+    )
+
+
+def _in_zone(seconds: Floats, local: Bools, zone: ZoneInfo) -> Floats:
+    steps, step_of = np.unique(seconds[local] // _ZONE_STEP_S, return_inverse=True)
+    offsets_s = np.empty(len(steps))
+    for index, step in enumerate(steps):
+        moment = _EPOCH + timedelta(seconds=step * _ZONE_STEP_S)
+        before, after = (zone.utcoffset(moment.replace(fold=fold)) for fold in (0, 1))
+        assert before is not None and after is not None
+        if before != after:
+            problem = "comes twice" if before > after else "does not exist"
+            raise CellError(
+                int(np.flatnonzero(local)[np.argmax(step_of == index)]),
+                f"{problem} in {zone.key}, where the clocks change that night. Write the times "
+                "with their offsets, or give a fixed offset, such as --time-zone +02:00.",
+            )
+        offsets_s[index] = before.total_seconds()
+    seconds[local] -= offsets_s[step_of]
+    return seconds

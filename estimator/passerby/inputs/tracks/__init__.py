@@ -1,0 +1,1 @@
+"""Readers of GPS tracks, one a format."""

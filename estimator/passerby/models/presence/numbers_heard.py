@@ -1,0 +1,70 @@
+"""What the number heard in each scan says of the whole crowd's rise and fall.
+
+The default map's field separates a busy place, a passing throng and a keen radio from a busy time.
+With the whole crowd's part left free, it gives a normal likelihood for the log of the devices
+present plus a background, up to a constant.
+
+The background is whatever is heard all day however few have come, such as equipment that was not
+found out. Taken as nothing, it would flatten the curve, so it is summed over a wide range. Rotating
+addresses are left out: most of what comes through walls and fences is among them.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.special import softmax
+
+from passerby.arrays import Floats
+from passerby.models.density.field import fit_field
+from passerby.models.density.grid import walked_ground
+from passerby.models.density.lattice import Lattice, Slots
+from passerby.models.density.visits import pool
+from passerby.models.presence.likelihood import present_at_edges
+from passerby.models.presence.place_effects import Walks
+
+# The s.d. of the log of what all agents hear in one slot, for the same crowd. Concerts and meals
+# move it, and more agents do not average that out.
+_BUNCHING = 0.1
+_BACKGROUNDS = np.geomspace(0.003, 3, 13)  # As shares of all devices, and all equally likely.
+
+
+@dataclass(frozen=True, eq=False)
+class LevelEvidence:
+    """The log likelihood is `score` x - x `precision` x / 2, for x = the log level at each edge."""
+
+    precision: Floats
+    score: Floats
+
+    @classmethod
+    def of(cls, walks: Walks, edges_s: Floats) -> Self | None:
+        """None unless something was heard at a known place."""
+        known = np.isfinite(walks.points_m[:, 0])
+        scans, points_m, heard = walks.scans.take(known), walks.points_m[known], walks.heard[known]
+        if not heard.any():
+            return None
+        lattice = Lattice.over(walked_ground(points_m))
+        slots = Slots.of(scans.time_s, scans.duty_s, np.empty(0))
+        visits = pool(lattice, points_m, slots.of_scan, scans.probe, heard)
+        precision, score = fit_field(visits, lattice, slots.middle_s).whole_crowd()
+
+        # Allow for bunching, and for any constant: how many a scan hears of a given crowd.
+        shrink = np.linalg.inv(np.eye(len(slots)) + _BUNCHING**2 * precision)
+        precision, score = shrink @ precision, shrink @ score
+        constant = precision.sum(axis=1)
+        precision -= np.outer(constant, constant) / constant.sum()
+        score -= constant * score.sum() / constant.sum()
+
+        nearness = np.array([np.interp(slots.middle_s, edges_s, x) for x in np.eye(len(edges_s))])
+        precision = nearness @ precision @ nearness.T
+        return cls((precision + precision.T) / 2, nearness @ score)
+
+    def evaluate(self, stay: Floats) -> tuple[float, Floats]:
+        """The log likelihood of these shares of stays, and its gradient in their unscaled logs."""
+        audible = present_at_edges(stay) + _BACKGROUNDS[:, None]
+        levels = np.log(audible)
+        by_level = self.score - levels @ self.precision
+        values = (levels * (self.score + by_level)).sum(axis=1) / 2
+        so_far = np.append(0, np.cumsum(softmax(values) @ (by_level / audible)))
+        by_stay = so_far - so_far[:, None]  # A stay holds the edges between its two bins.
+        return float(np.logaddexp.reduce(values)), stay * (by_stay - np.vdot(by_stay, stay))

@@ -1,0 +1,111 @@
+"""Who met whom and how often, and the few counts of it that the two views need."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from passerby.arrays import Bools, Columns, Floats, Ints, run_starts
+from passerby.survey.summaries.contacts import Contacts
+
+# The unseen resemble those met rarely. How far beyond this a count goes says little about them.
+MOST_COUNTED = 10
+_MOST_LEFT_OUT_SAMPLES = 20
+_SHARED_BY_COMPANIONS = 0.75
+_FEWEST_SHARED = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Subteams(Columns):
+    """A row for all the agents, then a row for each way of leaving some out."""
+
+    met: Floats  # For each agent, the devices that it met.
+    by_agents: Floats  # How many devices met 1, 2, ... MOST_COUNTED or more agents.
+    by_contacts: Floats  # The same for contacts.
+    repeats: Floats  # Contacts beyond each pair's first.
+
+
+@dataclass(frozen=True, eq=False)
+class Meetings:
+    agents: tuple[str, ...]
+    contacts: "sparse.csc_array[np.int64]"  # Devices x agents. Every row and column has an entry.
+
+    @classmethod
+    def of_contacts(cls, contacts: Contacts) -> "Meetings":
+        bursts = contacts.bursts
+        starts = np.flatnonzero(run_starts(bursts.device, bursts.agent))
+        counts = np.diff(starts, append=len(bursts))
+        return cls._of(contacts.agents, bursts.device[starts], bursts.agent[starts], counts)
+
+    @classmethod
+    def of_histories(cls, caught: Bools, occasions: tuple[str, ...]) -> "Meetings":
+        individual, occasion = np.nonzero(caught)
+        return cls._of(occasions, individual, occasion, np.ones(len(occasion), np.int64))
+
+    @classmethod
+    def _of(cls, names: tuple[str, ...], device: Ints, agent: Ints, counts: Ints) -> "Meetings":
+        shape = int(device.max(initial=-1)) + 1, len(names)
+        table = sparse.csc_array((counts.astype(np.int64), (device, agent)), shape)
+        active = np.flatnonzero(np.diff(table.indptr))
+        return cls(tuple(names[j] for j in active), table[:, active])
+
+    @property
+    def seen(self) -> int:
+        return int(self.contacts.shape[0])
+
+    @property
+    def met(self) -> Ints:
+        return np.diff(self.contacts.indptr)
+
+    @property
+    def recaptures(self) -> int:
+        return int(self.contacts.nnz) - self.seen
+
+    def with_companions_joined(self) -> tuple["Meetings", list[str]]:
+        """Count agents who walked together as one, and name the teams that this makes.
+
+        Companions share nearly all their devices, in a crowd that the others show to be far
+        larger. Their shared devices would pass for recaptures.
+        """
+        ever = self.contacts.sign()
+        shared, met = (ever.T @ ever).toarray(), self.met
+        together = (shared >= _SHARED_BY_COMPANIONS * np.maximum.outer(met, met)) & (
+            (shared >= _FEWEST_SHARED) & (np.add.outer(met, met) - shared < self.seen * 2 / 3)
+        )
+        if not np.triu(together, 1).any():
+            return self, []
+        from scipy.sparse.csgraph import connected_components
+
+        teams, team = connected_components(together, directed=False)
+        members = [np.flatnonzero(team == number) for number in range(teams)]
+        names = tuple(" and ".join(self.agents[j] for j in agents) for agents in members)
+        most = (self.contacts[:, agents].toarray().max(axis=1, keepdims=True) for agents in members)
+        joined = Meetings(
+            names, sparse.csc_array(sparse.hstack([sparse.csc_array(m) for m in most]))
+        )
+        return joined, [name for name, team in zip(names, members, strict=True) if len(team) > 1]
+
+    def samples(self) -> Subteams:
+        agents, table = len(self.agents), self.contacts
+        groups = min(agents, _MOST_LEFT_OUT_SAMPLES) if agents > 2 else 0
+        # Dealt out in order of how many they met, so that the groups are alike.
+        group = np.argsort(np.argsort(self.met, kind="stable")) % max(groups, 1)
+        kept = np.vstack([np.ones(agents, bool), group != np.arange(groups)[:, None]])
+        ever = table.sign()
+        all_agents: Ints = ever.sum(axis=1)
+        all_contacts: Ints = table.sum(axis=1)
+        by_agents, by_contacts = [], []
+        for row in kept:
+            out = np.flatnonzero(~row)
+            by_agents.append(capped(all_agents - ever[:, out].sum(axis=1)))
+            by_contacts.append(capped(all_contacts - table[:, out].sum(axis=1)))
+        met, repeats = self.met.astype(np.float64), table.sum(axis=0) - self.met
+        return Subteams(
+            kept * met, np.array(by_agents), np.array(by_contacts), kept @ (repeats * 1.0)
+        )
+
+
+def capped(counts: Ints, weights: Ints | None = None) -> Floats:
+    """How many of the counts are 1, 2, ... and MOST_COUNTED or more."""
+    tally = np.bincount(np.minimum(counts, MOST_COUNTED), weights, minlength=MOST_COUNTED + 1)
+    return tally[1:].astype(np.float64)

@@ -1,0 +1,1 @@
+"""When and where each probe listened, and which of its scans count."""

@@ -1,0 +1,124 @@
+"""Decides which scans count, and makes the survey of them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from passerby import limits
+from passerby.arrays import Bools, Floats
+from passerby.errors import InputError
+from passerby.event import Event
+from passerby.inputs.contents.recording import Probe, RawScans, Recording
+from passerby.results import to_json, utc
+from passerby.survey.coverage import duty
+from passerby.survey.coverage.outliers import stray_fixes, stray_times
+from passerby.survey.coverage.probe_health import JudgedScans, health_warnings, probe_health
+from passerby.survey.merging.clocks import Times
+from passerby.survey.merging.device_numbers import number_devices
+from passerby.survey.merging.shared_names import tell_apart
+from passerby.survey.survey import Scans, Survey
+from passerby_agent.store.records import Role
+
+
+def keep_counted(recording: Recording, judged: JudgedScans) -> Survey:
+    scans, rows = judged.scans, np.flatnonzero(judged.counted)
+    rows = rows[np.lexsort((scans.radio[rows], scans.probe[rows], judged.times.time_s[rows]))]
+    scan_numbers = np.full(len(recording.scans), -1, np.int32)
+    scan_numbers[judged.raw_rows[rows]] = np.arange(len(rows))
+    sightings, devices = number_devices(recording.sightings, scan_numbers, recording.own_devices)
+    heard = np.zeros(len(scans), np.int64)
+    heard[rows] = np.diff(sightings.bounds(len(rows)))
+    health = tuple(probe_health(judged, heard))
+    every = Scans(
+        scans.probe,
+        scans.radio,
+        judged.times.time_s,
+        judged.duty_s,
+        scans.lat,
+        scans.lon,
+        scans.accuracy_m,
+    )
+    return Survey(
+        judged.probes,
+        every.take(rows),
+        sightings,
+        devices,
+        recording.event or Event(),
+        health,
+        warnings=(*judged.warnings, *health_warnings(health)),
+    )
+
+
+def judge_scans(recording: Recording, raw_times: Times) -> JudgedScans:
+    """Set outliers aside, and test each scan against the hours and the outline."""
+    event = recording.event or Event()
+    warnings = [*recording.warnings, *_unknown_probes(event, recording.probes)]
+
+    stray = stray_times(raw_times.time_s)
+    if stray.any():
+        when = to_json(utc(raw_times.time_s[stray].min()))
+        what = _describe(recording.probes, recording.scans, stray)
+        warnings.append(f"Set aside {what}, dated far from all the others (the first: {when}).")
+    raw_rows = np.flatnonzero(~stray)
+    scans, times = recording.scans.take(raw_rows), raw_times.take(raw_rows)
+    probes, probe_numbers, namesakes = tell_apart(recording.probes, scans, times.time_s)
+    scans, bad_fixes = _without_stray_fixes(replace(scans, probe=probe_numbers), probes, event)
+    warnings += [*namesakes, *bad_fixes]
+    if (flooded := scans.dropped > 0).any():
+        warnings.append(f"Too many addresses to store in {_describe(probes, scans, flooded)}.")
+
+    is_gate = np.array([probe.role is Role.GATE for probe in probes])[scans.probe]
+    judged = JudgedScans(
+        probes,
+        scans,
+        raw_rows,
+        raw_times.time_s,
+        times,
+        in_hours=duty.in_hours(times.time_s, event.hours),
+        on_site=duty.on_site(scans, times.time_s, event.site) | is_gate,
+        duty_s=duty.duty_seconds(scans, times.time_s),
+        warnings=tuple(warnings),
+    )
+    _check_usable(times.time_s, judged.in_hours, judged.on_site, judged.counted)
+    return judged
+
+
+def _without_stray_fixes(
+    scans: RawScans, probes: tuple[Probe, ...], event: Event
+) -> tuple[RawScans, list[str]]:
+    # With an outline, a distant fix is worth keeping: it shows that the agent was off site.
+    stray = stray_fixes(scans.lat, scans.lon, distant_too=event.site is None)
+    if not stray.any():
+        return scans, []
+    lat, lon = (np.where(stray, np.nan, degrees) for degrees in (scans.lat, scans.lon))
+    what = _describe(probes, scans, stray)
+    warning = f"Set aside the position of {what}: at 0, 0, impossible or far from all the others."
+    return replace(scans, lat=lat, lon=lon), [warning]
+
+
+def _describe(probes: tuple[Probe, ...], scans: RawScans, rows: Bools) -> str:
+    names = ", ".join(dict.fromkeys(probes[number].name for number in np.unique(scans.probe[rows])))
+    return f"{rows.sum():,} scan{'s' if rows.sum() > 1 else ''} by {names}"
+
+
+def _unknown_probes(event: Event, probes: tuple[Probe, ...]) -> Iterator[str]:
+    for name in sorted(event.clock_offsets_s.keys() - {probe.name for probe in probes}):
+        yield f"The event file gives a clock offset for {name}, but no probe has that name."
+
+
+def _check_usable(time_s: Floats, in_hours: Bools, on_site: Bools, counted: Bools) -> None:
+    if not in_hours.any():
+        first, last = to_json([utc(time_s.min()), utc(time_s.max())])
+        raise InputError(
+            f"No scan falls in the event's opening hours: they run from {first} to {last}. "
+            "Check the hours and the time zone in the event file."
+        )
+    if not (in_hours & on_site).any():
+        raise InputError(
+            "No scan lies inside the site's outline. Check that it gives longitude before latitude."
+        )
+    if not counted.any():
+        raise InputError("Every scan failed. `passerby-agent doctor` on the probe says why.")
+    span_days = np.ptp(time_s[counted]) / 86_400
+    limits.SPAN_DAYS.check(span_days, "The inputs", "Give one event's files, or its hours.")

@@ -1,0 +1,64 @@
+"""From files to a survey: read, merge, repair clocks, place, keep what counts, screen."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple, Unpack
+
+from passerby.errors import InputError
+from passerby.inputs.contents.recording import Recording
+from passerby.inputs.contents.tallies import Tally
+from passerby.inputs.files.options import ReadOptions
+from passerby.survey.coverage.counted_scans import judge_scans, keep_counted
+from passerby.survey.coverage.probe_health import JudgedScans
+from passerby.survey.merging.clocks import event_times
+from passerby.survey.merging.one_recording import merge_recordings
+from passerby.survey.merging.tracks import position_by_tracks
+from passerby.survey.reading.input_files import read_inputs
+from passerby.survey.reading.keywords import Paths, Reading
+from passerby.survey.screening.screen import screen
+from passerby.survey.survey import Survey
+
+Inputs = Paths | Survey | Tally
+
+
+class Prepared(NamedTuple):
+    """Every scan, pseudonyms and all, and which of them count."""
+
+    recording: Recording
+    judged: JudgedScans
+    files: tuple[Path, ...]
+    options: ReadOptions
+
+
+def prepare(inputs: Paths, reading: Reading) -> Prepared | Tally:
+    """The steps that `load` and `merge` share."""
+    read = read_inputs(inputs, reading)
+    if isinstance(read, Tally):
+        return read
+    recording = merge_recordings(read)
+    times = event_times(recording)
+    if read.tracks:
+        recording = position_by_tracks(recording, times.time_s, read.tracks)
+    return Prepared(recording, judge_scans(recording, times), read.files, read.options)
+
+
+def load(inputs: Paths, **reading: Unpack[Reading]) -> Survey | Tally:
+    """Read databases, tables, captures, tracks or folders of them, for any number of questions."""
+    prepared = prepare(inputs, reading)
+    if isinstance(prepared, Tally):
+        return prepared
+    survey = keep_counted(prepared.recording, prepared.judged)
+    survey = replace(survey, files=prepared.files, options=prepared.options)
+    del prepared  # The raw sightings are as large as the survey.
+    return screen(survey)
+
+
+def loaded(data: Inputs) -> Survey | Tally:
+    return data if isinstance(data, Survey | Tally) else load(data)
+
+
+def loaded_survey(data: Inputs) -> Survey:
+    survey = loaded(data)
+    if isinstance(survey, Tally):
+        raise InputError("A table of counts has no times or places. This needs sightings.")
+    return survey

@@ -1,0 +1,48 @@
+"""Keeps all the inputs as one file, the merged database."""
+
+import sqlite3
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Unpack
+
+import numpy as np
+
+from passerby.errors import InputError
+from passerby.inputs.contents.tallies import Tally
+from passerby.inputs.databases import merged_database
+from passerby.outputs import check_output, whole_file
+from passerby.survey.coverage.probe_health import health_warnings, probe_health
+from passerby.survey.load import prepare
+from passerby.survey.reading.keywords import PathLike, Paths, Reading
+from passerby.survey.survey import ProbeHealth
+
+
+@dataclass(frozen=True)
+class Merged:
+    out: Path
+    probes: tuple[ProbeHealth, ...]
+    scans: int  # Those that count. The file keeps the others too.
+    sightings: int
+    warnings: tuple[str, ...]
+
+
+def merge(inputs: Paths, out: PathLike, **reading: Unpack[Reading]) -> Merged:
+    """Write the inputs, and the event if there is one, into one database."""
+    out = Path(out)
+    prepared = prepare(inputs, reading)
+    if isinstance(prepared, Tally):
+        raise InputError("A table of counts has no scans to merge. Give it to `estimate` as it is.")
+    recording, judged, files, _ = prepared
+    check_output(out, files, "SQLite")
+    if out.exists() and merged_database.is_other_database(out):
+        raise InputError(f"{out} exists and is not a merged database. Choose another name.")
+    recording = replace(recording, sightings=recording.sightings.tidy())
+    heard = np.bincount(recording.sightings.scan, minlength=len(recording.scans))[judged.raw_rows]
+    health = tuple(probe_health(judged, heard))
+    with whole_file(out, files, private=True) as scratch:
+        try:
+            merged_database.write(scratch, recording, judged.raw_time_s)
+        except sqlite3.OperationalError as error:
+            raise InputError(f"Cannot write {out}: {error}.") from error
+    scans, sightings = int(judged.counted.sum()), int(heard[judged.counted].sum())
+    return Merged(out, health, scans, sightings, (*judged.warnings, *health_warnings(health)))

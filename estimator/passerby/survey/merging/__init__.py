@@ -1,0 +1,1 @@
+"""Many recordings made one: each scan once, on one clock, with its position."""

@@ -1,0 +1,94 @@
+"""Reads every input file, and sorts them by what they hold."""
+
+import os
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from passerby import limits, progress
+from passerby.errors import DamagedFileError, InputError
+from passerby.event import Event
+from passerby.inputs.contents.recording import Recording, Track
+from passerby.inputs.contents.tallies import Tally
+from passerby.inputs.files.options import ReadOptions
+from passerby.inputs.formats import input_files, read_file
+from passerby.survey.reading.keywords import Paths, Reading, as_paths, read_settings
+from passerby.survey.reading.scan_periods import complete_scans
+
+_MOST_THREADS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class InputFiles:
+    recordings: dict[Path, Recording]
+    tracks: list[Track]
+    event: Event | None
+    options: ReadOptions
+    given: list[Path]  # As the user named them, folders too.
+    files: tuple[Path, ...]  # Everything that was read, with the key and the event's files.
+    warnings: tuple[str, ...]
+
+
+def read_inputs(inputs: Paths, reading: Reading) -> InputFiles | Tally:
+    options, event = read_settings(reading)
+    given = as_paths(inputs)
+    files, warnings = input_files(given)
+    contents, unreadable = _read_all(files, options)
+    notes = (*warnings, *unreadable)
+    key_files = [Path(key_file)] if (key_file := reading.get("key")) else []
+    everything = (*files, *key_files, *(event.files if event else ()))
+    if tallies := [content for content in contents.values() if isinstance(content, Tally)]:
+        if len(contents) > 1:
+            names = ", ".join(map(str, contents))
+            raise InputError(f"A table of counts cannot be merged with other inputs: {names}.")
+        return replace(tallies[0], files=everything, warnings=(*notes, *tallies[0].warnings))
+    recordings = {path: c for path, c in contents.items() if isinstance(c, Recording)}
+    tracks = [content for content in contents.values() if isinstance(content, Track)]
+    if not recordings:
+        raise InputError("A track only gives positions. Give it beside the probe's sightings.")
+    return InputFiles(recordings, tracks, event, options, given, everything, notes)
+
+
+def _read_all(
+    files: Sequence[Path], options: ReadOptions
+) -> tuple[dict[Path, Recording | Track | Tally], list[str]]:
+    contents: dict[Path, Recording | Track | Tally] = {}
+    unreadable, sightings = [], 0
+    with closing(_readers(files, options)) as readers:
+        for path, reader in zip(progress.track(files, "Reading"), readers, strict=True):
+            try:
+                content = reader()
+            except DamagedFileError as error:
+                unreadable.append(str(error))
+                continue
+            if isinstance(content, Recording):
+                sightings += len(content.sightings)
+                limits.ROWS.check(sightings, "The inputs")
+                content = complete_scans(content, options.period_s)
+            contents[path] = content
+    if not contents:
+        raise InputError(" ".join(unreadable) or "There is nothing to read in the inputs.")
+    return contents, unreadable
+
+
+def _readers(
+    files: Sequence[Path], options: ReadOptions
+) -> Generator[Callable[[], Recording | Track | Tally], None, None]:
+    """For each file, a call that gives its content.
+
+    Databases are read ahead on other threads, since SQLite lets go of the interpreter. Other files
+    would gain nothing, and on this thread Ctrl-C stops them at once.
+    """
+    pool = ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1))
+    try:
+        yield from [
+            pool.submit(read_file, path, options).result
+            if path.suffix == ".db" and len(files) > 1
+            else partial(read_file, path, options)
+            for path in files
+        ]
+    finally:
+        pool.shutdown(cancel_futures=True)

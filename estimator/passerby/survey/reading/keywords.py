@@ -1,0 +1,70 @@
+"""The keywords that say what to read, and how."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import TypedDict
+
+from passerby.errors import InputError, UsageError
+from passerby.event import Event
+from passerby.inputs.files.options import DateOrder, DecimalMark, ReadOptions
+from passerby_agent.privacy.keys import EventKey, KeyFileError
+
+PathLike = str | os.PathLike[str]
+Paths = PathLike | Iterable[PathLike]
+
+
+class Reading(TypedDict, total=False):
+    """How to read the inputs. Each is the command-line option of the same name."""
+
+    event: PathLike | None
+    key: PathLike | None
+    time_zone: str | None
+    date_order: DateOrder | None
+    decimal: DecimalMark | None
+    encoding: str | None
+    sheet: str | None
+    agents: Iterable[str]
+    gates: Iterable[str]
+    period_s: float | None
+
+
+def as_paths(inputs: Paths) -> list[Path]:
+    paths = [Path(inputs)] if isinstance(inputs, str | os.PathLike) else list(map(Path, inputs))
+    if not paths:
+        raise UsageError("Give at least one input.")
+    return paths
+
+
+def read_settings(reading: Reading) -> tuple[ReadOptions, Event | None]:
+    """The keywords, checked, with the key and the event file that they name."""
+    if unknown := reading.keys() - Reading.__optional_keys__:
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    key_file, event_file = reading.get("key"), reading.get("event")
+    try:
+        key = EventKey.read(Path(key_file)) if key_file else EventKey.generate()
+    except KeyFileError as error:
+        raise InputError(str(error)) from error
+    options = ReadOptions(
+        key=key,
+        time_zone=reading.get("time_zone"),
+        date_order=reading.get("date_order"),
+        decimal=reading.get("decimal"),
+        encoding=reading.get("encoding"),
+        sheet=reading.get("sheet"),
+        agents=tuple(map(str, reading.get("agents", ()))),
+        gates=tuple(map(str, reading.get("gates", ()))),
+        period_s=reading.get("period_s"),
+    )
+    if options.time_zone:
+        from passerby.inputs.parsing.times import zone_named
+
+        options = replace(options, time_zone=zone_named(options.time_zone).key)
+    event = None
+    if event_file:
+        from passerby.inputs.event.event_file import read_event
+
+        event = read_event(Path(event_file), options)
+        options = replace(options, time_zone=options.time_zone or event.time_zone)
+    return options, event

@@ -1,0 +1,1 @@
+"""Which addresses are people's, and how long they last."""

@@ -1,0 +1,229 @@
+"""Which addresses rotate although their class may last, judged from their lifetimes alone.
+
+An address heard over more than one rotation period lasts. A brief one either rotated or belongs to
+a lasting device that was met once. Rotation shows as far more brief addresses than lasting devices
+account for. No address is linked to another, so which of the brief ones last is unknown: as many
+as expected are kept, evenly spread, to stand for them.
+"""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+from passerby.arrays import Bools, Floats, Ints, run_starts
+from passerby.survey.screening.lifetimes import Lifetimes
+from passerby.survey.survey import Survey
+
+# Phones rotate every 7 to 15 minutes, and Find My devices every 15.
+_PERIODS_S = (645.0, 945.0, 1245.0)
+LONGEST_PERIOD_S = _PERIODS_S[-1]
+_FEWEST = 30  # Addresses in a class or a yardstick.
+_FEWEST_LASTING = 10
+_MANY = 600
+_SURE = 4.0  # Standard deviations.
+_EXCESS_OVER_PEERS = 1.5
+_EXCESS_OVER_SELF = 2.0  # The most uneven Gamma rates give 4/3 of a geometric law's singletons.
+_GROSS_EXCESS = 4.0
+_LEAST_BRIEF, _MOSTLY_BRIEF = 0.2, 0.5  # Shares of a class.
+_CLIFF = 6.0
+_OUTLASTING = 0.2  # At least this share of addresses that last a period go on to last two.
+_MOST_MEETINGS = 8  # The busiest devices say little about the quietest.
+_WRONG_LAW = 0.1  # The error of an extrapolation that no amount of data removes, on the log scale.
+_MOST_SAMPLED = 3000  # Long-lived addresses whose meetings are traced.
+
+
+class Proof(Enum):
+    PEERS = auto()  # Addresses that surely last, in the same crowd, are not so brief.
+    GATES = auto()  # The long-lived addresses came through the gates, and the brief ones did not.
+    CLIFF = auto()  # Lifetimes stop dead at a rotation period.
+    NONE = auto()  # There are too many brief addresses, but people may be passing through.
+
+
+@dataclass(frozen=True)
+class RotationVerdict:
+    expected: float  # The brief addresses that lasting devices account for.
+    proof: Proof
+    at_gates_only: float = 0.0  # The same, among those that no agent heard.
+    error: float = 0.0  # The standard error of log `expected`, where that is extrapolated.
+
+
+@dataclass(frozen=True, eq=False)
+class _Meetings:
+    """The meetings of a sample of the long-lived addresses."""
+
+    devices: int  # Before sampling.
+    counts: Ints
+    second_s: Floats  # When each second meeting began.
+    left_s: Floats  # From then until its address was last heard.
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    survey: Survey
+    scans: Bools  # The agents', or the gates' where there are no agents.
+    lives: Lifetimes  # Over those scans.
+    whole_span_s: Floats  # Over all scans.
+    at_gate: Bools  # For each device: a gate that is not among `scans` heard it.
+
+
+def judge_class(
+    evidence: Evidence, members: Bools, peers: Bools, *, suspected: bool
+) -> RotationVerdict | None:
+    """Judge one class of addresses. None where lasting devices explain their lifetimes.
+
+    `peers` are the addresses on the same radio that surely last. A class that is `suspected`,
+    because some devices are known to rotate within it, needs less proof.
+    """
+    lives = evidence.lives
+    peers_at_gates_only = (peers & ~lives.heard & (evidence.whole_span_s <= LONGEST_PERIOD_S)).sum()
+    members, peers = members & lives.heard, peers & lives.heard
+    long_lived = members & (lives.span_s > LONGEST_PERIOD_S)
+    brief = members & ~long_lived
+    if brief.sum() < max(_FEWEST, _LEAST_BRIEF * members.sum()):
+        return None
+    if peers.sum() >= _FEWEST:
+        lasted = lives.span_s > LONGEST_PERIOD_S
+        odds = _odds_if_exceeded(~lasted[members], ~lasted[peers], _EXCESS_OVER_PEERS)
+        if odds is None:
+            return None
+        scale = long_lived.sum() / max(1, lasted[peers].sum())
+        return RotationVerdict(odds * long_lived.sum(), Proof.PEERS, scale * peers_at_gates_only)
+
+    meetings = _meetings(evidence, long_lived)
+    expected, error = _expected_from_self(meetings)
+    if brief.sum() <= _EXCESS_OVER_SELF * expected:
+        return None
+    proof = _proof(evidence, members, meetings, 1.0 if suspected else 3.0)
+    if proof is not Proof.NONE:
+        return RotationVerdict(expected, proof, error=error)
+    gross = brief.sum() > max(_GROSS_EXCESS * expected, _MOSTLY_BRIEF * members.sum())
+    return RotationVerdict(expected, proof) if gross and _long_enough(evidence) else None
+
+
+def rotating_devices(
+    evidence: Evidence, members: Bools, verdict: RotationVerdict
+) -> tuple[Ints, float]:
+    """The members that stop counting as lasting, and how many stay by extrapolation alone."""
+    lives = evidence.lives
+    long_lived = members & (lives.span_s > LONGEST_PERIOD_S)
+    brief = members & (evidence.whole_span_s <= LONGEST_PERIOD_S)
+    if long_lived.sum() < _FEWEST_LASTING:
+        # Too few to stand for a population, and without their brief fellows they would mislead.
+        return np.flatnonzero(members), 0.0
+    vouched = (members & lives.heard & ~long_lived & ~brief).sum()  # By a gate, hours apart.
+    gate_share = evidence.at_gate[long_lived].mean()
+    by_gates = bool(gate_share > 0.5)
+    due = vouched * (1 / gate_share - 1) if by_gates else max(0.0, verdict.expected - vouched)
+    brief[_evenly_spread(brief & lives.heard, due)] = False
+    brief[_evenly_spread(brief & ~lives.heard, verdict.at_gates_only)] = False
+    return np.flatnonzero(brief), due if verdict.error and not by_gates else 0.0
+
+
+def _evenly_spread(devices: Bools, wanted: float) -> Ints:
+    pool = np.flatnonzero(devices)
+    count = min(round(wanted), len(pool))
+    return pool[(2 * np.arange(count) + 1) * len(pool) // max(2 * count, 1)]
+
+
+def _proof(evidence: Evidence, members: Bools, meetings: _Meetings, sure: float) -> Proof:
+    span_s, unheard = evidence.lives.span_s[members], ~evidence.at_gate[members]
+    lasted = span_s > LONGEST_PERIOD_S
+    if lasted.sum() >= _FEWEST and unheard[lasted].mean() < 0.5:
+        missed = _odds_if_exceeded(unheard[~lasted], unheard[lasted], _GROSS_EXCESS)
+        return Proof.NONE if missed is None else Proof.GATES
+    outlasted = (span_s > 2 * LONGEST_PERIOD_S).sum()
+    if lasted.sum() >= _FEWEST_LASTING and outlasted < _OUTLASTING * lasted.sum():
+        return Proof.NONE  # The long-lived are only the tail of short stays.
+    if any(_ends_at_cliff(evidence, members, meetings, period_s, sure) for period_s in _PERIODS_S):
+        return Proof.CLIFF
+    # Even where people hurry through, a few of so many would linger.
+    lingered = (span_s > LONGEST_PERIOD_S / 4).sum() >= _FEWEST_LASTING
+    stopped = len(span_s) >= _MANY and lingered and not lasted.any()
+    return Proof.CLIFF if stopped and _long_enough(evidence) else Proof.NONE
+
+
+def _long_enough(evidence: Evidence) -> bool:
+    return bool(np.ptp(evidence.survey.scans.time_s[evidence.scans]) >= 5 * LONGEST_PERIOD_S)
+
+
+def _odds_if_exceeded(tested: Bools, yardstick: Bools, factor: float) -> float | None:
+    """The yardstick's odds of True, if the tested odds are surely greater, and by this factor."""
+    table = np.array([np.bincount(sample, minlength=2) for sample in (tested, yardstick)]) + 0.5
+    odds = table[:, 1] / table[:, 0]
+    least = max(np.log(factor), _SURE * np.sqrt((1 / table).sum()))
+    return float(odds[1]) if np.log(odds[0] / odds[1]) > least else None
+
+
+def _expected_from_self(meetings: _Meetings) -> tuple[float, float]:
+    """The brief addresses that lasting devices account for, and the standard error of its log."""
+    counts = meetings.counts
+    if (counts > 1).sum() < _FEWEST:
+        return meetings.devices, 1.0
+    met_once, error = _met_once(counts[counts > 1])
+    brief = max(1.0, met_once - (counts == 1).sum())
+    error = min(1.0, np.hypot(error, _WRONG_LAW) * met_once / brief)
+    return float(brief * meetings.devices / len(counts)), float(error)
+
+
+def _ends_at_cliff(
+    evidence: Evidence, members: Bools, meetings: _Meetings, period_s: float, sure: float
+) -> bool:
+    """Whether the surplus of brief lifetimes stops dead at the period, by `sure` deviations.
+
+    Short stays make a surplus too, but it tails off no faster than the geometric series that its
+    last two thirds of a period begin. The surplus is over the lifetimes of lasting devices, for
+    which stands what is left of a long-lived address's life at its second meeting.
+    """
+    time_s = evidence.survey.scans.time_s
+    latest_s = time_s[evidence.scans][-1] - 3 * period_s  # After this, every new address is brief.
+    early = members & (time_s[evidence.lives.first_scan] < latest_s)
+    edges_s = np.array([1 / 3, 2 / 3, 1, 2]) * period_s
+    found, usual = (
+        np.bincount(np.searchsorted(edges_s, span_s), minlength=5)
+        for span_s in (evidence.lives.span_s[early], meetings.left_s[meetings.second_s < latest_s])
+    )
+    scale = found[4] / (usual[4] + 1)
+    _, middle, last, beyond, _ = found - scale * usual
+    if min(middle, last) <= 0 or middle + last < _SURE * np.sqrt(found[1:3].sum()):
+        return False
+    decay = min(last / middle, 0.7)
+    tail = last * decay * (1 + decay + decay**2)
+    background = scale * usual[3] * (1 + scale)  # A variance, as is the next.
+    doubt = tail + tail**2 * (4 * found[2] / last**2 + found[1] / middle**2) / 4
+    stops = beyond <= tail / _CLIFF + 2 * np.sqrt(background)
+    return bool(stops and tail - beyond >= sure * np.sqrt(background + doubt))
+
+
+def _meetings(evidence: Evidence, devices: Bools) -> _Meetings:
+    survey = evidence.survey
+    numbers = np.flatnonzero(devices)
+    sampled = np.zeros(len(devices), bool)
+    sampled[numbers[:: len(numbers) // _MOST_SAMPLED + 1]] = True
+    rows = survey.sightings_of(evidence.scans, sampled)
+    rows = rows.take(np.argsort(rows.device, kind="stable"))
+    time_s = survey.scans.time_s[rows.scan]
+    begins = run_starts(rows.device) | (np.diff(time_s, prepend=0.0) > LONGEST_PERIOD_S)
+    device, start_s = rows.device[begins], time_s[begins]
+    firsts = np.flatnonzero(run_starts(device))
+    meetings = np.diff(firsts, append=len(device))
+    seconds = firsts[meetings > 1] + 1
+    last_s = survey.scans.time_s[evidence.lives.last_scan[device[seconds]]]
+    return _Meetings(len(numbers), meetings, start_s[seconds], last_s - start_s[seconds])
+
+
+def _met_once(meetings: Ints) -> tuple[float, float]:
+    """Extrapolate to the devices met once, by a Katz law fitted to those met more often.
+
+    In it p(k + 1) / p(k) = (a + b k) / (k + 1), which spans the binomial, the Poisson and the
+    negative binomial, here up to the geometric. Also gives the standard error of the log.
+    """
+    counts = np.bincount(meetings, minlength=_MOST_MEETINGS + 1)[2 : _MOST_MEETINGS + 1]
+    k = np.arange(1, _MOST_MEETINGS)
+    a, slope = np.geomspace(0.05, 30, 150)[:, None, None], np.linspace(-0.12, 1, 57)[:, None]
+    over_once = np.cumprod(a * (1 + slope * k) / (k + 1), axis=-1).reshape(-1, len(k))
+    total = over_once.sum(axis=1)
+    fit = np.log(over_once / total[:, None]) @ counts
+    best = np.argmax(fit)
+    variance = np.average(np.log(total / total[best]) ** 2, weights=np.exp(fit - fit[best]))
+    return float(counts.sum() / total[best]), float(np.sqrt(variance))

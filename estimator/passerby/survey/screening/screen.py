@@ -1,0 +1,135 @@
+"""The last step of loading: addresses that are not what their class suggests."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from passerby.arrays import Bools, Ints
+from passerby.inputs.contents.recording import RADIOS
+from passerby.survey.screening.always_in_range import always_in_range
+from passerby.survey.screening.lifetimes import find_lifetimes
+from passerby.survey.screening.never_moving import never_moving
+from passerby.survey.screening.rotation import (
+    LONGEST_PERIOD_S,
+    Evidence,
+    Proof,
+    RotationVerdict,
+    judge_class,
+    rotating_devices,
+)
+from passerby.survey.survey import StandIns, Survey
+from passerby_agent.privacy.addresses import AddressClass
+from passerby_agent.store.records import Role
+
+_DOUBTFUL = {
+    AddressClass.BLE_STATIC: '"static" BLE addresses',
+    AddressClass.BLE_MAYBE_STATIC: 'untyped BLE addresses that look "static"',
+    AddressClass.BLE_MAYBE_RESOLVABLE: "untyped BLE addresses that look resolvable",
+    AddressClass.BLE_MAYBE_NON_RESOLVABLE: "untyped BLE addresses that look non-resolvable",
+    AddressClass.ASSUMED_LASTING: "addresses of no stated kind",
+}
+_REMEDY = "Recording whether each address is lasting or rotating would settle it."
+
+
+def screen(survey: Survey) -> Survey:
+    """Leave out equipment, and mark as rotating the addresses that are seen to rotate."""
+    lasting, equipment = survey.devices.lasting.copy(), np.zeros(len(survey.devices), bool)
+    warnings, stand_ins = [], []
+    for radio in survey.radios if lasting.any() else ():
+        scans = survey.scans.radio == RADIOS.index(radio)
+        evidence = _gather(survey, scans)
+        fixed, carried = _find_equipment(evidence, scans)
+        equipment |= fixed | carried
+        warnings += _equipment_warnings(int(fixed.sum()), int(carried.sum()))
+
+        classes = survey.devices.address_class
+        counted = survey.devices.lasting & (evidence.lives.heard | evidence.at_gate) & ~equipment
+        peers = counted & ~np.isin(classes, list(_DOUBTFUL))
+        for address_class, name in _DOUBTFUL.items():
+            members = counted & (classes == address_class)
+            suspected = address_class is not AddressClass.ASSUMED_LASTING
+            if verdict := judge_class(evidence, members, peers, suspected=suspected):
+                rotating, guessed, warning = _act(evidence, members, verdict, name)
+                lasting[rotating] = False
+                warnings.append(warning)
+                if guessed:
+                    share = guessed / (lasting & counted & evidence.lives.heard).sum()
+                    stand_ins.append(StandIns(radio, float(share), verdict.error))
+    if not warnings:
+        return survey
+    devices = replace(survey.devices, lasting=lasting)
+    screened = replace(survey, devices=devices, stand_ins=tuple(stand_ins))
+    return screened.keep(devices=~equipment).warn(*warnings)
+
+
+def _gather(survey: Survey, scans: Bools) -> Evidence:
+    agents = scans & survey.scans_by(Role.AGENT)
+    judges = agents if agents.any() else scans
+    lives, gates = find_lifetimes(survey, judges), find_lifetimes(survey, scans & ~judges)
+    time_s = survey.scans.time_s
+    first_s = time_s[np.minimum(lives.first_scan, gates.first_scan)]
+    last_s = time_s[np.maximum(lives.last_scan, gates.last_scan)]
+    span_s = np.where(lives.heard & gates.heard, last_s - first_s, lives.span_s + gates.span_s)
+    return Evidence(survey, judges, lives, span_s, gates.heard)
+
+
+def _find_equipment(evidence: Evidence, scans: Bools) -> tuple[Bools, Bools]:
+    survey = evidence.survey
+    fixed, carried = always_in_range(survey, scans)
+    placed = scans & survey.scans_by(Role.AGENT) & np.isfinite(survey.scans.lat)
+    if placed.any():
+        same = np.array_equal(placed, evidence.scans)
+        lives = evidence.lives if same else find_lifetimes(survey, placed)
+        fixed |= never_moving(survey, placed, lives, evidence.at_gate)
+    return fixed, carried & ~fixed
+
+
+def _equipment_warnings(fixed: int, carried: int) -> list[str]:
+    warnings = []
+    if fixed:
+        warnings.append(
+            f"Left out {_devices(fixed)} that stayed in one place from start to finish, as fixed "
+            "equipment such as tills, beacons and computers."
+        )
+    if carried:
+        warnings.append(
+            f"Left out {_devices(carried)} that one agent heard in nearly every scan: an agent's "
+            "own phone, or equipment beside it. List agents' devices in the event file."
+        )
+    return warnings
+
+
+def _devices(count: int) -> str:
+    return f"{count:,} device{'s' * (count != 1)}"
+
+
+def _act(
+    evidence: Evidence, members: Bools, verdict: RotationVerdict, name: str
+) -> tuple[Ints, float, str]:
+    """The devices that turn out to rotate, how many stay by extrapolation, and a warning."""
+    period, total = f"{LONGEST_PERIOD_S // 60:.0f} minutes", members.sum()
+    if verdict.proof is Proof.NONE:
+        warning = (
+            f"Most of the {total:,} {name} vanished within {period}. Either people pass through "
+            "quickly, or the addresses rotate and the size is far too high. They were counted as "
+            f"lasting. {_REMEDY}"
+        )
+        return np.empty(0, np.int64), 0.0, warning
+    rotating, guessed = rotating_devices(evidence, members, verdict)
+    if len(rotating) == total:
+        warning = (
+            f"The {total:,} {name} in fact rotate: hardly any was heard for over {period}. They do "
+            "not count towards the size. If instead nobody stayed that long, mark them as lasting "
+            "in a sightings table's address column."
+        )
+        return rotating, 0.0, warning
+    warning = (
+        f"About {len(rotating):,} of the {total:,} {name} in fact rotate: far more vanished within "
+        f"{period} than lasting devices explain. They do not count towards the size."
+    )
+    if guessed:
+        warning += (
+            " How many of the brief addresses do last is extrapolated, which widens the size's "
+            f"interval. {_REMEDY}"
+        )
+    return rotating, guessed, warning

@@ -1,0 +1,1 @@
+"""A finished survey, boiled down to what a model reads."""
