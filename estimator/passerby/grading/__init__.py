@@ -1,0 +1,1 @@
+"""Tests of whether a survey met the method's assumptions, from the data alone."""

@@ -1,0 +1,61 @@
+"""The grade that every answer carries, and the findings that it comes from."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Literal, TypedDict
+
+Answer = Literal["size", "timeline", "density"]
+COUNTS: tuple[Answer, ...] = ("size", "timeline")
+EVERY_ANSWER: tuple[Answer, ...] = (*COUNTS, "density")
+
+
+class Grade(StrEnum):
+    """From best to worst."""
+
+    SOUND = "sound"
+    AT_LEAST = "at-least"
+    DOUBTFUL = "doubtful"
+
+    @property
+    def advice(self) -> str:
+        return _ADVICE[self]
+
+
+_ADVICE = {
+    Grade.SOUND: "Nothing in the data contradicts the method, so the intervals can be quoted.",
+    Grade.AT_LEAST: 'Part of the crowd was out of reach, so quote the low end, as "at least".',
+    Grade.DOUBTFUL: "The survey broke an assumption of the method, so do not quote these numbers.",
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What one test found. A sound finding tells of a fault that was corrected."""
+
+    grade: Grade
+    reason: str  # Why, and what to do next time.
+    answers: tuple[Answer, ...] = EVERY_ANSWER  # Those that it bears on.
+
+
+class GradeFields(TypedDict):
+    grade: Grade
+    grade_reasons: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Graded:
+    """The base of every result that has a grade."""
+
+    grade: Grade = Grade.SOUND
+    grade_reasons: tuple[str, ...] = ()  # The gravest first.
+
+
+def grade_of(findings: Iterable[Finding]) -> GradeFields:
+    """The worst of the findings, as keywords for a `Graded` result."""
+    gravest = sorted(findings, key=lambda finding: -list(Grade).index(finding.grade))
+    reasons = tuple(dict.fromkeys(finding.reason for finding in gravest))
+    return GradeFields(
+        grade=gravest[0].grade if gravest else Grade.SOUND,
+        grade_reasons=reasons or ("No test of the survey found a fault.",),
+    )
