@@ -23,7 +23,7 @@ CACHE = Path(os.environ.get("PASSERBY_DAYS") or _USER_CACHE / "passerby-days")
 @cache
 def _version() -> str:
     """Changes with anything that could change a day."""
-    sources = [*sorted(Path(simulation.__file__).parent.glob("*.py")), Path(schema.__file__)]
+    sources = [*sorted(Path(simulation.__file__).parent.rglob("*.py")), Path(schema.__file__)]
     digest = hashlib.sha256(np.__version__.encode())
     for source in sources:
         digest.update(source.read_bytes())

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from passerby.simulation.campus import Campus
 from passerby.simulation.crowd import gather
-from passerby.simulation.festival import Festival
 from passerby.simulation.scenario import make_scenario
+from passerby.simulation.venues.campus import Campus
+from passerby.simulation.venues.festival import Festival
 
 
 def day(preset, **options):

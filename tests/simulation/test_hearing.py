@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from passerby.simulation.devices import make_devices
-from passerby.simulation.hearing import Listens, hear
+from passerby.simulation.radio.devices import make_devices
+from passerby.simulation.radio.hearing import Listens, hear
 from passerby.simulation.walking import Legs, stand
 from passerby_agent.privacy.addresses import Radio
 

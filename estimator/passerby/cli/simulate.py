@@ -20,10 +20,10 @@ from passerby.cli.printing import print_json, print_table, printable, showing_pr
 )
 @click.option(
     "--preset",
-    type=click.Choice(["paleo", "campus"]),
+    type=click.Choice(["paleo", "campus", "today"]),
     default="paleo",
     show_default=True,
-    help="A festival of Paléo's scale, or a university campus.",
+    help="Paléo's festival of 2010, a campus, or today's crowd, in which few addresses last.",
 )
 @click.option("--seed", default=0, show_default=True, help="The same seed gives the same day.")
 @click.option("--agents", type=int, help="How many agents walk.")
@@ -42,6 +42,10 @@ from passerby.cli.printing import print_json, print_table, printable, showing_pr
     type=click.Choice(["classic", "ble", "wifi"]),
     help="Another radio, carried by some of the same people.",
 )
+@click.option(
+    "--lasting-share", type=float, help="For today: the share of people with a lasting address."
+)
+@click.option("--vary", is_flag=True, help="For today: let the seed draw every open setting.")
 @click.option("--gates/--no-gates", default=True, help="Whether a festival has gate probes.")
 @options.as_json
 def command(out: Path, as_json: bool, **settings: Any) -> None:

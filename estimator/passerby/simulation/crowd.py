@@ -5,15 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from passerby.arrays import Floats, Ints
-from passerby.simulation.devices import Transmitters, hand_out, make_devices, on_second_radio
+from passerby.simulation.radio.devices import Transmitters, devices_of, hand_out, on_second_radio
 from passerby.simulation.scenario import HOUR_S, Humps, Scenario
-from passerby.simulation.venue import Venue
+from passerby.simulation.venues.venue import Habit, Points, Venue
 from passerby.simulation.walking import Legs, Outings, draw_entrances, pass_by, stand, walk
 from passerby_agent.privacy.addresses import Radio
 
 _SHORTEST_STAY = 0.025  # Of the opening hours.
 _PASSERS_BY = 0.05  # Devices that pass outside the gates, for each that comes in.
 _SHIFT_SPREAD = 0.2
+_BRIEF_PAUSE_S = 150.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +24,7 @@ class Population:
     groups: Outings
     group_sizes: Ints
     shifts: Outings
-    on_site: Legs  # Of the groups that carry a device. The others need no path.
+    on_site: Legs  # In 2010's world, only of the groups that carry a device.
     legs: Legs  # Of every walker with a device, on the site and off it.
     devices: dict[Radio, Transmitters]
 
@@ -42,7 +43,8 @@ def gather(scenario: Scenario, venue: Venue, rng: np.random.Generator) -> Popula
     sizes = np.bincount(group_of_person)
     groups = _visits(scenario, venue, len(sizes), rng)
     carried = hand_out(scenario, group_of_person, rng)
-    carriers = np.unique(carried.walker)
+    # Today everyone needs a path, since bodies stand in the way of signals.
+    carriers = np.arange(len(sizes)) if scenario.airwaves else np.unique(carried.walker)
     habit = venue.visitors(len(carriers), rng)
     on_site, off_site = walk(venue, groups.take(carriers), habit, carriers, rng)
 
@@ -55,18 +57,27 @@ def gather(scenario: Scenario, venue: Venue, rng: np.random.Generator) -> Popula
         off_site,
         pass_by(venue, strangers, scenario.length_s, rng),
         stand(tills, rng.choice(venue.counters, len(tills), replace=False), scenario.length_s),
-        *walk(venue, shifts, venue.agents(len(agents), team_rng), agents, team_rng),
+        *walk(venue, shifts, _agents_habit(scenario, venue, team_rng), agents, team_rng),
     ]
     lasting = team_rng.random(len(others)) < carried.lasting.mean()
     lasting[: len(agents)] = True
     lasting[len(others) - len(tills) :] = scenario.lasting > 0
-    devices = Transmitters.concatenate(
-        [carried, make_devices(others, lasting, scenario.radio, team_rng)]
-    )
+    devices = Transmitters.concatenate([carried, devices_of(scenario, others, lasting, team_rng)])
     by_radio = {scenario.radio: devices}
     if scenario.second_radio:
         by_radio[scenario.second_radio] = on_second_radio(devices, scenario.second_radio, rng)
     return Population(groups, sizes, shifts, on_site, Legs.concatenate(legs), by_radio)
+
+
+def _agents_habit(scenario: Scenario, venue: Venue, rng: np.random.Generator) -> Habit:
+    usual = venue.agents(scenario.agents, rng)
+
+    def brisk(who: Ints, now_s: Floats, here: Points) -> tuple[Points, Floats]:
+        touring = scenario.walk == "touring"
+        spot = usual(who, now_s, here)[0] if touring else venue.anywhere(len(who), rng)
+        return spot, rng.exponential(_BRIEF_PAUSE_S, len(who))
+
+    return usual if scenario.walk == "as-visitors" else brisk
 
 
 def _draw_times(humps: Humps, count: int, rng: np.random.Generator) -> Floats:

@@ -8,9 +8,10 @@ import numpy as np
 
 from passerby.arrays import Bools, Ints
 from passerby.simulation.crowd import Population
-from passerby.simulation.devices import Transmitters
-from passerby.simulation.hearing import Receptions, hear
 from passerby.simulation.probes import SCAN_S, ProbeDay
+from passerby.simulation.radio.crowded_hearing import hear_in_crowd
+from passerby.simulation.radio.devices import Transmitters
+from passerby.simulation.radio.hearing import Receptions, hear
 from passerby.simulation.scenario import Scenario
 from passerby_agent.privacy.addresses import AddressClass, Radio
 from passerby_agent.privacy.keys import EventKey
@@ -33,7 +34,12 @@ def record(
     heard_by, scans, own = {}, [], []
     for radio, devices in crowd.devices.items():
         failed = rng.random(len(probe.listens)) < _FAILURE_CHANCE
-        heard = hear(probe.listens, crowd.legs, devices, scenario.range_m, rng)
+        if scenario.airwaves:
+            heard = hear_in_crowd(
+                probe.listens, crowd, devices, scenario.range_m, scenario.airwaves, rng
+            )
+        else:
+            heard = hear(probe.listens, crowd.legs, devices, scenario.range_m, rng)
         heard_by[radio] = heard = heard.take(~failed[heard.scan])
         names = devices.pseudonyms(heard.device, probe.listens.time_s[heard.scan], radio, key)
         scans.append(_scans(probe, radio, failed, heard, names, devices))

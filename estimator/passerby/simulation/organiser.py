@@ -10,7 +10,7 @@ import numpy as np
 from passerby.simulation.crowd import Population
 from passerby.simulation.probes import gate_name
 from passerby.simulation.scenario import TIME_ZONE, Scenario
-from passerby.simulation.venue import Points, Venue, to_degrees
+from passerby.simulation.venues.venue import Points, Venue, to_degrees
 
 EVENT_FILE = "event.toml"
 _ZONES_FILE = "zones.geojson"

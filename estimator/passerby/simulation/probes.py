@@ -6,9 +6,9 @@ import numpy as np
 
 from passerby.arrays import Bools, Floats
 from passerby.simulation.crowd import Population
-from passerby.simulation.hearing import Listens
+from passerby.simulation.radio.hearing import Listens
 from passerby.simulation.scenario import HOUR_S, Scenario
-from passerby.simulation.venue import Entrance, Points, scatter, to_degrees
+from passerby.simulation.venues.venue import Entrance, Points, scatter, to_degrees
 from passerby_agent.store.records import Clocks, Fix, Role
 
 SCAN_S = 10.0
@@ -46,7 +46,8 @@ def agent_probe(
     legs = legs.take(np.argsort(legs.start_s))
     time_s = np.arange(legs.start_s[0], legs.end_s[-1], _AGENT_PERIOD_S)
     place = legs.take(np.searchsorted(legs.start_s, time_s, "right") - 1).at(time_s)
-    listens = Listens(time_s, place, np.full(len(time_s), rng.normal(0, _GAIN_SD_DB)))
+    gain_sd_db = scenario.airwaves.gain_sd_db if scenario.airwaves else _GAIN_SD_DB
+    listens = Listens(time_s, place, np.full(len(time_s), rng.normal(0, gain_sd_db)))
     has_fix = _has_fix(len(time_s), rng)
     clocks = _agent_clocks(scenario.opens_s + time_s, has_fix, rng)
     fixes = _fixes(scenario, place, has_fix, rng)

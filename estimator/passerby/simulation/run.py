@@ -8,20 +8,21 @@ import numpy as np
 from passerby.arrays import Ints
 from passerby.errors import UsageError
 from passerby.progress import track
-from passerby.simulation.campus import Campus
 from passerby.simulation.crowd import Population, gather
 from passerby.simulation.databases import record
-from passerby.simulation.festival import Festival
 from passerby.simulation.folder import simulation_folder
 from passerby.simulation.organiser import write_event
 from passerby.simulation.probes import ProbeDay, agent_probe, gate_probe
 from passerby.simulation.scenario import Scenario, make_scenario
 from passerby.simulation.truth import Truth, find_truth
-from passerby.simulation.venue import Venue
+from passerby.simulation.venues.campus import Campus
+from passerby.simulation.venues.fair import Fair
+from passerby.simulation.venues.festival import Festival
+from passerby.simulation.venues.venue import Venue
 from passerby_agent.privacy.keys import KEY_BYTES, EventKey
 from passerby_agent.store.records import Role
 
-_VENUES = {"paleo": Festival, "campus": Campus}
+_VENUES = {"festival": Festival, "campus": Campus, "fair": Fair}
 
 
 def simulate(
@@ -40,6 +41,8 @@ def simulate(
     false_static_share: float | None = None,
     second_radio: str | None = None,
     gates: bool = True,
+    lasting_share: float | None = None,
+    vary: bool = False,
 ) -> Truth:
     """Write a day to the folder `out`: a database a probe, event.toml, zones and truth.json.
 
@@ -48,12 +51,17 @@ def simulate(
     address; given only one of `size` and `people`, the other follows in the preset's proportion.
     `rotating_share` adds rotating devices until they are that share of all; at 1, all rotate.
     `false_static_share` is the share of "static" BLE devices that rotate all the same.
+
+    The `today` preset takes `lasting_share`, the share of people with a lasting address, in place
+    of those two. With `vary`, its seed also draws the site, the visits, the agents' way of walking
+    and the radio world from wide ranges.
     """
     if seed < 0:
         raise UsageError(f"The seed must be 0 or more, not {seed}.")
     scenario = make_scenario(
         preset,
         second_radio,
+        np.random.default_rng([seed, 1]) if vary else None,
         agents=agents,
         hours=hours,
         shift_hours=shift_hours,
@@ -63,6 +71,7 @@ def simulate(
         area_m2=area_m2,
         rotating_share=rotating_share,
         false_static_share=false_static_share,
+        lasting_share=lasting_share,
     )
     with simulation_folder(Path(out)) as folder:
         return _run(folder, scenario, seed, gates)
@@ -70,7 +79,7 @@ def simulate(
 
 def _run(folder: Path, scenario: Scenario, seed: int, gates: bool) -> Truth:
     venue_rng, crowd_rng, organiser_rng, rng = np.random.default_rng(seed).spawn(4)
-    venue = _VENUES[scenario.preset](scenario, venue_rng)
+    venue = _VENUES[scenario.venue](scenario, venue_rng)
     crowd = gather(scenario, venue, crowd_rng)
     # Two different days never share a key, so merging them by mistake is refused.
     key = EventKey(np.random.default_rng([seed, *repr(scenario).encode()]).bytes(KEY_BYTES))

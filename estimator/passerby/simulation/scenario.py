@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import Literal
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
 from passerby.errors import UsageError
+from passerby.simulation.radio.airwaves import Airwaves
 from passerby_agent.privacy.addresses import Radio
 
 HOUR_S = 3600.0
@@ -13,6 +17,9 @@ _MOST_DEVICES = 500_000
 
 # Normal humps as (weight, mean, standard deviation), the last two as shares of the opening hours.
 Humps = tuple[tuple[float, float, float], ...]
+# Agents go about as visitors do, or visit the same places without lingering, or cross all the site.
+Walk = Literal["as-visitors", "touring", "roaming"]
+_WALKS: tuple[Walk, ...] = ("as-visitors", "touring", "roaming")
 
 
 @dataclass(frozen=True)
@@ -39,6 +46,10 @@ class Scenario:
     false_static_share: float = 0.0
     second_radio: Radio | None = None
     stay_hours: float | None = None  # None: as the arrivals and departures have it.
+    venue: Literal["festival", "campus", "fair"] = "festival"
+    walk: Walk = "as-visitors"
+    airwaves: Airwaves | None = None  # None: the radio world of 2010.
+    senders: float = 0.0  # With airwaves: transmitters a person that rotate their address.
 
     @property
     def opens_s(self) -> float:
@@ -54,12 +65,14 @@ class Scenario:
 
     @property
     def rotating(self) -> int:
+        if self.airwaves:
+            return round(self.senders * self.people)
         share = self.rotating_share
         return round(self.size * share / (1 - share)) if share < 1 else self.size
 
 
-# The figures are those of Naini et al. (2015), sections 3 and 8. `range_m` alone is calibrated,
-# and only to the share of devices that the paper's agents saw.
+# Paléo's and the campus's figures are those of Naini et al. (2015), sections 3 and 8.
+# `range_m` alone is calibrated, and only to the share of devices that the paper's agents saw.
 PRESETS = {
     "paleo": Scenario(
         preset="paleo",
@@ -102,6 +115,31 @@ PRESETS = {
         range_m=17.0,
         rotating_share=0.0,
         fixed_devices=0,
+        venue="campus",
+    ),
+    "today": Scenario(
+        preset="today",
+        name="Simulated festival",
+        lat=46.4040,
+        lon=6.2120,
+        opens=datetime(2026, 7, 21, 15),
+        hours=8.0,
+        area_m2=80_000,
+        people=12_000,
+        size=360,
+        mean_group=2.8,
+        arrivals=((0.1, 0.0, 0.04), (0.9, 0.28, 0.14)),
+        departures=((0.7, 0.72, 0.14), (0.3, 0.95, 0.05)),
+        agents=8,
+        shift_hours=7.5,
+        agents_window=(0.0, 1.0),
+        radio=Radio.BLE,
+        range_m=20.0,
+        rotating_share=0.0,
+        fixed_devices=10,
+        walk="touring",
+        airwaves=Airwaves(),
+        senders=1.2,
     ),
 }
 
@@ -115,11 +153,20 @@ _BOUNDS = {
     "area_m2": (2_000, 5_000_000),
     "rotating_share": (0, 1),
     "false_static_share": (0, 0.95),
+    "lasting_share": (0, 1),
 }
 
 
-def make_scenario(preset: str, second_radio: str | None, **options: float | None) -> Scenario:
-    """A preset with these options changed. None leaves an option as the preset has it."""
+def make_scenario(
+    preset: str,
+    second_radio: str | None,
+    vary: np.random.Generator | None = None,
+    **options: float | None,
+) -> Scenario:
+    """A preset with these options changed. None leaves an option as the preset has it.
+
+    With `vary`, all that the options leave open is drawn from wide ranges.
+    """
     if preset not in PRESETS:
         raise UsageError(f"There is no preset {preset!r}. Choose {' or '.join(PRESETS)}.")
     base = PRESETS[preset]
@@ -128,17 +175,23 @@ def make_scenario(preset: str, second_radio: str | None, **options: float | None
         least, most = _BOUNDS[name]
         if not least <= value <= most:
             raise UsageError(f"{name} must be from {least:,} to {most:,}, not {value:,}.")
+    _check_world(base, given, varied=vary is not None)
+    if vary is not None:
+        base = _varied(base, vary)
     hours = given.get("hours", base.hours)
     crowd = given.get("size", base.size) / base.size
     people = round(given.get("people", base.people * crowd))
+    size = max(1, round(given.get("size", base.size * people / base.people)))
     scenario = replace(
         base,
         agents=round(given.get("agents", base.agents)),
         hours=hours,
         shift_hours=given.get("shift_hours", base.shift_hours / base.hours * hours),
-        stay_hours=given.get("stay_hours"),
+        stay_hours=given.get(
+            "stay_hours", base.stay_hours and base.stay_hours / base.hours * hours
+        ),
         people=people,
-        size=max(1, round(given.get("size", base.size * people / base.people))),
+        size=round(given["lasting_share"] * people) if "lasting_share" in given else size,
         area_m2=given.get("area_m2", base.area_m2),
         rotating_share=given.get("rotating_share", base.rotating_share),
         false_static_share=given.get("false_static_share", base.false_static_share),
@@ -146,6 +199,39 @@ def make_scenario(preset: str, second_radio: str | None, **options: float | None
     )
     _check(scenario)
     return scenario
+
+
+def _varied(base: Scenario, rng: np.random.Generator) -> Scenario:
+    people = round(np.exp(rng.uniform(np.log(6_000), np.log(20_000))))
+    hours = round(rng.uniform(5, 9), 1)
+    return replace(
+        base,
+        hours=hours,
+        shift_hours=hours * rng.uniform(0.85, 1),
+        stay_hours=hours * rng.uniform(0.15, 0.6),
+        people=people,
+        size=max(1, round(people * rng.uniform(0, 0.1))),
+        area_m2=round(people * np.exp(rng.uniform(np.log(3), np.log(10)))),
+        mean_group=rng.uniform(1.5, 3.5),
+        agents=int(rng.integers(6, 11)),
+        range_m=rng.uniform(14, 30),
+        venue="festival" if rng.random() < 0.4 else "fair",
+        walk=_WALKS[rng.integers(len(_WALKS))],
+        airwaves=Airwaves.drawn(rng),
+        senders=rng.uniform(0.8, 1.8),
+    )
+
+
+def _check_world(base: Scenario, given: dict[str, float], *, varied: bool) -> None:
+    if not base.airwaves and (varied or "lasting_share" in given):
+        raise UsageError("Only the today preset can be varied or take a lasting share.")
+    if base.airwaves and given.keys() & {"rotating_share", "false_static_share"}:
+        raise UsageError(
+            "In the today preset nearly every address rotates, and so do most static ones. Set "
+            "the lasting share instead: the share of people who have an address that lasts."
+        )
+    if {"size", "lasting_share"} <= given.keys():
+        raise UsageError("Give either the size or the lasting share, not both.")
 
 
 def _second_radio(base: Scenario, name: str | None) -> Radio | None:

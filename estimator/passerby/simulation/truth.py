@@ -12,7 +12,7 @@ from passerby.arrays import Floats, Ints
 from passerby.results import NOT_IN_JSON
 from passerby.simulation.crowd import Population
 from passerby.simulation.scenario import HOUR_S, Scenario
-from passerby.simulation.venue import Points, Venue, to_degrees
+from passerby.simulation.venues.venue import Points, Venue, to_degrees
 from passerby.simulation.walking import Outings
 
 TRUTH_FILE = "truth.json"
@@ -36,6 +36,8 @@ class Truth:
     size: int
     devices: int
     attendance: int
+    device_hours: float
+    person_hours: float
     seen: int  # Lasting devices that an agent heard while on site.
     seen_at_gates: int
     size_by_radio: dict[str, int]
@@ -90,6 +92,8 @@ def find_truth(
         size=len(lasting),
         devices=len(devices),
         attendance=len(people),
+        device_hours=_hours(stays),
+        person_hours=_hours(people),
         seen=int(np.isin(lasting, by_agents).sum()),
         seen_at_gates=int(np.isin(lasting, at_gates).sum()),
         size_by_radio={
@@ -117,6 +121,10 @@ def find_truth(
     )
 
 
+def _hours(visits: Outings) -> float:
+    return round(float((visits.departure_s - visits.arrival_s).sum()) / HOUR_S, 1)
+
+
 def _present(visits: Outings, time_s: Floats) -> Ints:
     arrived = np.searchsorted(np.sort(visits.arrival_s), time_s, "right")
     return arrived - np.searchsorted(np.sort(visits.departure_s), time_s, "right")
@@ -125,10 +133,12 @@ def _present(visits: Outings, time_s: Floats) -> Ints:
 def _person_time(scenario: Scenario, venue: Venue, crowd: Population) -> tuple[Points, Ints]:
     """The centres of cells, and the seconds that people spent in each, hour by hour.
 
-    Only carriers of devices have paths, so each device stands for an equal share of the people.
+    Where only carriers of devices have paths, each device stands for an equal share of the people.
     """
     owners = crowd.visitors_devices(scenario.radio).walker
     people = np.bincount(owners, minlength=len(crowd.groups)) * scenario.people / len(owners)
+    if scenario.airwaves:
+        people = crowd.group_sizes.astype(np.float64)
     east, north = (
         np.arange(np.floor(axis.min() / _CELL_M), np.ceil(axis.max() / _CELL_M)) * _CELL_M
         for axis in (venue.outline.real, venue.outline.imag)

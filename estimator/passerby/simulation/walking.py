@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from passerby.arrays import Columns, Floats, Ints
-from passerby.simulation.venue import Habit, Points, Venue
+from passerby.simulation.venues.venue import Habit, Points, Venue
 
 _APPROACH_M = 60.0  # Walks begin and end this far outside the fence.
 _GATE_WIDTH_M = 16.0

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from passerby.arrays import Bools, Floats, Ints
@@ -45,6 +46,35 @@ class Venue(ABC):
         leftward = ((points[:, None] - self.outline) * sides.conj()).imag
         inside: Bools = leftward.min(axis=1) >= 0
         return inside
+
+    def anywhere(self, count: int, rng: np.random.Generator) -> Points:
+        """Points spread evenly over the site, which holds the origin."""
+        corners = np.column_stack([self.outline, np.roll(self.outline, -1)])
+        areas = (corners[:, 0].conj() * corners[:, 1]).imag
+        wedges = corners[rng.choice(len(areas), count, p=areas / areas.sum())]
+        points: Points = (wedges * rng.dirichlet(np.ones(3), count)[:, :2]).sum(axis=1)
+        return points
+
+    def entrance(self, name: str, side: int, share: float) -> Entrance:
+        start, end = self.outline[side : side + 2]
+        outward = -1j * (end - start) / abs(end - start)
+        return Entrance(name, (start + end) / 2, outward, share, has_probe=True)
+
+    def within(self, points: Points, anchors: Points) -> Points:
+        """Pull the points that lie past the fence back towards their anchors."""
+        while len(outside := np.flatnonzero(~self.contains(points))):
+            points[outside] = anchors[outside] + 0.6 * (points[outside] - anchors[outside])
+        return points
+
+    def nearest_zones(self, centres: dict[str, complex]) -> dict[str, Points]:
+        site = shapely.Polygon(np.column_stack([self.outline.real, self.outline.imag]))
+        seeds = shapely.MultiPoint([(centre.real, centre.imag) for centre in centres.values()])
+        cells = shapely.get_parts(shapely.voronoi_polygons(seeds, extend_to=site))
+        zones = {}
+        for name, seed in zip(centres, seeds.geoms, strict=True):
+            cell = next(cell for cell in cells if cell.contains(seed))
+            zones[name] = shapely.get_coordinates(cell.intersection(site))[:-1] @ np.array([1, 1j])
+        return zones
 
 
 def scatter(count: int, rng: np.random.Generator) -> Points:

@@ -1,11 +1,10 @@
 """An open-air festival: stages with a programme, villages of stalls, and lawns."""
 
 import numpy as np
-import shapely
 
 from passerby.arrays import Floats, Ints
 from passerby.simulation.scenario import Scenario
-from passerby.simulation.venue import Entrance, Habit, Points, Venue, choose, scatter
+from passerby.simulation.venues.venue import Habit, Points, Venue, choose, scatter
 
 # The plan of a site of about 280,000 m², in metres. Other areas scale it.
 _OUTLINE = np.array(
@@ -47,7 +46,7 @@ class Festival(Venue):
         drawn_m2 = (_OUTLINE.conj() * np.roll(_OUTLINE, -1)).imag.sum() / 2
         self._scale = scale = float(np.sqrt(scenario.area_m2 / drawn_m2))
         self.outline = _OUTLINE * scale
-        self.entrances = (self._entrance("main", 1, 0.85), self._entrance("back", 5, 0.15))
+        self.entrances = (self.entrance("main", 1, 0.85), self.entrance("back", 5, 0.15))
         stages, facing, depth_m, draw, first_min = map(
             np.array, zip(*_STAGES.values(), strict=True)
         )
@@ -60,8 +59,8 @@ class Festival(Venue):
 
         villages = np.array(list(_VILLAGES.values())) * scale
         stalls = villages.repeat(_STALLS_A_VILLAGE)
-        self.counters = self._within(stalls + 45 * scale * scatter(len(stalls), rng), stalls)
-        lawns = self._within(170 * scale * scatter(_LAWNS, rng), np.zeros(_LAWNS, complex))
+        self.counters = self.within(stalls + 45 * scale * scatter(len(stalls), rng), stalls)
+        lawns = self.within(170 * scale * scatter(_LAWNS, rng), np.zeros(_LAWNS, complex))
         self._places = np.concatenate([self._stages, self.counters, lawns])
         kinds = [len(stages), len(stalls), _LAWNS]
         self._spread_m = np.repeat([0.0, 16.0, 55.0], kinds) * scale
@@ -69,28 +68,7 @@ class Festival(Venue):
         self._appeal = np.repeat([1.0, 0.5, 0.7], kinds)
         self._appeal[len(stages) :] *= rng.lognormal(0, 0.5, len(stalls) + _LAWNS)
         centres = [*(self._stages + self._facing * self._depth_m / 2), *villages]
-        self.zones = self._nearest_zones(dict(zip([*_STAGES, *_VILLAGES], centres, strict=True)))
-
-    def _entrance(self, name: str, side: int, share: float) -> Entrance:
-        start, end = self.outline[side : side + 2]
-        outward = -1j * (end - start) / abs(end - start)
-        return Entrance(name, (start + end) / 2, outward, share, has_probe=True)
-
-    def _within(self, points: Points, anchors: Points) -> Points:
-        """Pull the points that lie past the fence back towards their anchors."""
-        while len(outside := np.flatnonzero(~self.contains(points))):
-            points[outside] = anchors[outside] + 0.6 * (points[outside] - anchors[outside])
-        return points
-
-    def _nearest_zones(self, centres: dict[str, complex]) -> dict[str, Points]:
-        site = shapely.Polygon(np.column_stack([self.outline.real, self.outline.imag]))
-        seeds = shapely.MultiPoint([(centre.real, centre.imag) for centre in centres.values()])
-        cells = shapely.get_parts(shapely.voronoi_polygons(seeds, extend_to=site))
-        zones = {}
-        for name, seed in zip(centres, seeds.geoms, strict=True):
-            cell = next(cell for cell in cells if cell.contains(seed))
-            zones[name] = shapely.get_coordinates(cell.intersection(site))[:-1] @ np.array([1, 1j])
-        return zones
+        self.zones = self.nearest_zones(dict(zip([*_STAGES, *_VILLAGES], centres, strict=True)))
 
     def _concerts(self, now_s: Floats) -> tuple[Floats, Floats]:
         """For each time and stage: the draw of what is on or about to be, and when it ends."""
@@ -122,6 +100,6 @@ class Festival(Venue):
             bearing = np.exp(0.5j * rng.standard_normal(len(fans)))
             spot[fans] += self._facing[stage] * bearing * self._depth_m[stage] * back
             pause_s[fans] = np.minimum(pause_s[fans], left_s[fans, stage])
-            return self._within(spot, anchor), pause_s
+            return self.within(spot, anchor), pause_s
 
         return habit

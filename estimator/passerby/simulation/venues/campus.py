@@ -7,7 +7,7 @@ import numpy as np
 
 from passerby.arrays import Floats, Ints
 from passerby.simulation.scenario import HOUR_S, Scenario
-from passerby.simulation.venue import Entrance, Habit, Points, Venue, scatter
+from passerby.simulation.venues.venue import Entrance, Habit, Points, Venue, scatter
 
 # Each building's access points, as floors and points a floor. They add up to 680.
 _BUILDINGS = (

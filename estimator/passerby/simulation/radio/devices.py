@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from passerby.arrays import Bools, Columns, Floats, Ints
+from passerby.simulation.radio.airwaves import Airwaves
 from passerby.simulation.scenario import Scenario
 from passerby_agent.privacy.addresses import AddressClass, Radio
 from passerby_agent.privacy.keys import EventKey
@@ -31,14 +32,23 @@ class Transmitters(Columns):
     rotation_s: Floats  # Infinite for an address that lasts.
     phase: Floats
     power_db: Floats
+    interval_s: Floats  # Between packets.
+    life_jitter: Floats  # The most that a change of address is late, as a share of `rotation_s`.
 
     @property
     def lasting(self) -> Bools:
         return np.isinf(self.rotation_s)
 
+    def epochs(self, device: Ints, time_s: Floats) -> Ints:
+        """Which of its addresses each of these devices uses at these times."""
+        epoch, into = np.divmod(time_s / self.rotation_s[device] + self.phase[device], 1)
+        # A hash, so that every probe hears a device change its address at the same moment.
+        chance = (np.sin(epoch * 12.9898 + self.phase[device] * 78.233) * 43_758.5453) % 1
+        return (epoch - (into < self.life_jitter[device] * chance)).astype(np.int64)
+
     def pseudonyms(self, device: Ints, time_s: Floats, radio: Radio, key: EventKey) -> Ints:
         """What a probe stores for these devices, on hearing them at these times."""
-        epoch = np.floor(time_s / self.rotation_s[device] + self.phase[device]).astype(np.int64)
+        epoch = self.epochs(device, time_s)
         addresses, rows = np.unique(
             device.astype(np.int64) << _EPOCH_BITS | epoch % 2**_EPOCH_BITS, return_inverse=True
         )
@@ -57,11 +67,45 @@ def make_devices(
     if not lasting.all():
         rotation_s[~lasting] = rng.uniform(*_ROTATION_S[radio], (~lasting).sum())
     power_db = rng.normal(0, _POWER_SD_DB, count)
-    return Transmitters(walker, address_class, rotation_s, rng.random(count), power_db)
+    phase, interval_s = rng.random(count), np.ones(count)
+    return Transmitters(walker, address_class, rotation_s, phase, power_db, interval_s, 0 * phase)
+
+
+def todays_devices(
+    walker: Ints, lasting: Bools, airwaves: Airwaves, rng: np.random.Generator
+) -> Transmitters:
+    count, kinds = len(walker), airwaves.kinds
+    shares = np.array([kind.share for kind in kinds])
+    table = np.array([(k.address_class, *k.life_min, k.power_db, k.interval_s) for k in kinds])
+    drawn = table[rng.choice(len(kinds), count, p=shares / shares.sum())]
+    rotating_class, shortest_min, longest_min, power_db, interval_s = drawn.T
+    static = rng.random(count) < airwaves.lasting_static_share
+    lasting_class = np.where(static, AddressClass.BLE_STATIC, AddressClass.BLE_PUBLIC)
+    return Transmitters(
+        walker,
+        np.where(lasting, lasting_class, rotating_class).astype(np.int64),
+        np.where(lasting, np.inf, 60 * rng.uniform(shortest_min, longest_min)),
+        rng.random(count),
+        rng.normal(np.where(lasting, airwaves.lasting_power_db, power_db), airwaves.power_sd_db),
+        np.where(lasting, airwaves.lasting_interval_s, interval_s) * rng.lognormal(0, 0.3, count),
+        np.where(lasting, 0, airwaves.life_jitter),
+    )
+
+
+def devices_of(
+    scenario: Scenario, walker: Ints, lasting: Bools, rng: np.random.Generator
+) -> Transmitters:
+    """A device on the first radio for each of these walkers."""
+    if scenario.airwaves:
+        return todays_devices(walker, lasting, scenario.airwaves, rng)
+    return make_devices(walker, lasting, scenario.radio, rng)
 
 
 def hand_out(scenario: Scenario, group_of_person: Ints, rng: np.random.Generator) -> Transmitters:
-    """The crowd's devices. Nobody has a second until everybody has one."""
+    """The crowd's devices. In 2010, nobody has a second until everybody has one."""
+    if scenario.airwaves:
+        lasting = np.arange(scenario.lasting + scenario.rotating) < scenario.lasting
+        return devices_of(scenario, rng.choice(group_of_person, len(lasting)), lasting, rng)
     share = scenario.false_static_share
     false_static = round(scenario.size * _STATIC_SHARE * share / (1 - share))
     order = np.arange(scenario.lasting + scenario.rotating + false_static)

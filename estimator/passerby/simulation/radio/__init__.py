@@ -1,0 +1,1 @@
+"""What simulated devices send, and what of it a probe hears."""

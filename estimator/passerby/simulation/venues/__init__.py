@@ -1,0 +1,1 @@
+"""The places where simulated events are held, and how people use them."""
