@@ -6,6 +6,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -78,9 +79,10 @@ def test_a_pages_examples_run_in_order(
 def test_settings_load(block, tmp_path):
     path = tmp_path / "example.toml"
     path.write_text(block.code, encoding="utf-8")
-    is_agents = block.where.startswith("docs/probe-builder/agent.md")
+    is_agents = block.where.startswith("docs/probe-builder/")
     loaded = load_config(path) if is_agents else read_event(path, ReadOptions())
-    assert f'name = "{loaded.name}"' in block.code
+    if name := tomllib.loads(block.code).get("name"):
+        assert loaded.name == name
 
 
 @in_language("csv")
@@ -101,7 +103,7 @@ def test_the_example_of_a_new_estimator_answers():
 def test_no_block_escapes_these_tests(block):
     assert block.language in {"sh", "python", "toml", "csv", "text"}
     assert block.marks.keys() <= {"needs", "file", "output"}
-    assert block.marks.get("needs", "pi") in {"pi", "root", "make", "pip"}
+    assert block.marks.get("needs", "pi") in {"pi", "root", "make", "pip", "server"}
     assert block.language == "sh" or "needs" not in block.marks
     assert block.language == "sh" or not re.search(r"(?m)^passerby", block.code)
 

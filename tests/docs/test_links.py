@@ -1,3 +1,4 @@
+import posixpath
 import re
 
 import pytest
@@ -24,5 +25,11 @@ def test_links_and_anchors_resolve(page):
         assert not anchor or anchor in anchors_of(target), link
 
 
-def test_the_readme_lists_every_page():
-    assert set(PAGES) - set(links_of("README.md")) == {"README.md"}
+def pages_linked_from(page):
+    names = (link.partition("#")[0] for link in links_of(page))
+    return {posixpath.normpath(posixpath.join(posixpath.dirname(page), n)) for n in names if n}
+
+
+def test_every_page_is_linked_from_another():
+    linked = set().union(*(pages_linked_from(page) - {page} for page in PAGES))
+    assert set(PAGES) - linked == set()

@@ -10,13 +10,14 @@ from click.testing import CliRunner
 
 import passerby
 from passerby.survey.reading.keywords import Reading
-from tests.docs.manual import PROGRAMS, code_words, commands, sections_of
+from tests.docs.manual import PAGES, PROGRAMS, code_words, commands, prose_of, sections_of
 
 COMMANDS = commands()
-COMMAND_PAGE = sections_of("docs/reference/commands.md")
+FOLDER = "docs/reference/commands/"
+OVERVIEW = sections_of(FOLDER + "README.md")
 API_PAGE = sections_of("docs/reference/python-api.md")
-EVERYWHERE = code_words(COMMAND_PAGE["Commands"] + COMMAND_PAGE["Output and exit statuses"])
-READING = code_words(COMMAND_PAGE["Reading options"])
+EVERYWHERE = code_words(OVERVIEW["Commands"] + OVERVIEW["Output and exit statuses"])
+READING = code_words(OVERVIEW["Reading options"])
 
 # Arguments that fill every part of each command's JSON.
 WITH_JSON = {
@@ -38,6 +39,11 @@ WITH_JSON = {
 NOT_ENTERED = {"crowd", "estimate", "geometry", "details", "size_by_radio"}
 
 
+def page_of(name):
+    """`passerby plan` is in plan.md, and `passerby-agent run` in agent-run.md."""
+    return FOLDER + "-".join(re.split("[ -]", name)[1:]) + ".md"
+
+
 def options_of(command):
     names = (name for p in command.params for name in (*p.opts, *p.secondary_opts))
     return {name for name in names if name.startswith("-")}
@@ -51,18 +57,19 @@ def keys_in(value):
     return set()
 
 
-def test_the_page_has_a_section_for_each_command_and_no_other():
-    assert {title for title in COMMAND_PAGE if title.startswith("passerby")} == set(COMMANDS)
+def test_there_is_a_page_for_each_command_and_no_other():
+    pages = {page for page in PAGES if page.startswith(FOLDER)}
+    assert pages == {FOLDER + "README.md", *map(page_of, COMMANDS)}
     assert all(options_of(group) <= EVERYWHERE for group in PROGRAMS.values())
 
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_every_option_is_documented_under_its_command(name):
-    command, section = COMMANDS[name], COMMAND_PAGE[name]
+    command, page = COMMANDS[name], prose_of(page_of(name))
     takes_inputs = any(parameter.name == "paths" for parameter in command.params)
     shared = {"--json"} | (READING if takes_inputs else set())
-    assert options_of(command) - code_words(section) - shared == set()
-    tabulated = code_words(" ".join(re.findall(r"(?m)^\| (`--.*?) \| ", section)))
+    assert options_of(command) - code_words(page) - shared == set()
+    tabulated = code_words(" ".join(re.findall(r"(?m)^\| (`--.*?) \| ", page)))
     assert {word for word in tabulated if word.startswith("-")} <= options_of(command)
 
 
@@ -79,7 +86,8 @@ def test_every_json_key_is_documented_under_its_command(
     monkeypatch.chdir(shutil.copytree(finished_event, tmp_path / "here"))
     arguments = [*WITH_JSON[name].split(), "--json"]
     result = CliRunner().invoke(COMMANDS[name], arguments, catch_exceptions=False)
-    assert keys_in(json.loads(result.stdout)) - code_words(COMMAND_PAGE[name]) - EVERYWHERE == set()
+    documented = code_words(prose_of(page_of(name))) | EVERYWHERE
+    assert keys_in(json.loads(result.stdout)) - documented == set()
 
 
 def test_the_api_page_has_a_section_for_each_public_name_and_no_other():
