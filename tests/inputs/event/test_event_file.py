@@ -230,7 +230,7 @@ def test_any_value_is_read_or_refused_by_name(event, key, value):
 
 
 def test_the_manuals_example(event):
-    manual = (Path(__file__).parents[3] / "docs/reference/inputs.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs/reference/event-file.md").read_text("utf-8")
     example = event(manual.split("```toml\n")[1].split("```")[0])
     assert example.hours == (NIGHT, (NIGHT[0] + 24 * HOUR_S, NIGHT[1] + 24 * HOUR_S))
     assert example.hand_counts[0].start_s == START_S - 3 * HOUR_S
