@@ -8,16 +8,21 @@ from passerby.answers.size.estimate import Crowd
 from passerby.report.page import write_report
 from passerby.simulation.run import simulate
 from passerby.survey.merge import merge
+from passerby.views.records import Table
+from passerby.views.result import Result
 
 
 @dataclass(frozen=True)
-class Demo:
+class Demo(Result):
     folder: Path
     merged: Path
     report: Path
     crowd: Crowd
     true_size: int
     true_attendance: int
+
+    def _table(self) -> Table:
+        return self.crowd._table()
 
 
 def demo(out: str | os.PathLike[str] = "passerby-demo", *, seed: int = 0) -> Demo:

@@ -30,15 +30,23 @@ from passerby.report.wording import Clock
 from passerby.survey.load import Inputs, loaded
 from passerby.survey.reading.keywords import PathLike
 from passerby.survey.survey import Survey
+from passerby.views.records import Table
+from passerby.views.result import Result
 
 
 @dataclass(frozen=True)
-class Report:
+class Report(Result):
     out: Path
     headline: str
     estimate: Crowd
     exported: tuple[Path, ...]  # The figures and tables.
     warnings: tuple[str, ...]
+
+    def _table(self) -> Table:
+        return self.estimate._table()
+
+    def _facts(self) -> list[str]:
+        return [str(self.out), self.headline.removesuffix(".")]
 
 
 def write_report(
