@@ -52,7 +52,7 @@ def run(cli, program, *arguments):
 
 
 def without_figures(text):
-    return re.sub(r"\d[\d,.]*", "0", text).split()
+    return re.sub(r"\b[\da-f]{16}\b|\d[\d,.]*", "0", text).split()
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if re.search(r"```(sh|python)\n", text_of(p))])
