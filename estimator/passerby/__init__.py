@@ -9,22 +9,36 @@ from typing import TYPE_CHECKING, Any
 from passerby.errors import InputError, PasserbyError, UsageError
 
 if TYPE_CHECKING:
+    from passerby.answers.density.crowd_map import Density
     from passerby.answers.density.density import density
-    from passerby.answers.plan.plan import plan
-    from passerby.answers.size.compare import compare
-    from passerby.answers.size.estimate import estimate
+    from passerby.answers.plan.plan import Plan, plan
+    from passerby.answers.size.compare import Comparison, compare
+    from passerby.answers.size.estimate import Crowd, estimate
+    from passerby.answers.timeline.points import Timeline
     from passerby.answers.timeline.timeline import timeline
-    from passerby.demonstration import demo
+    from passerby.demonstration import Demo, demo
     from passerby.purging import purge
-    from passerby.report.page import write_report
+    from passerby.purging.run import Purge
+    from passerby.report.page import Report, write_report
     from passerby.results import Estimate
     from passerby.simulation.run import simulate
+    from passerby.simulation.truth import Truth
     from passerby.survey.load import load
-    from passerby.survey.merge import merge
+    from passerby.survey.merge import Merged, merge
 
 # Imported on first use, so that a command pays only for the libraries that it needs.
 _HOMES = {
+    "Comparison": "answers.size.compare",
+    "Crowd": "answers.size.estimate",
+    "Demo": "demonstration",
+    "Density": "answers.density.crowd_map",
     "Estimate": "results",
+    "Merged": "survey.merge",
+    "Plan": "answers.plan.plan",
+    "Purge": "purging.run",
+    "Report": "report.page",
+    "Timeline": "answers.timeline.points",
+    "Truth": "simulation.truth",
     "compare": "answers.size.compare",
     "demo": "demonstration",
     "density": "answers.density.density",
@@ -39,9 +53,19 @@ _HOMES = {
 }
 
 __all__ = [
+    "Comparison",
+    "Crowd",
+    "Demo",
+    "Density",
     "Estimate",
     "InputError",
+    "Merged",
     "PasserbyError",
+    "Plan",
+    "Purge",
+    "Report",
+    "Timeline",
+    "Truth",
     "UsageError",
     "compare",
     "demo",

@@ -9,13 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from passerby.views.result import Tabular
+
 LEVEL = 0.95
 Z = 1.959963984540054  # The normal quantile that goes with LEVEL.
 NOT_IN_JSON = {"json": False}  # Field metadata, for what only the report and programs use.
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Estimate(Tabular):
     """A count and its interval. What is unknown or unbounded is None."""
 
     method: str

@@ -91,8 +91,10 @@ def test_every_json_key_is_documented_under_its_command(
 
 
 def test_the_api_page_has_a_section_for_each_public_name_and_no_other():
-    groups = {"Reading", "Answers", "Errors"}
-    assert {title for title in API_PAGE if " " not in title} - groups == set(passerby.__all__)
+    groups = {"Reading", "Answers", "Results", "Errors"}
+    classes = set(re.findall(r"(?m)^\| `([A-Z]\w+)` \|", API_PAGE["Results"]))
+    named = {title for title in API_PAGE if " " not in title} | classes
+    assert named - groups == set(passerby.__all__)
 
 
 @pytest.mark.parametrize("name", [name for name in passerby.__all__ if name.islower()])

@@ -29,6 +29,8 @@ _TALLIES = (
     "tables.summary_table",
     "tables.history_table",
 )
+_PARQUET = b"PAR1"
+_FIRST_ROWS = 100
 
 
 class Format(Protocol):
@@ -41,6 +43,21 @@ class Format(Protocol):
 
 def read_file(path: Path, options: ReadOptions) -> Recording | Track | Tally:
     source = Source.at(path, options)
+    if source.head.startswith(_PARQUET):
+        from passerby.inputs.tables.parquet import as_text
+
+        return as_text(source).read_with(_read)
+    return _read(source)
+
+
+def read_frame(frame: object, name: Path, options: ReadOptions) -> Recording | Track | Tally:
+    """A pandas or Polars DataFrame, which messages call `name`."""
+    from passerby.inputs.parsing.rows.frames import FrameSource, as_polars
+
+    return FrameSource.of(as_polars(frame), name, options).read_with(_read)
+
+
+def _read(source: Source) -> Recording | Track | Tally:
     name = format_of(source)
     if name is None:
         from passerby.inputs.files.unrecognised import explain
@@ -92,6 +109,10 @@ def _passed_over(folder: Path, files: list[Path], reason: str) -> str:
 
 def format_of(source: Source) -> str | None:
     """The module that would read a file, told from its first bytes alone."""
+    if source.head.startswith(_PARQUET):
+        from passerby.inputs.tables.parquet import as_text
+
+        source = as_text(source, _FIRST_ROWS)
     return next((name for name in (*_LOGS, *_TALLIES) if _module(name).recognises(source)), None)
 
 

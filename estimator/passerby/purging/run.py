@@ -14,6 +14,7 @@ from passerby.purging.kinds import DATABASES, Kind
 from passerby.purging.shredding import check_destroyable, shred
 from passerby.survey.load import load, loaded_survey
 from passerby.survey.reading.keywords import PathLike, Paths, Reading, as_paths
+from passerby.views.result import Result
 
 _CAUTIONS = {
     Kind.RAW: "may hold raw addresses or other identifiers. Purge never touches captures and "
@@ -26,7 +27,9 @@ _CAUTIONS = {
 
 
 @dataclass(frozen=True)
-class Purge:
+class Purge(Result):
+    _rows = "destroyed"
+
     done: bool  # If not, this is what a purge would do.
     destroyed: tuple[File, ...]
     left: tuple[File, ...]

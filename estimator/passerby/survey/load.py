@@ -14,11 +14,11 @@ from passerby.survey.merging.clocks import event_times
 from passerby.survey.merging.one_recording import merge_recordings
 from passerby.survey.merging.tracks import position_by_tracks
 from passerby.survey.reading.input_files import read_inputs
-from passerby.survey.reading.keywords import Paths, Reading
+from passerby.survey.reading.keywords import Reading, Sources
 from passerby.survey.screening.screen import screen
 from passerby.survey.survey import Survey
 
-Inputs = Paths | Survey | Tally
+Inputs = Sources | Survey | Tally
 
 
 class Prepared(NamedTuple):
@@ -30,7 +30,7 @@ class Prepared(NamedTuple):
     options: ReadOptions
 
 
-def prepare(inputs: Paths, reading: Reading) -> Prepared | Tally:
+def prepare(inputs: Sources, reading: Reading) -> Prepared | Tally:
     """The steps that `load` and `merge` share."""
     read = read_inputs(inputs, reading)
     if isinstance(read, Tally):
@@ -42,7 +42,7 @@ def prepare(inputs: Paths, reading: Reading) -> Prepared | Tally:
     return Prepared(recording, judge_scans(recording, times), read.files, read.options)
 
 
-def load(inputs: Paths, **reading: Unpack[Reading]) -> Survey | Tally:
+def load(inputs: Sources, **reading: Unpack[Reading]) -> Survey | Tally:
     """Read databases, tables, captures, tracks or folders of them, for any number of questions."""
     prepared = prepare(inputs, reading)
     if isinstance(prepared, Tally):

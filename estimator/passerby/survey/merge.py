@@ -13,12 +13,15 @@ from passerby.inputs.databases import merged_database
 from passerby.outputs import check_output, whole_file
 from passerby.survey.coverage.probe_health import health_warnings, probe_health
 from passerby.survey.load import prepare
-from passerby.survey.reading.keywords import PathLike, Paths, Reading
+from passerby.survey.reading.keywords import PathLike, Reading, Sources
 from passerby.survey.survey import ProbeHealth
+from passerby.views.result import Result
 
 
 @dataclass(frozen=True)
-class Merged:
+class Merged(Result):
+    _rows = "probes"
+
     out: Path
     probes: tuple[ProbeHealth, ...]
     scans: int  # Those that count. The file keeps the others too.
@@ -26,7 +29,7 @@ class Merged:
     warnings: tuple[str, ...]
 
 
-def merge(inputs: Paths, out: PathLike, **reading: Unpack[Reading]) -> Merged:
+def merge(inputs: Sources, out: PathLike, **reading: Unpack[Reading]) -> Merged:
     """Write the inputs, and the event if there is one, into one database."""
     out = Path(out)
     prepared = prepare(inputs, reading)

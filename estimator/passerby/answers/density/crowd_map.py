@@ -14,6 +14,7 @@ from passerby.models.density.grid import Layout
 from passerby.models.density.shares import Shares
 from passerby.outputs import whole_file
 from passerby.results import LEVEL, NOT_IN_JSON, Estimate, to_json
+from passerby.views.answers import MapView
 from passerby_agent.privacy.addresses import Radio
 
 
@@ -41,7 +42,7 @@ class Feature:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Density:
+class Density(MapView):
     type: str = "FeatureCollection"
     method: str
     how: str

@@ -13,6 +13,7 @@ from passerby.progress import track
 from passerby.results import Estimate
 from passerby.survey.load import Inputs, loaded_survey
 from passerby.survey.survey import Survey
+from passerby.views.answers import PlanView
 
 _TEAMS = (3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 50, 70, 100, 150, 200, 300, MOST_AGENTS)
 _USUAL_LARGEST_TEAM = 30
@@ -31,7 +32,7 @@ _NO_RATIO = (
 
 
 @dataclass(frozen=True)
-class Plan:
+class Plan(PlanView):
     size: float  # Devices with a lasting address. Every share and width is of these.
     hours: float
     stay_hours: float

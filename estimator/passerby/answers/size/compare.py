@@ -14,6 +14,7 @@ from passerby.inputs.contents.tallies import Tally
 from passerby.progress import track
 from passerby.survey.load import Inputs, loaded
 from passerby.survey.survey import Survey
+from passerby.views.answers import ComparisonView
 from passerby_agent.privacy.addresses import Radio
 
 _GAMMA = "Each contact is an independent Poisson event, at a rate that is Gamma over individuals"
@@ -26,7 +27,7 @@ _MODELS = {
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(ComparisonView):
     """Each row estimates `size`: on probe data, the devices with a lasting address."""
 
     seen: int

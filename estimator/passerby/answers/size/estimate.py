@@ -21,6 +21,7 @@ from passerby.models.people.attendance import people_from
 from passerby.results import Estimate
 from passerby.survey.load import Inputs, loaded
 from passerby.survey.survey import Survey
+from passerby.views.answers import CrowdView
 from passerby_agent.privacy.addresses import Radio
 from passerby_agent.store.records import Role
 
@@ -38,7 +39,7 @@ class RadioSize:
 
 
 @dataclass(frozen=True)
-class Crowd:
+class Crowd(CrowdView):
     seen: int  # Lasting addresses that agents heard.
     size: Estimate  # Devices with a lasting address. Its numbers are None where there is no answer.
     devices: Estimate | None

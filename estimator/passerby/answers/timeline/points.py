@@ -8,6 +8,7 @@ from pathlib import Path
 
 from passerby.outputs import whole_file
 from passerby.results import LEVEL, NOT_IN_JSON, Estimate, to_json
+from passerby.views.answers import TimelineView
 
 _COLUMNS = ("time", "estimate", "low", "high", "source", "agents", "heard_per_scan")
 _SCALED = ("devices", "people")
@@ -36,7 +37,7 @@ class Point:
 
 
 @dataclass(frozen=True)
-class Timeline:
+class Timeline(TimelineView):
     # What each estimate is. "size": the devices with a lasting address that were present.
     # "relative": the addresses heard per scan, as a share of the highest such figure.
     counts: str

@@ -15,7 +15,6 @@ _BY_FIRST_BYTES = {
     b"\x28\xb5\x2f\xfd": "compressed with zstd. Decompress it, or use gzip",
     b"\x1f\x8b": "gzipped twice. Decompress it once",
     b"\x37\x7f\x06": "a database's write-ahead log. Give the database beside it",
-    b"PAR1": "a Parquet file. Save it as CSV",
 }
 _TAR_MARK = slice(257, 262)
 _KINDS = (

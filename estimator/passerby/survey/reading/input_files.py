@@ -1,7 +1,7 @@
 """Reads every input file, and sorts them by what they hold."""
 
 import os
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -14,8 +14,14 @@ from passerby.event import Event
 from passerby.inputs.contents.recording import Recording, Track
 from passerby.inputs.contents.tallies import Tally
 from passerby.inputs.files.options import ReadOptions
-from passerby.inputs.formats import input_files, read_file
-from passerby.survey.reading.keywords import Paths, Reading, as_paths, read_settings
+from passerby.inputs.formats import input_files, read_file, read_frame
+from passerby.survey.reading.keywords import (
+    Frame,
+    Reading,
+    Sources,
+    paths_and_frames,
+    read_settings,
+)
 from passerby.survey.reading.scan_periods import complete_scans
 
 _MOST_THREADS = 4
@@ -32,11 +38,11 @@ class InputFiles:
     warnings: tuple[str, ...]
 
 
-def read_inputs(inputs: Paths, reading: Reading) -> InputFiles | Tally:
+def read_inputs(inputs: Sources, reading: Reading) -> InputFiles | Tally:
     options, event = read_settings(reading)
-    given = as_paths(inputs)
+    given, frames = paths_and_frames(inputs)
     files, warnings = input_files(given)
-    contents, unreadable = _read_all(files, options)
+    contents, unreadable = _read_all((*files, *frames), frames, options)
     notes = (*warnings, *unreadable)
     key_files = [Path(key_file)] if (key_file := reading.get("key")) else []
     everything = (*files, *key_files, *(event.files if event else ()))
@@ -53,11 +59,11 @@ def read_inputs(inputs: Paths, reading: Reading) -> InputFiles | Tally:
 
 
 def _read_all(
-    files: Sequence[Path], options: ReadOptions
+    files: Sequence[Path], frames: Mapping[Path, Frame], options: ReadOptions
 ) -> tuple[dict[Path, Recording | Track | Tally], list[str]]:
     contents: dict[Path, Recording | Track | Tally] = {}
     unreadable, sightings = [], 0
-    with closing(_readers(files, options)) as readers:
+    with closing(_readers(files, frames, options)) as readers:
         for path, reader in zip(progress.track(files, "Reading"), readers, strict=True):
             try:
                 content = reader()
@@ -75,7 +81,7 @@ def _read_all(
 
 
 def _readers(
-    files: Sequence[Path], options: ReadOptions
+    files: Sequence[Path], frames: Mapping[Path, Frame], options: ReadOptions
 ) -> Generator[Callable[[], Recording | Track | Tally], None, None]:
     """For each file, a call that gives its content.
 
@@ -87,6 +93,8 @@ def _readers(
         yield from [
             pool.submit(read_file, path, options).result
             if path.suffix == ".db" and len(files) > 1
+            else partial(read_frame, frames[path], path, options)
+            if path in frames
             else partial(read_file, path, options)
             for path in files
         ]
