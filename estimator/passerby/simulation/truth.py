@@ -14,6 +14,7 @@ from passerby.simulation.crowd import Population
 from passerby.simulation.scenario import HOUR_S, Scenario
 from passerby.simulation.venues.venue import Points, Venue, to_degrees
 from passerby.simulation.walking import Outings
+from passerby.views.result import Result
 
 TRUTH_FILE = "truth.json"
 _CELL_M = 5.0
@@ -24,7 +25,7 @@ _LEGS_A_BLOCK = 50_000
 
 
 @dataclass(frozen=True, eq=False)
-class Truth:
+class Truth(Result):
     """Counts are of visitors alone, on the first radio: no agents, tills or passers-by.
 
     The arrays are in truth.json, but not in the command's JSON.
