@@ -53,6 +53,15 @@ class Ratio:
 
 
 @dataclass(frozen=True)
+class Picture:
+    """A site plan or aerial picture."""
+
+    corners: tuple[tuple[float, float], ...]  # (lon, lat), clockwise from its top left.
+    base64: str = field(repr=False)  # The file itself, so that a merged database can keep it.
+    credit: str | None = None
+
+
+@dataclass(frozen=True)
 class Event:
     name: str | None = None
     time_zone: str | None = None
@@ -64,3 +73,4 @@ class Event:
     clock_offsets_s: Mapping[str, float] = field(default_factory=dict)  # Added, by probe name.
     own_devices: tuple[str, ...] = field(default=(), repr=False)  # Raw, so never stored or shown.
     files: tuple[Path, ...] = ()  # The event file, then each file that it names.
+    picture: Picture | None = None

@@ -17,7 +17,7 @@ import numpy as np
 from passerby import limits
 from passerby.arrays import Floats
 from passerby.errors import DamagedFileError
-from passerby.event import Area, Event, HandCount, Ratio
+from passerby.event import Area, Event, HandCount, Picture, Ratio
 from passerby.inputs.contents.recording import RADIOS, Probe, RawScans, RawSightings, Recording
 from passerby.inputs.files.options import ReadOptions
 from passerby.inputs.parsing.sqlite.read_only import check_version, open_read_only
@@ -160,6 +160,7 @@ def _readable_scans(db: sqlite3.Connection, scans: int) -> list[Any]:
 
 
 def _event(stored: dict[str, Any]) -> Event:
+    picture = stored.get("picture")
     return Event(
         name=stored["name"],
         time_zone=stored["time_zone"],
@@ -169,4 +170,5 @@ def _event(stored: dict[str, Any]) -> Event:
         hand_counts=tuple(HandCount(**count) for count in stored["hand_counts"]),
         ratio=stored["ratio"] and Ratio(**stored["ratio"]),
         clock_offsets_s=stored["clock_offsets_s"],
+        picture=picture and Picture(**picture | {"corners": tuple(map(tuple, picture["corners"]))}),
     )

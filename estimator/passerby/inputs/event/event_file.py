@@ -1,7 +1,9 @@
 """The event file: what the organiser knows, in TOML. Every key is optional."""
 
 import math
+import os
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -10,8 +12,9 @@ from typing import Any
 from passerby.errors import InputError
 from passerby.event import Area, Event, HandCount, Ratio
 from passerby.inputs.contents.pseudonyms import address_in
-from passerby.inputs.event import hand_count_table
+from passerby.inputs.event import hand_count_table, picture
 from passerby.inputs.event.areas import named_areas, one_area, read_geojson
+from passerby.inputs.event.event_dict import DICT_NAME, EventDict, as_toml
 from passerby.inputs.event.timetable import Period, Timetable
 from passerby.inputs.event.toml_keys import Keys, Settings, as_list, as_number, key_named
 from passerby.inputs.files.options import ReadOptions
@@ -31,6 +34,7 @@ _TOP: Keys = {
     "hours": ("openinghours", "days"),
     "site": ("outline", "siteoutline"),
     "zones": (),
+    "picture": ("sitepicture", "siteplan", "image"),
     "hand_counts": ("handcount", "counts"),
     "tickets": (),
     "ratio": ("devicesperperson",),
@@ -51,12 +55,14 @@ _AREA: Keys = {
 _LARGEST_OFFSET_S = 4e9  # A clock that was never set is out by the time since 1970.
 
 
-def read_event(path: Path, options: ReadOptions) -> Event:
-    top = Settings(path, "", _gathered(path), _TOP, {})
+def read_event(given: str | os.PathLike[str] | EventDict, options: ReadOptions) -> Event:
+    top = Settings(
+        DICT_NAME if isinstance(given, Mapping) else Path(given), "", _gathered(given), _TOP, {}
+    )
     time_zone = _time_zone(top)
     timetable = Timetable(replace(options, time_zone=time_zone or options.time_zone))
     hours = _hours(top, timetable)
-    files = [path]
+    files = [] if isinstance(given, Mapping) else [top.path]
     return Event(
         name=top.text("name"),
         time_zone=time_zone,
@@ -67,6 +73,7 @@ def read_event(path: Path, options: ReadOptions) -> Event:
         ratio=_ratio(top),
         clock_offsets_s=_clock_offsets_s(top),
         own_devices=_own_devices(top, files),
+        picture=picture.read_picture(top, files),
         files=tuple(files),
     )
 
@@ -76,10 +83,12 @@ def read_zones(path: Path) -> tuple[Area, ...]:
     return named_areas(read_geojson(path), str(path))
 
 
-def _gathered(path: Path) -> dict[str, Any]:
+def _gathered(given: str | os.PathLike[str] | EventDict) -> dict[str, Any]:
     """The top-level keys, with those of an [event] table, and a single day's put under `hours`."""
     try:
-        values = read_toml(path)
+        values: dict[str, Any] = (
+            as_toml(given) if isinstance(given, Mapping) else read_toml(Path(given))
+        )
     except SettingsError as error:
         raise InputError(str(error)) from error
     if isinstance(values.get("event"), dict) and values.keys().isdisjoint(values["event"]):
