@@ -107,9 +107,11 @@ def _by_device(sightings: Sightings, scans: int, devices: int) -> "sparse.csc_ar
 
 
 def _canonical_order(heard: "sparse.csc_array[np.int8]", address_class: Ints) -> Ints:
-    """The devices that were heard, ordered by a hash of their class and of the scans."""
+    """The devices that were heard, ordered by a hash of their class, scans and signals."""
     devices = np.flatnonzero(np.diff(heard.indptr))
     tags = np.random.default_rng(0).integers(2**63, size=heard.shape[0])
-    hashes = np.add.reduceat(tags[heard.indices], heard.indptr[devices]) + address_class[devices]
+    marks = tags[heard.indices]
+    marks *= heard.data.astype(np.int16) * 2 + 1  # Odd, so that no bit of a tag is lost.
+    hashes = np.add.reduceat(marks, heard.indptr[devices]) + address_class[devices]
     order: Ints = devices[np.argsort(hashes)]
     return order
