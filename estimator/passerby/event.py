@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from passerby.arrays import Bools, Floats
 
@@ -41,15 +42,45 @@ class HandCount:
     start_s: float
     end_s: float
     people: int
+    out: int | None = None  # Counted going out.
+    again: int | None = None  # Those of `people` who had been in before, that day.
+    tickets: bool = False  # Each person is counted once, on first coming in.
+    where: str = field(default="", compare=False)  # The file's name and the line.
+
+
+@dataclass(frozen=True)
+class HeadCount:
+    """People present at one moment in a zone (None: on the whole site)."""
+
+    time_s: float
+    people: int
+    zone: str | None = None
+    where: str = field(default="", compare=False)
+
+
+class Direction(StrEnum):
+    """Which way people pass a gate probe."""
+
+    BOTH = "both"
+    IN = "in"
+    OUT = "out"
+    ONCE = "once"  # A line that each person passes once, as on a march.
+
+
+@dataclass(frozen=True)
+class Gate:
+    direction: Direction = Direction.BOTH
+    position: tuple[float, float] | None = None  # Longitude and latitude.
 
 
 @dataclass(frozen=True)
 class Ratio:
-    """Devices with a lasting address per person, with a 95% interval where one was given."""
+    """Devices per person, with a 95% interval where one was given."""
 
     value: float
     low: float | None = None
     high: float | None = None
+    of: str | None = None  # "lasting" or "devices" (all of them). None: not stated.
 
 
 @dataclass(frozen=True)
@@ -74,3 +105,34 @@ class Event:
     own_devices: tuple[str, ...] = field(default=(), repr=False)  # Raw, so never stored or shown.
     files: tuple[Path, ...] = ()  # The event file, then each file that it names.
     picture: Picture | None = None
+    head_counts: tuple[HeadCount, ...] = ()
+    gates: Mapping[str, Gate] = field(default_factory=dict)  # By probe name.
+    entrances: int | None = None  # How many ways in the site has, with a probe or without.
+    rooms: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # The probes in each.
+
+    def direction(self, probe: str) -> Direction:
+        return self.gates.get(probe, Gate()).direction
+
+    @classmethod
+    def from_stored(cls, stored: Mapping[str, Any]) -> Self:
+        """The event that `asdict` and JSON made this of, in this release or an earlier one."""
+        picture = stored.get("picture")
+        return cls(
+            name=stored["name"],
+            time_zone=stored["time_zone"],
+            hours=tuple(map(tuple, stored["hours"])),
+            site=stored["site"] and Area(**stored["site"]),
+            zones=tuple(Area(**zone) for zone in stored["zones"]),
+            hand_counts=tuple(HandCount(**count) for count in stored["hand_counts"]),
+            ratio=stored["ratio"] and Ratio(**stored["ratio"]),
+            clock_offsets_s=stored["clock_offsets_s"],
+            picture=picture
+            and Picture(**picture | {"corners": (*map(tuple, picture["corners"]),)}),
+            head_counts=tuple(HeadCount(**count) for count in stored.get("head_counts", ())),
+            gates={
+                name: Gate(Direction(gate["direction"]), gate["position"] and (*gate["position"],))
+                for name, gate in stored.get("gates", {}).items()
+            },
+            entrances=stored.get("entrances"),
+            rooms={name: tuple(probes) for name, probes in stored.get("rooms", {}).items()},
+        )

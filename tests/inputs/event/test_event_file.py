@@ -117,7 +117,8 @@ def test_a_bad_hand_count_names_its_own_file_and_line(event, tmp_path):
 
 
 def test_tickets_without_a_period_are_for_the_whole_event(event):
-    assert event(HOURS + "tickets = 40536").hand_counts == (HandCount(None, *NIGHT, 40536),)
+    tickets = HandCount(None, *NIGHT, 40536, tickets=True)
+    assert event(HOURS + "tickets = 40536").hand_counts == (tickets,)
 
 
 def test_spellings_of_the_ratio(event):

@@ -5,22 +5,29 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from passerby.errors import InputError
-from passerby.event import Area, Event, HandCount, Ratio
+from passerby.event import Area, Direction, Event, Gate, Ratio
 from passerby.inputs.contents.pseudonyms import address_in
-from passerby.inputs.event import hand_count_table, picture
+from passerby.inputs.event import picture
 from passerby.inputs.event.areas import named_areas, one_area, read_geojson
+from passerby.inputs.event.counts import read_hand_counts, read_head_counts
 from passerby.inputs.event.event_dict import DICT_NAME, EventDict, as_toml
 from passerby.inputs.event.timetable import Period, Timetable
-from passerby.inputs.event.toml_keys import Keys, Settings, as_list, as_number, key_named
+from passerby.inputs.event.toml_keys import (
+    Keys,
+    Settings,
+    as_list,
+    as_number,
+    entry_name,
+    key_named,
+)
 from passerby.inputs.files.options import ReadOptions
 from passerby.inputs.parsing.text import shown
 from passerby.inputs.parsing.times import zone_named
-from passerby.results import Z, to_json, utc
+from passerby.results import Z
 from passerby_agent.config.toml_files import SettingsError, read_text, read_toml
 
 _DAY: Keys = {
@@ -37,6 +44,10 @@ _TOP: Keys = {
     "picture": ("sitepicture", "siteplan", "image"),
     "hand_counts": ("handcount", "counts"),
     "tickets": (),
+    "head_counts": ("headcount",),
+    "gates": ("gate",),
+    "entrances": (),
+    "rooms": (),
     "ratio": ("devicesperperson",),
     "own_devices": ("exclude", "agentdevices"),
     "clock_offsets_s": ("clockoffsets", "clockoffset"),
@@ -46,6 +57,14 @@ _RATIO: Keys = {
     "low": ("lower", "min"),
     "high": ("upper", "max"),
     "standard_error": ("se", "sd", "stderr"),
+    "of": ("kind",),
+}
+_GATE: Keys = {"direction": ("way",), "position": ("location",)}
+_DIRECTIONS: Keys = {
+    Direction.BOTH: ("twoway", "bothways"),
+    Direction.IN: ("entry", "entrance"),
+    Direction.OUT: ("exit",),
+    Direction.ONCE: (),
 }
 _AREA: Keys = {
     "name": (),
@@ -69,7 +88,11 @@ def read_event(given: str | os.PathLike[str] | EventDict, options: ReadOptions) 
         hours=hours,
         site=_site(top, files),
         zones=_zones(top, files),
-        hand_counts=_hand_counts(top, replace(timetable, hours=hours), files),
+        hand_counts=read_hand_counts(top, replace(timetable, hours=hours), files),
+        head_counts=read_head_counts(top, replace(timetable, hours=hours), files),
+        gates=_gates(top),
+        entrances=_entrances(top),
+        rooms=_rooms(top),
         ratio=_ratio(top),
         clock_offsets_s=_clock_offsets_s(top),
         own_devices=_own_devices(top, files),
@@ -116,7 +139,7 @@ def _hours(top: Settings, timetable: Timetable) -> tuple[Period, ...]:
     for number, values in enumerate(days, start=1):
         if isinstance(values, list) and len(values) == 2:
             values = dict(zip(("opens", "closes"), values, strict=True))
-        day = Settings(top.path, _entry("hours", number, days), values, _DAY, _TOP)
+        day = Settings(top.path, entry_name("hours", number, days), values, _DAY, _TOP)
         for date in as_list(day.get("date", [None])):
             periods.append(timetable.period(day["opens"], day["closes"], date, day.subject(None)))
     joined: list[Period] = []
@@ -125,10 +148,6 @@ def _hours(top: Settings, timetable: Timetable) -> tuple[Period, ...]:
             opens_s, closes_s = joined[-1][0], max(joined.pop()[1], closes_s)
         joined.append((opens_s, closes_s))
     return tuple(joined)
-
-
-def _entry(key: str, number: int, entries: list[Any]) -> str:
-    return f"[{key}]" if len(entries) == 1 else f"[[{key}]] number {number}"
 
 
 def _outline(top: Settings, key: str, value: object, files: list[Path]) -> tuple[Any, Any, str]:
@@ -161,44 +180,49 @@ def _zones(top: Settings, files: list[Path]) -> tuple[Area, ...]:
     return tuple(zones)
 
 
-def _hand_counts(top: Settings, timetable: Timetable, files: list[Path]) -> tuple[HandCount, ...]:
-    counts: list[HandCount] = []
-    for key in ("hand_counts", "tickets"):
-        entries = as_list(top.get(key, []))
-        for number, value in enumerate(entries, start=1):
-            if isinstance(value, dict) and value.keys() in ({"file"}, {"path"}):
-                (value,) = value.values()
-            if isinstance(value, str):
-                files.append(top.file(key, value))
-                counts += hand_count_table.read_hand_counts(files[-1], timetable)
-            else:
-                values = {"people": value} if isinstance(value, int) else value
-                place = _entry(key, number, entries)
-                entry = Settings(top.path, place, values, hand_count_table.KEYS, _TOP)
-                counts.append(_hand_count(entry, timetable))
-    counts = sorted(set(counts), key=lambda count: (count.gate or "", count.start_s, count.end_s))
-    for count, following in pairwise(counts):
-        if count.gate == following.gate and following.start_s < count.end_s:
-            raise InputError(
-                f"{top.path}: two hand counts at {count.gate or 'all gates'} overlap at "
-                f"{to_json(utc(following.start_s))}. If they are of two lanes, add them up."
-            )
-    return tuple(counts)
+def _gates(top: Settings) -> dict[str, Gate]:
+    values = top.get("gates", {})
+    if not isinstance(values, dict):
+        raise top.error("gates", "needs a table for each gate probe, such as [gates.north].")
+    gates = {}
+    for name, value in values.items():
+        keys = {"direction": value} if isinstance(value, str) else value
+        gate = Settings(top.path, f"[gates.{name}]", keys, _GATE, _TOP)
+        direction = key_named(gate.text("direction") or Direction.BOTH, _DIRECTIONS)
+        if direction is None:
+            raise gate.error("direction", 'must be "both", "in", "out" or "once".')
+        gates[name.strip()] = Gate(Direction(direction), _position(gate))
+    return gates
 
 
-def _hand_count(entry: Settings, timetable: Timetable) -> HandCount:
-    people = entry.number("people")
-    # In quotes, 1,200 would be read as a fraction and 1,000 as one.
-    if isinstance(entry["people"], str) and not entry["people"].strip().isdecimal():
-        people = math.nan
-    if not (0 <= people < 1e12 and people.is_integer()):
-        raise entry.error("people", "must be a whole number, zero or more, with no separators.")
-    if timetable.hours and not any(key in entry for key in ("start", "end", "date")):
-        period = timetable.hours[0][0], timetable.hours[-1][1]
-    else:
-        day = entry.get("date", None)
-        period = timetable.period(entry["start"], entry["end"], day, entry.subject(None))
-    return HandCount(entry.text("gate"), *period, int(people))
+def _position(gate: Settings) -> tuple[float, float] | None:
+    if "position" not in gate:
+        return None
+    numbers = [as_number(value) for value in as_list(gate["position"])]
+    if len(numbers) != 2 or not (abs(numbers[0]) <= 180 and abs(numbers[1]) <= 90):
+        raise gate.error("position", "must be [longitude, latitude].")
+    return numbers[0], numbers[1]
+
+
+def _entrances(top: Settings) -> int | None:
+    if "entrances" not in top:
+        return None
+    if not (top.number("entrances") >= 1 and top.number("entrances").is_integer()):
+        raise top.error("entrances", "must be a whole number, 1 or more.")
+    return int(top.number("entrances"))
+
+
+def _rooms(top: Settings) -> dict[str, tuple[str, ...]]:
+    rooms = top.get("rooms", {})
+    if not isinstance(rooms, dict) or not all(
+        probes and all(type(probe) in (str, int) for probe in probes)
+        for probes in map(as_list, rooms.values())
+    ):
+        raise top.error("rooms", 'must be a table with a line `"Hall A" = ["probe"]` each.')
+    return {
+        name.strip(): tuple(str(probe).strip() for probe in as_list(probes))
+        for name, probes in rooms.items()
+    }
 
 
 def _ratio(top: Settings) -> Ratio | None:
@@ -208,7 +232,10 @@ def _ratio(top: Settings) -> Ratio | None:
     ratio = Settings(top.path, "[ratio]", values, _RATIO, _TOP)
     value = ratio.number("value")
     if value <= 0:
-        raise ratio.error("value", "must be above 0: it is lasting devices per person.")
+        raise ratio.error("value", "must be above 0: it is devices per person.")
+    of = (ratio.text("of") or "").lower() or None
+    if of not in (None, "lasting", "devices"):
+        raise ratio.error("of", 'must be "lasting" or "devices".')
     if "low" in ratio or "high" in ratio:
         if "standard_error" in ratio:
             raise ratio.error(None, "takes `low` and `high`, or `standard_error`, but not both.")
@@ -219,10 +246,10 @@ def _ratio(top: Settings) -> Ratio | None:
         spread = math.exp(Z * ratio.number("standard_error") / value)  # On the log scale.
         low, high = value / spread, value * spread
     else:
-        return Ratio(value)
+        return Ratio(value, of=of)
     if not 0 < low <= value <= high:
         raise ratio.error(None, "needs 0 < low <= value <= high.")
-    return Ratio(value, low, high)
+    return Ratio(value, low, high, of)
 
 
 def _clock_offsets_s(top: Settings) -> dict[str, float]:

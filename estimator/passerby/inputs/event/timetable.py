@@ -21,17 +21,19 @@ class Timetable:
     options: ReadOptions
     hours: Sequence[Period] = ()
 
+    def moment(self, when: object, day: object, subject: str) -> float:
+        """A time of day belongs to `day`, or else to the one day of the event that has it."""
+        when, day = _text(when), _text(day)
+        if (clock_s := read_clock(when)) is None:
+            return read_time(when, self.options, subject)
+        if day:
+            return self._at(read_time(day, self.options, subject), clock_s, subject)
+        return self._within_hours(when, clock_s, subject)
+
     def period(self, start: object, end: object, day: object, subject: str) -> Period:
         """A time of day belongs to `day`, and an end that is no later to the day after."""
-        start, end, day = _text(start), _text(end), _text(day)
-        start_clock_s, end_clock_s = read_clock(start), read_clock(end)
-        if start_clock_s is None:
-            start_s = read_time(start, self.options, subject)
-        elif day:
-            start_s = self._at(read_time(day, self.options, subject), start_clock_s, subject)
-        else:
-            start_s = self._within_hours(start, start_clock_s, subject)
-        if end_clock_s is None:
+        start_s, end = self.moment(start, day, subject), _text(end)
+        if (end_clock_s := read_clock(end)) is None:
             end_s = read_time(end, self.options, subject)
             if DATE_ALONE.fullmatch(end):  # "To the 23rd" includes that day.
                 end_s = self._at(end_s, DAY_S, subject)
@@ -61,8 +63,12 @@ class Timetable:
             for day_s in (*range(int(opens_s), int(closes_s), DAY_S), closes_s)
             if opens_s - _EARLY_S <= (moment_s := self._at(day_s, clock_s, subject)) < closes_s
         }
+        if not moments_s and len(self.hours) == 1:  # Outside the hours: a later message says so.
+            moments_s = {self._at(self.hours[0][0], clock_s, subject)}
         if len(moments_s) != 1:
-            raise InputError(f"{subject} starts at {shown(text)}, but on which day? Add a `date`.")
+            raise InputError(
+                f"{subject} has the time {shown(text)}, but on which day? Add a `date`."
+            )
         return moments_s.pop()
 
 

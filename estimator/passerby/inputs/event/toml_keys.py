@@ -1,6 +1,7 @@
 """One table of the event file: its keys by any of their names, and errors that name the key."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,11 +14,15 @@ from passerby_agent.config.toml_files import suggestion
 
 Keys = Mapping[str, Sequence[str]]  # Each key, and its other names in plain form.
 
+_TOKEN = re.compile(
+    r"""#.*|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|\[\[?[ \t]*[\w."' -]+\]\]?|[\w-]+[ \t]*=|[][{}\n]"""
+)
+
 
 class Settings:
     def __init__(self, path: Path, place: str, values: object, keys: Keys, outer: Keys) -> None:
         """`place` names the table, and `outer` has the keys that belong above any table."""
-        self.path, self._place = path, place
+        self.path, self._place, self.keys = path, place, keys
         if not isinstance(values, dict):
             raise self.error(None, f"must be a table with the keys {', '.join(keys)}.")
         self._values: dict[str, Any] = {}
@@ -88,3 +93,26 @@ def as_number(value: object) -> float:
 
 def as_list(value: object) -> list[Any]:
     return value if isinstance(value, list) else [value]
+
+
+def entry_name(key: str, number: int, entries: list[Any]) -> str:
+    return f"[{key}]" if len(entries) == 1 else f"[[{key}]] number {number}"
+
+
+def entry_lines(text: str, key: str, keys: Keys) -> list[int]:
+    """The line at which each table under a key begins, which `tomllib` does not keep."""
+    lines, line, depth, inline, line_begins = [], 1, 0, False, True
+    for token in _TOKEN.findall(text):
+        if token == "\n":
+            line, line_begins = line + 1, True
+            continue
+        if line_begins and not depth:
+            named = key_named(token.strip("[]").rsplit(".", 1)[-1], keys) == key and token[0] != "#"
+            inline = named and token[0] != "["
+            lines += [line] if named and not inline else []
+        if token == "{" and inline:
+            lines.append(line)
+        if token[0] in "[]{}":
+            depth += sum(map(token.count, "[{")) - sum(map(token.count, "]}"))
+        line_begins = False
+    return lines
