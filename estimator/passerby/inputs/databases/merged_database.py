@@ -17,7 +17,7 @@ import numpy as np
 from passerby import limits
 from passerby.arrays import Floats
 from passerby.errors import DamagedFileError
-from passerby.event import Area, Event, HandCount, Picture, Ratio
+from passerby.event import Event
 from passerby.inputs.contents.recording import RADIOS, Probe, RawScans, RawSightings, Recording
 from passerby.inputs.files.options import ReadOptions
 from passerby.inputs.parsing.sqlite.read_only import check_version, open_read_only
@@ -144,7 +144,7 @@ def _read(db: sqlite3.Connection, path: Path) -> Recording:
         sightings,
         about["key_fingerprint"],
         own_devices=own_devices.ravel(),
-        event=about["event"] and _event(about["event"]),
+        event=about["event"] and Event.from_stored(about["event"]),
         warnings=tuple(warnings),
     )
 
@@ -157,18 +157,3 @@ def _readable_scans(db: sqlite3.Connection, scans: int) -> list[Any]:
         with suppress(sqlite3.DatabaseError):
             rows += db.execute(f"{_SELECT_SCANS} WHERE id = ?", (scan,)).fetchall()
     return rows
-
-
-def _event(stored: dict[str, Any]) -> Event:
-    picture = stored.get("picture")
-    return Event(
-        name=stored["name"],
-        time_zone=stored["time_zone"],
-        hours=tuple(map(tuple, stored["hours"])),
-        site=stored["site"] and Area(**stored["site"]),
-        zones=tuple(Area(**zone) for zone in stored["zones"]),
-        hand_counts=tuple(HandCount(**count) for count in stored["hand_counts"]),
-        ratio=stored["ratio"] and Ratio(**stored["ratio"]),
-        clock_offsets_s=stored["clock_offsets_s"],
-        picture=picture and Picture(**picture | {"corners": tuple(map(tuple, picture["corners"]))}),
-    )

@@ -63,6 +63,7 @@ def judge_scans(recording: Recording, raw_times: Times) -> JudgedScans:
     raw_rows = np.flatnonzero(~stray)
     scans, times = recording.scans.take(raw_rows), raw_times.take(raw_rows)
     probes, probe_numbers, namesakes = tell_apart(recording.probes, scans, times.time_s)
+    probes = tuple(replace(p, role=Role.GATE) if p.name in event.gates else p for p in probes)
     scans, bad_fixes = _without_stray_fixes(replace(scans, probe=probe_numbers), probes, event)
     warnings += [*namesakes, *bad_fixes]
     if (flooded := scans.dropped > 0).any():
@@ -105,6 +106,9 @@ def _describe(probes: tuple[Probe, ...], scans: RawScans, rows: Bools) -> str:
 def _unknown_probes(event: Event, probes: tuple[Probe, ...]) -> Iterator[str]:
     for name in sorted(event.clock_offsets_s.keys() - {probe.name for probe in probes}):
         yield f"The event file gives a clock offset for {name}, but no probe has that name."
+    named = {*event.gates, *(name for names in event.rooms.values() for name in names)}
+    for name in sorted(named - {probe.name for probe in probes}):
+        yield f"The event file puts {name} at a gate or in a room, but no probe has that name."
 
 
 def _check_usable(time_s: Floats, in_hours: Bools, on_site: Bools, counted: Bools) -> None:
