@@ -1,7 +1,9 @@
 """The rows of a probe database: by SQL from a sound file, page by page from a damaged one."""
 
+import os
 import sqlite3
 from array import array
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,8 +14,10 @@ from passerby import limits
 from passerby.arrays import Ints
 from passerby.inputs.contents.recording import NO_RSSI, RADIOS
 from passerby.inputs.parsing.sqlite.damaged_pages import readable_rows
+from passerby.inputs.parsing.sqlite.integer_pages import integer_rows
 from passerby_agent.privacy.addresses import AddressClass
 from passerby_agent.store.records import Role
+from passerby_agent.store.schema import SCHEMA
 
 _SIGHTINGS_A_QUERY = 1_000_000
 _NUMBERS = (int, float)
@@ -74,11 +78,33 @@ def query_rows(db: sqlite3.Connection, path: Path) -> ProbeRows:
         raise ValueError("the scans are out of order")
     heard = np.cumsum([scan.heard for scan in scans], dtype=np.int64)
     limits.ROWS.check(heard.max(initial=0), path)
+    with suppress(ValueError):
+        sightings = _sightings_from_pages(db, int(heard.max(initial=0)))
+        return ProbeRows(list(probe), own_devices, scans, *sightings)
     _, firsts = np.unique(heard // _SIGHTINGS_A_QUERY, return_index=True)
     bounds = [0, *(ids[first] for first in firsts[1:]), _LARGEST_COUNT]
     parts = [_query_sightings(db, *bounds[i : i + 2]) for i in range(len(bounds) - 1)]
     pseudonyms, details = np.concatenate(parts, axis=1)
     return ProbeRows(list(probe), own_devices, scans, pseudonyms.copy(), details)
+
+
+def _sightings_from_pages(db: sqlite3.Connection, heard: int) -> tuple[Ints, Ints]:
+    """The fast way, for a table that is as a probe made it."""
+    table = db.execute("SELECT rootpage, sql FROM sqlite_master WHERE name = 'sightings'")
+    root, sql = table.fetchone() or (0, "")
+    if f"{sql};" not in SCHEMA:
+        raise ValueError("the table was altered")
+    file = Path(
+        os.fsdecode(db.execute("SELECT CAST(file AS BLOB) FROM pragma_database_list").fetchone()[0])
+    )
+    pseudonyms, details, done = np.empty(heard, np.int64), np.empty(heard, np.int64), 0
+    for scan, pseudonym, address_class, rssi in integer_rows(file, root, 4, NO_RSSI):
+        rows = slice(done, done := done + len(scan))
+        pseudonyms[rows] = pseudonym
+        details[rows] = (scan << 16) + (address_class << 8) + (rssi - NO_RSSI & 255)
+    if done != heard:
+        raise ValueError("the scans tell of other sightings")
+    return pseudonyms, details
 
 
 def _query_sightings(db: sqlite3.Connection, from_scan: int, before_scan: int) -> Ints:
