@@ -9,6 +9,7 @@ DATA=/var/lib/passerby
 WIFI_RELEASE=/etc/NetworkManager/conf.d/90-passerby.conf
 GPS_RECEIVER=/etc/systemd/system/gpsd.service.d/passerby_receiver.conf
 GPS_HOTPLUG=/etc/udev/rules.d/99-passerby.rules
+UPLINK_ACCESS=(/etc/systemd/system/passerby-{agent,gate}.service.d/uplink.conf)
 export PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin
 umask 022
 

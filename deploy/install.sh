@@ -42,7 +42,7 @@ check_settings() {
     [[ -z $opt_out || -f $opt_out ]] || fail "there is no opt-out list at $opt_out."
     [[ -z $gps || $gps =~ ^/dev/[[:alnum:]/_.:+-]+$ ]] || fail "--gps takes a path under /dev."
     answer=$(PYTHONPATH=$DEPLOY/../agent /usr/bin/python3 -B "$DEPLOY/read_settings.py" "$config" "$key")
-    read -r role backend wifi <<<"$answer"
+    read -r role backend uplink wifi <<<"$answer"
     if [[ -n $wifi && -n $(ip route show dev "$wifi" 2>/dev/null) ]]; then
         fail "$wifi carries a network connection, which monitor mode would cut. Name another."
     fi
@@ -51,6 +51,7 @@ check_settings() {
 install_packages() {
     local package missing=() wanted=(bluez gpsd iproute2 iw python3-pip rfkill)
     [[ $backend != pybluez ]] || wanted+=(python3-bluez)
+    [[ $uplink == off ]] || wanted+=(python3-cryptography)
     for package in "${wanted[@]}"; do
         [[ $(dpkg-query --show --showformat='${db:Status-Status}' "$package" 2>&1) == installed ]] ||
             missing+=("$package")
@@ -122,6 +123,12 @@ install_system_files() {
         install -D --mode=644 "$DEPLOY$file" "$file"
     done
     [[ -z $gps ]] || name_gps_receiver
+    for file in "${UPLINK_ACCESS[@]}"; do # Without it, the service can reach no other machine.
+        rm -f "$file"
+        [[ $uplink == on ]] || continue
+        mkdir -p "${file%/*}"
+        printf '[Service]\nIPAddressAllow=any\n' >"$file"
+    done
     rm -f "$WIFI_RELEASE"
     if [[ -n $wifi && -d ${WIFI_RELEASE%/*} ]]; then
         printf '[keyfile]\nunmanaged-devices+=interface-name:%s\n' "$wifi" >"$WIFI_RELEASE"

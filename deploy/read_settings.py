@@ -1,6 +1,7 @@
 """Check a configuration and a key for install.sh, and print what it must set up for them.
 
-Usage: read_settings.py CONFIG KEY. Prints the role, the Classic back end and the Wi-Fi interface.
+Usage: read_settings.py CONFIG KEY. Prints the role, the Classic back end, whether the uplink is
+on, and the Wi-Fi interface.
 """
 
 import sys
@@ -20,6 +21,9 @@ def check_paths(config: Config, path: Path) -> None:
     for key, name in (("key_file", "event.key"), ("opt_out_file", "opt-out.txt")):
         if getattr(config, key) not in (None, path.parent / name, DEFAULT_PATH.parent / name):
             raise SettingsError(f'{path}: the service needs `{key} = "{name}"`')
+    certificate = config.uplink.ca_file if config.uplink else None
+    if certificate and not (certificate.is_relative_to("/etc") and certificate.is_file()):
+        raise SettingsError(f"{path}: copy the certificate into /etc, and give that as `ca_file`")
 
 
 def main(path: Path, key_file: Path) -> None:
@@ -30,7 +34,8 @@ def main(path: Path, key_file: Path) -> None:
     except (SettingsError, KeyFileError) as error:
         sys.exit(f"Error: {error}")
     backend = config.classic.backend if config.classic.enabled else "none"
-    print(config.role, backend, config.wifi.interface if config.wifi.enabled else "")
+    uplink = "on" if config.uplink else "off"
+    print(config.role, backend, uplink, config.wifi.interface if config.wifi.enabled else "")
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ retire passerby-agent.service passerby-gate.service
 if systemctl is-active --quiet var-lib-bluetooth.mount; then
     systemctl stop bluetooth.service var-lib-bluetooth.mount
 fi
-for file in $GPS_RECEIVER $(system_files); do
+for file in $GPS_RECEIVER "${UPLINK_ACCESS[@]}" $(system_files); do
     rm -f "$file"
     rmdir "${file%/*}" 2>/dev/null || true
 done

@@ -124,6 +124,19 @@ def status(database: Path | None, config_path: Path | None, as_json: bool, live:
 
 
 @agent.command()
+@click.argument("database", type=_FILE, required=False)
+@_config_option
+@click.option("--timeout-s", type=click.FloatRange(min=0), help="Give up after this long.")
+def send(database: Path | None, config_path: Path | None, timeout_s: float | None) -> None:
+    """Send the hub what it lacks of DATABASE or the configured one, and wait until it is stored."""
+    from passerby_agent.uplink import broker, sending
+
+    with _explaining(broker.UplinkError):
+        for path, scans in sending.send(load_config(config_path), database, timeout_s):
+            click.echo(f"The hub has all {scans:,} scans of {path}.")
+
+
+@agent.command()
 @click.option("--out", type=_FILE, default="event.key", show_default=True, help="A new file.")
 @_json_option
 def keygen(out: Path, as_json: bool) -> None:

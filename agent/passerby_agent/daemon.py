@@ -19,6 +19,7 @@ from passerby_agent.store.data_folder import DataFolderError, sole_writer
 from passerby_agent.store.keeper import Keeper
 from passerby_agent.store.records import Scan
 from passerby_agent.systemd import notify
+from passerby_agent.uplink.sending import sending
 
 _HEARTBEAT_S = 0.5
 
@@ -47,7 +48,8 @@ def scan_until_stopped(
         try:
             notify("READY=1")
             keeper.flush()  # The radios are already listening while the database is checked.
-            _store_outcomes(keeper, outcomes, len(lanes))
+            with sending(probe.config, probe.key):
+                _store_outcomes(keeper, outcomes, len(lanes))
         finally:
             stop.set()
             notify("STOPPING=1")

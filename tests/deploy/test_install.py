@@ -65,10 +65,10 @@ def read_settings(tmp_path):
 
 def test_the_sample_settings_work_once_filled_in(read_settings):
     agent, gate = ((DEPLOY / f"{role}.toml").read_text() for role in ("agent", "gate"))
-    assert read_settings(agent) == ["agent", "bluez"]
+    assert read_settings(agent) == ["agent", "bluez", "off"]
     assert "give the real position" in read_settings(gate)
     gate = gate.replace("0.0", "46.4").replace("# [wifi]\n# ", "[wifi]\n")
-    assert read_settings(gate) == ["gate", "bluez", "wlan1"]
+    assert read_settings(gate) == ["gate", "bluez", "off", "wlan1"]
 
 
 def test_settings_that_the_service_could_not_use_are_refused(read_settings):

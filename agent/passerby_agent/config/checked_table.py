@@ -73,6 +73,12 @@ class CheckedTable:
             self.refuse(key, f"must be {expected}, in quotes, not {value!r}")
         return value.strip()
 
+    def secret(self, key: str) -> str | None:
+        """Text exactly as it was typed, which no error repeats."""
+        if not isinstance(value := self._values.get(key, ""), str):
+            self.refuse(key, "must be text, in quotes")
+        return value or None
+
     def choice(self, key: str, choices: Collection[str], default: str) -> str:
         value = (self.text(key) or default).lower()
         if value not in choices:

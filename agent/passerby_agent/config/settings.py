@@ -12,11 +12,13 @@ from passerby_agent.config.checked_table import CheckedTable
 from passerby_agent.config.toml_files import read_toml
 from passerby_agent.privacy.addresses import parse_address
 from passerby_agent.store.records import Role
+from passerby_agent.uplink import broker
 
 DEFAULT_PATH = Path("/etc/passerby/agent.toml")
 LAYOUT = {
     "": ("name", "role", "key_file", "data_dir", "period_s", "opt_out_file", "own_devices"),
     "position": ("lat", "lon"),
+    "uplink": broker.SETTINGS,
     "gps": ("enabled", "host", "port", "max_age_s"),
     "ble": ("enabled", "adapter", "scan_s"),
     "classic": ("enabled", "adapter", "backend", "scan_s"),
@@ -73,6 +75,7 @@ class Config:
     classic: BluetoothConfig
     wifi: WifiConfig
     replay: Path | None
+    uplink: broker.Broker | None = None
 
     @property
     def database(self) -> Path:
@@ -125,6 +128,7 @@ def _config(top: CheckedTable, folder: Path, replay: Path | None) -> Config:
         classic=_bluetooth(top.table("classic"), bluetooth_s),
         wifi=_wifi(top.table("wifi"), 10 if is_gate else period_s),
         replay=replay,
+        uplink=broker.read_broker(top),
     )
 
 

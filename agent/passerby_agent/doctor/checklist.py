@@ -11,6 +11,7 @@ from passerby_agent.doctor.verdicts import Check, Verdict
 from passerby_agent.privacy.keys import EventKey, KeyFileError
 from passerby_agent.scanning.gps import Gps
 from passerby_agent.store.data_folder import has_writer
+from passerby_agent.uplink.check import check_uplink
 
 
 def examine(config_path: Path | None) -> Iterator[Check]:
@@ -32,6 +33,8 @@ def examine(config_path: Path | None) -> Iterator[Check]:
     yield storage.check_database(config, fingerprint)
     if config.ble.enabled or config.classic.enabled:
         yield storage.check_bluez_cache()
+    if config.uplink and fingerprint:
+        yield check_uplink(config.uplink, EventKey.read(config.key_file))
     with Gps(config.gps) as gps:  # It looks for a fix while the radios are tried.
         if has_writer(config.data_dir):
             yield from hardware.judge_running_radios(config)

@@ -13,6 +13,7 @@ from passerby_agent.scanning.clocks import boot_id, monotonic_s
 from passerby_agent.store.data_folder import DataFolderError, has_writer, read_only
 from passerby_agent.store.records import Fix
 from passerby_agent.store.schema import APPLICATION_ID
+from passerby_agent.uplink.progress import UplinkStatus, read_progress
 
 LOW_SPACE_BYTES = 500 * 10**6
 _OVERDUE_PERIODS, _OVERDUE_MARGIN_S = 2, 45
@@ -43,6 +44,7 @@ class Status:
     fix: Fix | None  # That of the last scan.
     radios: tuple[RadioStatus, ...]
     warnings: tuple[str, ...]
+    uplink: UplinkStatus | None = None
 
 
 def read_status(database: Path) -> Status:
@@ -69,9 +71,11 @@ def read_status(database: Path) -> Status:
     radios = tuple(map(_radio_status, rows))
     fix = _fix(max(rows, key=lambda row: row["id"])) if rows else None
     warnings = _warnings(running, free_bytes, fix, radios)
+    if (uplink := read_progress(database)) and uplink.problem and running:
+        warnings += (f"Scans are kept but not sent: {uplink.problem}.",)
     name, role, fingerprint = probe
     return Status(
-        name, role, fingerprint, str(database), running, free_bytes, fix, radios, warnings
+        name, role, fingerprint, str(database), running, free_bytes, fix, radios, warnings, uplink
     )
 
 
@@ -127,6 +131,8 @@ def describe(status: Status) -> str:
         lines.append("No scan has finished yet.")
     lines.append(f"{'fix':9}{describe_fix(status.fix) if status.fix else 'none'}")
     lines.append(f"{'disk':9}{status.free_bytes / 1e9:.2f} GB free for {status.database}")
+    if status.uplink:
+        lines.append(f"{'uplink':9}{status.uplink.describe(sum(r.scans for r in status.radios))}")
     return "\n".join(lines)
 
 
