@@ -7,6 +7,7 @@ import click
 
 from passerby.cli import options
 from passerby.cli.printing import print_json, print_table, printable, showing_progress
+from passerby.simulation.situation import LAYOUTS
 
 
 @click.command("simulate")
@@ -46,6 +47,18 @@ from passerby.cli.printing import print_json, print_table, printable, showing_pr
     "--lasting-share", type=float, help="For today: the share of people with a lasting address."
 )
 @click.option("--vary", is_flag=True, help="For today: let the seed draw every open setting.")
+@click.option(
+    "--layout",
+    type=click.Choice(LAYOUTS),
+    default=LAYOUTS[0],
+    show_default=True,
+    help="How people come and go, and so where the fixed probes stand.",
+)
+@click.option("--re-entry-share", default=0.0, help="The share who go out once and come back.")
+@click.option("--days", default=1, show_default=True, help="How many days the event lasts.")
+@click.option(
+    "--return-share", default=0.4, show_default=True, help="The share who come on every day."
+)
 @click.option("--gates/--no-gates", default=True, help="Whether a festival has gate probes.")
 @options.as_json
 def command(out: Path, as_json: bool, **settings: Any) -> None:
@@ -58,11 +71,16 @@ def command(out: Path, as_json: bool, **settings: Any) -> None:
         print_json(truth)
         return
     team = f"{truth.agents} agent{'s' * (truth.agents != 1)}"
-    click.echo(f"Simulated a day with {team} into {printable(str(out))}.\n")
+    days = len(truth.daily_attendance)
+    team = team if truth.agents else "fixed probes"
+    length = f"{days} days" if days > 1 else "a day"
+    click.echo(f"Simulated {length} with {team} into {printable(str(out))}.\n")
     counts = {
         "People (attendance)": truth.attendance,
         f"Devices on {truth.radio} (devices)": truth.devices,
         "With a lasting address (size)": truth.size,
         "Of those, heard by agents": truth.seen,
     }
+    if truth.entries > truth.attendance:
+        counts["Entries, with those who came back"] = truth.entries
     print_table(["The truth", ""], [[name, f"{count:,}"] for name, count in counts.items()])

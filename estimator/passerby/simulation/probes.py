@@ -8,7 +8,7 @@ from passerby.arrays import Bools, Floats
 from passerby.simulation.crowd import Population
 from passerby.simulation.radio.hearing import Listens
 from passerby.simulation.scenario import HOUR_S, Scenario
-from passerby.simulation.venues.venue import Entrance, Points, scatter, to_degrees
+from passerby.simulation.venues.venue import Points, Venue, scatter, to_degrees
 from passerby_agent.store.records import Clocks, Fix, Role
 
 SCAN_S = 10.0
@@ -55,16 +55,38 @@ def agent_probe(
     return ProbeDay(name, Role.AGENT, _AGENT_PERIOD_S, listens, clocks, fixes, walker)
 
 
-def gate_name(entrance: Entrance) -> str:
-    return f"gate-{entrance.name}"
+@dataclass(frozen=True)
+class Post:
+    """Where a fixed probe stands."""
+
+    name: str
+    at: complex
+    direction: str | None  # As in the event file. None: in a room, not at a gate.
 
 
-def gate_probe(scenario: Scenario, entrance: Entrance, rng: np.random.Generator) -> ProbeDay:
-    """A gate's probe, which scans back to back and has its time from the network."""
-    period_s = SCAN_S * (2 if scenario.second_radio else 1)
+def posts(scenario: Scenario, venue: Venue) -> list[Post]:
+    layout, ways = scenario.situation.layout, venue.entrances
+    if layout == "room":
+        return [Post("room", 0j, None)]
+    if layout == "march":
+        kerb = 1j * venue.outline.imag.max()
+        places = ways[0].at + kerb, ways[0].at - kerb, ways[1].at + kerb
+        return [Post(f"kerb-{n + 1}", at, "once") for n, at in enumerate(places)]
+    directions = ("in", "out") if layout == "one-way" else ("both",) * len(ways)
+    return [
+        Post(f"gate-{way.name}", way.at - _GATE_INSET_M * way.outward, directions[number])
+        for number, way in enumerate(ways)
+        if way.has_probe
+    ]
+
+
+def fixed_probe(scenario: Scenario, post: Post, rng: np.random.Generator) -> ProbeDay:
+    """It has its time from the network. At a gate, it scans back to back."""
+    role = Role.GATE if post.direction else Role.AGENT
+    period_s = SCAN_S * (2 if scenario.second_radio else 1) if post.direction else _AGENT_PERIOD_S
     time_s = np.arange(-_GATE_EARLY_S, scenario.length_s + _GATE_EARLY_S, period_s)
     time_s += rng.uniform(0, period_s)
-    place = np.full(len(time_s), entrance.at - _GATE_INSET_M * entrance.outward)
+    place = np.full(len(time_s), post.at)
     boot_id = rng.bytes(16).hex()
     clocks = [
         Clocks(boot_id, now_s + 2 * _GATE_EARLY_S, now_s + scenario.opens_s, wall_synced=True)
@@ -72,8 +94,9 @@ def gate_probe(scenario: Scenario, entrance: Entrance, rng: np.random.Generator)
     ]
     lat, lon = to_degrees(place[:1], scenario.lat, scenario.lon)
     fixes: list[Fix | None] = [Fix(float(lat[0]), float(lon[0]), age_s=0.0)] * len(time_s)
-    listens = Listens(time_s, place, np.zeros(len(time_s)))
-    return ProbeDay(gate_name(entrance), Role.GATE, period_s, listens, clocks, fixes, None)
+    gain_db = rng.normal(0, scenario.airwaves.gain_sd_db) if scenario.airwaves else 0.0
+    listens = Listens(time_s, place, np.full(len(time_s), gain_db))
+    return ProbeDay(post.name, role, period_s, listens, clocks, fixes, None)
 
 
 def _has_fix(count: int, rng: np.random.Generator) -> Bools:

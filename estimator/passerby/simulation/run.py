@@ -1,6 +1,8 @@
 """Simulates a day, and writes all that a real one would leave behind, with the truth."""
 
 import os
+from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
@@ -12,17 +14,19 @@ from passerby.simulation.crowd import Population, gather
 from passerby.simulation.databases import record
 from passerby.simulation.folder import simulation_folder
 from passerby.simulation.organiser import write_event
-from passerby.simulation.probes import ProbeDay, agent_probe, gate_probe
+from passerby.simulation.probes import ProbeDay, agent_probe, fixed_probe, posts
 from passerby.simulation.scenario import Scenario, make_scenario
-from passerby.simulation.truth import Truth, find_truth
+from passerby.simulation.situation import Situation
+from passerby.simulation.truth import Truth, find_truth, join_days
 from passerby.simulation.venues.campus import Campus
 from passerby.simulation.venues.fair import Fair
 from passerby.simulation.venues.festival import Festival
+from passerby.simulation.venues.street import Street
 from passerby.simulation.venues.venue import Venue
 from passerby_agent.privacy.keys import KEY_BYTES, EventKey
 from passerby_agent.store.records import Role
 
-_VENUES = {"festival": Festival, "campus": Campus, "fair": Fair}
+_VENUES = {"festival": Festival, "campus": Campus, "fair": Fair, "street": Street}
 
 
 def simulate(
@@ -43,6 +47,10 @@ def simulate(
     gates: bool = True,
     lasting_share: float | None = None,
     vary: bool = False,
+    layout: str = "two-way",
+    re_entry_share: float = 0.0,
+    days: int = 1,
+    return_share: float = 0.4,
 ) -> Truth:
     """Write a day to the folder `out`: a database a probe, event.toml, zones and truth.json.
 
@@ -55,6 +63,10 @@ def simulate(
     The `today` preset takes `lasting_share`, the share of people with a lasting address, in place
     of those two. With `vary`, its seed also draws the site, the visits, the agents' way of walking
     and the radio world from wide ranges.
+
+    `layout` is "two-way", "one-way" (in at one gate, out at the other), "some-gates" (one entrance
+    has no probe), "march" or "room". `re_entry_share` of the visitors go out once and come back.
+    Of several `days`, `return_share` of each day's visitors come on all.
     """
     if seed < 0:
         raise UsageError(f"The seed must be 0 or more, not {seed}.")
@@ -62,6 +74,7 @@ def simulate(
         preset,
         second_radio,
         np.random.default_rng([seed, 1]) if vary else None,
+        Situation(layout, re_entry_share, days, return_share),
         agents=agents,
         hours=hours,
         shift_hours=shift_hours,
@@ -74,24 +87,45 @@ def simulate(
         lasting_share=lasting_share,
     )
     with simulation_folder(Path(out)) as folder:
-        return _run(folder, scenario, seed, gates)
+        return _run(folder, scenario, seed, gates or not scenario.agents)
 
 
 def _run(folder: Path, scenario: Scenario, seed: int, gates: bool) -> Truth:
-    venue_rng, crowd_rng, organiser_rng, rng = np.random.default_rng(seed).spawn(4)
-    venue = _VENUES[scenario.venue](scenario, venue_rng)
-    crowd = gather(scenario, venue, crowd_rng)
-    # Two different days never share a key, so merging them by mistake is refused.
+    venue_rng, _, organiser_rng, rng = np.random.default_rng(seed).spawn(4)
+    venue = _venue(scenario, venue_rng)
+    # Two different events never share a key, so merging them by mistake is refused.
     key = EventKey(np.random.default_rng([seed, *repr(scenario).encode()]).bytes(KEY_BYTES))
-    heard_by: dict[Role, list[Ints]] = {role: [np.empty(0, np.int64)] for role in Role}
-    for probe, probe_rng in track(_probes(scenario, venue, crowd, gates, rng), "Scanning"):
-        heard = record(folder, probe, scenario, crowd, key, probe_rng)[scenario.radio]
-        heard_by[probe.role].append(heard.device[venue.contains(probe.listens.place)[heard.scan]])
-    write_event(folder, scenario, venue, crowd, gates, organiser_rng)
-    by_agents, at_gates = (np.concatenate(heard_by[role]) for role in (Role.AGENT, Role.GATE))
-    truth = find_truth(scenario, seed, venue, crowd, by_agents, at_gates)
+    days, truths = [], []
+    serials: dict[Role, list[Ints]] = {role: [] for role in Role}
+    for number in range(scenario.situation.days):
+        day = replace(scenario, opens=scenario.opens + timedelta(number))
+        crowd = gather(day, venue, np.random.default_rng(seed).spawn(2)[1], number)
+        heard_by: dict[Role, list[Ints]] = {role: [np.empty(0, np.int64)] for role in Role}
+        for probe, own in track(_probes(day, venue, crowd, gates, rng), "Scanning"):
+            heard = record(folder, probe, day, crowd, key, own)[day.radio]
+            on_site = venue.contains(probe.listens.place) | (probe.role is Role.GATE)
+            heard_by[probe.role].append(heard.device[on_site[heard.scan]])
+        by_role = {role: np.unique(np.concatenate(heard_by[role])) for role in Role}
+        truths.append(find_truth(day, seed, venue, crowd, by_role[Role.AGENT], by_role[Role.GATE]))
+        days.append((day, crowd))
+        carried = crowd.visitors_devices(day.radio)
+        for role, devices in by_role.items():
+            serials[role].append(carried.serial[np.intersect1d(carried.lasting.nonzero(), devices)])
+    write_event(folder, days, venue, gates, organiser_rng)
+    by_agents, at_gates = (np.concatenate(serials[role]) for role in (Role.AGENT, Role.GATE))
+    truth = join_days(truths, *days[0], by_agents, at_gates)
     truth.write(folder)
     return truth
+
+
+def _venue(scenario: Scenario, rng: np.random.Generator) -> Venue:
+    venue = _VENUES[scenario.venue](scenario, rng)
+    first, last = venue.entrances[0], venue.entrances[-1]
+    if scenario.situation.layout == "one-way":
+        venue.entrances = replace(first, share=1.0), replace(last, share=0.0)
+    elif scenario.situation.layout == "some-gates":
+        venue.entrances = replace(first, share=0.6), replace(last, share=0.4, has_probe=False)
+    return venue
 
 
 def _probes(
@@ -100,7 +134,8 @@ def _probes(
     """Each probe, with a random stream of its own."""
     streams = enumerate(rng.spawn(scenario.agents))
     probes = [(agent_probe(scenario, crowd, agent, own), own) for agent, own in streams]
-    for entrance, own in zip(venue.entrances, rng.spawn(len(venue.entrances)), strict=True):
-        if gates and entrance.has_probe:
-            probes.append((gate_probe(scenario, entrance, own), own))
+    fixed = posts(scenario, venue)
+    for post, own in zip(fixed, rng.spawn(len(fixed)), strict=True):
+        if gates:
+            probes.append((fixed_probe(scenario, post, own), own))
     return probes

@@ -9,11 +9,14 @@ import numpy as np
 
 from passerby.errors import UsageError
 from passerby.simulation.radio.airwaves import Airwaves
+from passerby.simulation.situation import Situation
 from passerby_agent.privacy.addresses import Radio
 
 HOUR_S = 3600.0
 TIME_ZONE = "Europe/Zurich"
 _MOST_DEVICES = 500_000
+_USUAL = Situation()
+_MARCHING = ((0.3, 0.15, 0.05), (0.45, 0.35, 0.1), (0.25, 0.55, 0.06))
 
 # Normal humps as (weight, mean, standard deviation), the last two as shares of the opening hours.
 Humps = tuple[tuple[float, float, float], ...]
@@ -46,10 +49,11 @@ class Scenario:
     false_static_share: float = 0.0
     second_radio: Radio | None = None
     stay_hours: float | None = None  # None: as the arrivals and departures have it.
-    venue: Literal["festival", "campus", "fair"] = "festival"
+    venue: Literal["festival", "campus", "fair", "street"] = "festival"
     walk: Walk = "as-visitors"
     airwaves: Airwaves | None = None  # None: the radio world of 2010.
     senders: float = 0.0  # With airwaves: transmitters a person that rotate their address.
+    situation: Situation = _USUAL
 
     @property
     def opens_s(self) -> float:
@@ -161,6 +165,7 @@ def make_scenario(
     preset: str,
     second_radio: str | None,
     vary: np.random.Generator | None = None,
+    situation: Situation = _USUAL,
     **options: float | None,
 ) -> Scenario:
     """A preset with these options changed. None leaves an option as the preset has it.
@@ -178,6 +183,7 @@ def make_scenario(
     _check_world(base, given, varied=vary is not None)
     if vary is not None:
         base = _varied(base, vary)
+    base = _situated(base, situation, given)
     hours = given.get("hours", base.hours)
     crowd = given.get("size", base.size) / base.size
     people = round(given.get("people", base.people * crowd))
@@ -219,6 +225,30 @@ def _varied(base: Scenario, rng: np.random.Generator) -> Scenario:
         walk=_WALKS[rng.integers(len(_WALKS))],
         airwaves=Airwaves.drawn(rng),
         senders=rng.uniform(0.8, 1.8),
+    )
+
+
+def _situated(base: Scenario, situation: Situation, given: dict[str, float]) -> Scenario:
+    if base.venue == "campus" and situation.layout != _USUAL.layout:
+        raise UsageError("The campus has no fence. Other layouts are for paleo and today.")
+    if situation.days > 1 and given.get("hours", base.hours) > 18:
+        raise UsageError("With several days, each can last 18 hours at most.")
+    base = replace(base, situation=situation)
+    if situation.has_agents:
+        return base
+    if given.keys() & {"agents", "shift_hours"}:
+        raise UsageError(f"A simulated {situation.layout} has fixed probes only, and no agents.")
+    base = replace(base, name=f"Simulated {situation.layout}", agents=0, shift_hours=0.0)
+    if situation.layout == "march":
+        return replace(base, venue="street", hours=3.0, stay_hours=None, arrivals=_MARCHING)
+    people = base.people // 40
+    return replace(
+        base,
+        venue="fair",
+        people=people,
+        size=max(1, base.size // 40),
+        area_m2=2.0 * given.get("people", people),
+        fixed_devices=min(3, base.fixed_devices),
     )
 
 

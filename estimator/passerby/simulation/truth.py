@@ -1,20 +1,21 @@
 """What really happened on a simulated day. Benchmarks read it; no estimator does."""
 
 import json
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import shapely
 
 from passerby.arrays import Floats, Ints
 from passerby.results import NOT_IN_JSON
-from passerby.simulation.crowd import Population
+from passerby.simulation.crowd import Population, regulars
 from passerby.simulation.scenario import HOUR_S, Scenario
 from passerby.simulation.venues.venue import Points, Venue, to_degrees
 from passerby.simulation.walking import Outings
 from passerby.views.result import Result
+from passerby_agent.privacy.addresses import Radio
 
 TRUTH_FILE = "truth.json"
 _CELL_M = 5.0
@@ -36,7 +37,9 @@ class Truth(Result):
     radio: str
     size: int
     devices: int
-    attendance: int
+    attendance: int  # Different people.
+    entries: int  # Someone who goes out and comes back, or comes on another day, counts again.
+    daily_attendance: tuple[int, ...]
     device_hours: float
     person_hours: float
     seen: int  # Lasting devices that an agent heard while on site.
@@ -53,6 +56,8 @@ class Truth(Result):
     lasting_present: Ints = field(metadata=NOT_IN_JSON)
     devices_present: Ints = field(metadata=NOT_IN_JSON)
     people_present: Ints = field(metadata=NOT_IN_JSON)
+    came_in: Ints = field(metadata=NOT_IN_JSON)  # People in the minute before, x entrances.
+    went_out: Ints = field(metadata=NOT_IN_JSON)
     cell_m: float = field(metadata=NOT_IN_JSON)
     cell_lat: Floats = field(metadata=NOT_IN_JSON)  # The centre of each cell on the site.
     cell_lon: Floats = field(metadata=NOT_IN_JSON)
@@ -68,7 +73,7 @@ class Truth(Result):
     @classmethod
     def read(cls, folder: Path) -> Self:
         values = json.loads((folder / TRUTH_FILE).read_text(encoding="utf-8"))
-        values["zones"] = tuple(values["zones"])
+        values |= {name: tuple(values[name]) for name in ("zones", "daily_attendance")}
         values |= {name: np.array(item) for name, item in values.items() if isinstance(item, list)}
         return cls(**values)
 
@@ -79,8 +84,14 @@ def find_truth(
     """`by_agents` and `at_gates` are the devices that each heard on the first radio."""
     devices = crowd.visitors_devices(scenario.radio)
     lasting = np.flatnonzero(devices.lasting)
-    stays = crowd.groups.take(devices.walker)
-    people = crowd.groups.take(np.arange(len(crowd.groups)).repeat(crowd.group_sizes))
+    stays, people = (
+        crowd.spells.take(np.arange(len(crowd.spells)).repeat(each[crowd.spell_group]))
+        for each in (np.bincount(devices.walker, minlength=len(crowd.groups)), crowd.group_sizes)
+    )
+    owned = np.bincount(devices.walker[lasting], minlength=len(crowd.groups))[crowd.spell_group]
+    whole = crowd.groups.take(devices.walker[lasting])
+    one_way = scenario.situation.layout in ("one-way", "march")
+    way_out = np.full(len(people), len(venue.entrances) - 1) if one_way else people.entrance
     time_s = np.arange(0, scenario.length_s + 1, _STEP_S)
     centres, person_s = _person_time(scenario, venue, crowd)
     lat, lon = to_degrees(centres, scenario.lat, scenario.lon)
@@ -92,7 +103,9 @@ def find_truth(
         radio=scenario.radio.value,
         size=len(lasting),
         devices=len(devices),
-        attendance=len(people),
+        attendance=scenario.people,
+        entries=len(people),
+        daily_attendance=(scenario.people,),
         device_hours=_hours(stays),
         person_hours=_hours(people),
         seen=int(np.isin(lasting, by_agents).sum()),
@@ -107,12 +120,14 @@ def find_truth(
         area_m2=float(scenario.area_m2),
         opens_s=scenario.opens_s,
         closes_s=scenario.opens_s + scenario.length_s,
-        arrival_s=scenario.opens_s + stays.arrival_s[lasting].round(),
-        departure_s=scenario.opens_s + stays.departure_s[lasting].round(),
+        arrival_s=scenario.opens_s + whole.arrival_s.round(),
+        departure_s=scenario.opens_s + whole.departure_s.round(),
         time_s=scenario.opens_s + time_s,
-        lasting_present=_present(stays.take(lasting), time_s),
+        lasting_present=_present(crowd.spells.take(np.arange(len(owned)).repeat(owned)), time_s),
         devices_present=_present(stays, time_s),
         people_present=_present(people, time_s),
+        came_in=_passing(people.arrival_s, people.entrance, time_s, venue),
+        went_out=_passing(people.departure_s, way_out, time_s, venue),
         cell_m=_CELL_M,
         cell_lat=lat.round(7),
         cell_lon=lon.round(7),
@@ -120,6 +135,45 @@ def find_truth(
         zones=tuple(venue.zones),
         zone_person_s=np.column_stack([person_s[:, cells].sum(axis=1) for cells in in_zone]),
     )
+
+
+def join_days(
+    days: list[Truth], scenario: Scenario, crowd: Population, by_agents: Ints, at_gates: Ints
+) -> Truth:
+    """The truth of them all, with the first day's maps. The last two are serial numbers."""
+    first, groups = days[0], regulars(scenario, crowd.group_sizes)
+
+    def different(each_day: int, on_every_day: int) -> int:
+        return int(on_every_day + len(days) * (each_day - on_every_day))
+
+    def devices(radio: Radio, *, lasting: bool) -> int:
+        carried = crowd.visitors_devices(radio)
+        walker = carried.walker[carried.lasting | (not lasting)]
+        return different(len(walker), (walker < groups).sum())
+
+    summed = "entries", "device_hours", "person_hours", "agent_minutes"
+    joined = ["arrival_s", "departure_s", "time_s", "came_in", "went_out"]
+    joined += ["lasting_present", "devices_present", "people_present"]
+    changes: dict[str, Any] = {name: sum(getattr(day, name) for day in days) for name in summed}
+    changes |= {name: np.concatenate([getattr(day, name) for day in days]) for name in joined}
+    return replace(
+        first,
+        size=devices(scenario.radio, lasting=True),
+        devices=devices(scenario.radio, lasting=False),
+        attendance=different(first.attendance, crowd.group_sizes[:groups].sum()),
+        daily_attendance=tuple(day.attendance for day in days),
+        seen=len(np.unique(by_agents)),
+        seen_at_gates=len(np.unique(at_gates)),
+        size_by_radio={radio.value: devices(radio, lasting=True) for radio in crowd.devices},
+        closes_s=days[-1].closes_s,
+        **changes,
+    )
+
+
+def _passing(when_s: Floats, entrance: Ints, time_s: Floats, venue: Venue) -> Ints:
+    minute = np.minimum(np.searchsorted(time_s, when_s), len(time_s) - 1)
+    shape = len(time_s), len(venue.entrances)
+    return np.bincount(minute * shape[1] + entrance, minlength=np.prod(shape)).reshape(shape)
 
 
 def _hours(visits: Outings) -> float:

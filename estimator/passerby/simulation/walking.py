@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from passerby.arrays import Columns, Floats, Ints
-from passerby.simulation.venues.venue import Habit, Points, Venue
+from passerby.simulation.venues.venue import Entrance, Habit, Points, Venue
 
 _APPROACH_M = 60.0  # Walks begin and end this far outside the fence.
 _GATE_WIDTH_M = 16.0
@@ -50,41 +50,71 @@ def draw_entrances(venue: Venue, count: int, rng: np.random.Generator) -> Ints:
 
 
 def walk(
-    venue: Venue, visits: Outings, habit: Habit, walker: Ints, rng: np.random.Generator
+    venue: Venue,
+    visits: Outings,
+    habit: Habit,
+    walker: Ints,
+    rng: np.random.Generator,
+    way_out: Entrance | None = None,
 ) -> tuple[Legs, Legs]:
-    """The legs of these visits on the site, and those on the way to it and from it."""
+    """The legs of these visits on the site, and those on the way to it and from it.
+
+    People leave by `way_out`, or else as they came.
+    """
     count = len(visits)
     outward = np.array([way.outward for way in venue.entrances])[visits.entrance]
     middle = np.array([way.at for way in venue.entrances])[visits.entrance]
-    gate = middle + 1j * outward * _GATE_WIDTH_M * rng.uniform(-0.5, 0.5, count)
+    aside_m = _GATE_WIDTH_M * rng.uniform(-0.5, 0.5, count)
+    gate = middle + 1j * outward * aside_m
+    door = way_out.at + 1j * way_out.outward * aside_m if way_out else gate
+    beyond = door + (way_out.outward if way_out else outward) * _APPROACH_M
     speed = rng.uniform(0.7, 1.3, count)
     street, approach_s = gate + outward * _APPROACH_M, _APPROACH_M / speed
     queued_s = visits.arrival_s - rng.exponential(_QUEUE_S, count)
     outside = [
         Legs.between(walker, queued_s - approach_s, queued_s, street, gate),
         Legs.between(walker, queued_s, visits.arrival_s, gate, gate),
-        Legs.between(walker, visits.departure_s, visits.departure_s + approach_s, gate, street),
+        Legs.between(walker, visits.departure_s, visits.departure_s + approach_s, door, beyond),
     ]
 
     inside = []
     who, now_s, here = np.arange(count), visits.arrival_s, gate
     while len(who):
         spot, pause_s = habit(who, now_s, here)
-        leaves_s, way_out, pace = visits.departure_s[who], gate[who], speed[who]
+        leaves_s, goal, pace = visits.departure_s[who], door[who], speed[who]
         reached_s = now_s + abs(spot - here) / pace
-        latest_s = leaves_s - abs(spot - way_out) / pace
+        latest_s = leaves_s - abs(spot - goal) / pace
         stays = reached_s < latest_s
         # Those with no time for another stop wait where they are, then make for the gate.
         spot, reached_s = np.where(stays, spot, here), np.where(stays, reached_s, now_s)
-        latest_s = np.maximum(leaves_s - abs(spot - way_out) / pace, reached_s)
+        latest_s = np.maximum(leaves_s - abs(spot - goal) / pace, reached_s)
         until_s = np.where(stays, np.minimum(reached_s + pause_s, latest_s), latest_s)
         inside += [
             Legs.between(walker[who], now_s, reached_s, here, spot),
             Legs.between(walker[who], reached_s, until_s, spot, spot),
-            Legs.between(walker[who], until_s, np.where(stays, until_s, leaves_s), spot, way_out),
+            Legs.between(walker[who], until_s, np.where(stays, until_s, leaves_s), spot, goal),
         ]
         who, now_s, here = who[stays], until_s[stays], spot[stays]
     return Legs.concatenate(inside), Legs.concatenate(outside)
+
+
+def march(
+    venue: Venue, start_s: Floats, walker: Ints, rng: np.random.Generator
+) -> tuple[Outings, Legs, Legs]:
+    """Visits that cross the first entrance at these times and go straight on to the last."""
+    first, last = venue.entrances[0].at, venue.entrances[-1].at
+    aside = 1j * np.ptp(venue.outline.imag) * rng.uniform(-0.48, 0.48, len(walker))
+    # The column speeds up and slows down, so the time in a probe's range changes through the day.
+    pace = 0.8 + 0.25 * np.sin(start_s / 900 + rng.uniform(0, 2 * np.pi))
+    pace *= rng.uniform(0.9, 1.1, len(walker))
+    end_s, lead_s = start_s + abs(last - first) / pace, 3 * _APPROACH_M / pace
+    first, last = first + aside, last + aside
+    outside = [
+        Legs.between(walker, start_s - lead_s, start_s, first - 3 * _APPROACH_M, first),
+        Legs.between(walker, end_s, end_s + lead_s, last, last + 3 * _APPROACH_M),
+    ]
+    visits = Outings(start_s, end_s, np.zeros(len(walker), np.int64))
+    return visits, Legs.between(walker, start_s, end_s, first, last), Legs.concatenate(outside)
 
 
 def pass_by(venue: Venue, walker: Ints, length_s: float, rng: np.random.Generator) -> Legs:

@@ -34,6 +34,7 @@ class Transmitters(Columns):
     power_db: Floats
     interval_s: Floats  # Between packets.
     life_jitter: Floats  # The most that a change of address is late, as a share of `rotation_s`.
+    serial: Ints  # With the epoch, it makes the address.
 
     @property
     def lasting(self) -> Bools:
@@ -50,7 +51,7 @@ class Transmitters(Columns):
         """What a probe stores for these devices, on hearing them at these times."""
         epoch = self.epochs(device, time_s)
         addresses, rows = np.unique(
-            device.astype(np.int64) << _EPOCH_BITS | epoch % 2**_EPOCH_BITS, return_inverse=True
+            self.serial[device] << _EPOCH_BITS | epoch % 2**_EPOCH_BITS, return_inverse=True
         )
         names = [key.pseudonym(radio, address.to_bytes(6)) for address in addresses.tolist()]
         return np.array(names, np.int64)[rows]
@@ -68,7 +69,9 @@ def make_devices(
         rotation_s[~lasting] = rng.uniform(*_ROTATION_S[radio], (~lasting).sum())
     power_db = rng.normal(0, _POWER_SD_DB, count)
     phase, interval_s = rng.random(count), np.ones(count)
-    return Transmitters(walker, address_class, rotation_s, phase, power_db, interval_s, 0 * phase)
+    return Transmitters(
+        walker, address_class, rotation_s, phase, power_db, interval_s, 0 * phase, np.arange(count)
+    )
 
 
 def todays_devices(
@@ -89,6 +92,7 @@ def todays_devices(
         rng.normal(np.where(lasting, airwaves.lasting_power_db, power_db), airwaves.power_sd_db),
         np.where(lasting, airwaves.lasting_interval_s, interval_s) * rng.lognormal(0, 0.3, count),
         np.where(lasting, 0, airwaves.life_jitter),
+        np.arange(count),
     )
 
 

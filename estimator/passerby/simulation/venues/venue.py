@@ -56,7 +56,7 @@ class Venue(ABC):
         return points
 
     def entrance(self, name: str, side: int, share: float) -> Entrance:
-        start, end = self.outline[side : side + 2]
+        start, end = self.outline[side], self.outline[(side + 1) % len(self.outline)]
         outward = -1j * (end - start) / abs(end - start)
         return Entrance(name, (start + end) / 2, outward, share, has_probe=True)
 
