@@ -24,4 +24,5 @@ def report(survey, tmp_path_factory):
         figures=folder,
         figure_format="svg",
         tables=folder,
+        kml=folder / "maps.kml",
     )

@@ -45,6 +45,7 @@ def test_names_stay_text(report):
     assert page.tags.count("script") == 1
     assert NAME in page.text["header"]
     assert ZONE in page.text["density"]
+    assert "gate-main" in page.text["density"]
     assert PROBE in page.text["probes"]
 
 
@@ -55,7 +56,11 @@ def test_no_file_holds_a_pseudonym_a_fix_or_a_folder(survey, report, event_folde
     words = set(re.findall(r"[0-9a-f.]{8,}", written))
     assert len(pseudonyms) > 100
     assert not words & {form for p in pseudonyms for form in (str(abs(p)), f"{p % 2**64:016x}")}
-    assert not words & {f"{lat:.10g}" for lat in survey.scans.lat}
+    fixes = survey.by(Role.AGENT).scans
+    assert not words & {f"{lat:.8f}" for lat in fixes.lat}
+    assert not any(
+        f"{lon:.7f},{lat:.7f}" in written for lon, lat in zip(fixes.lon, fixes.lat, strict=True)
+    )
     assert str(event_folder.parent) not in written
 
 

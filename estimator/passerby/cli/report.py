@@ -10,6 +10,7 @@ from passerby.cli.printing import print_json, print_warnings, printable, showing
 from passerby.outputs import check_output
 from passerby.report.exports import FIGURE_FORMATS
 from passerby.report.page import write_report
+from passerby.report.wording import plural
 from passerby.survey.load import load
 from passerby.survey.reading.keywords import Reading
 
@@ -38,6 +39,9 @@ from passerby.survey.reading.keywords import Reading
 @click.option(
     "--tables", type=options.PATH, metavar="DIR", help="Also save each table here, as CSV."
 )
+@click.option(
+    "--kml", type=options.PATH, metavar="FILE.kml", help="Also save the maps, for Google Earth."
+)
 @options.as_json
 @options.inputs
 def command(
@@ -51,5 +55,5 @@ def command(
     if as_json:
         print_json(report)
         return
-    also = f" and {len(report.exported)} figures and tables" if report.exported else ""
+    also = f" and {plural(len(report.exported), 'other file')}" if report.exported else ""
     click.echo(f"{report.headline}\nWrote {printable(str(report.out))}{also}.")

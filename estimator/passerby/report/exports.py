@@ -6,8 +6,14 @@ from datetime import datetime
 from functools import partial
 from pathlib import Path
 
+from passerby.answers.density.density import DensitySeries
+from passerby.errors import InputError, UsageError
+from passerby.inputs.contents.tallies import Tally
+from passerby.outputs import check_output
 from passerby.report.parts import ReportTable, Section
 from passerby.report.wording import Clock
+from passerby.survey.summaries.gate_places import gate_places
+from passerby.survey.survey import Survey
 
 Export = tuple[Path, Callable[[Path], None]]  # Where it goes, and what writes it to a given path.
 
@@ -16,7 +22,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def figure_exports(sections: Sequence[Section], folder: Path, suffix: str) -> Iterator[Export]:
-    from passerby.report.pictures import save_chart, save_map
+    from passerby.report.drawing.pictures import save_chart, save_map
 
     for section in sections:
         if crowd := section.crowd_map:
@@ -31,6 +37,26 @@ def table_exports(sections: Sequence[Section], folder: Path, clock: Clock) -> It
     for section in sections:
         for table in section.tables:
             yield folder / f"{table.name}.csv", partial(_save_table, table, clock)
+
+
+def check_kml_name(path: Path, inputs: Sequence[Path]) -> None:
+    check_output(path, inputs)
+    if path.suffix.lower() != ".kml":
+        raise UsageError(f"Google Earth needs a name that ends in .kml, and {path.name} does not.")
+
+
+def kml_export(maps: DensitySeries | str, data: Survey | Tally, path: Path) -> Export:
+    from passerby.views.kml import kml_text
+
+    if isinstance(maps, str) or isinstance(data, Tally):
+        raise InputError(f"There is no map to save as {path.name}. {maps}")
+    title, zones = data.event.name or "Crowd density", data.event.zones
+    text = kml_text(maps.whole, maps.windows, title=title, zones=zones, gates=gate_places(data))
+    return path, partial(save_text, text)
+
+
+def save_text(text: str, path: Path) -> None:
+    path.write_text(text, encoding="utf-8", errors="replace")
 
 
 def _save_table(table: ReportTable, clock: Clock, path: Path) -> None:

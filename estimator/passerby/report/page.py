@@ -4,7 +4,7 @@ import base64
 import hashlib
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from importlib.metadata import version
 from importlib.resources import files
@@ -17,21 +17,31 @@ from passerby.errors import UsageError
 from passerby.inputs.contents.tallies import Tally
 from passerby.outputs import check_output, whole_file
 from passerby.progress import track
-from passerby.report import crowd_map, paths
-from passerby.report.check_sections import discovery_section, estimators_section, fit_section
-from passerby.report.crowd_sections import density_section, gates_section
-from passerby.report.exports import FIGURE_FORMATS, Export, figure_exports, table_exports
+from passerby.report.drawing import crowd_map, paths
+from passerby.report.exports import (
+    FIGURE_FORMATS,
+    Export,
+    check_kml_name,
+    figure_exports,
+    kml_export,
+    save_text,
+    table_exports,
+)
 from passerby.report.findings import Findings, find
 from passerby.report.parts import Section
-from passerby.report.source_sections import inputs_section, probes_section
-from passerby.report.summary import summary_section
-from passerby.report.timeline_section import timeline_section
+from passerby.report.sections.checks import discovery_section, estimators_section, fit_section
+from passerby.report.sections.density import density_section
+from passerby.report.sections.gates import gates_section
+from passerby.report.sections.sources import inputs_section, probes_section
+from passerby.report.sections.summary import summary_section
+from passerby.report.sections.timeline import timeline_section
 from passerby.report.wording import Clock
 from passerby.survey.load import Inputs, loaded
 from passerby.survey.reading.keywords import PathLike
 from passerby.survey.survey import Survey
 from passerby.views.records import Table
 from passerby.views.result import Result
+from passerby.views.shading import COLOURS, OPACITIES
 
 
 @dataclass(frozen=True)
@@ -39,7 +49,7 @@ class Report(Result):
     out: Path
     headline: str
     estimate: Crowd
-    exported: tuple[Path, ...]  # The figures and tables.
+    exported: tuple[Path, ...]  # The figures, tables and KML.
     warnings: tuple[str, ...]
 
     def _table(self) -> Table:
@@ -59,37 +69,45 @@ def write_report(
     figures: PathLike | None = None,
     figure_format: str = "png",
     tables: PathLike | None = None,
+    kml: PathLike | None = None,
 ) -> Report:
     """Write how many came, when and where, with the checks behind it, as one HTML file.
 
     `figures` and `tables` are folders that also get each figure, as "png" or "svg", and each table
-    as CSV. `radio` and `ratio` are as in `estimate`, and `cell_m` as in `density`.
+    as CSV. `kml` is a file that gets the maps, for Google Earth. `radio` and `ratio` are as in
+    `estimate`, and `cell_m` as in `density`.
     """
     if figure_format not in FIGURE_FORMATS:
         raise UsageError(f"Figures are {' or '.join(FIGURE_FORMATS)}, not {figure_format}.")
     content, out, given = loaded(data), Path(out), as_ratio(ratio)
     check_output(out, content.files, "HTML")
+    if kml is not None:
+        check_kml_name(Path(kml), content.files)
     findings, clock = find(content, radio, given, cell_m), Clock.of(content)
-    summary = summary_section(findings, clock)
     sections = [
         *_findings_sections(findings, content, clock),
         inputs_section(content, clock, radio, given, cell_m),
     ]
+    about_map = [text for each in sections if each.crowd_map for text in each.crowd_map.warnings]
+    warnings = (*findings.warnings, *about_map)
+    summary = replace(summary_section(findings, clock), notes=warnings)
     exports: list[Export] = []
     if figures is not None:
         exports += figure_exports(sections, Path(figures), figure_format)
     if tables is not None:
         exports += table_exports([summary, *sections], Path(tables), clock)
+    if kml is not None:
+        exports.append(kml_export(findings.maps, content, Path(kml)))
     page = _render(summary, sections, content, clock)
-    _save([*exports, (out, partial(_save_text, page))], content.files)
+    _save([*exports, (out, partial(save_text, page))], content.files)
     exported = tuple(path for path, _ in exports)
-    return Report(out, summary.title, findings.crowd, exported, findings.warnings)
+    return Report(out, summary.title, findings.crowd, exported, warnings)
 
 
 def _findings_sections(findings: Findings, data: Survey | Tally, clock: Clock) -> list[Section]:
-    crowd, zones = findings.crowd, data.event.zones if isinstance(data, Survey) else ()
+    crowd = findings.crowd
     return [
-        density_section(findings.maps, findings.by_zone, zones, clock),
+        density_section(findings.maps, findings.by_zone, data, clock),
         timeline_section(findings.timeline, clock),
         gates_section(crowd.gates, clock),
         discovery_section(findings.checks, crowd, findings.effort, clock),
@@ -118,7 +136,9 @@ def _render(
         side=paths.SIDE,
         mark_path=paths.mark_path,
         range_path=paths.range_path,
-        colours=crowd_map.COLOURS,
+        colours=COLOURS,
+        opacities=OPACITIES,
+        base64=lambda content: base64.b64encode(content).decode(),
         svg_path=crowd_map.svg_path,
     )
     script = (files(__package__) / "templates/page.js").read_text(encoding="utf-8")
@@ -131,10 +151,6 @@ def _render(
         script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         version=version("passerby"),
     )
-
-
-def _save_text(text: str, path: Path) -> None:
-    path.write_text(text, encoding="utf-8", errors="replace")
 
 
 def _save(exports: Sequence[Export], inputs: Sequence[Path]) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from passerby.arrays import Floats
-from passerby.report.crowd_map import CrowdMap
+from passerby.report.drawing.crowd_map import CrowdMap
 
 # From Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#5b6570"

@@ -87,9 +87,3 @@ class Clock:
     def date(self, time: datetime | float) -> str:
         local = self.local(time)
         return f"{local:%A} {local.day} {local:%B %Y}"
-
-
-def round_down(value: float) -> float:
-    """The largest of ..., 1, 2, 5, 10, 20, ... that does not exceed a positive value."""
-    decade = 10.0 ** math.floor(math.log10(value))
-    return decade * max((m for m in (2, 5) if m * decade <= value), default=1)

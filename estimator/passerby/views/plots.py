@@ -13,6 +13,7 @@ from matplotlib.path import Path as Outline
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
 from passerby.errors import UsageError
+from passerby.views.shading import Shading
 
 _PRESENT = {
     "people": "People present",
@@ -61,11 +62,8 @@ def plot_timeline(timeline: Any, counts: str, ax: Axes | None) -> Axes:
 
 
 def plot_map(density: Any, ax: Axes | None) -> Axes:
-    cells = density.cells
-    values, unit = np.array([cell.people_per_m2 for cell in cells], float), "People per m²"
-    if np.isnan(values).any():
-        share, area_m2 = np.array([(cell.share, cell.area_m2) for cell in cells]).T
-        values, unit = share / area_m2 * area_m2.sum(), "Times the average density"
+    cells, shading = density.cells, Shading.of([density])
+    (values,) = shading.values
     shapes = [shapely.geometry.shape(feature.geometry) for feature in density.features]
     outlines = [_outline(shape) for shape in shapes]
     ax = ax or _new_axes(7, 5.5)
@@ -85,7 +83,7 @@ def plot_map(density: Any, ax: Axes | None) -> Axes:
     ax.locator_params(nbins=5)
     aspect = 1 / max(np.cos(np.radians(shapes[0].centroid.y)), 0.01)
     ax.set(xlabel="Longitude", ylabel="Latitude", aspect=aspect)
-    ax.figure.colorbar(areas, ax=ax, label=unit, shrink=0.8)
+    ax.figure.colorbar(areas, ax=ax, label=shading.unit, shrink=0.8)
     return _graded(ax, density)
 
 

@@ -1,4 +1,4 @@
-"""Where the crowd was, and what the gates say."""
+"""Where the crowd was."""
 
 from collections.abc import Iterator
 
@@ -7,24 +7,20 @@ import shapely
 
 from passerby.answers.density.crowd_map import Density
 from passerby.answers.density.density import DensitySeries
-from passerby.answers.people.gates import FLOW_STEP_S, Gates
 from passerby.event import Area
+from passerby.inputs.contents.tallies import Tally
 from passerby.report import wording
-from passerby.report.axes import count_axis, time_axis
-from passerby.report.crowd_map import crowd_map, crowding
+from passerby.report.drawing.crowd_map import crowd_map
 from passerby.report.parts import (
-    BLUE,
-    ORANGE,
-    Chart,
     Column,
-    Figure,
-    Mark,
     ReportTable,
     Section,
-    Series,
     Shown,
 )
 from passerby.report.wording import Clock
+from passerby.survey.summaries.gate_places import gate_places
+from passerby.survey.survey import Survey
+from passerby.views.shading import crowding
 
 _CELL_KEYS = (
     "share low high visited observed_s area_m2 people_per_m2 people_per_m2_low people_per_m2_high"
@@ -46,13 +42,13 @@ _COMPASS = (
 def density_section(
     series: DensitySeries | str,
     by_zone: Density | str | None,
-    zones: tuple[Area, ...],
+    data: Survey | Tally,
     clock: Clock,
 ) -> Section:
     title = "Where it was packed"
-    if isinstance(series, str):
+    if isinstance(series, str) or isinstance(data, Tally):
         return Section("density", title, f"There is no map. {series}")
-    whole, drawn = series.whole, crowd_map(series, zones, clock)
+    whole, drawn = series.whole, crowd_map(series, data.event, gate_places(data), clock)
     tables = [
         ReportTable.for_export("density", f"start end lat lon {_CELL_KEYS}", _cell_rows(series))
     ]
@@ -64,7 +60,7 @@ def density_section(
         "A square's figure is an average over its area and over the time shown. A crush at a "
         f"barrier is far denser, so this map is no safety measurement. Method: {whole.how}"
     )
-    lead = _describe(whole, zones)
+    lead = _describe(whole, data.event.zones)
     return Section("density", title, lead, crowd_map=drawn, tables=(*tables,), notes=(*notes,))
 
 
@@ -129,54 +125,3 @@ def _cell_rows(series: DensitySeries) -> Iterator[tuple[object, ...]]:
     for each in (series.whole, *series.windows):
         for place, cell in zip(places, each.cells, strict=True):
             yield each.start, each.end, *place, *(getattr(cell, key) for key in _CELL_KEYS.split())
-
-
-def gates_section(gates: Gates | None, clock: Clock) -> Section:
-    title = "Checked against the gates"
-    if gates is None:
-        lead = (
-            "No gate probe gave a count of its own to check the estimate against. A probe at each "
-            "entrance, listening for lasting addresses, would give one."
-        )
-        return Section("gates", title, lead)
-    came = wording.about(gates.count.estimate)
-    lead = f"By the gates, {came} devices with a lasting address came in."
-    if gates.error is not None:
-        side = "above" if gates.error > 0 else "below"
-        lead += f" The agents' estimate is {abs(gates.error):.1%} {side} that."
-    if gates.mean_arrival and gates.mean_departure:
-        lead += (
-            f" On average they arrived at {clock.time(gates.mean_arrival)} and left at "
-            f"{clock.time(gates.mean_departure)}."
-        )
-    entries, exits = wording.percent(gates.entries_heard), wording.percent(gates.exits_heard)
-    ways = f"{entries} in, {exits} out"
-    figures = (
-        Figure("Came in", came, wording.interval(gates.count)),
-        Figure("Heard by a gate", wording.percent(gates.completeness), ways),
-        Figure("Heard by an agent", wording.percent(gates.coverage), "of those that came in"),
-        Figure(
-            "Passers-by outside",
-            wording.count(gates.passers_by),
-            "heard, and left out" if gates.passers_by else "too few to detect",
-        ),
-    )
-    return Section(
-        "gates",
-        title,
-        lead,
-        figures=tuple(figure for figure in figures if figure.value != wording.UNKNOWN),
-        charts=(_flow_chart(gates, clock),) if gates.flow else (),
-        tables=(ReportTable.of_records("gates", gates.flow),) if gates.flow else (),
-    )
-
-
-def _flow_chart(gates: Gates, clock: Clock) -> Chart:
-    middle_s = np.array([step.time.timestamp() + FLOW_STEP_S / 2 for step in gates.flow])
-    came, went = np.array([(step.arrivals, step.departures) for step in gates.flow], float).T
-    series = [Series("Arrivals", Mark.BARS, BLUE, middle_s, came)]
-    if np.isfinite(went).all():
-        series.append(Series("Departures", Mark.LINE, ORANGE, middle_s, went))
-    x = time_axis(clock, middle_s[0] - FLOW_STEP_S / 2, middle_s[-1] + FLOW_STEP_S / 2)
-    title = "Devices through the gates in each half hour"
-    return Chart("gates", title, x, count_axis("Devices", came, went), tuple(series))

@@ -4,7 +4,7 @@ from passerby.answers.size.estimate import Crowd
 from passerby.report import wording
 from passerby.report.findings import Findings
 from passerby.report.parts import Figure, ReportTable, Section
-from passerby.report.timeline_section import peak_figure
+from passerby.report.sections.timeline import peak_figure
 from passerby.report.wording import Clock
 from passerby.results import Estimate
 
@@ -35,7 +35,6 @@ def summary_section(findings: Findings, clock: Clock) -> Section:
         *_answer(crowd),
         figures=tuple(figures),
         tables=(ReportTable.for_export("summary", "counts method estimate low high level", rows),),
-        notes=findings.warnings,
     )
 
 

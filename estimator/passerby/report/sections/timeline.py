@@ -6,7 +6,7 @@ import numpy as np
 
 from passerby.answers.timeline.points import Point, Timeline
 from passerby.report import wording
-from passerby.report.axes import count_axis, time_axis
+from passerby.report.drawing.axes import count_axis, time_axis
 from passerby.report.parts import BLUE, Chart, Figure, Mark, ReportTable, Section, Series
 from passerby.report.wording import Clock
 

@@ -1,5 +1,6 @@
 """Charts and maps as PNG or SVG files, for slides and papers."""
 
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,14 +10,15 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import PolyCollection
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.image import imread
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path as Outline
 
-from passerby.report.crowd_map import COLOURS, CrowdMap, Frame
-from passerby.report.parts import GREY, Chart, Mark, Series
+from passerby.report.drawing.crowd_map import CrowdMap, Frame
+from passerby.report.parts import BLUE, GREY, Chart, Mark, Series
+from passerby.views.shading import COLOURS, OPACITIES
 
 _SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 _HATCH = "////"
@@ -51,10 +53,15 @@ def save_map(crowd: CrowdMap, frame: Frame, path: Path) -> None:
         )
         axes.add_patch(ground)
         squares = crowd.corners_m[:, None] + crowd.cell_m * _SQUARE
-        colours = np.array(COLOURS)[frame.colour].tolist()
-        cells = PolyCollection(list(squares), facecolors=colours, edgecolors="face", lw=0.2)
-        axes.add_collection(cells, autolim=False).set(clip_path=ground, zorder=0)
-        # One outline for them all: hatching each cell by itself is many times slower.
+        if crowd.jpeg:
+            extent = 0, crowd.width_m, crowd.height_m, 0
+            axes.imshow(imread(io.BytesIO(crowd.jpeg), "jpeg"), extent=extent, zorder=-1)
+        # One outline for all the cells of a kind: drawing each by itself is many times slower.
+        for number in np.unique(frame.colour):
+            outline = Outline.make_compound_path_from_polys(squares[frame.colour == number])
+            cells = PathPatch(outline, color=COLOURS[number], lw=0 if crowd.jpeg else 0.2, zorder=0)
+            cells.set(alpha=OPACITIES[number] if crowd.jpeg else 1, in_layout=False)
+            axes.add_artist(cells).set_clip_path(ground)
         unvisited = Outline.make_compound_path_from_polys(squares[~frame.visited])
         hatching = PathPatch(unvisited, fill=False, edgecolor=f"{GREY}66", lw=0, hatch=_HATCH)
         axes.add_artist(hatching).set_clip_path(ground)
@@ -63,6 +70,30 @@ def save_map(crowd: CrowdMap, frame: Frame, path: Path) -> None:
         plate = {"facecolor": "white", "alpha": 0.8, "lw": 0, "pad": 1}
         for label in crowd.labels:
             axes.text(label.x_m, label.y_m, label.text, ha="center", size=7, bbox=plate)
+        for gate in crowd.gates:
+            axes.plot(gate.x_m, gate.y_m, "D", color=BLUE, markeredgecolor="white")
+            east = gate.x_m > crowd.width_m / 2
+            axes.annotate(
+                gate.text,
+                (gate.x_m, gate.y_m),
+                (-7 if east else 7, 0),
+                textcoords="offset points",
+                ha="right" if east else "left",
+                va="center",
+                color="white",
+                size=7,
+                bbox=plate | {"facecolor": BLUE, "alpha": 1},
+            )
+        if crowd.credit:
+            axes.text(
+                crowd.width_m,
+                crowd.height_m,
+                crowd.credit,
+                ha="right",
+                va="bottom",
+                size=6,
+                bbox=plate,
+            )
         axes.set(xlim=(0, crowd.width_m), ylim=(crowd.height_m, 0), aspect="equal", yticks=[])
         axes.set_xticks([0, crowd.scale_m], ["0", f"{crowd.scale_m:,g} m (north is up)"])
         axes.spines[["top", "left", "right"]].set_visible(False)

@@ -7,7 +7,8 @@ import numpy as np
 
 from passerby.arrays import Floats
 from passerby.report.parts import Axis, Tick
-from passerby.report.wording import Clock, round_down
+from passerby.report.wording import Clock
+from passerby.views.shading import round_down
 
 _MOST_TICKS = 6
 _HOUR_S, _DAY_S = 3600, 86_400

@@ -8,7 +8,7 @@ from passerby.answers.size.compare import Comparison
 from passerby.answers.size.estimate import Crowd
 from passerby.models.size.checks import CountClass, CountFit
 from passerby.report import wording
-from passerby.report.axes import category_axis, count_axis, time_axis
+from passerby.report.drawing.axes import category_axis, count_axis, time_axis
 from passerby.report.parts import (
     BLUE,
     GREY,

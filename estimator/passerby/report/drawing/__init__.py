@@ -1,0 +1,1 @@
+"""Charts and maps, for the page and as files."""
