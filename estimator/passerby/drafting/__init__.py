@@ -1,0 +1,1 @@
+"""A first event file, for `passerby init`."""
