@@ -1,8 +1,16 @@
+import gzip
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
 import pytest
 
+import passerby
 from passerby.errors import InputError
 from passerby.outputs import whole_file
-from tests.survey.builders import scan_at, write_probe
+from tests.agent.packets import pcap
+from tests.survey.builders import KEY, scan_at, write_probe
 
 
 def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path):
@@ -47,3 +55,52 @@ def test_an_impossible_path_is_named(tmp_path, name, cause):
     (tmp_path / "file").touch()
     with pytest.raises(InputError, match=cause), whole_file(tmp_path / name):
         pass
+
+
+def test_no_output_replaces_a_key_scans_or_an_event_file_whatever_its_name(cli, tmp_path):
+    database = write_probe(tmp_path / "agent.db", [scan_at(0, [1])])
+    merged = passerby.merge(database, tmp_path / "merged").out.read_bytes()
+    files = {
+        "event.key": f"{KEY.secret.hex()}\n".encode(),
+        "key from notepad": f"{KEY.secret.hex()}\r\n".encode("utf-16"),
+        "event.toml": b"not even valid",
+        "settings.txt": b'site = "site"',
+        "probe": database.read_bytes(),
+        "packed": gzip.compress(database.read_bytes()),
+        "agent.db-wal": b"",
+        "capture": pcap([]),
+        "sightings": b"time,probe,device\n0,a,d\n",
+        "outline": b"{}",
+        "merged": merged,
+    }
+    files["other.toml"] = b'site = "outline"'
+    for name, content in files.items():
+        (tmp_path / name).write_bytes(content)
+    for name, content in files.items():
+        for command in ("timeline", "density", "report", "merge"):
+            result = cli(command, database, "--out", tmp_path / name)
+            if (name, command) == ("merged", "merge"):
+                assert result.exit_code == 0
+            else:
+                assert "which no output may replace" in result.stderr, (name, command)
+                assert (tmp_path / name).read_bytes() == content
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="this system has no /dev/full")
+def test_a_full_standard_output_is_an_error_in_words(tmp_path):
+    (tmp_path / "f.csv").write_text("times_seen,count\n1,50\n2,20\n3,5\n")
+    command = [sys.executable, "-m", "passerby", "estimate", tmp_path / "f.csv", "--json"]
+    with Path("/dev/full").open("w") as full:
+        result = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert result.returncode == 1
+    assert result.stderr.endswith("Cannot write to standard output: No space left on device.\n")
+
+
+def test_an_unusable_temporary_folder_is_an_error_in_words(cli, tmp_path, monkeypatch):
+    database = write_probe(tmp_path / "agent.db", [scan_at(0, [1])])
+    (tmp_path / "agent.gz").write_bytes(gzip.compress(database.read_bytes()))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "absent"))
+    for arguments in (["estimate", tmp_path / "agent.gz"], ["purge", database, "--yes"]):
+        result = cli(*arguments)
+        assert result.exit_code == 1 and "Set TMPDIR" in result.stderr
+    assert database.exists()

@@ -19,3 +19,11 @@ class NoAnswerError(PasserbyError):
 
 class DamagedFileError(InputError):
     """Nothing in a file can be read. The other inputs are still worth using."""
+
+
+class NoDataError(InputError):
+    """A file holds nothing to use. In a folder it is passed over, with a warning."""
+
+
+class OutputError(InputError):
+    """A file cannot be written, as on a full disk."""

@@ -1,3 +1,4 @@
+import bz2
 import gzip
 import json
 import os
@@ -7,7 +8,6 @@ import subprocess
 import sys
 from contextlib import closing
 
-import numpy as np
 import pytest
 
 import passerby
@@ -15,37 +15,18 @@ from passerby.purging import run, shredding
 from passerby_agent.privacy.keys import EventKey
 from passerby_agent.store.records import Identity, Role
 from passerby_agent.store.writer import Store
-from tests.survey.builders import KEY, scan_at, write_probe
+from tests.purging.events import DEVICES, contents, scans
+from tests.survey.builders import KEY, write_probe
 
-DEVICES = [0x5EC2E7_0000000000 + 7919 * n for n in range(60)]
 GPX = """<?xml version="1.0"?><!-- a walk -->
 <gpx version="1.1"><trk><trkseg><trkpt lat="46.41234" lon="6.2">
 <time>2026-07-21T18:00:00Z</time></trkpt></trkseg></trk></gpx>"""
-NMEA = "$GPRMC,180000.00,A,4624.7404,N,00612.0000,E,0.0,0.0,210726,,,A*5C\r\n"
+NMEA = "$GPRMC,180000.00,A,4624.7404,N,00612.0000,E,0.0,0.0,210726,,,A*51\r\n"
 SECRETS = [
     *(device.to_bytes(8, order) for device in DEVICES for order in ("big", "little")),
     *(str(device).encode() for device in DEVICES),
     *(KEY.secret.hex().encode(), b"46.41234", b"4624.7404"),
 ]
-
-
-def scans(seed):
-    rng = np.random.default_rng(seed)
-    return [scan_at(slot, rng.choice(DEVICES, 4, replace=False).tolist()) for slot in range(20)]
-
-
-@pytest.fixture
-def event(tmp_path):
-    folder = tmp_path / "event"
-    folder.mkdir()
-    for number in range(3):
-        write_probe(folder / f"agent-{number}.db", scans(number))
-    KEY.write(folder / "event.key")
-    return folder
-
-
-def contents(folder):
-    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def holding_secrets(folder):
@@ -95,6 +76,7 @@ def test_the_aggregates_are_the_answers_and_hold_no_secret(event, cli):
     answer = json.loads(cli("estimate", event, "--json").stdout)
     result = cli("purge", event, input="y\n")
     assert result.exit_code == 0 and "Destroyed 4 files" in result.stdout
+    assert "no attendance" in result.stderr and "--event" in result.stderr
     assert json.loads((event / "aggregates" / "estimate.json").read_text()) == answer
     saved = {str(path.relative_to(event / "aggregates")) for path in contents(event)}
     assert saved == {"estimate.json", "timeline.json", "density.geojson", "report.html"}
@@ -194,7 +176,7 @@ def test_a_file_that_fails_is_named_and_the_rest_still_go(event, monkeypatch):
     monkeypatch.setattr(run, "shred", shred)
     with pytest.raises(passerby.InputError, match=r"agent-0\.db \(Input/output error\)"):
         passerby.purge(event, confirm=True, save=False)
-    assert [path.name for path in contents(event)] == ["agent-0.db"]
+    assert [path.name for path in event.glob("[!.]*")] == ["agent-0.db"]
 
 
 def test_a_file_of_many_blocks_is_overwritten_to_its_end(tmp_path):
@@ -203,3 +185,58 @@ def test_a_file_of_many_blocks_is_overwritten_to_its_end(tmp_path):
     shredding.shred(tmp_path / "large")
     left = (tmp_path / "blocks").read_bytes()
     assert len(left) == 8 * 400_001 and b"a secret" not in left
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        ("2026-07-21", "2025-08-02"),
+        ("T18:00", "T09:00"),
+        ("46.41234", "51.5"),
+        ("<time>2026-07-21T18:00:00Z</time>", ""),
+        ("<trkseg>", '<trkseg><trkpt lat="46" lon="6"><time>2026-01-05T10:00Z</time></trkpt>'),
+    ],
+    ids=["another year", "that morning", "another country", "a planned route", "a diary"],
+)
+def test_a_track_of_another_time_or_place_goes_only_if_named(event, change):
+    text = GPX.replace(*change)
+    (other := event / "agent-1 ride.gpx").write_text(text)
+    (event / "agent-0.gpx").write_text(GPX)
+    result = passerby.purge(event, confirm=True, save=False)
+    assert contents(event) == {other: text.encode()}
+    assert any(other.name in warning for warning in result.warnings)
+    assert passerby.purge(other, confirm=True).done and not other.exists()
+
+
+@pytest.mark.parametrize("kind", ["zip", "tar", "gztar", "xztar"])
+@pytest.mark.parametrize("member", ["agent-0.db", "event.key"])
+def test_an_archive_of_the_data_or_the_key_is_told_of_to_the_end(event, cli, kind, member):
+    archive = shutil.make_archive(event / "backup", kind, event, member)
+    result = cli("purge", event, "--yes", "--no-save")
+    assert (
+        f"{archive} is an archive that may hold the data or the key, in {member}" in result.stderr
+    )
+    assert f"Copies may remain in {archive}" in result.stdout
+    assert [str(path) for path in contents(event)] == [archive]
+
+
+def test_archives_are_told_apart_by_what_can_be_seen_in_them(event, tmp_path):
+    (tmp_path / "poster.txt").write_text("We are counting the crowd")
+    shutil.make_archive(event / "posters", "zip", tmp_path, "poster.txt")
+    shutil.make_archive(event / "nested", "tar", event, "posters.zip")
+    (event / "copy.bz2").write_bytes(bz2.compress((event / "agent-0.db").read_bytes()))
+    (event / "closed.7z").write_bytes(b"7z\xbc\xaf\x27\x1c" + bytes(40))
+    archives = {file.path.name for file in passerby.purge(event).left if file.kind == "archive"}
+    assert archives == {"nested.tar", "copy.bz2", "closed.7z"}
+
+
+def test_a_forgotten_event_file_is_named_and_its_attendance_saved(event, cli):
+    (event / "event.toml").write_text("ratio = 0.25\n")
+    result = cli("purge", event, "--yes")
+    assert "event.toml was not given with --event" in result.stderr
+    plain, second = (
+        json.loads((event / "aggregates" / folder / "estimate.json").read_text())
+        for folder in ("", "with-event")
+    )
+    assert plain["attendance"] is None
+    assert second["attendance"]["estimate"] == pytest.approx(4 * plain["size"]["estimate"], 0.05)

@@ -8,7 +8,8 @@ import click
 
 from passerby.cli import options
 from passerby.cli.printing import print_json, print_warnings, printable, showing_progress
-from passerby.purging import Purge, purge
+from passerby.purging.kinds import Kind
+from passerby.purging.run import Interrupted, Purge, purge
 
 
 @click.command("purge")
@@ -35,7 +36,8 @@ def command(
     """Destroy the pseudonyms, tracks and key.
 
     It shows what will go, asks, and saves the aggregates first. Files that are not Passerby's
-    databases, GPS tracks or their key are never touched.
+    databases, their key or the probes' GPS tracks are never touched. If it is interrupted, the
+    same command finishes the work.
     """
     with ExitStack() as working:
 
@@ -48,7 +50,15 @@ def command(
             return True
 
         working.enter_context(showing_progress("Working out the aggregates"))
-        result = purge(paths, confirm=not dry_run and confirm, out=out, save=not no_save, **reading)
+        try:
+            asking = not dry_run and confirm
+            result = purge(paths, confirm=asking, out=out, save=not no_save, **reading)
+        except KeyboardInterrupt as error:
+            working.close()
+            left = str(error) if isinstance(error, Interrupted) else "Nothing was destroyed."
+            for line in left.splitlines():
+                click.echo(printable(line), err=True)
+            raise
     if not result.done:
         _print_plan(result, to_stderr=as_json)
     if as_json:
@@ -62,7 +72,10 @@ def _print_plan(plan: Purge, *, to_stderr: bool) -> None:
     for title, files in (("To leave:", plan.left), ("To overwrite and delete:", plan.destroyed)):
         if files:
             lines += [title, *(f"  {f.kind:<24}{f.size_bytes:>14,} B  {f.path}" for f in files), ""]
-    if plan.aggregates:
+    if plan.resumed:
+        saved = f", whose aggregates went to {plan.aggregates}" if plan.aggregates else ""
+        lines.append(f"This finishes an earlier purge{saved}.")
+    elif plan.aggregates:
         lines.append(f"The aggregates go to {plan.aggregates} first.")
     elif plan.destroyed:
         lines.append("No aggregates will be saved.")
@@ -77,7 +90,10 @@ def _outcome(result: Purge) -> str:
     if not result.done:
         return "Nothing was changed."
     files = len(result.destroyed)
+    archives = ", ".join(str(file.path) for file in result.left if file.kind is Kind.ARCHIVE)
     return (
-        f"Destroyed {files:,} file{'s' * (files != 1)}. The probes' cards, backups and snapshots "
-        "keep their own copies, and flash memory can keep old blocks."
+        f"Destroyed {files:,} file{'s' * (files != 1)}. "
+        + (f"Copies may remain in {printable(archives)}. " if archives else "")
+        + "The probes' cards, backups and snapshots keep their own copies, and flash memory can "
+        "keep old blocks."
     )

@@ -116,6 +116,11 @@ def format_of(source: Source) -> str | None:
     return next((name for name in (*_LOGS, *_TALLIES) if _module(name).recognises(source)), None)
 
 
+def holds_scans_or_track(name: str | None) -> bool:
+    """Whether a format's files are logs, and not tables of counts."""
+    return name in _LOGS
+
+
 def _module(name: str) -> Format:
     module: Format = import_module(f"passerby.inputs.{name}")
     return module

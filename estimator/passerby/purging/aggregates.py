@@ -3,13 +3,19 @@
 import itertools
 import json
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from passerby.errors import InputError, PasserbyError
-from passerby.outputs import whole_file
+from passerby.errors import InputError, OutputError, PasserbyError
+from passerby.event import Event
+from passerby.outputs import sync_folder, whole_file
 from passerby.results import to_json
+from passerby.survey.load import load, loaded_survey
+from passerby.survey.reading.keywords import Reading
 from passerby.survey.survey import Survey
+
+_WITH_EVENT = "with-event"
 
 
 def choose_folder(beside: Path, out: Path | None) -> Path:
@@ -23,14 +29,38 @@ def choose_folder(beside: Path, out: Path | None) -> Path:
     return out
 
 
-def draft(survey: Survey, folder: Path) -> list[str]:
+def draft(data: Sequence[Path], reading: Reading, folder: Path) -> list[str]:
     """Write the aggregates. Returns a warning for each that this survey cannot give."""
+    survey = loaded_survey(load(data, **reading))
+    has_attendance, warnings = _draft(survey, folder)
+    if survey.event == Event() and (unused := _event_file_near(data)):
+        # It may be another event's, so it decides nothing. But later it would be too late.
+        del survey
+        warning = f"{unused} was not given with --event, so the aggregates do without it."
+        try:
+            with_it: Reading = {**reading, "event": unused}
+            _draft(loaded_survey(load(data, **with_it)), folder / _WITH_EVENT)
+        except OutputError:
+            raise
+        except PasserbyError as error:
+            return [*warnings, f"{warning} It cannot be used with this data: {error}"]
+        return [*warnings, f"{warning} A second set that uses it goes to {_WITH_EVENT} among them."]
+    if not has_attendance:
+        warnings.append(
+            "The aggregates have no attendance, and none can be worked out once the data is gone. "
+            "If you have hand counts, head counts or a ratio, give them with --event first."
+        )
+    return warnings
+
+
+def _draft(survey: Survey, folder: Path) -> tuple[bool, list[str]]:
     from passerby.answers.density.density import density
     from passerby.answers.size.estimate import estimate
     from passerby.answers.timeline.timeline import timeline
     from passerby.report.page import write_report
 
-    _write_json(estimate(survey), folder / "estimate.json")
+    crowd = estimate(survey)
+    _write_json(crowd, folder / "estimate.json")
     writers: dict[str, Callable[[Path], object]] = {
         "timeline.json": lambda path: _write_json(timeline(survey), path),
         "density.geojson": lambda path: density(survey).write(path),
@@ -40,16 +70,48 @@ def draft(survey: Survey, folder: Path) -> list[str]:
     for name, write in writers.items():
         try:
             write(folder / name)
+        except OutputError:
+            raise
         except PasserbyError as error:
             warnings.append(f"The aggregates have no {name}: {error}")
-    return warnings
+    return crowd.attendance is not None, warnings
 
 
-def publish(drafts: Path, out: Path) -> None:
-    for path in sorted(drafts.iterdir()):
-        with whole_file(out / path.name) as scratch:
-            shutil.copyfile(path, scratch)
+def _event_file_near(data: Sequence[Path]) -> Path | None:
+    """`event.toml` in or beside the data, or else the only settings in the data's own folder."""
+    homes = [path if path.is_dir() else path.parent for path in data]
+    usual = (folder / "event.toml" for folder in (*homes, *(path.parent for path in data)))
+    others = list(homes[0].glob("*.toml"))
+    return next(filter(Path.is_file, [*usual, *(others if len(others) == 1 else ())]), None)
+
+
+@contextmanager
+def published(drafts: Path, out: Path) -> Iterator[None]:
+    """Put every draft safely on the disk. If that or the block fails, none is left there."""
+    files = [path.relative_to(drafts) for path in sorted(drafts.rglob("*")) if path.is_file()]
+    choose_folder(out, out)  # It may have been filled while the question waited.
+    folders = {folder for name in files for folder in (out / name).resolve().parents}
+    new_folders = sorted((folder for folder in folders if not folder.exists()), reverse=True)
+    try:
+        for name in files:
+            with whole_file(out / name) as scratch:
+                shutil.copyfile(drafts / name, scratch)
+        for folder in {out.resolve(), *new_folders, *(new.parent for new in new_folders)}:
+            sync_folder(folder)
+        for name in files:
+            if (out / name).read_bytes() != (drafts / name).read_bytes():
+                raise OutputError(f"{out / name} does not hold what was written to it.")
+        yield
+    except BaseException as error:
+        for remove in (*((out / name).unlink for name in files), *(f.rmdir for f in new_folders)):
+            with suppress(OSError):
+                remove()
+        if isinstance(error, OSError):
+            raise OutputError(f"Cannot write to {out}: {error.strerror or error}.") from error
+        raise
 
 
 def _write_json(result: object, path: Path) -> None:
-    path.write_text(json.dumps(to_json(result), indent=2, allow_nan=False) + "\n", encoding="utf-8")
+    with whole_file(path) as scratch:
+        text = json.dumps(to_json(result), indent=2, allow_nan=False)
+        scratch.write_text(f"{text}\n", encoding="utf-8")

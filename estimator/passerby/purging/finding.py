@@ -10,10 +10,14 @@ from pathlib import Path
 
 from passerby import limits, progress
 from passerby.errors import InputError
+from passerby.inputs.files.options import ReadOptions
+from passerby.purging.archives import caution_about
 from passerby.purging.kinds import DATABASES, LOG_SUFFIXES, Kind, kind_of, read_key
+from passerby.purging.own_tracks import unrelated_tracks
 
 # In this order, a purge that is cut short leaves databases that still identify what remains.
-_DESTROYED = (Kind.KEY, Kind.TRACK, Kind.LOG, *DATABASES)
+DESTROYED = (Kind.HALF_DESTROYED, Kind.KEY, Kind.TRACK, Kind.LOG, *DATABASES)
+NOTE_NAME = ".passerby-purge.json"  # See `unfinished`.
 _BLOCK_BYTES = 2**20
 _UNFINISHED_COLLECTION = ".partial-"
 
@@ -25,29 +29,37 @@ class File:
     size_bytes: int
 
 
-def find(paths: Sequence[Path]) -> tuple[tuple[File, ...], tuple[File, ...]]:
-    """The files to destroy, in the order to do it, and the files to leave."""
+def find(paths: Sequence[Path], options: ReadOptions) -> tuple[list[File], list[str]]:
+    """Every file in order of name, and a warning for each archive that may hold the data."""
     named = [path.resolve() if path.is_symlink() else path for path in paths]
-    files = list({_place(file): file for path in named for file in _files_at(path)}.values())
+    files = {place(file): file for path in named for file in _files_at(path)}.values()
     kinds = {
         file: Kind.LINK if file.is_symlink() else kind_of(file)
         for file in progress.track(files, "Looking")
+        if file.name != NOTE_NAME
     }
     for database in [file for file, kind in kinds.items() if kind in DATABASES]:
         kinds |= {log: Kind.LOG for log in _logs_of(database) if not log.is_symlink()}
+
+    def those(*wanted: Kind) -> list[Path]:
+        return [file for file, kind in kinds.items() if kind in wanted]
+
     # A checksum has a key's shape too, and so has the key of next week's event.
-    holders = [file for file, kind in kinds.items() if kind in (*DATABASES, Kind.LOG)]
-    named_keys = {_place(path) for path in named if path.suffix == ".key"}
-    for file, kind in kinds.items():
-        if kind is Kind.KEY and _place(file) not in named_keys and not _is_key_of(file, holders):
+    on_their_own, holders = set(map(place, named)), those(*DATABASES, Kind.LOG)
+    for file in those(Kind.KEY):
+        is_named = file.suffix == ".key" and place(file) in on_their_own
+        if not is_named and not _is_key_of(file, holders):
             kinds[file] = Kind.OTHER_KEY
-    unique = {_place(file): File(file, kinds[file], file.lstat().st_size) for file in kinds}
-    found = sorted(unique.values(), key=lambda file: file.path)
-    destroyed = tuple(file for kind in _DESTROYED for file in found if file.kind is kind)
-    return destroyed, tuple(file for file in found if file.kind not in _DESTROYED)
+    if found := [file for file in those(Kind.TRACK) if place(file) not in on_their_own]:
+        unrelated = unrelated_tracks(found, those(*DATABASES, Kind.RAW), options)
+        kinds |= dict.fromkeys(unrelated, Kind.OTHER_TRACK)
+    cautions = {file: text for file in those(Kind.OTHER) if (text := caution_about(file))}
+    kinds |= dict.fromkeys(cautions, Kind.ARCHIVE)
+    unique = {place(file): File(file, kinds[file], file.lstat().st_size) for file in kinds}
+    return sorted(unique.values(), key=lambda file: file.path), sorted(cautions.values())
 
 
-def _place(path: Path) -> Path:
+def place(path: Path) -> Path:
     """The same for every spelling of one directory entry."""
     return path.parent.resolve() / path.name
 

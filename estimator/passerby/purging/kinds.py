@@ -15,6 +15,7 @@ from passerby.inputs.files.sources import Source
 from passerby.inputs.formats import format_of
 from passerby.inputs.parsing.sqlite.read_only import SQLITE_MAGIC
 from passerby.inputs.parsing.text import head_text
+from passerby.purging.shredding import BEGUN
 from passerby_agent.privacy.keys import EventKey, KeyFileError
 from passerby_agent.store import schema
 
@@ -26,8 +27,11 @@ class Kind(StrEnum):
     MERGED = "merged database"
     DAMAGED = "damaged database"
     TRACK = "track"
+    HALF_DESTROYED = "half-destroyed file"
     # Only the kinds above are ever destroyed.
     RAW = "raw capture or table"
+    ARCHIVE = "archive"
+    OTHER_TRACK = "track of no probe here"
     OTHER_KEY = "key of no database here"
     LINK = "link"
     UNREADABLE = "unreadable"
@@ -47,13 +51,16 @@ _WAL_HEADER_BYTES, _FRAME_HEADER_BYTES = 32, 24
 _SET_ASIDE = re.compile(r".+\.damaged-\d+\.db")
 _GPX = re.compile(r"\s*(?:<\?[^>]*>\s*|<!--(?:(?!-->).)*-->\s*|<!D[^>]*>\s*)*<(\w+:)?gpx\b", re.S)
 _SENTENCE = re.compile(r"\$[A-Z0-9]{4,},")
-_WITHOUT_IDENTIFIERS = (None, "frequency_table", "summary_table")
+_WITHOUT_IDENTIFIERS = (None, "tables.frequency_table", "tables.summary_table")
+_OUTLINE = re.compile(r'[<:]Polygon\b|Polygon"')
 
 
 def kind_of(path: Path) -> Kind:
-    """Any file in the shape of a key is KEY: only the databases can tell whose it is."""
+    """Any key is KEY and any track is TRACK: only the scans can tell whose they are."""
     try:
         source = Source.at(path, ReadOptions())
+        if source.head.startswith(BEGUN):
+            return Kind.HALF_DESTROYED
         kind = _database_kind(source)
         if kind is None and _logs_our_database(path):
             kind = Kind.LOG
@@ -114,6 +121,10 @@ def _input_kind(source: Source) -> Kind:
         return Kind.TRACK if _GPX.match(head_text(source)) else Kind.OTHER
     if name == "tracks.nmea":
         return Kind.TRACK if _is_mostly_sentences(head_text(source)) else Kind.OTHER
+    if name and name.startswith("tracks."):
+        # A map of the site, or a workbook, may have a track among things that are worth keeping.
+        has_more = source.head.startswith(b"PK") or _OUTLINE.search(head_text(source))
+        return Kind.RAW if has_more else Kind.TRACK
     if name == "databases.sqlite":
         return Kind.RAW if b"CREATE TABLE KISMET" in source.head else Kind.OTHER
     return Kind.OTHER if name in _WITHOUT_IDENTIFIERS else Kind.RAW

@@ -1,29 +1,34 @@
 """The order of a purge: look, check, work out the aggregates, ask, save, destroy."""
 
-import tempfile
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Unpack
 
 from passerby import progress
-from passerby.errors import InputError, PasserbyError, UsageError
+from passerby.errors import InputError, OutputError, PasserbyError, UsageError
+from passerby.inputs.files.options import ReadOptions
+from passerby.outputs import scratch_folder
 from passerby.purging import aggregates
-from passerby.purging.finding import File, find
+from passerby.purging.finding import DESTROYED, File, find
 from passerby.purging.kinds import DATABASES, Kind
 from passerby.purging.shredding import check_destroyable, shred
-from passerby.survey.load import load, loaded_survey
-from passerby.survey.reading.keywords import PathLike, Paths, Reading, as_paths
+from passerby.purging.unfinished import Note
+from passerby.survey.reading.keywords import PathLike, Paths, Reading, as_paths, read_settings
 from passerby.views.result import Result
 
 _CAUTIONS = {
     Kind.RAW: "may hold raw addresses or other identifiers. Purge never touches captures and "
     "tables: delete them yourself",
+    Kind.OTHER_TRACK: "is a track, but not one of the time and place of these scans alone. Purge "
+    "destroys such a file only if it is named on its own",
     Kind.OTHER_KEY: "looks like a key, but of none of these databases. Purge destroys such a file "
     "only if it is named on its own and ends in .key",
     Kind.LINK: "is a link, which purge does not follow. Name it to purge what it leads to",
     Kind.UNREADABLE: "cannot be read, so purge cannot tell what it holds",
 }
+_TO_FINISH = "Run the same command again to finish."
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,11 @@ class Purge(Result):
     left: tuple[File, ...]
     aggregates: Path | None
     warnings: tuple[str, ...]
+    resumed: bool = False  # It finishes an earlier purge, whose aggregates these are.
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C came after the first file had been touched. The message says what is left."""
 
 
 def purge(
@@ -48,47 +58,98 @@ def purge(
     """Save the aggregates in the folder `out`, then destroy the databases, tracks and key.
 
     Without `confirm`, nothing changes and the result says what would happen. A function given as
-    `confirm` is shown that plan, and decides. The `key` in `reading` is destroyed too.
+    `confirm` is shown that plan, and decides. The `key` in `reading` is destroyed too. After an
+    interruption, the same call finishes the work.
     """
     if out and not save:
         raise UsageError("--out and --no-save contradict each other.")
-    paths = as_paths(inputs)
-    key = reading.get("key")
-    plan = _plan([*paths, Path(key)] if key else paths)
-    if save and _loses_answers(plan):
+    paths, key = as_paths(inputs), reading.get("key")
+    named = [*paths, Path(key)] if key else paths
+    earlier = _unfinished(named, save=save)
+    plan = _plan(named, reading, earlier)
+    if earlier and not plan.destroyed and any(file.kind in DESTROYED for file in plan.left):
+        earlier, plan = None, _plan(named, reading, None)  # Its files are gone, and these are new.
+    if save and not earlier and _loses_answers(plan):
         folder = aggregates.choose_folder(paths[0], Path(out) if out else None)
         plan = replace(plan, aggregates=folder)
-    if not confirm or not plan.destroyed:
+    if not confirm or not (plan.destroyed or earlier):
         return plan
     _check(plan.destroyed)
-    with tempfile.TemporaryDirectory(prefix="passerby-") as drafts:
-        if plan.aggregates:
-            missing = _draft_aggregates(paths, plan, reading, Path(drafts))
-            plan = replace(plan, warnings=(*plan.warnings, *missing))
+
+    def is_agreed() -> bool:
         if callable(confirm) and not confirm(plan):
-            return plan
+            return False
         _check(plan.destroyed)  # The question may have waited for hours.
-        if plan.aggregates:
-            aggregates.publish(Path(drafts), plan.aggregates)
-    _destroy(plan.destroyed)
+        return True
+
+    note = earlier or Note.of(named, plan.destroyed, plan.aggregates)
+    if plan.aggregates and not earlier:
+        try:
+            with scratch_folder() as drafts:
+                missing = _draft_aggregates(paths, plan, reading, drafts)
+                plan = replace(plan, warnings=(*plan.warnings, *missing))
+                if not is_agreed():
+                    return plan
+                _save(drafts, plan, note)
+        except OutputError as error:
+            raise OutputError(
+                f"Nothing was destroyed, because the aggregates cannot be saved. {error}"
+            ) from error
+    elif plan.destroyed and not is_agreed():
+        return plan
+    elif not earlier:
+        with suppress(OutputError, OSError):  # A full disk must not keep the data alive.
+            note.write()
+    _destroy(plan, note)
     return replace(plan, done=True)
 
 
-def _plan(paths: Sequence[Path]) -> Purge:
-    destroyed, left = find(paths)
-    warnings = [f"{file.path} {_CAUTIONS[file.kind]}." for file in left if file.kind in _CAUTIONS]
-    warnings += [
-        f"{file.path} is not a file that purge recognises, so it stays."
-        for file in left
-        if file.kind is Kind.OTHER and (file.path in paths or ".db" in file.path.name)
-    ]
-    kinds = {file.kind for file in destroyed}
-    if kinds.intersection(DATABASES) and Kind.KEY not in kinds:
+def _unfinished(paths: Sequence[Path], *, save: bool) -> Note | None:
+    note = Note.find(paths)
+    if not (save and note and note.aggregates) or (note.aggregates / "estimate.json").exists():
+        return note
+    if note.changed():
+        raise InputError(
+            f"An earlier purge of these files was cut short, and its aggregates are no longer in "
+            f"{note.aggregates}. Put them back, or if you have them elsewhere, add --no-save."
+        )
+    return None
+
+
+def _plan(paths: Sequence[Path], reading: Reading, earlier: Note | None) -> Purge:
+    if earlier:
+        paths = [path for path in paths if path.exists() or path.resolve() not in earlier.stamps]
+    files, warnings = find(paths, _options(reading))
+    if earlier:
+        agreed = {file: kind for file in files if (kind := earlier.kind_to_destroy(file))}
+        doomed = [replace(file, kind=kind) for file, kind in agreed.items()]
+    else:
+        doomed = [file for file in files if file.kind in DESTROYED]
+    going = {file.path for file in doomed}
+    left = tuple(file for file in files if file.path not in going)
+    for file in left:
+        if file.kind in _CAUTIONS:
+            warnings.append(f"{file.path} {_CAUTIONS[file.kind]}.")
+        elif file.kind in DESTROYED:
+            warnings.append(f"{file.path} is new to the earlier purge. Purge again to destroy it.")
+        elif file.kind is Kind.OTHER and (file.path in paths or ".db" in file.path.name):
+            warnings.append(f"{file.path} is not a file that purge recognises, so it stays.")
+    kinds = {file.kind for file in doomed}
+    if kinds.intersection(DATABASES) and Kind.KEY not in kinds and not earlier:
         warnings.append(
             "The event key is not among these files. While it exists, any copy of the data can be "
             "searched for a known address. Name the key too, and wipe the probes."
         )
-    return Purge(False, destroyed, left, None, tuple(warnings))
+    destroyed = tuple(sorted(doomed, key=lambda file: DESTROYED.index(file.kind)))
+    saved = earlier.aggregates if earlier else None
+    return Purge(False, destroyed, left, saved, tuple(warnings), resumed=bool(earlier))
+
+
+def _options(reading: Reading) -> ReadOptions:
+    """Enough to tell when the scans were made. Faults in them show when the aggregates are made."""
+    with suppress(PasserbyError):
+        return read_settings({**reading, "key": None})[0]
+    return ReadOptions()
 
 
 def _loses_answers(plan: Purge) -> bool:
@@ -104,14 +165,28 @@ def _draft_aggregates(
     readable = {f.path.resolve() for f in files if f.kind in (*DATABASES, Kind.TRACK, Kind.RAW)}
     data = [p for p in paths if any(file.is_relative_to(p.resolve()) for file in readable)]
     found_key = next((f.path for f in files if f.kind is Kind.KEY), None)
-    reading = {**reading, "key": reading.get("key") or found_key}
     try:
-        return aggregates.draft(loaded_survey(load(data, **reading)), drafts)
+        return aggregates.draft(data, {**reading, "key": reading.get("key") or found_key}, drafts)
+    except OutputError as error:
+        raise OutputError(f"{error} Set TMPDIR to a folder with room.") from error
     except PasserbyError as error:
         raise InputError(
             f"Nothing was destroyed, because the aggregates cannot be saved. {error}\n"
             "If you already have the results that you need, add --no-save."
         ) from error
+
+
+def _save(drafts: Path, plan: Purge, note: Note) -> None:
+    """The note says that the aggregates are safe, so there are both or neither."""
+    assert plan.aggregates
+    if changed := note.changed():
+        raise InputError(f"{changed} changed while purge was at work. Nothing was destroyed.")
+    with aggregates.published(drafts, plan.aggregates):
+        try:
+            note.write()
+        except BaseException:
+            note.path.unlink(missing_ok=True)
+            raise
 
 
 def _check(files: Sequence[File]) -> None:
@@ -123,12 +198,23 @@ def _check(files: Sequence[File]) -> None:
             raise InputError(message) from error
 
 
-def _destroy(files: Sequence[File]) -> None:
+def _destroy(plan: Purge, note: Note) -> None:
+    saved = f"The aggregates are safe in {plan.aggregates}. " if plan.aggregates else ""
     failures = []
-    for file in progress.track(files, "Destroying"):
-        try:
-            shred(file.path)
-        except OSError as error:
-            failures.append(f"{file.path} ({error.strerror})")
+    try:
+        for file in progress.track(plan.destroyed, "Destroying"):
+            try:
+                shred(file.path)
+            except OSError as error:
+                failures.append(f"{file.path} ({error.strerror})")
+        if not failures:
+            note.remove_if_done()
+    except KeyboardInterrupt as error:
+        left = [f"\n  {file.path}" for file in plan.destroyed if file.path.exists()]
+        count = f"{len(left):,} of the {len(plan.destroyed):,} files to destroy are left:"
+        raise Interrupted(f"{count}{''.join(left)}\n{saved}{_TO_FINISH}") from error
     if failures:
-        raise InputError(f"These could not be destroyed, but the rest were: {', '.join(failures)}.")
+        raise InputError(
+            f"These could not be destroyed, but the rest were: {', '.join(failures)}. "
+            f"{saved}{_TO_FINISH}"
+        )

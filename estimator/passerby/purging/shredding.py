@@ -3,11 +3,13 @@
 import os
 import stat
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import BinaryIO
 
 from passerby.errors import InputError
 
+BEGUN = b"\0passerby purge began here\0"
 _BLOCK_BYTES = 2**20
 
 
@@ -38,20 +40,20 @@ def _is_locked(path: Path) -> bool:
 
 
 def shred(path: Path) -> None:
-    """The first block goes last, so that a file left half done is recognised next time."""
+    """A mark goes in first, so that a file left half done is never read, and goes next time."""
     if not os.access(path, os.W_OK):
         path.chmod(stat.S_IRUSR | stat.S_IWUSR)
     with path.open("rb+") as file:
-        size_bytes = file.seek(0, os.SEEK_END)
-        _overwrite(file, _BLOCK_BYTES, size_bytes)
-        _overwrite(file, 0, min(_BLOCK_BYTES, size_bytes))
+        if size_bytes := file.seek(0, os.SEEK_END):
+            file.seek(0)
+            _write(file, [BEGUN])
+            # Random bytes, because a drive may note a block of zeros and not write it.
+            starts = range(len(BEGUN), size_bytes, _BLOCK_BYTES)
+            _write(file, (os.urandom(min(_BLOCK_BYTES, size_bytes - start)) for start in starts))
     path.unlink()
 
 
-def _overwrite(file: BinaryIO, start: int, end: int) -> None:
-    # Random bytes, because a drive or file system may note a block of zeros and not write it.
-    file.seek(start)
-    for offset in range(start, end, _BLOCK_BYTES):
-        file.write(os.urandom(min(_BLOCK_BYTES, end - offset)))
+def _write(file: BinaryIO, blocks: Iterable[bytes]) -> None:
+    file.writelines(blocks)
     file.flush()
     os.fsync(file.fileno())

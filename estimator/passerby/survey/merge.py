@@ -7,7 +7,7 @@ from typing import Unpack
 
 import numpy as np
 
-from passerby.errors import InputError
+from passerby.errors import InputError, OutputError
 from passerby.inputs.contents.tallies import Tally
 from passerby.inputs.databases import merged_database
 from passerby.outputs import check_output, whole_file
@@ -37,15 +37,13 @@ def merge(inputs: Sources, out: PathLike, **reading: Unpack[Reading]) -> Merged:
         raise InputError("A table of counts has no scans to merge. Give it to `estimate` as it is.")
     recording, judged, files, _ = prepared
     check_output(out, files, "SQLite")
-    if out.exists() and merged_database.is_other_database(out):
-        raise InputError(f"{out} exists and is not a merged database. Choose another name.")
     recording = replace(recording, sightings=recording.sightings.tidy())
     heard = np.bincount(recording.sightings.scan, minlength=len(recording.scans))[judged.raw_rows]
     health = tuple(probe_health(judged, heard))
-    with whole_file(out, files, private=True) as scratch:
+    with whole_file(out, files, "SQLite", private=True) as scratch:
         try:
             merged_database.write(scratch, recording, judged.raw_time_s)
         except sqlite3.OperationalError as error:
-            raise InputError(f"Cannot write {out}: {error}.") from error
+            raise OutputError(f"Cannot write {out}: {error}.") from error
     scans, sightings = int(judged.counted.sum()), int(heard[judged.counted].sum())
     return Merged(out, health, scans, sightings, (*judged.warnings, *health_warnings(health)))

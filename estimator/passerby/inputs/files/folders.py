@@ -7,6 +7,7 @@ from pathlib import Path
 from passerby import limits
 from passerby.errors import InputError
 from passerby.inputs.files.sources import Source
+from passerby.inputs.parsing.text import head_text
 
 # Never opened. A key is among them, and SQLite reads a database's logs with the database.
 _NEVER_INPUTS = (
@@ -26,7 +27,7 @@ _NEVER_INPUTS = (
     "thumbs.db",
     "desktop.ini",
 )
-_KEY = re.compile(rb"\s*[0-9a-fA-F]{64}\s*")
+KEY = re.compile(r"\s*[0-9a-fA-F]{64}\s*")
 # The tables that a report exports have one of these columns.
 _RESULT_COLUMNS = {"estimate", "share", "expected", "hoursonduty", "arrivals", "sha256", "setting"}
 
@@ -55,7 +56,7 @@ def is_companion(source: Source) -> bool:
         return not _RESULT_COLUMNS.isdisjoint(map(plain_name, header.cells))
 
     return bool(
-        _KEY.fullmatch(source.head)
+        KEY.fullmatch(head_text(source))
         or find_headers(source, lambda header: fits(header) or holds_results(header))
     )
 

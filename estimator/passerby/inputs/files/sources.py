@@ -51,6 +51,11 @@ class Source:
         with _explained(self.path), opener(self.path, "rb") as file:
             yield file
 
+    def blocks(self, size: int = _BLOCK_BYTES) -> Iterator[bytes]:
+        with self.open() as file:
+            while block := file.read(size):
+                yield block
+
     def check_size(self) -> None:
         """Refuse a decompression bomb before any reader has kept a byte of it."""
         if not self.gzipped:

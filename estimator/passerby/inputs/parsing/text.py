@@ -40,7 +40,7 @@ def encoding_of(source: Source) -> str:
         return marked
     decoder = codecs.getincrementaldecoder("utf-8")(errors="replace")
     valid = invalid = 0
-    for block in _byte_blocks(source):
+    for block in source.blocks():
         if not block.isascii() or decoder.getstate()[0]:
             text = decoder.decode(block)
             faults = text.count("\ufffd")
@@ -55,7 +55,7 @@ def encoding_of(source: Source) -> str:
 def count_lines(source: Source) -> int:
     """About how many lines there are, so that too many are refused before one is kept."""
     lines = 0
-    for block in _byte_blocks(source):
+    for block in source.blocks():
         octets = np.frombuffer(block, np.uint8)  # Four times as fast as bytes.count.
         lines += int(np.count_nonzero(octets == ord("\n")) or np.count_nonzero(octets == ord("\r")))
         limits.TABLE_ROWS.check(lines, source.path, SPLIT_IT)
@@ -67,7 +67,7 @@ def text_blocks(source: Source, encoding: str) -> Iterator[str]:
     codecs.register_error(_STRAY_BYTES, _as_western)
     decoder = codecs.getincrementaldecoder(encoding)(errors=_STRAY_BYTES)
     rest = ""
-    for block in _byte_blocks(source, _BLOCK_BYTES):
+    for block in source.blocks(_BLOCK_BYTES):
         text = rest + decoder.decode(block)
         whole = text.rstrip("\r")  # Its line feed may open the next block.
         held = text[len(whole) :][:2]
@@ -93,12 +93,6 @@ def _as_western(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeDecodeError)
     stray = error.object[error.start : error.end]
     return stray.decode(WESTERN_CODE_PAGE, errors="backslashreplace"), error.end
-
-
-def _byte_blocks(source: Source, size: int = 2**20) -> Iterator[bytes]:
-    with source.open() as file:
-        while block := file.read(size):
-            yield block
 
 
 def _marked_encoding(head: bytes) -> str | None:

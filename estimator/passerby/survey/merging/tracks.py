@@ -107,14 +107,21 @@ def _only_choice(recording: Recording, lacks_fix: Bools, tracks: int) -> str | N
 
 def _joined(tracks: list[Track], around_s: float) -> Track:
     """One probe's tracks as one, with dates that are whole rollovers out put right."""
-    time_s, lat, lon = np.concatenate([(t.time_s, t.lat, t.lon) for t in tracks], axis=1)
-    rollovers = np.round((around_s - time_s) / ROLLOVER_S)
-    rollovers[np.abs(time_s + rollovers * ROLLOVER_S - around_s) > 30 * 86_400] = 0
-    time_s = time_s + rollovers * ROLLOVER_S
+    written_s, lat, lon = np.concatenate([(t.time_s, t.lat, t.lon) for t in tracks], axis=1)
+    time_s = unrolled(written_s, around_s)
     order = np.lexsort((lon, lat, time_s))
     path = tracks[0].path
     moved = f"{path}: dates that were 1,024 weeks out, as old receivers give them, are corrected."
-    return Track(path, time_s[order], lat[order], lon[order], (moved,) if rollovers.any() else ())
+    warnings = () if np.array_equal(time_s, written_s) else (moved,)
+    return Track(path, time_s[order], lat[order], lon[order], warnings)
+
+
+def unrolled(time_s: Floats, around_s: float) -> Floats:
+    """The times, with those that are whole rollovers from the scans' moved to them."""
+    rollovers = np.round((around_s - time_s) / ROLLOVER_S)
+    rollovers[np.abs(time_s + rollovers * ROLLOVER_S - around_s) > 30 * 86_400] = 0
+    moved_s: Floats = time_s + rollovers * ROLLOVER_S
+    return moved_s
 
 
 def _shortfall(name: str, track: Track, time_s: Floats, unplaced: Bools) -> list[str]:

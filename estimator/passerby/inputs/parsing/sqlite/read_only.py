@@ -1,15 +1,17 @@
 """Opens SQLite inputs without writing to them or beside them."""
 
+import os
 import shutil
 import sqlite3
-import tempfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from passerby.errors import InputError
+from passerby.outputs import scratch_folder
 
 SQLITE_MAGIC = b"SQLite format 3\0"
+_NO_ROOM = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
 
 
 @contextmanager
@@ -25,17 +27,21 @@ def settled(path: Path) -> Iterator[Path]:
     if not logs:
         yield path
         return
-    with tempfile.TemporaryDirectory(prefix="passerby-") as folder:
+    with scratch_folder() as folder:
+        for source in (path, *logs):
+            if not os.access(source, os.R_OK):
+                raise InputError(f"Cannot read {source}: Permission denied.")
+            shutil.copyfile(source, folder / source.name)
+        copy = folder / path.name
         try:
-            for source in (path, *logs):
-                shutil.copyfile(source, Path(folder, source.name))
-        except OSError as error:
-            raise InputError(f"Cannot read {error.filename}: {error.strerror}.") from error
-        copy = Path(folder, path.name)
-        # Whoever reads the copy meets the same damage, and reports it.
-        with closing(sqlite3.connect(copy)) as db, suppress(sqlite3.DatabaseError, UnicodeError):
-            db.execute("PRAGMA writable_schema = ON")
-            db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+            with closing(sqlite3.connect(copy)) as db:
+                db.execute("PRAGMA writable_schema = ON")
+                db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+        except (sqlite3.DatabaseError, UnicodeError) as error:
+            # Whoever reads the copy meets the same damage, and reports it. But a log that found
+            # no room would be missed without a word.
+            if getattr(error, "sqlite_errorcode", 0) & 0xFF in _NO_ROOM:
+                raise OSError(str(error)) from error
         yield copy
 
 
