@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from passerby.cli.system_errors import explained_system_errors
 from passerby.errors import PasserbyError, UsageError
 
 # Each is the module of that name in this package, imported only when it is run.
@@ -62,4 +63,5 @@ def main() -> None:
     # at the usual pace and again at exit, wastes a tenth of a short command.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
-    passerby(prog_name="passerby")
+    with explained_system_errors():
+        passerby(prog_name="passerby")

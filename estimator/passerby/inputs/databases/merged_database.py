@@ -46,16 +46,6 @@ _PROBE_COLUMNS = ("name", "role", "database_id")
 _SELECT_SCANS = f"SELECT {', '.join([*_SCAN_COLUMNS, *_PACKED])} FROM scans"
 
 
-def is_other_database(path: Path) -> bool:
-    """Whether this is a SQLite file that merging cannot make again, such as a probe's own."""
-    try:
-        with path.open("rb") as file:
-            header = file.read(72)
-    except OSError:
-        return True
-    return header.startswith(b"SQLite format") and header[68:] != APPLICATION_ID.to_bytes(4)
-
-
 def write(path: Path, recording: Recording, time_s: Floats) -> None:
     """Fill a new, empty file from a recording whose sightings are tidy.
 

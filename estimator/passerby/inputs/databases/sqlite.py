@@ -1,7 +1,5 @@
 """SQLite files: a probe's database, a merged one, or Kismet's log."""
 
-import shutil
-import tempfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,6 +9,7 @@ from passerby.inputs.databases import merged_database, probe_database
 from passerby.inputs.files.options import ReadOptions
 from passerby.inputs.files.sources import Source
 from passerby.inputs.parsing.sqlite.read_only import SQLITE_MAGIC
+from passerby.outputs import scratch_folder
 from passerby_agent.store import schema
 
 _APPLICATION_ID = slice(68, 72)
@@ -29,10 +28,10 @@ def read(source: Source) -> Recording:
     if not source.gzipped:
         return _read(source.path, source.head, source.options)
     # SQLite needs a real file. The folder is its owner's alone, and goes when reading ends.
-    with tempfile.TemporaryDirectory(prefix="passerby-") as folder:
-        copy = Path(folder, source.path.name)
-        with source.open() as packed, copy.open("wb") as unpacked:
-            shutil.copyfileobj(packed, unpacked)
+    with scratch_folder() as folder:
+        copy = folder / source.path.name
+        with copy.open("wb") as unpacked:
+            unpacked.writelines(source.blocks())
         try:
             recording = _read(copy, source.head, source.options)
         except PasserbyError as error:
