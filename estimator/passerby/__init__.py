@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from passerby.answers.timeline.points import Timeline
     from passerby.answers.timeline.timeline import timeline
     from passerby.demonstration import Demo, demo
+    from passerby.drafting.event_draft import EventDraft, init
     from passerby.purging import purge
     from passerby.purging.run import Purge
     from passerby.report.page import Report, write_report
@@ -33,6 +34,7 @@ _HOMES = {
     "Demo": "demonstration",
     "Density": "answers.density.crowd_map",
     "Estimate": "results",
+    "EventDraft": "drafting.event_draft",
     "Merged": "survey.merge",
     "Plan": "answers.plan.plan",
     "Purge": "purging.run",
@@ -43,6 +45,7 @@ _HOMES = {
     "demo": "demonstration",
     "density": "answers.density.density",
     "estimate": "answers.size.estimate",
+    "init": "drafting.event_draft",
     "load": "survey.load",
     "merge": "survey.merge",
     "plan": "answers.plan.plan",
@@ -58,6 +61,7 @@ __all__ = [
     "Demo",
     "Density",
     "Estimate",
+    "EventDraft",
     "InputError",
     "Merged",
     "PasserbyError",
@@ -71,6 +75,7 @@ __all__ = [
     "demo",
     "density",
     "estimate",
+    "init",
     "load",
     "merge",
     "plan",

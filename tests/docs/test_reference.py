@@ -24,6 +24,7 @@ WITH_JSON = {
     "passerby demo": "",
     "passerby plan": "event.db",
     "passerby simulate": "--size 50 --hours 2 --area 10000",
+    "passerby init": "collected --out new.toml",
     "passerby merge": "collected --out again.db",
     "passerby estimate": "event.db --checks",
     "passerby compare": "frequencies.csv --method chao1,inverted-birthday",

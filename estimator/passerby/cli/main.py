@@ -16,6 +16,7 @@ COMMANDS = (
     "demo",
     "plan",
     "simulate",
+    "init",
     "merge",
     "estimate",
     "compare",
