@@ -27,7 +27,9 @@ _EVENTS_ZONES = "\0"  # Stands for `--zones` without a file, as no file can have
 
 
 @click.command("density")
-@click.option("--out", type=options.PATH, metavar="FILE.geojson", help="Where to save the map.")
+@click.option(
+    "--out", type=options.PATH, metavar="FILE.geojson", help="Where to save the map. Or FILE.kml."
+)
 @click.option(
     "--cell", "cell_m", type=float, metavar="METRES", help="The side of a cell.  [default: 15]"
 )

@@ -64,7 +64,13 @@ class Density(MapView):
         return tuple(feature.properties for feature in self.features)
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Save it as GeoJSON, whole or not at all, and never over an input."""
+        """Save it as GeoJSON, or KML if so named: whole or not at all, and never over an input."""
+        if Path(path).suffix.lower() == ".kml":
+            from passerby.views.kml import kml_text
+
+            with whole_file(Path(path), self.sources) as scratch:
+                scratch.write_text(kml_text(self), encoding="utf-8")
+            return
         with whole_file(Path(path), self.sources, "JSON") as scratch:
             text = json.dumps(to_json(self), allow_nan=False, ensure_ascii=False)
             scratch.write_text(f"{text}\n", encoding="utf-8")
