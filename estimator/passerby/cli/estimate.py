@@ -1,11 +1,14 @@
+from datetime import UTC, tzinfo
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import click
 
 from passerby.answers.people.gates import Gates
 from passerby.answers.size.estimate import Crowd, estimate
 from passerby.cli import options
+from passerby.cli.grades import print_grade
 from passerby.cli.printing import (
     count,
     print_json,
@@ -15,6 +18,7 @@ from passerby.cli.printing import (
     with_interval,
 )
 from passerby.survey.load import load
+from passerby.survey.survey import Survey
 
 
 @click.command("estimate")
@@ -30,37 +34,53 @@ def command(
 ) -> None:
     """Estimate how many came. That includes those whom no agent met."""
     with showing_progress("Estimating"):
-        crowd = estimate(load(paths, **reading), **choices)
+        data = load(paths, **reading)
+        crowd = estimate(data, **choices)
     print_warnings(crowd.warnings)
     if as_json:
         print_json(crowd)
         return
-    print_crowd(crowd)
+    zone = (data.event.time_zone or data.options.time_zone) if isinstance(data, Survey) else None
+    print_crowd(crowd, ZoneInfo(zone) if zone else UTC)
     if crowd.checks:
         from passerby.cli.checks import print_checks
 
         print_checks(crowd.checks)
 
 
-def print_crowd(crowd: Crowd) -> None:
+def print_crowd(crowd: Crowd, zone: tzinfo = UTC) -> None:
+    """The best that is known leads: people, else all devices, else the size."""
+    print_grade(crowd)
+    peak = (
+        f"devices present at {crowd.peak_time.astimezone(zone):%H:%M %Z}" if crowd.peak_time else ""
+    )
     counted = "devices with a lasting address" if crowd.radio else "individuals"
+    figures = [
+        ("attendance", crowd.attendance, "people came"),
+        ("peak", crowd.peak_devices, f"{peak}, the busiest moment"),
+        (
+            "device-hours",
+            crowd.peak_devices and crowd.device_hours,
+            "devices present, summed over time",
+        ),
+        ("devices", crowd.devices, "came, with those that rotate their address"),
+        ("size", crowd.size, counted),
+    ]
+    rows = [(name, with_interval(figure), what) for name, figure, what in figures if figure]
     seen = counted if crowd.size.estimate is None else "of them"
-    rows = [("seen", count(crowd.seen), f"{seen} heard by agents" if crowd.radio else seen)]
-    if crowd.devices:
-        rows.append(
-            ("devices", with_interval(crowd.devices), "with those that rotate their address")
-        )
-    if crowd.attendance:
-        rows.append(("attendance", with_interval(crowd.attendance), "people"))
+    rows.append(("seen", count(crowd.seen), f"{seen} heard by agents" if crowd.radio else seen))
     if crowd.gates:
         rows.append(("gates", with_interval(crowd.gates.count), _about_gates(crowd.gates)))
     for other in crowd.other_radios:
         rows.append((f"size on {other.radio}", with_interval(other.size), "not to be added"))
-    if crowd.size.estimate is None:
-        print_table(("size", with_interval(crowd.size), ""), rows, "<<<")
-    else:
-        print_table(("size", with_interval(crowd.size), counted), rows, "<<<")
-        click.echo("\n" + click.wrap_text(f"{crowd.size.method}: {crowd.how}", width=100))
+    print_table(rows[0], rows[1:], "<<<")
+    notes = []
+    if crowd.peak_devices:
+        notes.append("A device is one transmitter, not one person: a phone may be two or three.")
+    if crowd.size.estimate is not None:
+        notes.append(f"{crowd.size.method}: {crowd.how}")
+    for note in notes:
+        click.echo("\n" + click.wrap_text(note, width=100))
 
 
 def _about_gates(gates: Gates) -> str:

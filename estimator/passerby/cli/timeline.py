@@ -8,9 +8,10 @@ from zoneinfo import ZoneInfo
 
 import click
 
-from passerby.answers.timeline.points import Band, Point, Timeline
+from passerby.answers.timeline.points import Band, Timeline
 from passerby.answers.timeline.timeline import timeline
 from passerby.cli import options
+from passerby.cli.grades import print_grade
 from passerby.cli.printing import (
     count,
     print_json,
@@ -23,6 +24,7 @@ from passerby.outputs import check_output
 from passerby.survey.load import load, loaded_survey
 
 _BAR_LENGTH = 24
+_COUNTED = {"People": "people", "Devices": "devices", "Lasting": "devices with a lasting address"}
 
 
 @click.command("timeline")
@@ -66,32 +68,43 @@ def command(
 
 
 def _print_timeline(answer: Timeline, zone: tzinfo) -> None:
-    relative = answer.counts == "relative"
-    figure = _percent if relative else count
-    click.echo(answer.how)
-    if peak := answer.peak:
-        amount = f"{peak.heard_per_scan:,.1f} addresses a scan"
-        if not relative:
-            amount = f"{count(peak.estimate)} ({_band(peak, count)}) devices with a lasting address"
-        if peak.people:
-            amount += f", or {count(peak.people.estimate)} ({_band(peak.people, count)}) people"
-        click.echo(f"Peak at {peak.time.astimezone(zone):%Y-%m-%d %H:%M %Z}: {amount}.")
+    """The best that is known leads: people, else all devices, else the timeline's own figures."""
+    print_grade(answer)
+    points, relative = answer.timeline, answer.counts == "relative"
+    own = [None if p.estimate is None else Band(p.estimate, p.low, p.high) for p in points]
+    series = {
+        "People": [point.people for point in points],
+        "Devices": [point.devices for point in points],
+        "Of the peak" if relative else "Lasting": own,
+    }
+    lead, *others = [name for name, bands in series.items() if any(bands)] or list(series)[-1:]
+    figures = {name: _percent if name == "Of the peak" else count for name in series}
+    sizes = [band.estimate if band else 0 for band in series[lead]]
+    top = sizes.index(max(sizes))
+    if peak := series[lead][top]:
+        amount = f"{count(peak.estimate)} ({_band(peak, count)}) {_COUNTED.get(lead)}"
+        if lead not in _COUNTED:
+            amount = f"{points[top].heard_per_scan or 0:,.1f} addresses a scan"
+        click.echo(f"Peak at {points[top].time.astimezone(zone):%Y-%m-%d %H:%M %Z}: {amount}.")
+    click.echo(f"{answer.how}\n")
 
-    people = any(point.people for point in answer.timeline)
-    header = [f"Time ({zone})", "Of the peak" if relative else "Present", "95% band"]
-    header += ["People", "Agents", ""] if people else ["Agents", ""]
     clock = "%Y-%m-%d %H:%M:%S" if answer.step_s % 60 else "%Y-%m-%d %H:%M"
     rows = []
-    for point in answer.timeline:
-        row = [
-            f"{point.time.astimezone(zone):{clock}}",
-            figure(point.estimate),
-            _band(point, figure),
-        ]
-        if people:
-            row.append(count(point.people.estimate if point.people else None))
-        rows.append([*row, str(point.agents), _bar(point, peak)])
-    click.echo()
+    for at, point in enumerate(points):
+        band = series[lead][at]
+        cells = [figures[name]((b := series[name][at]) and b.estimate) for name in (lead, *others)]
+        cells.insert(1, _band(band, figures[lead]))
+        bar = "#" * round(_BAR_LENGTH * sizes[at] / (sizes[top] or 1))
+        missing = "no count" if point.agents else "not covered"
+        rows.append(
+            [
+                f"{point.time.astimezone(zone):{clock}}",
+                *cells,
+                str(point.agents),
+                bar if band else missing,
+            ]
+        )
+    header = [f"Time ({zone})", lead, "95% band", *others, "Agents", ""]
     print_table(header, rows, "<" + ">" * (len(header) - 2) + "<")
 
 
@@ -99,14 +112,7 @@ def _percent(share: float | None) -> str:
     return "-" if share is None else f"{share:.0%}"
 
 
-def _band(band: Point | Band, figure: Callable[[float | None], str]) -> str:
-    if band.low is None:
+def _band(band: Band | None, figure: Callable[[float | None], str]) -> str:
+    if band is None or band.low is None:
         return "-"
     return f"{figure(band.low)} " + ("or more" if band.high is None else f"to {figure(band.high)}")
-
-
-def _bar(point: Point, peak: Point | None) -> str:
-    if point.estimate is None:
-        return "no count" if point.agents else "not covered"
-    highest = peak.estimate if peak else None
-    return "#" * round(_BAR_LENGTH * point.estimate / highest) if highest else ""

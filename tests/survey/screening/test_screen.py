@@ -56,13 +56,20 @@ def test_gates_show_rotation_where_meetings_are_too_short_to():
     assert seen(screen(crowd(*kinds, **options))) == pytest.approx(truth, rel=0.05)
 
 
-def test_a_queue_that_takes_a_quarter_of_an_hour_is_not_rotation(tmp_path):
+def test_a_queue_of_a_quarter_of_an_hour_cannot_be_told_from_rotation(tmp_path):
     rng = np.random.default_rng(0)
     arrival, stay = rng.uniform(0, 360, (1500, 1, 1)), rng.normal(15, 4, (1500, 1, 1))
     minutes = np.arange(360)[:, None]
     heard = (arrival < minutes) & (minutes < arrival + stay) & (rng.random((1500, 360, 5)) < 0.12)
     rows = [f"{START_S + 60 * m},agent-{a},{d}\n" for d, m, a in np.argwhere(heard)]
     (tmp_path / "queue.csv").write_text("".join(["time,probe,device\n", *rows]))
+    crowd = passerby.estimate(tmp_path / "queue.csv")
+    assert crowd.size.estimate is None
+    assert any("may well rotate" in warning for warning in crowd.warnings)
+    assert crowd.device_hours.estimate == pytest.approx(1500 / 4, rel=0.08)
+
+    marked = [row.replace("\n", ",lasting\n") for row in rows]
+    (tmp_path / "queue.csv").write_text("".join(["time,probe,device,address\n", *marked]))
     assert passerby.estimate(tmp_path / "queue.csv").size.estimate == pytest.approx(1500, rel=0.03)
 
 

@@ -1,4 +1,4 @@
-"""From devices with a lasting address to all devices, and to people."""
+"""From devices with a lasting address to people."""
 
 import math
 from dataclasses import dataclass, replace
@@ -9,13 +9,10 @@ from passerby.answers.people.gates import count_at_gates, entries
 from passerby.errors import NoAnswerError
 from passerby.event import Ratio
 from passerby.models.people.attendance import measure_ratio, people_from, share_heard_in_passing
-from passerby.models.people.devices import all_devices, find_floods
 from passerby.results import Estimate, Z
-from passerby.survey.summaries.address_kinds import observe_mixing
 from passerby.survey.summaries.gate_visits import find_visits, has_gates
 from passerby.survey.summaries.hand_counts import match_hand_counts
 from passerby.survey.survey import Survey
-from passerby_agent.store.records import Role
 
 _OTHER_WAY_IN = 0.15  # A gate that hears this much more of its own than of all is not alone.
 _FEWEST_DEVICES = 5
@@ -30,39 +27,6 @@ _WHAT_TO_COLLECT = (
 @dataclass(frozen=True, kw_only=True)
 class Attendance(Estimate):
     ratio: Ratio  # Devices with a lasting address per person.
-
-
-def count_devices(survey: Survey, size: Estimate) -> tuple[Estimate | None, tuple[str, ...]]:
-    """All devices in a survey on one radio, and warnings. None unless both kinds were heard."""
-    agents = survey.by(Role.AGENT)
-    if not size.estimate or not agents.devices.lasting.any():
-        return None, ()  # The size's own warning says why.
-    if agents.devices.lasting.all():
-        return None, (
-            "There is no count of all devices, because no rotating address was heard on this "
-            "radio. The size leaves out any phones that rotate theirs.",
-        )
-    warnings = []
-    mixing = observe_mixing(agents)
-    flooded = find_floods(*mixing.addresses)
-    if flooded.any():
-        warnings.append(
-            "Something, such as a speaker, sent a flood of rotating addresses. The count of all "
-            f"devices leaves out the {flooded[mixing.window].sum():,} scans that heard it."
-        )
-    counted = ~flooded[mixing.window][agents.sightings.scan]
-    heard = np.bincount(agents.sightings.device[counted], minlength=len(agents.devices))
-    lasting = agents.devices.lasting
-    if not heard[lasting].any():
-        return None, tuple(warnings)
-    devices = all_devices(size, heard[lasting], int(heard[~lasting].sum()))
-    if mixing.fleeting(~flooded):
-        devices = replace(devices, low=size.low)
-        warnings.append(
-            "Rotating addresses seldom last from one scan to the next, so one phone may use "
-            "several in a scan, as on Wi-Fi. Take the count of all devices as an upper bound."
-        )
-    return devices, tuple(warnings)
 
 
 def count_people(

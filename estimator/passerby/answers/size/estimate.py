@@ -1,10 +1,14 @@
 """How many came: devices with a lasting address, all devices, and people."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 from typing import TYPE_CHECKING
 
-from passerby.answers.people.attendance import Attendance, count_devices, count_people
+from passerby.answers.devices.count import count_devices
+from passerby.answers.devices.present import Present
+from passerby.answers.devices.rotating import RotatingAddresses
+from passerby.answers.people.attendance import Attendance, count_people
 from passerby.answers.people.gates import Gates, compare_with_gates
 from passerby.answers.size.methods import (
     DEFAULT,
@@ -16,9 +20,11 @@ from passerby.answers.size.methods import (
 )
 from passerby.errors import NoAnswerError, UsageError
 from passerby.event import Ratio
+from passerby.grading.grade import Graded
+from passerby.grading.survey import grade_survey
 from passerby.inputs.contents.tallies import Tally
 from passerby.models.people.attendance import people_from
-from passerby.results import Estimate
+from passerby.results import NOT_IN_JSON, Estimate, utc
 from passerby.survey.load import Inputs, loaded
 from passerby.survey.survey import Survey
 from passerby.views.answers import CrowdView
@@ -29,6 +35,7 @@ if TYPE_CHECKING:
     from passerby.answers.size.checks import Checks
 
 GivenRatio = float | tuple[float, float, float] | Ratio
+_NONE_LASTS = "No address was seen to last, which is usual today, so there is no size."
 
 
 @dataclass(frozen=True)
@@ -39,7 +46,7 @@ class RadioSize:
 
 
 @dataclass(frozen=True)
-class Crowd(CrowdView):
+class Crowd(CrowdView, Graded):
     seen: int  # Lasting addresses that agents heard.
     size: Estimate  # Devices with a lasting address. Its numbers are None where there is no answer.
     devices: Estimate | None
@@ -50,6 +57,11 @@ class Crowd(CrowdView):
     other_radios: tuple[RadioSize, ...] = ()  # Largely the same people: never to be added.
     gates: Gates | None = None
     checks: "Checks | None" = None
+    device_hours: Estimate | None = None  # Devices present, summed over the time watched.
+    peak_devices: Estimate | None = None
+    peak_time: datetime | None = None  # Of `peak_devices`.
+    rotating: RotatingAddresses | None = None
+    present: Present | None = field(default=None, compare=False, metadata=NOT_IN_JSON)
 
 
 def estimate(
@@ -86,18 +98,37 @@ def estimate(
     agents = survey.by(Role.AGENT)
     sized = _size_or_reason(method, survey, options)
     gates, about_gates = compare_with_gates(survey, sized.size)
-    devices, about_devices = count_devices(survey, sized.size)
+    counted = count_devices(survey, sized.size)
+    if counted.present and not agents.devices.lasting.any():
+        sized = Sized(sized.size, _NONE_LASTS, ())
     basis = gates.count if gates and not len(agents.scans) else sized.size
     attendance, about_people = count_people(survey, basis, given)
     others = tuple(_other_radio(content, other) for other in content.radios if other != chosen)
-    warnings = (*content.warnings, *sized.warnings, *about_gates, *about_devices, *about_people)
+    warnings = (*content.warnings, *sized.warnings, *about_gates, *counted.warnings, *about_people)
     if others and radio is None:
         warnings += (
-            f"These counts are of the {chosen} radio, which heard most lasting addresses. The same "
+            f"These counts are of the {chosen} radio, which says most about the crowd. The same "
             "people carry devices on the other radios, so those are not added.",
         )
     seen = int(agents.devices.lasting.sum())
-    crowd = Crowd(seen, sized.size, devices, attendance, warnings, sized.how, chosen, others, gates)
+    peak_s, peak = counted.present.peak() if counted.present else (None, None)
+    crowd = Crowd(
+        seen=seen,
+        size=sized.size,
+        devices=counted.devices,
+        attendance=attendance,
+        warnings=warnings,
+        how=sized.how,
+        radio=chosen,
+        other_radios=others,
+        gates=gates,
+        device_hours=counted.device_hours,
+        peak_devices=peak,
+        peak_time=None if peak_s is None else utc(peak_s),
+        rotating=counted.rotating,
+        present=counted.present,
+        **grade_survey(content, "size", chosen),
+    )
     return _checked(crowd, survey, options) if checks else crowd
 
 

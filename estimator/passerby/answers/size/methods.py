@@ -62,7 +62,8 @@ def _allow_for_stand_ins(size: Estimate, survey: Survey) -> Estimate:
     coverage = min(1.0, seen / size.estimate)
     reach = Z * max(g.error * (g.share * coverage + 2 * (1 - coverage)) for g in stand_ins)
     wider = scale(size, 1.0, reach, reach, size.method)
-    return replace(wider, low=wider.low and max(wider.low, seen))
+    sure = seen * (1 - sum(group.share for group in stand_ins))
+    return replace(wider, low=wider.low and max(wider.low, sure))
 
 
 def _fit(method: str, data: Survey | Tally, options: ModelOptions) -> Sized:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
+from passerby.grading.grade import Graded
 from passerby.outputs import whole_file
 from passerby.results import LEVEL, NOT_IN_JSON, Estimate, to_json
 from passerby.views.answers import TimelineView
@@ -37,9 +38,10 @@ class Point:
 
 
 @dataclass(frozen=True)
-class Timeline(TimelineView):
+class Timeline(TimelineView, Graded):
     # What each estimate is. "size": the devices with a lasting address that were present.
-    # "relative": the addresses heard per scan, as a share of the highest such figure.
+    # "relative": a share of the peak, of all devices where they can be counted, and otherwise of
+    # the addresses heard per scan.
     counts: str
     how: str
     radio: str

@@ -11,7 +11,10 @@ from passerby.answers.timeline.points import Band, Point, Timeline
 from passerby.answers.timeline.relative import addresses_per_scan, relative_level
 from passerby.arrays import Floats, Ints
 from passerby.errors import UsageError
+from passerby.grading.survey import grade_survey
 from passerby.models.people.scaling import scale
+from passerby.models.presence.agents import Presence
+from passerby.models.rotating.present import METHOD as BY_LIVES
 from passerby.results import Estimate, utc
 from passerby.survey.coverage.days import event_span
 from passerby.survey.load import Inputs, loaded_survey
@@ -78,7 +81,14 @@ def timeline(
     sources = [text for name, text in _HOW.items() if name in counted.sources]
     if sources:
         how = f"Devices with a lasting address, from {' or '.join(sources)}."
-        counted.warnings.extend(_few_lasting(agents))
+        counted.warnings.extend([] if answer.rotating else _few_lasting(agents))
+    elif answer.present and not relative:
+        how = "All devices present, from the lives of their addresses, and their share of the peak."
+        band = answer.present.at(times_s)
+        known = np.isfinite(band[0])
+        counted.fill(
+            known, Presence(*band[:, known] / (np.nanmax(band[0], initial=0) or 1)), source
+        )
     else:
         how = "Relative, not a count: the addresses heard per scan, as a share of their peak."
         counted.fill(*relative_level(listeners, times_s, step_s), source)
@@ -86,7 +96,8 @@ def timeline(
             counted.warnings.append(_RELATIVE.format(sliver or _NO_COUNT, source))
 
     per_scan = addresses_per_scan(listeners, times_s, step_s)
-    points = _points(times_s, counted, on_duty, per_scan, answer if sources else None)
+    devices = answer.present.at(times_s) if answer.present else np.full((3, len(times_s)), np.nan)
+    points = _points(times_s, counted, on_duty, per_scan, devices, answer if sources else None)
     peak = max((p for p in points if p.estimate), key=lambda p: p.estimate or 0, default=None)
     warnings = (
         *answer.warnings,
@@ -96,7 +107,16 @@ def timeline(
     )
     counts = "size" if sources else "relative"
     return Timeline(
-        counts, how, chosen.value, step_s, answer.size, peak, points, warnings, inputs=whole.files
+        counts,
+        how,
+        chosen.value,
+        step_s,
+        answer.size,
+        peak,
+        points,
+        warnings,
+        inputs=whole.files,
+        **grade_survey(whole, "timeline", chosen),
     )
 
 
@@ -134,19 +154,26 @@ def _probes_on_duty(survey: Survey, times_s: Floats, reach_s: float) -> Ints:
 
 
 def _points(
-    times_s: Floats, counted: Counted, on_duty: Ints, per_scan: Floats, answer: Crowd | None
+    times_s: Floats,
+    counted: Counted,
+    on_duty: Ints,
+    per_scan: Floats,
+    all_devices: Floats,
+    answer: Crowd | None,
 ) -> tuple[Point, ...]:
     presence, points = counted.presence, []
-    table = np.column_stack([presence.estimate, presence.low, presence.high, per_scan]).tolist()
+    table = np.column_stack(
+        [presence.estimate, presence.low, presence.high, per_scan, *all_devices]
+    ).tolist()
     for time_s, row, source, agents in zip(times_s, table, counted.sources, on_duty, strict=True):
-        best, low, high, heard = (None if math.isnan(value) else value for value in row)
-        devices = people = None
+        best, low, high, heard, every, *ends = (None if math.isnan(x) else x for x in row)
+        devices, people = None if every is None else Band(every, *ends), None
         if answer and best is not None:
             present = Band(best, low, high)
             size = answer.gates.count if answer.gates and not answer.size.estimate else answer.size
-            devices, people = (
-                _scaled(present, size, x) for x in (answer.devices, answer.attendance)
-            )
+            people = _scaled(present, size, answer.attendance)
+            if not (devices and answer.devices and answer.devices.method == BY_LIVES):
+                devices = _scaled(present, size, answer.devices) or devices
         points.append(
             Point(utc(time_s), best, low, high, source, int(agents), heard, devices, people)
         )

@@ -1,4 +1,4 @@
-"""When each address was first and last heard."""
+"""When each address was first and last heard, and where the lives of rotating ones end."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,12 @@ import numpy as np
 
 from passerby.arrays import Bools, Floats, Ints
 from passerby.survey.survey import Survey
+
+USUAL_ROTATION_S = 1245.0  # Most kinds of address have changed by now. Some take half an hour.
+_HOUR_S = 3600.0
+_PILE = 8.0  # Times the background's density.
+_LEAST_PILE = 3  # Addresses.
+_MARGIN = 1.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,3 +38,19 @@ def find_lifetimes(survey: Survey, scans: Bools) -> Lifetimes:
     heard = first <= last
     first[~heard] = 0
     return Lifetimes(heard, first, last, survey.scans.time_s[last] - survey.scans.time_s[first])
+
+
+def longest_rotation_s(span_s: Floats) -> float:
+    """How long an address must be heard before it surely lasts, among addresses with these spans.
+
+    Spans are a mixture. Those of rotating addresses pile up and end. Those of lasting ones spread
+    thinly over hours, and the second hour shows how thinly. The answer is where the pile meets
+    that background, with a margin.
+    """
+    background = ((span_s > _HOUR_S) & (span_s <= 2 * _HOUR_S)).sum() + 1
+    tail_s = np.sort(span_s[(span_s > USUAL_ROTATION_S / _MARGIN) & (span_s <= _HOUR_S)])
+    usual = _PILE * background * (tail_s - USUAL_ROTATION_S / _MARGIN) / _HOUR_S
+    surplus = np.arange(1, len(tail_s) + 1) - usual
+    if not len(tail_s) or surplus.max() < _LEAST_PILE + 2 * np.sqrt(usual[surplus.argmax()]):
+        return USUAL_ROTATION_S
+    return float(tail_s[surplus.argmax()] * _MARGIN)

@@ -15,12 +15,14 @@ Places = NDArray[np.complex128]  # Metres east + i metres north.
 
 _SLOT_S = 900.0
 _LONG_S = 2 * 3600.0
-_MUCH_OF_THE_DAY, _ALL_DAY = 0.4, 0.85
+_MUCH_OF_THE_DAY, _MOST_OF_THE_DAY, _ALL_DAY = 0.4, 0.7, 0.85
+_PART_OF_THE_SITE = 2 / 3  # Of the r.m.s. spread of the agents' own positions.
 _MOST_AT_A_STALL = 12  # More than this at one spot may be an audience.
 _MANY, _MUCH_OF_THE_CROWD = 100, 0.1  # More than both are a seated audience.
 _NARROWEST_M, _WIDEST_M = 5.0, 50.0  # The r.m.s. distance from which a fixed device is heard.
 _FEWEST_VISITS = 3
 _FEWEST_WALKERS = 20
+_FEW, _BIG_CROWD = 20, 2000  # Addresses.
 _CHANCE = 0.01
 _METRES_A_DEGREE = 111_195.0
 
@@ -61,6 +63,23 @@ def never_moving(survey: Survey, scans: Bools, lives: Lifetimes, at_gate: Bools)
         return np.zeros_like(fixed)
     by_chance = _still_by_chance(survey, scans, lasted & ~stayed, place_m, radius_m)
     return fixed if fixed.sum() > 2.5 * by_chance else np.zeros_like(fixed)
+
+
+def there_all_day(survey: Survey, scans: Bools, lives: Lifetimes, at_gate: Bools) -> Bools:
+    """The few devices heard in one part of the site all day, where visitors stay far less long.
+
+    This finds the equipment that `never_moving` cannot, on a site only a few ranges wide.
+    """
+    length_s = np.ptp(survey.scans.time_s[scans])
+    long = survey.devices.lasting & ~at_gate & (lives.span_s > length_s / 2)
+    if length_s < 2 * _LONG_S or lives.heard.sum() < _BIG_CROWD:
+        return np.zeros_like(long)
+    place_m = _metres(survey.scans.lat, survey.scans.lon, scans)
+    rows = survey.sightings_of(scans, long)
+    spread_m = _centres(rows.device, place_m[rows.scan], len(long))[1]
+    still = spread_m < _PART_OF_THE_SITE * float(np.std(place_m[scans]))
+    all_day: Bools = still & (lives.span_s > _MOST_OF_THE_DAY * length_s)
+    return all_day & (still.sum() / 2 < all_day.sum() <= _FEW)
 
 
 def _still_by_chance(

@@ -1,23 +1,22 @@
 """Which addresses rotate although their class may last, judged from their lifetimes alone.
 
-An address heard over more than one rotation period lasts. A brief one either rotated or belongs to
+An address heard for longer than any rotating one lives, lasts. A brief one either rotated or is of
 a lasting device that was met once. Rotation shows as far more brief addresses than lasting devices
 account for. No address is linked to another, so which of the brief ones last is unknown: as many
 as expected are kept, evenly spread, to stand for them.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 import numpy as np
 
 from passerby.arrays import Bools, Floats, Ints, run_starts
-from passerby.survey.screening.lifetimes import Lifetimes
+from passerby.survey.screening.lifetimes import USUAL_ROTATION_S, Lifetimes, longest_rotation_s
 from passerby.survey.survey import Survey
 
-# Phones rotate every 7 to 15 minutes, and Find My devices every 15.
-_PERIODS_S = (645.0, 945.0, 1245.0)
-LONGEST_PERIOD_S = _PERIODS_S[-1]
+_FIRST_CLIFF_S, _CLIFF_STEP_S = 645.0, 300.0  # Just past 10 minutes, 15, 20 and so on.
+_SHORTEST_LIFE_S, _LONGEST_LIFE_S = 420.0, 2400.0  # Of rotating BLE addresses, as measured.
 _FEWEST = 30  # Addresses in a class or a yardstick.
 _FEWEST_LASTING = 10
 _MANY = 600
@@ -28,8 +27,10 @@ _GROSS_EXCESS = 4.0
 _LEAST_BRIEF, _MOSTLY_BRIEF = 0.2, 0.5  # Shares of a class.
 _CLIFF = 6.0
 _OUTLASTING = 0.2  # At least this share of addresses that last a period go on to last two.
+_STRAYS = 0.02  # Of the addresses that linger: equipment, and devices that seldom rotate.
 _MOST_MEETINGS = 8  # The busiest devices say little about the quietest.
 _WRONG_LAW = 0.1  # The error of an extrapolation that no amount of data removes, on the log scale.
+_WRONG_TAIL = 0.7  # The same, where it goes by spans.
 _MOST_SAMPLED = 3000  # Long-lived addresses whose meetings are traced.
 
 
@@ -37,6 +38,7 @@ class Proof(Enum):
     PEERS = auto()  # Addresses that surely last, in the same crowd, are not so brief.
     GATES = auto()  # The long-lived addresses came through the gates, and the brief ones did not.
     CLIFF = auto()  # Lifetimes stop dead at a rotation period.
+    UNTOLD = auto()  # The data cannot tell, and addresses like these are known to rotate.
     NONE = auto()  # There are too many brief addresses, but people may be passing through.
 
 
@@ -56,6 +58,8 @@ class _Meetings:
     counts: Ints
     second_s: Floats  # When each second meeting began.
     left_s: Floats  # From then until its address was last heard.
+    seldom: bool  # They went unheard for most of their spans.
+    periods: Ints  # How many spans were 0, 1, 2, ... whole periods long.
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +69,22 @@ class Evidence:
     lives: Lifetimes  # Over those scans.
     whole_span_s: Floats  # Over all scans.
     at_gate: Bools  # For each device: a gate that is not among `scans` heard it.
+    period_s: float = USUAL_ROTATION_S  # An address heard for longer than this lasts.
+
+
+def with_period(evidence: Evidence, members: Bools, *, suspected: bool) -> Evidence:
+    """The evidence, with the longest life that these addresses show if they rotate.
+
+    Short visits pile up too. So for a class that is not suspected, the pile must end as only
+    rotation ends it.
+    """
+    found = replace(evidence, period_s=longest_rotation_s(evidence.whole_span_s[members]))
+    if suspected or found.period_s == evidence.period_s:
+        return found
+    members = members & evidence.lives.heard
+    meetings = _meetings(found, members & (evidence.lives.span_s > found.period_s))
+    ends = _has_cliff(found, members, meetings, 3.0)
+    return found if ends or _lives_like_phones(evidence, members) else evidence
 
 
 def judge_class(
@@ -75,15 +95,17 @@ def judge_class(
     `peers` are the addresses on the same radio that surely last. A class that is `suspected`,
     because some devices are known to rotate within it, needs less proof.
     """
-    lives = evidence.lives
-    peers_at_gates_only = (peers & ~lives.heard & (evidence.whole_span_s <= LONGEST_PERIOD_S)).sum()
+    lives, period_s = evidence.lives, evidence.period_s
+    peers_at_gates_only = (peers & ~lives.heard & (evidence.whole_span_s <= period_s)).sum()
     members, peers = members & lives.heard, peers & lives.heard
-    long_lived = members & (lives.span_s > LONGEST_PERIOD_S)
+    long_lived = members & (lives.span_s > period_s)
     brief = members & ~long_lived
     if brief.sum() < max(_FEWEST, _LEAST_BRIEF * members.sum()):
         return None
+    if suspected and long_lived.sum() < _FEWEST_LASTING:
+        return RotationVerdict(0.0, Proof.CLIFF if _long_enough(evidence) else Proof.UNTOLD)
     if peers.sum() >= _FEWEST:
-        lasted = lives.span_s > LONGEST_PERIOD_S
+        lasted = lives.span_s > period_s
         odds = _odds_if_exceeded(~lasted[members], ~lasted[peers], _EXCESS_OVER_PEERS)
         if odds is None:
             return None
@@ -97,6 +119,8 @@ def judge_class(
     proof = _proof(evidence, members, meetings, 1.0 if suspected else 3.0)
     if proof is not Proof.NONE:
         return RotationVerdict(expected, proof, error=error)
+    if suspected or _lives_like_phones(evidence, members):
+        return RotationVerdict(expected, Proof.UNTOLD, error=error)
     gross = brief.sum() > max(_GROSS_EXCESS * expected, _MOSTLY_BRIEF * members.sum())
     return RotationVerdict(expected, proof) if gross and _long_enough(evidence) else None
 
@@ -105,9 +129,9 @@ def rotating_devices(
     evidence: Evidence, members: Bools, verdict: RotationVerdict
 ) -> tuple[Ints, float]:
     """The members that stop counting as lasting, and how many stay by extrapolation alone."""
-    lives = evidence.lives
-    long_lived = members & (lives.span_s > LONGEST_PERIOD_S)
-    brief = members & (evidence.whole_span_s <= LONGEST_PERIOD_S)
+    lives, period_s = evidence.lives, evidence.period_s
+    long_lived = members & (lives.span_s > period_s)
+    brief = members & (evidence.whole_span_s <= period_s)
     if long_lived.sum() < _FEWEST_LASTING:
         # Too few to stand for a population, and without their brief fellows they would mislead.
         return np.flatnonzero(members), 0.0
@@ -128,23 +152,36 @@ def _evenly_spread(devices: Bools, wanted: float) -> Ints:
 
 def _proof(evidence: Evidence, members: Bools, meetings: _Meetings, sure: float) -> Proof:
     span_s, unheard = evidence.lives.span_s[members], ~evidence.at_gate[members]
-    lasted = span_s > LONGEST_PERIOD_S
+    period_s = evidence.period_s
+    lasted = span_s > period_s
+    if period_s > USUAL_ROTATION_S and _has_cliff(evidence, members, meetings, sure):
+        return Proof.CLIFF
     if lasted.sum() >= _FEWEST and unheard[lasted].mean() < 0.5:
         missed = _odds_if_exceeded(unheard[~lasted], unheard[lasted], _GROSS_EXCESS)
         return Proof.NONE if missed is None else Proof.GATES
-    outlasted = (span_s > 2 * LONGEST_PERIOD_S).sum()
+    outlasted = (span_s > 2 * period_s).sum()
     if lasted.sum() >= _FEWEST_LASTING and outlasted < _OUTLASTING * lasted.sum():
         return Proof.NONE  # The long-lived are only the tail of short stays.
-    if any(_ends_at_cliff(evidence, members, meetings, period_s, sure) for period_s in _PERIODS_S):
+    if _has_cliff(evidence, members, meetings, sure):
         return Proof.CLIFF
     # Even where people hurry through, a few of so many would linger.
-    lingered = (span_s > LONGEST_PERIOD_S / 4).sum() >= _FEWEST_LASTING
+    lingered = (span_s > USUAL_ROTATION_S / 4).sum() >= _FEWEST_LASTING
     stopped = len(span_s) >= _MANY and lingered and not lasted.any()
     return Proof.CLIFF if stopped and _long_enough(evidence) else Proof.NONE
 
 
 def _long_enough(evidence: Evidence) -> bool:
-    return bool(np.ptp(evidence.survey.scans.time_s[evidence.scans]) >= 5 * LONGEST_PERIOD_S)
+    return bool(np.ptp(evidence.survey.scans.time_s[evidence.scans]) >= 5 * USUAL_ROTATION_S)
+
+
+def _lives_like_phones(evidence: Evidence, members: Bools) -> bool:
+    """Whether many live as long as phones' addresses do, and next to none that could live longer."""
+    time_s, lives = evidence.survey.scans.time_s, evidence.lives
+    early = members & (time_s[lives.first_scan] < time_s[evidence.scans][-1] - _LONGEST_LIFE_S)
+    lingered, outlived = (
+        (lives.span_s[early] > life_s).sum() for life_s in (_SHORTEST_LIFE_S, _LONGEST_LIFE_S)
+    )
+    return bool(lingered >= max(_FEWEST, early.sum() / 3) and outlived <= _STRAYS * lingered)
 
 
 def _odds_if_exceeded(tested: Bools, yardstick: Bools, factor: float) -> float | None:
@@ -158,12 +195,22 @@ def _odds_if_exceeded(tested: Bools, yardstick: Bools, factor: float) -> float |
 def _expected_from_self(meetings: _Meetings) -> tuple[float, float]:
     """The brief addresses that lasting devices account for, and the standard error of its log."""
     counts = meetings.counts
+    one, two = meetings.periods[1:3] + 1
+    if len(counts) >= _FEWEST and (not meetings.seldom or one > max(two, len(counts) / 3)):
+        # Where stays are short, or agents hear a device all the time, it is brief because its stay
+        # was. The spans of one period and of two show how many such stays there are.
+        return float(one * min(one / two, 2) * meetings.devices / len(counts)), _WRONG_TAIL
     if (counts > 1).sum() < _FEWEST:
         return meetings.devices, 1.0
     met_once, error = _met_once(counts[counts > 1])
     brief = max(1.0, met_once - (counts == 1).sum())
     error = min(1.0, np.hypot(error, _WRONG_LAW) * met_once / brief)
     return float(brief * meetings.devices / len(counts)), float(error)
+
+
+def _has_cliff(evidence: Evidence, members: Bools, meetings: _Meetings, sure: float) -> bool:
+    periods_s = np.arange(_FIRST_CLIFF_S, evidence.period_s + _CLIFF_STEP_S / 2, _CLIFF_STEP_S)
+    return any(_ends_at_cliff(evidence, members, meetings, at_s, sure) for at_s in periods_s)
 
 
 def _ends_at_cliff(
@@ -203,13 +250,23 @@ def _meetings(evidence: Evidence, devices: Bools) -> _Meetings:
     rows = survey.sightings_of(evidence.scans, sampled)
     rows = rows.take(np.argsort(rows.device, kind="stable"))
     time_s = survey.scans.time_s[rows.scan]
-    begins = run_starts(rows.device) | (np.diff(time_s, prepend=0.0) > LONGEST_PERIOD_S)
+    begins = run_starts(rows.device) | (np.diff(time_s, prepend=0.0) > evidence.period_s)
     device, start_s = rows.device[begins], time_s[begins]
     firsts = np.flatnonzero(run_starts(device))
     meetings = np.diff(firsts, append=len(device))
     seconds = firsts[meetings > 1] + 1
     last_s = survey.scans.time_s[evidence.lives.last_scan[device[seconds]]]
-    return _Meetings(len(numbers), meetings, start_s[seconds], last_s - start_s[seconds])
+    span_s = evidence.lives.span_s[sampled]
+    silent_s = np.diff(time_s, prepend=0.0)[begins & ~run_starts(rows.device)].sum()
+    periods = np.bincount((span_s // evidence.period_s).astype(np.int64), minlength=3)
+    return _Meetings(
+        devices=len(numbers),
+        counts=meetings,
+        second_s=start_s[seconds],
+        left_s=last_s - start_s[seconds],
+        seldom=bool(silent_s > span_s.sum() / 2),
+        periods=periods,
+    )
 
 
 def _met_once(meetings: Ints) -> tuple[float, float]:

@@ -8,14 +8,14 @@ from passerby.arrays import Bools, Ints
 from passerby.inputs.contents.recording import RADIOS
 from passerby.survey.screening.always_in_range import always_in_range
 from passerby.survey.screening.lifetimes import find_lifetimes
-from passerby.survey.screening.never_moving import never_moving
+from passerby.survey.screening.never_moving import never_moving, there_all_day
 from passerby.survey.screening.rotation import (
-    LONGEST_PERIOD_S,
     Evidence,
     Proof,
     RotationVerdict,
     judge_class,
     rotating_devices,
+    with_period,
 )
 from passerby.survey.survey import StandIns, Survey
 from passerby_agent.privacy.addresses import AddressClass
@@ -48,8 +48,11 @@ def screen(survey: Survey) -> Survey:
         for address_class, name in _DOUBTFUL.items():
             members = counted & (classes == address_class)
             suspected = address_class is not AddressClass.ASSUMED_LASTING
-            if verdict := judge_class(evidence, members, peers, suspected=suspected):
-                rotating, guessed, warning = _act(evidence, members, verdict, name)
+            if not members.any():
+                continue
+            own = with_period(evidence, members, suspected=suspected)
+            if verdict := judge_class(own, members, peers, suspected=suspected):
+                rotating, guessed, warning = _act(own, members, verdict, name)
                 lasting[rotating] = False
                 warnings.append(warning)
                 if guessed:
@@ -81,6 +84,7 @@ def _find_equipment(evidence: Evidence, scans: Bools) -> tuple[Bools, Bools]:
         same = np.array_equal(placed, evidence.scans)
         lives = evidence.lives if same else find_lifetimes(survey, placed)
         fixed |= never_moving(survey, placed, lives, evidence.at_gate)
+        fixed |= there_all_day(survey, placed, lives, evidence.at_gate)
     return fixed, carried & ~fixed
 
 
@@ -107,7 +111,7 @@ def _act(
     evidence: Evidence, members: Bools, verdict: RotationVerdict, name: str
 ) -> tuple[Ints, float, str]:
     """The devices that turn out to rotate, how many stay by extrapolation, and a warning."""
-    period, total = f"{LONGEST_PERIOD_S // 60:.0f} minutes", members.sum()
+    period, total = f"{evidence.period_s // 60:.0f} minutes", members.sum()
     if verdict.proof is Proof.NONE:
         warning = (
             f"Most of the {total:,} {name} vanished within {period}. Either people pass through "
@@ -116,15 +120,16 @@ def _act(
         )
         return np.empty(0, np.int64), 0.0, warning
     rotating, guessed = rotating_devices(evidence, members, verdict)
+    rotate = "may well rotate" if verdict.proof is Proof.UNTOLD else "in fact rotate"
     if len(rotating) == total:
         warning = (
-            f"The {total:,} {name} in fact rotate: hardly any was heard for over {period}. They do "
+            f"The {total:,} {name} {rotate}: hardly any was heard for over {period}. They do "
             "not count towards the size. If instead nobody stayed that long, mark them as lasting "
             "in a sightings table's address column."
         )
         return rotating, 0.0, warning
     warning = (
-        f"About {len(rotating):,} of the {total:,} {name} in fact rotate: far more vanished within "
+        f"About {len(rotating):,} of the {total:,} {name} {rotate}: far more vanished within "
         f"{period} than lasting devices explain. They do not count towards the size."
     )
     if guessed:

@@ -10,6 +10,7 @@ from passerby.survey.survey import Survey
 _WINDOW_S = 600.0
 _MOST_SIGHTINGS = 2_000_000  # Beyond this, a sample of the addresses shows as much.
 _FEWEST_REPEATS = 30
+_ALIKE = 0.95
 _FLEETING = 0.5  # An address that lasts two scans or more repeats at least half as often.
 
 
@@ -28,6 +29,15 @@ class Mixing:
         return bool(
             min(expected, repeats[1]) >= _FEWEST_REPEATS and repeats[0] < _FLEETING * expected
         )
+
+    def louder(self, windows: Bools) -> bool:
+        """Whether rotating addresses are clearly more often heard twice running than lasting ones.
+
+        Rotation can only lower that share, so they then carry further or send more often.
+        """
+        repeats, sightings = self.repeats[:, windows].sum(1), self.sightings[:, windows].sum(1)
+        expected = sightings[1] * repeats[0] / max(sightings[0], 1)
+        return bool(repeats[1] < _ALIKE * expected - 3 * np.sqrt(expected))
 
 
 def observe_mixing(survey: Survey) -> Mixing:

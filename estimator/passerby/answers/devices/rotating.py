@@ -1,0 +1,45 @@
+"""The devices that rotate their address, counted from the agents alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from passerby.errors import NoAnswerError
+from passerby.models.rotating.present import Rotating, count_rotating
+from passerby.results import Estimate
+from passerby.survey.summaries.address_lives import follow_addresses
+from passerby.survey.survey import Survey
+
+_FLOOD = 5.0  # Times the addresses that a busy scan hears and no other scan does.
+_LEAST_FLOOD = 20
+_WELL_HEARD = 0.35
+
+
+@dataclass(frozen=True)
+class RotatingAddresses:
+    seen: int
+    addresses: Estimate  # With those that no agent heard. Not a count of devices.
+    life_min: Estimate  # The mean time that one was on site.
+
+
+def fit_rotating(agents: Survey, warnings: list[str]) -> tuple[Rotating, RotatingAddresses]:
+    """Fit the agents' scans on one radio, and add to `warnings`."""
+    rotating, rows = ~agents.devices.lasting, agents.sightings
+    if not rotating.any():
+        raise NoAnswerError("No rotating address was heard.")
+    once = (rotating & (np.bincount(rows.device, minlength=len(rotating)) == 1))[rows.device]
+    passing = np.bincount(rows.scan[once], minlength=len(agents.scans))
+    flooded = passing > _FLOOD * np.quantile(passing, 0.9) + _LEAST_FLOOD
+    if flooded.any():
+        rotating[rows.device[once & flooded[rows.scan]]] = False
+        warnings.append(
+            f"In {flooded.sum():,} scans something, such as a speaker, sent a flood of addresses "
+            "that were never heard again. They are left out of the devices present."
+        )
+    fit = count_rotating(follow_addresses(agents, rotating))
+    if fit.share_heard() < _WELL_HEARD:
+        warnings.append(
+            "Agents seldom heard the same rotating address, so the devices present rest more on "
+            "the model than on the data. Next time send more agents at once, and keep them walking."
+        )
+    return fit, RotatingAddresses(int(rotating.sum()), fit.address_count(), fit.life_min())

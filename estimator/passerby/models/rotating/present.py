@@ -1,0 +1,195 @@
+"""Device-hours and devices present: the addresses, unheard ones too, times how long each lived.
+
+A device uses one address at a time, so the lives of its addresses add up to its stay. Addresses
+that fewer agents heard lived less long. Their lives cannot be seen below two agents, so the fall
+from three agents to two is carried on to one and to none.
+
+Intervals come from leaving out agents in turn, from the doubt about the spread of rates, and from
+an allowance for a wrong model, which grows with the share that nobody heard.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from passerby.arrays import Bools, Floats
+from passerby.errors import NoAnswerError
+from passerby.models.rotating.coverage import Slots, share_heard
+from passerby.results import Estimate, Z
+from passerby.survey.summaries.address_lives import AddressLives
+
+METHOD = "address-lives"
+
+_SLOTS_A_LIFE = 3
+_FEWEST_SHARED = 30  # Addresses that two agents heard.
+_LEAST_HEARD = 0.1
+_FEWEST_SCANS_A_LIFE = 2.0
+_MOST_GROUPS = 10
+_UNCHECKED_ERROR = 0.25  # Of the log, where no agent can be left out.
+_UNHEARD_ERROR, _LEAST_ERROR = 0.18, 0.035
+_BLUR = 1.5  # Slots.
+
+
+@dataclass(frozen=True, eq=False)
+class Rotating:
+    """The devices present in each slot of time that agents watched."""
+
+    middle_s: Floats
+    slot_s: float
+    device_s: Floats  # The first row is the team's; each other row leaves some agents out.
+    life_s: Floats  # The mean life of an address, by the same rows.
+    addresses: Floats
+    heard: Floats  # The share of addresses that the team heard in each slot.
+    spread_variance: float
+
+    def device_hours(self) -> Estimate:
+        return self._estimate(self.device_s.sum(axis=1) / 3600)
+
+    def address_count(self) -> Estimate:
+        return self._estimate(self.addresses)
+
+    def life_min(self) -> Estimate:
+        return self._estimate(self.life_s / 60)
+
+    def share_heard(self) -> float:
+        return float(np.average(self.heard, weights=self.device_s[0]))
+
+    def present(self, times_s: Floats) -> Floats:
+        """Rows of estimates, low ends and high ends. They are NaN where no agent was on duty."""
+        smoother = _local_lines(self.middle_s / self.slot_s)
+        rows = np.maximum(self.device_s / self.slot_s @ smoother.T, 0)
+        noise = _jackknife(rows)
+        error = self._model_error(self.heard, len(rows)) * rows[0]
+        # A moment's own jackknife is noisy, so it is never less than is usual for such a crowd.
+        error = np.sqrt(np.maximum(noise, noise.sum() / rows[0].sum() * rows[0]) + error**2)
+        error = np.hypot(error, np.gradient(rows[0]) / 2 if rows.shape[1] > 1 else 0)
+        reach = np.exp(Z * np.minimum(error / np.maximum(rows[0], 1e-9), 1))
+        low, high = np.minimum(rows[0] / reach, rows[0] - error), rows[0] * reach
+        band = rows[0], np.maximum(low, 0), np.maximum(high, rows[0] + Z * error)
+        nearest = np.interp(times_s, self.middle_s, np.arange(len(self.middle_s))).round()
+        covered = abs(times_s - self.middle_s[nearest.astype(int)]) <= 0.75 * self.slot_s
+        return np.where(covered, [np.interp(times_s, self.middle_s, row) for row in band], np.nan)
+
+    def _estimate(self, rows: Floats) -> Estimate:
+        model_error = float(self._model_error(np.array(self.share_heard()), len(rows)))
+        reach = math.exp(Z * math.sqrt(_jackknife(rows / rows[0]) + model_error**2))
+        best = float(rows[0])
+        return Estimate(METHOD, round(best, 2), round(best / reach, 2), round(best * reach, 2))
+
+    def _model_error(self, heard: Floats, rows: int) -> Floats:
+        unheard = (1 - heard) * (_UNHEARD_ERROR + _UNCHECKED_ERROR * (rows == 1))
+        return np.sqrt(unheard**2 + _LEAST_ERROR**2 + self.spread_variance)
+
+
+def count_rotating(lives: AddressLives) -> Rotating:
+    shared = lives.life_s[np.bincount(lives.address) > 1]
+    if len(shared) < _FEWEST_SHARED:
+        raise NoAnswerError(
+            "Hardly any rotating address was heard by two agents, so nothing shows how many they "
+            "all missed. Send three agents or more at once, on separate routes that often cross."
+        )
+    if shared.mean() < _FEWEST_SCANS_A_LIFE * np.median(lives.duty_s):
+        raise NoAnswerError(
+            "The rotating addresses seldom last from one scan to the next, as on Wi-Fi, so they "
+            "cannot be counted as devices. Scan BLE, or calibrate them with head counts."
+        )
+    clock = _Clock(lives, float(shared.mean()) / _SLOTS_A_LIFE)
+    agents = int(lives.scan_agent.max()) + 1
+    group = np.arange(agents) % _MOST_GROUPS
+    teams = [group != left_out for left_out in np.unique(group)] if agents > 2 else []
+    whole = clock.count(np.ones(agents, bool))
+    if whole.seen < _LEAST_HEARD * whole.addresses:
+        raise NoAnswerError(
+            "Agents so seldom heard the same rotating address that they seem to have missed over "
+            "nine in ten. Send more agents at once, on separate routes that often cross."
+        )
+    counts = [whole, *(clock.count(team, whole) for team in teams)]
+    device_s = np.array([count.device_s for count in counts]) * lives.stands_for
+    addresses = np.array([count.addresses for count in counts]) * lives.stands_for
+    return Rotating(
+        middle_s=clock.middle_s,
+        slot_s=clock.slot_s,
+        device_s=device_s,
+        life_s=device_s.sum(axis=1) / addresses,
+        addresses=addresses,
+        heard=whole.heard,
+        spread_variance=whole.spread_variance,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Count:
+    device_s: Floats
+    seen: float
+    addresses: float
+    heard: Floats
+    spread_variance: float
+
+
+class _Clock:
+    """Cuts the agents' hours into slots, and puts each address in the slot of its middle."""
+
+    def __init__(self, lives: AddressLives, about_s: float) -> None:
+        start_s = lives.scan_s[0]
+        length_s = float((lives.scan_s + lives.duty_s).max() - start_s)
+        self.slot_s = length_s / max(round(length_s / about_s), 1)
+        self.number, self.of_scan = np.unique(
+            ((lives.scan_s - start_s) // self.slot_s).astype(np.int64), return_inverse=True
+        )
+        self.middle_s = start_s + (self.number + 0.5) * self.slot_s
+        edges_s = self.middle_s[1:] - self.slot_s / 2
+        self.of_address = np.searchsorted(edges_s, lives.middle_s, "right")
+        self.lives = lives
+
+    def count(self, team: Bools, whole: _Count | None = None) -> _Count:
+        lives, slots = self.lives, len(self.number)
+        met = team[lives.agent]
+        address, agent = lives.address[met], lives.agent[met]
+        agents = np.bincount(address, minlength=len(lives.life_s))
+        cell = self.of_address[address] * len(team) + agent
+        by_agent = np.bincount(cell, minlength=slots * len(team)).reshape(slots, -1)
+        meetings, busy = by_agent.sum(axis=1), (by_agent**2.0).sum(axis=1)
+        seen, singles, shared_s = (
+            np.bincount(self.of_address, weights, slots)
+            for weights in (agents > 0, agents == 1, lives.life_s * (agents > 1))
+        )
+        duty = np.bincount(self.of_scan, lives.duty_s * team[lives.scan_agent], slots) / self.slot_s
+        on_duty = np.maximum(np.convolve(np.pad(duty, 1, "edge"), np.ones(3) / 3, "valid"), 0.05)
+        equals = np.maximum(meetings**2 / np.maximum(busy, 1), 1)
+        heard, variance = share_heard(Slots(self.number, on_duty, equals, seen, meetings, singles))
+        unheard = seen * (1 / heard - 1)
+        single_s, unheard_s = _lives_below_two(lives.life_s, agents)
+        device_s = shared_s + singles * single_s + unheard * unheard_s
+        if whole:  # Where those left out were alone on duty, the rest can say nothing.
+            device_s = np.where(duty > 0, device_s, whole.device_s)
+        return _Count(device_s, seen.sum(), (seen + unheard).sum(), heard, variance)
+
+
+def _lives_below_two(life_s: Floats, agents: Floats) -> tuple[float, float]:
+    """The mean life of the addresses that one agent heard, and of those that none did."""
+    usual_s = life_s[agents > 1].mean() if (agents > 1).any() else life_s[life_s > 0].mean()
+    two_s, three_s = (
+        float(life_s[agents == n].sum() + _FEWEST_SHARED * usual_s)
+        / ((agents == n).sum() + _FEWEST_SHARED)
+        for n in (2, 3)
+    )
+    fall = min(two_s / three_s, 1)
+    return two_s * fall, two_s * fall**2
+
+
+def _local_lines(at: Floats) -> Floats:
+    """The matrix that smooths a series with a straight line around each point."""
+    offset = at - at[:, None]
+    near = np.exp(-((offset / _BLUR) ** 2) / 2)
+    near /= near.sum(axis=1, keepdims=True)
+    centre = (near * offset).sum(axis=1, keepdims=True)
+    spread = (near * (offset - centre) ** 2).sum(axis=1, keepdims=True)
+    smoother: Floats = near * (1 - centre * (offset - centre) / (spread + 0.25))
+    return smoother
+
+
+def _jackknife(rows: Floats) -> Floats:
+    """Halved, since the evidence comes from pairs of agents and a jackknife counts each twice."""
+    variance: Floats = rows[1:].var(axis=0) * (len(rows) - 2) / 2 if len(rows) > 1 else 0 * rows[0]
+    return variance
