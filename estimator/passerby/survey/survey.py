@@ -15,6 +15,8 @@ from passerby.inputs.files.options import ReadOptions
 from passerby_agent.privacy.addresses import Radio
 from passerby_agent.store.records import Role
 
+_ROTATING_A_LASTING = 300  # About as many addresses say as much of a crowd as one that lasts.
+
 
 @dataclass(frozen=True, eq=False)
 class Scans(Columns):
@@ -149,6 +151,7 @@ class Survey:
     def choose_radio(self, wanted: str | None = None) -> Radio:
         """The wanted radio, or else the one on which agents heard most lasting addresses.
 
+        BLE's rotating addresses count a little too, since they give the devices present.
         One person can carry a device on each radio, so an answer never adds radios together.
         """
         radios = self.radios
@@ -159,11 +162,12 @@ class Survey:
         if len(radios) == 1:
             return radios[0]
 
-        def merit(radio: Radio) -> tuple[int, int]:
+        def merit(radio: Radio) -> tuple[float, int]:
             scans = self.scans_by(Role.AGENT) & (self.scans.radio == RADIOS.index(radio))
             heard = np.zeros(len(self.devices), bool)
             heard[self.sightings.device[scans[self.sightings.scan]]] = True
-            return int((heard & self.devices.lasting).sum()), int(heard.sum())
+            lasting, every = int((heard & self.devices.lasting).sum()), int(heard.sum())
+            return max(lasting, every / _ROTATING_A_LASTING * (radio is Radio.BLE)), every
 
         return max(radios, key=merit)
 

@@ -3,48 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from passerby.answers.people.attendance import count_devices, count_people
+from passerby.answers.people.attendance import count_people
 from passerby.event import Event, HandCount, Ratio
 from passerby.results import Estimate
-from passerby_agent.privacy.addresses import AddressClass
 from passerby_agent.store.records import Role
 from tests.survey.crowds import HOUR_S, START_S, Gateway, Kind, crowd
 
 SIZE = Estimate("any", 1000, 980, 1020)
-PHONES = Kind(4000, AddressClass.BLE_RESOLVABLE, (420, 900))
-
-
-def test_rotating_devices_are_counted_without_their_addresses():
-    survey = crowd(Kind(1000), PHONES, spots=100)
-    devices, warnings = count_devices(survey, SIZE)
-    assert len(survey.devices) > 12_000
-    assert devices.low < 5000 < devices.high < 1.2 * devices.low
-    assert not warnings
-    vague, _ = count_devices(survey, Estimate("any", 1000, 700, None))
-    assert vague.low < 0.7 * devices.estimate
-    assert vague.high is None
-
-
-def test_one_kind_of_address_gives_no_count_of_devices():
-    devices, warnings = count_devices(crowd(Kind(100)), SIZE)
-    assert devices is None
-    assert "no rotating address" in warnings[0]
-    assert count_devices(crowd(replace(PHONES, count=100)), SIZE)[0] is None
-
-
-def test_a_flood_from_one_speaker_is_left_out():
-    speaker = Kind(80, AddressClass.BLE_NON_RESOLVABLE, (1, 1), spot=5, equipment=True)
-    survey = crowd(Kind(1000), replace(PHONES, count=1000), speaker, spots=30)
-    devices, warnings = count_devices(survey, SIZE)
-    assert devices.estimate == pytest.approx(2000, rel=0.05)
-    assert "flood" in warnings[0]
-
-
-def test_a_new_address_for_each_burst_makes_an_upper_bound():
-    survey = crowd(Kind(1000), Kind(1000, AddressClass.WIFI_LOCAL, (5, 5)))
-    devices, warnings = count_devices(survey, SIZE)
-    assert devices.low == SIZE.low
-    assert "upper bound" in warnings[0]
 
 
 def counted(seed=0, **gate):

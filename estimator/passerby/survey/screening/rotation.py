@@ -175,7 +175,7 @@ def _long_enough(evidence: Evidence) -> bool:
 
 
 def _lives_like_phones(evidence: Evidence, members: Bools) -> bool:
-    """Whether many live as long as phones' addresses do, and next to none that could live longer."""
+    """Whether many live as long as phones' addresses do, and next to none any longer."""
     time_s, lives = evidence.survey.scans.time_s, evidence.lives
     early = members & (time_s[lives.first_scan] < time_s[evidence.scans][-1] - _LONGEST_LIFE_S)
     lingered, outlived = (
