@@ -4,7 +4,7 @@ Each draw picks some badges as agents and keeps only what they saw of the others
 every 20 s from its first contact to its last.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,14 +12,12 @@ import numpy as np
 
 from passerby.arrays import Ints
 from passerby.inputs.contents.recording import NO_RSSI, Probe, RawScans, RawSightings, Recording
-from passerby.survey.coverage.counted_scans import judge_scans, keep_counted
-from passerby.survey.merging.clocks import event_times
+from passerby.survey.load import survey_of
 from passerby.survey.reading.scan_periods import complete_scans
-from passerby.survey.screening.screen import screen
 from passerby.survey.survey import Survey
 from passerby_agent.privacy.addresses import AddressClass
 
-AGENTS = {"sfhh": 20, "invs15": 20, "ht09": 10, "lyonschool": 10}
+AGENTS = {"sfhh": 20, "invs15": 20, "ht09": 10, "lyonschool": 10, "gallery": None}  # None: a fifth.
 SEEDS = 20
 _NIGHT_S = 4 * 3600
 _FEWEST_ROWS = 1000
@@ -37,11 +35,18 @@ class Draw:
     agents: Ints
 
 
-def draws(folder: Path, seeds: range = range(SEEDS), team_scale: float = 1.0) -> Iterator[Draw]:
-    """`folder` is PASSERBY_DATA."""
-    for name, team in AGENTS.items():
-        for day, rows in enumerate(_days(folder / "contacts" / f"{name}.txt.gz")):
+def draws(
+    folder: Path,
+    seeds: range = range(SEEDS),
+    team_scale: float = 1.0,
+    names: Iterable[str] = AGENTS,
+) -> Iterator[Draw]:
+    """`folder` is PASSERBY_DATA. The gallery gives all its days, and the others their first two."""
+    for name in names:
+        days = _days(folder / "contacts" / f"{name}.txt.gz")
+        for day, rows in enumerate(days if name == "gallery" else days[:2]):
             badges = np.unique(rows[:, 1:])
+            team = AGENTS[name] or len(badges) / 5
             for seed in seeds:
                 rng = np.random.default_rng(seed)
                 agents = np.sort(rng.choice(badges, round(team * team_scale), replace=False))
@@ -53,9 +58,7 @@ def _days(path: Path) -> list[Ints]:
     rows = np.loadtxt(path, np.int64, usecols=(0, 1, 2))
     rows = rows[np.argsort(rows[:, 0], kind="stable")]
     days = np.split(rows, np.flatnonzero(np.diff(rows[:, 0]) > _NIGHT_S) + 1)
-    return [
-        day + np.array([_START_S - day[0, 0], 0, 0]) for day in days if len(day) > _FEWEST_ROWS
-    ][:2]
+    return [day + np.array([_START_S - day[0, 0], 0, 0]) for day in days if len(day) > _FEWEST_ROWS]
 
 
 def _survey(rows: Ints, agents: Ints) -> Survey:
@@ -74,5 +77,4 @@ def _survey(rows: Ints, agents: Ints) -> Survey:
         key_fingerprint=None,
         own_devices=agents,
     )
-    recording = complete_scans(recording, None)
-    return screen(keep_counted(recording, judge_scans(recording, event_times(recording))))
+    return survey_of(complete_scans(recording, None))

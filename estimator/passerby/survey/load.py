@@ -8,6 +8,7 @@ from passerby.errors import InputError
 from passerby.inputs.contents.recording import Recording
 from passerby.inputs.contents.tallies import Tally
 from passerby.inputs.files.options import ReadOptions
+from passerby.survey.coverage.companions import find_teams
 from passerby.survey.coverage.counted_scans import judge_scans, keep_counted
 from passerby.survey.coverage.probe_health import JudgedScans
 from passerby.survey.merging.clocks import event_times
@@ -50,7 +51,16 @@ def load(inputs: Sources, **reading: Unpack[Reading]) -> Survey | Tally:
     survey = keep_counted(prepared.recording, prepared.judged)
     survey = replace(survey, files=prepared.files, options=prepared.options)
     del prepared  # The raw sightings are as large as the survey.
-    return screen(survey)
+    return _screened(survey)
+
+
+def survey_of(recording: Recording) -> Survey:
+    """As `load`, for scans that are already in memory."""
+    return _screened(keep_counted(recording, judge_scans(recording, event_times(recording))))
+
+
+def _screened(survey: Survey) -> Survey:
+    return screen(replace(survey, teams=find_teams(survey)))
 
 
 def loaded(data: Inputs) -> Survey | Tally:

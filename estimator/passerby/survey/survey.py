@@ -12,6 +12,7 @@ from passerby.errors import InputError
 from passerby.event import Event
 from passerby.inputs.contents.recording import RADIOS, Probe
 from passerby.inputs.files.options import ReadOptions
+from passerby.results import NOT_IN_JSON
 from passerby_agent.privacy.addresses import Radio
 from passerby_agent.store.records import Role
 
@@ -76,6 +77,7 @@ class ProbeHealth:
     boots: int
     clock: str  # Where the time came from: "gps", "network", "unverified" or "file".
     clock_error_s: float  # The largest correction made to the wall clock.
+    overloaded: int = field(default=0, metadata=NOT_IN_JSON)  # Failed by hearing too much.
 
 
 @dataclass(frozen=True)
@@ -99,6 +101,7 @@ class Survey:
     options: ReadOptions = field(default_factory=ReadOptions)
     warnings: tuple[str, ...] = ()
     stand_ins: tuple[StandIns, ...] = ()
+    teams: tuple[int, ...] = ()  # By probe: companions share a number. Empty without any.
 
     def keep(self, *, scans: Bools | None = None, devices: Bools | None = None) -> Self:
         """Only these scans and devices. Both are renumbered; probes keep their numbers."""
@@ -128,6 +131,23 @@ class Survey:
         """Those of these devices in these scans. Unlike with `keep`, nothing is renumbered."""
         rows = self.sightings.take(np.flatnonzero(devices[self.sightings.device]))
         return rows.take(scans[rows.scan])
+
+    def sample(self, scans: Bools, devices: Bools | None, most: int) -> Sightings:
+        """As `sightings_of`, for a random part of the devices, with about `most` rows at most."""
+        device = self.sightings.device
+        step = max(1, len(device) // most)
+        rows = self.sightings.take(slice(None, None, step))
+        wanted = scans[rows.scan] & (True if devices is None else devices[rows.device])
+        # Devices are numbered in the order of a hash, so the first ones are a fair sample.
+        numbers = np.sort(rows.device[wanted])
+        chosen = np.ones(len(self.devices), bool) if devices is None else devices.copy()
+        if len(numbers) > most // step:
+            chosen[numbers[most // step] + 1 :] = False
+        return self.sightings_of(scans, chosen)
+
+    def team_of_scans(self) -> Ints:
+        """Each scan's probe, but with one number for agents who kept together."""
+        return np.array(self.teams)[self.scans.probe] if self.teams else self.scans.probe
 
     def scans_by(self, role: Role) -> Bools:
         return np.array([probe.role is role for probe in self.probes], bool)[self.scans.probe]

@@ -14,11 +14,14 @@ from passerby.results import to_json, utc
 from passerby.survey.coverage import duty
 from passerby.survey.coverage.outliers import stray_fixes, stray_times
 from passerby.survey.coverage.probe_health import JudgedScans, health_warnings, probe_health
+from passerby.survey.coverage.trips import on_trips
 from passerby.survey.merging.clocks import Times
 from passerby.survey.merging.device_numbers import number_devices
 from passerby.survey.merging.shared_names import tell_apart
 from passerby.survey.survey import Scans, Survey
 from passerby_agent.store.records import Role
+
+_TRIFLE = 0.01
 
 
 def keep_counted(recording: Recording, judged: JudgedScans) -> Survey:
@@ -64,12 +67,19 @@ def judge_scans(recording: Recording, raw_times: Times) -> JudgedScans:
     scans, times = recording.scans.take(raw_rows), raw_times.take(raw_rows)
     probes, probe_numbers, namesakes = tell_apart(recording.probes, scans, times.time_s)
     probes = tuple(replace(p, role=Role.GATE) if p.name in event.gates else p for p in probes)
-    scans, bad_fixes = _without_stray_fixes(replace(scans, probe=probe_numbers), probes, event)
+    scans = replace(scans, probe=probe_numbers)
+    is_gate = np.array([probe.role is Role.GATE for probe in probes])[scans.probe]
+    away = on_trips(scans, times.time_s, ~is_gate & (event.site is None))
+    scans, bad_fixes = _without_stray_fixes(scans, probes, event, away)
     warnings += [*namesakes, *bad_fixes]
-    if (flooded := scans.dropped > 0).any():
+    if away.any():
+        warnings.append(
+            f"Left out {_describe(probes, scans, away)}, made on a trip away from the event. If "
+            "that place was part of the event, give the site's outline in the event file."
+        )
+    if (flooded := _flooded(recording)[raw_rows]).any():
         warnings.append(f"Too many addresses to store in {_describe(probes, scans, flooded)}.")
 
-    is_gate = np.array([probe.role is Role.GATE for probe in probes])[scans.probe]
     judged = JudgedScans(
         probes,
         scans,
@@ -77,7 +87,7 @@ def judge_scans(recording: Recording, raw_times: Times) -> JudgedScans:
         raw_times.time_s,
         times,
         in_hours=duty.in_hours(times.time_s, event.hours),
-        on_site=duty.on_site(scans, times.time_s, event.site) | is_gate,
+        on_site=duty.on_site(scans, times.time_s, event.site) & ~away | is_gate,
         duty_s=duty.duty_seconds(scans, times.time_s),
         warnings=tuple(warnings),
     )
@@ -85,11 +95,21 @@ def judge_scans(recording: Recording, raw_times: Times) -> JudgedScans:
     return judged
 
 
+def _flooded(recording: Recording) -> Bools:
+    """Scans that worked, but lost more than a trifle of what they heard."""
+    scans = recording.scans
+    lossy = scans.worked & (scans.dropped > 0)
+    if lossy.any():
+        heard = np.bincount(recording.sightings.scan, minlength=len(scans))
+        lossy &= scans.dropped > _TRIFLE * heard
+    return lossy
+
+
 def _without_stray_fixes(
-    scans: RawScans, probes: tuple[Probe, ...], event: Event
+    scans: RawScans, probes: tuple[Probe, ...], event: Event, away: Bools
 ) -> tuple[RawScans, list[str]]:
     # With an outline, a distant fix is worth keeping: it shows that the agent was off site.
-    stray = stray_fixes(scans.lat, scans.lon, distant_too=event.site is None)
+    stray = stray_fixes(scans.lat, scans.lon, distant_too=event.site is None) & ~away
     if not stray.any():
         return scans, []
     lat, lon = (np.where(stray, np.nan, degrees) for degrees in (scans.lat, scans.lon))

@@ -39,7 +39,7 @@ def probe_health(judged: JudgedScans, heard: Ints) -> Iterator[ProbeHealth]:
     for rows in groups(scans.probe, scans.radio):
         probe, time_s = probes[scans.probe[rows[0]]], times.time_s[rows]
         in_hours, on_site = judged.in_hours[rows], judged.on_site[rows]
-        counted = rows[counts[rows]]
+        counted, failed = rows[counts[rows]], in_hours & on_site & ~scans.worked[rows]
         boots = np.unique(scans.boot[rows])
         yield ProbeHealth(
             probe=probe.name,
@@ -50,13 +50,14 @@ def probe_health(judged: JudgedScans, heard: Ints) -> Iterator[ProbeHealth]:
             period_s=float(np.median(scans.period_s[rows])),
             scans=len(rows),
             counted=len(counted),
-            failed=int((in_hours & on_site & ~scans.worked[rows]).sum()),
+            failed=int(failed.sum()),
             off_site=int((in_hours & ~on_site).sum()),
             out_of_hours=int((~in_hours).sum()),
             hours_on_duty=round(float(judged.duty_s[counted].sum()) / 3600, 3),
             share_with_fix=float(np.mean(~np.isnan(scans.lat[counted if len(counted) else rows]))),
             sightings=int(heard[counted].sum()),
             boots=int((boots != NO_BOOT).sum()),
+            overloaded=int((failed & (scans.dropped[rows] > 0)).sum()),
             clock=SOURCES[times.source[rows].max()],
             clock_error_s=round(float(np.abs(time_s - scans.wall_s[rows]).max()), 3),
         )

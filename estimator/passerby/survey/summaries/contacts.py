@@ -54,6 +54,7 @@ class Contacts:
     duty: Duty
     seen: int
     bursts: Bursts
+    teams: tuple[int, ...] = ()  # By agent: companions share a number.
 
     def counts(self) -> Ints:
         """The papers' k_ij, as devices x agents."""
@@ -108,4 +109,5 @@ def find_contacts(survey: Survey, gap_s: float | None = None) -> Contacts:
     owner = agent_of_rank[resumes]
     duty = Duty(tuple(spells[owner == agent].ravel() for agent in range(len(probes))))
     names = tuple(survey.probes[probe].name for probe in probes)
-    return Contacts(names, duty, len(survey.devices), bursts)
+    teams = tuple(survey.teams[probe] for probe in probes) if survey.teams else ()
+    return Contacts(names, duty, len(survey.devices), bursts, teams)
