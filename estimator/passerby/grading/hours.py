@@ -1,23 +1,67 @@
-"""How much of the opening hours had an agent on duty."""
+"""Whether people could have come and gone while no agent was on duty."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from passerby.grading.grade import Finding, Grade
-from passerby.survey.survey import Survey
+from passerby.arrays import Floats, Ints
+from passerby.grading.evidence import Evidence
+from passerby.grading.grade import COUNTS, Finding, Grade
+from passerby.survey.summaries.mixing import Mixing
 
+_NIGHT_S = 4 * 3600.0  # Without opening hours, a longer gap is taken to be between two days.
 _WATCHED_ENOUGH = 0.6
+_MOST_MISSED = 0.05
+_EDGE_SCANS = 10
 
 
-def unwatched_hours(agents: Survey) -> Iterator[Finding]:
-    scans, hours = agents.scans, agents.event.hours
-    until_s = np.maximum.accumulate(scans.time_s + scans.duty_s)
-    watched_s = np.minimum(until_s, np.append(scans.time_s[1:], np.inf)) - scans.time_s
-    share = watched_s.sum() / sum(closes - opens for opens, closes in hours) if hours else 1.0
-    if share < _WATCHED_ENOUGH:
+def unwatched_hours(
+    evidence: Evidence, hours: tuple[tuple[float, float], ...]
+) -> Iterator[Finding]:
+    """A gap matters by how much longer it is than a visit, and how busy it is at its edges."""
+    mixing = evidence.plentiful
+    starts_s, ends_s, before = _gaps(mixing, hours)
+    gaps_s = ends_s - starts_s
+    open_s = sum(closes - opens for opens, closes in hours) or gaps_s.sum() + _watched_s(mixing)
+    watched = 1 - gaps_s.sum() / open_s
+
+    heard = np.r_[0, np.bincount(mixing.scan, minlength=len(mixing.time_s)).cumsum()]
+    first, last = np.clip([before - _EDGE_SCANS, before + _EDGE_SCANS], 0, len(mixing.time_s))
+    busy = (heard[last] - heard[first]) / (last - first) / max(heard[-1] / len(mixing.time_s), 1e-9)
+    unheard_s = np.maximum(gaps_s - _visit_s(evidence), 0)
+    missed = (unheard_s * np.minimum(busy, 1)).sum() / open_s
+    if watched < _WATCHED_ENOUGH or missed > _MOST_MISSED:
         yield Finding(
             Grade.AT_LEAST,
-            f"Agents were on duty for only {share:.0%} of the opening hours, and whoever came and "
-            "went in the rest is left out. Next time, spread the shifts over the whole day.",
+            f"Agents were on duty for only {watched:.0%} of the opening hours, and whoever came "
+            "and went in the rest is left out. Next time, spread the shifts over the whole day.",
+            COUNTS if watched < _WATCHED_ENOUGH else ("size",),
         )
+
+
+def _watched_s(mixing: Mixing) -> float:
+    until_s = np.maximum.accumulate(mixing.time_s + mixing.duty_s)
+    return float((np.minimum(until_s, np.r_[mixing.time_s[1:], np.inf]) - mixing.time_s).sum())
+
+
+def _gaps(mixing: Mixing, hours: tuple[tuple[float, float], ...]) -> tuple[Floats, Floats, Ints]:
+    """The start and end of each stretch with no agent, and how many scans came before it."""
+    time_s = mixing.time_s
+    starts_s = np.r_[-np.inf, np.maximum.accumulate(time_s + mixing.duty_s)]
+    ends_s = np.r_[time_s, np.inf]
+    # A scan that comes a little late leaves no gap.
+    real = np.flatnonzero(ends_s - starts_s > np.median(mixing.duty_s))
+    if not hours:
+        real = real[(ends_s - starts_s)[real] < _NIGHT_S]
+        return starts_s[real], ends_s[real], real
+    opens_s, closes_s = np.array(hours).T[..., None]
+    starts_s, ends_s = np.maximum(starts_s[real], opens_s), np.minimum(ends_s[real], closes_s)
+    day, gap = np.nonzero(ends_s > starts_s)
+    return starts_s[day, gap], ends_s[day, gap], real[gap]
+
+
+def _visit_s(evidence: Evidence) -> float:
+    """How long those heard more than once were known to stay: somewhat less than a usual visit."""
+    first_s, last_s = evidence.plentiful.first_and_last_s
+    spans_s = (last_s - first_s)[last_s > first_s]
+    return float(np.quantile(spans_s, 0.75)) if len(spans_s) else 0.0

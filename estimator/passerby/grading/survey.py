@@ -1,22 +1,37 @@
 """Runs every test on a survey, once, and grades an answer by those that bear on it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from weakref import WeakKeyDictionary
 
+from passerby.grading import agents, crowd, hours, procession, radios
+from passerby.grading.evidence import Evidence, evidence_of
 from passerby.grading.grade import Answer, Finding, GradeFields, grade_of
-from passerby.grading.hours import unwatched_hours
 from passerby.survey.survey import Survey
 from passerby_agent.privacy.addresses import Radio
-from passerby_agent.store.records import Role
 
-_found: WeakKeyDictionary[Survey, dict[Radio, tuple[Finding, ...]]] = WeakKeyDictionary()
+_found: WeakKeyDictionary[Evidence, tuple[Finding, ...]] = WeakKeyDictionary()
 
 
 def grade_survey(
     survey: Survey, answer: Answer, radio: str | None = None, also: Iterable[Finding] = ()
 ) -> GradeFields:
     """The grade of one answer from a survey as loaded. `also` holds the answer's own findings."""
-    chosen, found = survey.choose_radio(radio), _found.setdefault(survey, {})
-    if chosen not in found:
-        found[chosen] = tuple(unwatched_hours(survey.on(chosen).by(Role.AGENT)))
-    return grade_of(f for f in (*found[chosen], *also) if answer in f.answers)
+    chosen = survey.choose_radio(radio)
+    evidence = evidence_of(survey, chosen)
+    if evidence not in _found:
+        _found[evidence] = tuple(_findings(evidence, survey, chosen))
+    of_map = crowd.unmapped(evidence) if answer == "density" else ()
+    return grade_of(f for f in (*_found[evidence], *of_map, *also) if answer in f.answers)
+
+
+def _findings(evidence: Evidence, survey: Survey, radio: Radio) -> Iterator[Finding]:
+    yield from radios.overloaded(survey, radio)
+    if not evidence.names:
+        return
+    yield from agents.companions(evidence, survey)
+    yield from agents.trips(survey)
+    yield from agents.strangers(evidence)
+    yield from crowd.teams_apart(evidence)
+    yield from crowd.out_of_reach(evidence)
+    yield from procession.one_side(evidence)
+    yield from hours.unwatched_hours(evidence, survey.event.hours)

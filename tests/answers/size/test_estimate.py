@@ -8,6 +8,7 @@ import pytest
 
 import passerby
 from benchmarks.traces import draws
+from passerby.grading.survey import grade_survey
 from tests.survey.builders import START_S, survey_of
 
 
@@ -116,8 +117,8 @@ def test_unsupported_data_gets_no_number_and_a_remedy(survey, reason):
 def test_unwatched_hours_are_pointed_out(tmp_path, rows):
     (tmp_path / "s.csv").write_text("\n".join(["time,probe,device", *rows]))
     (tmp_path / "e.toml").write_text("opens = 2026-07-21T18:00:00Z\ncloses = 2026-07-21T23:20:00Z")
-    crowd = passerby.estimate(passerby.load(tmp_path / "s.csv", event=tmp_path / "e.toml"))
-    assert any("only 25% of the opening hours" in warning for warning in crowd.warnings)
+    graded = grade_survey(passerby.load(tmp_path / "s.csv", event=tmp_path / "e.toml"), "size")
+    assert "only 25% of the opening hours" in graded["grade_reasons"][0]
 
 
 def test_the_default_finds_a_penned_population(real_data):

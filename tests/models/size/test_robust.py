@@ -20,13 +20,13 @@ from passerby.survey.summaries.contacts import Bursts, Contacts, Duty
 N = 6000
 
 
-def fit(counts):
+def fit(counts, teams=()):
     counts = counts[counts.any(axis=1)]
     device, agent = (np.repeat(index, counts[counts > 0]) for index in np.nonzero(counts))
     zeros = np.zeros(len(device))
     names = tuple(f"agent-{j}" for j in range(counts.shape[1]))
     bursts = Bursts(device, agent, zeros, zeros, zeros)
-    return robust_size(Contacts(names, Duty(()), len(counts), bursts))
+    return robust_size(Contacts(names, Duty(()), len(counts), bursts, teams))
 
 
 def means(rng, shape=3.0, size=N, agents=10, mean=0.22):
@@ -66,7 +66,7 @@ def test_agents_in_areas_of_their_own_are_pointed_out():
     home = rng.integers(8, size=(1000, 1)) == np.arange(8)
     result = fit(rng.poisson(np.where(home, 4, 0.02)))
     assert result.size.low < 1100
-    assert "own areas" in result.warnings[0]
+    assert result.rivals[0] > 1.5 * result.rivals[1]
 
 
 def test_chances_of_contacts_match_the_negative_binomial():
@@ -111,9 +111,7 @@ def test_agents_who_walked_together_count_as_one():
     rng = np.random.default_rng(3)
     counts = rng.poisson(means(rng, agents=5))
     shadow = counts[:, :1] * (rng.random((N, 1)) < 0.9)
-    together = fit(np.hstack([counts, shadow]))
-    assert together.size == fit(counts).size
-    assert "agent-0 and agent-5" in together.warnings[0]
+    assert fit(np.hstack([counts, shadow]), teams=(0, 1, 2, 3, 4, 0)).size == fit(counts).size
 
 
 @pytest.mark.parametrize(
@@ -124,10 +122,10 @@ def test_no_number_without_support(counts, reason):
         fit(np.array(counts))
 
 
-def test_one_recapture_gives_a_warning_and_a_wide_interval():
+def test_one_recapture_gives_a_wide_interval():
     caught = np.vstack([np.eye(3, dtype=bool).repeat(20, axis=0), [True, True, False]])
     result = robust_size_from_histories(caught, ("a", "b", "c"))
-    assert "only 1 recapture" in result.warnings[0]
+    assert result.recaptures == 1
     assert result.size.high is None or result.size.high > 5 * result.size.estimate
 
 

@@ -1,16 +1,15 @@
 """The size by any one method."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-import numpy as np
-
+from passerby.answers.size.default import default_size
+from passerby.answers.size.sized import Sized as Sized
 from passerby.errors import NoAnswerError, UsageError
-from passerby.inputs.contents.tallies import CaptureHistories, Frequencies, Tally
+from passerby.inputs.contents.tallies import Tally
 from passerby.models.people.scaling import scale
 from passerby.models.size.robust import size as robust
 from passerby.results import Estimate, Z
-from passerby.survey.summaries.contacts import Contacts, check_gap, find_contacts
+from passerby.survey.summaries.contacts import check_gap
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
 
@@ -18,9 +17,6 @@ DEFAULT = robust.METHOD
 PAPERS = ("poisson-gamma", "poisson-gamma-2011")
 JOINT = "poisson-gamma-joint"
 POISSON_GAMMA = (DEFAULT, *PAPERS, JOINT)
-
-_WATCHED_ENOUGH = 0.6
-_MOMENTS = 500
 
 
 @dataclass(frozen=True)
@@ -30,13 +26,6 @@ class ModelOptions:
     stays: str | None = None
     gap_s: float | None = None
     moments_min: tuple[float, float, float, float] | None = None
-
-
-@dataclass(frozen=True)
-class Sized:
-    size: Estimate
-    how: str  # What the method did or, without an estimate, why it could not.
-    warnings: tuple[str, ...]
 
 
 def size_by(method: str, data: Survey | Tally, options: ModelOptions | None = None) -> Sized:
@@ -68,7 +57,7 @@ def _allow_for_stand_ins(size: Estimate, survey: Survey) -> Estimate:
 
 def _fit(method: str, data: Survey | Tally, options: ModelOptions) -> Sized:
     if method == DEFAULT:
-        return _default(data, options.gap_s)
+        return default_size(data, options.gap_s)
     if method in PAPERS:
         from passerby.answers.size.papers import paper_size
 
@@ -111,40 +100,6 @@ def _check_agents(survey: Survey) -> None:
             "The agents heard no lasting address, only rotating ones, so no device can be known "
             "again. A timeline and a density map still work. For a size, also scan Bluetooth "
             "Classic, whose addresses last."
-        )
-
-
-def _default(data: Survey | Tally, gap_s: float | None) -> Sized:
-    doubts: tuple[str, ...] = ()
-    if isinstance(data, Survey):
-        counted = data.by(Role.AGENT).lasting()
-        contacts = find_contacts(counted, robust.GAP_S if gap_s is None else gap_s)
-        result, doubts = robust.robust_size(contacts), tuple(_unwatched_hours(data, contacts))
-    elif gap_s is not None:
-        raise UsageError("The gap between contacts needs sightings with times.")
-    elif isinstance(data, CaptureHistories):
-        result = robust.robust_size_from_histories(data.caught, data.occasions)
-    elif isinstance(data, Frequencies):
-        result = robust.robust_size_from_frequencies(data.times_seen, data.count)
-    else:
-        raise NoAnswerError(
-            "A summary does not say how often each individual was seen. `passerby compare` runs "
-            "the methods that suit it."
-        )
-    return Sized(result.size, result.how, (*result.warnings, *doubts))
-
-
-def _unwatched_hours(survey: Survey, contacts: Contacts) -> Iterator[str]:
-    watched_s, open_s = 0.0, 0.0
-    for opens_s, closes_s in survey.event.hours:
-        moments_s = np.linspace(opens_s, closes_s, _MOMENTS)
-        on_duty = np.diff(contacts.duty.until(moments_s)).any(axis=0)
-        watched_s += on_duty.mean() * (closes_s - opens_s)
-        open_s += closes_s - opens_s
-    if watched_s < _WATCHED_ENOUGH * open_s:
-        yield (
-            f"Agents were on duty for only {watched_s / open_s:.0%} of the opening hours. The size "
-            "and its interval leave out whoever came and went in the rest."
         )
 
 

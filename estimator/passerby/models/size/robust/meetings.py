@@ -11,8 +11,6 @@ from passerby.survey.summaries.contacts import Contacts
 # The unseen resemble those met rarely. How far beyond this a count goes says little about them.
 MOST_COUNTED = 10
 _MOST_LEFT_OUT_SAMPLES = 20
-_SHARED_BY_COMPANIONS = 0.75
-_FEWEST_SHARED = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +30,17 @@ class Meetings:
 
     @classmethod
     def of_contacts(cls, contacts: Contacts) -> "Meetings":
+        """Companions are one agent, with as many contacts as whichever of them had most."""
         bursts = contacts.bursts
         starts = np.flatnonzero(run_starts(bursts.device, bursts.agent))
+        device, agent = bursts.device[starts], bursts.agent[starts]
         counts = np.diff(starts, append=len(bursts))
-        return cls._of(contacts.agents, bursts.device[starts], bursts.agent[starts], counts)
+        if contacts.teams:
+            agent = np.array([contacts.teams.index(team) for team in contacts.teams])[agent]
+            order = np.lexsort((-counts, agent, device))
+            most = order[run_starts(device[order], agent[order])]
+            device, agent, counts = device[most], agent[most], counts[most]
+        return cls._of(contacts.agents, device, agent, counts)
 
     @classmethod
     def of_histories(cls, caught: Bools, occasions: tuple[str, ...]) -> "Meetings":
@@ -60,30 +65,6 @@ class Meetings:
     @property
     def recaptures(self) -> int:
         return int(self.contacts.nnz) - self.seen
-
-    def with_companions_joined(self) -> tuple["Meetings", list[str]]:
-        """Count agents who walked together as one, and name the teams that this makes.
-
-        Companions share nearly all their devices, in a crowd that the others show to be far
-        larger. Their shared devices would pass for recaptures.
-        """
-        ever = self.contacts.sign()
-        shared, met = (ever.T @ ever).toarray(), self.met
-        together = (shared >= _SHARED_BY_COMPANIONS * np.maximum.outer(met, met)) & (
-            (shared >= _FEWEST_SHARED) & (np.add.outer(met, met) - shared < self.seen * 2 / 3)
-        )
-        if not np.triu(together, 1).any():
-            return self, []
-        from scipy.sparse.csgraph import connected_components
-
-        teams, team = connected_components(together, directed=False)
-        members = [np.flatnonzero(team == number) for number in range(teams)]
-        names = tuple(" and ".join(self.agents[j] for j in agents) for agents in members)
-        most = (self.contacts[:, agents].toarray().max(axis=1, keepdims=True) for agents in members)
-        joined = Meetings(
-            names, sparse.csc_array(sparse.hstack([sparse.csc_array(m) for m in most]))
-        )
-        return joined, [name for name, team in zip(names, members, strict=True) if len(team) > 1]
 
     def samples(self) -> Subteams:
         agents, table = len(self.agents), self.contacts

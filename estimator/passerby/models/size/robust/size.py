@@ -6,13 +6,18 @@ with two guards. The second view counts in full only where pairs repeat at least
 predicts, and it moves the first by at most the first's standard error. Where log-normal rates
 fit the first view clearly better than Gamma rates, the size moves as that view would with them.
 
+Where leaving out an agent moves the size far more than the model expects, the size rests on which
+agents happened to be chosen. It is then drawn part of the way to the first-order jackknife, which
+is biased but steady.
+
 The variance of the log size is the sum of these parts:
 
 - Sampling, from leaving out agents in turn. Recaptures come from pairs of agents, and a jackknife
   counts each pair twice, so its variance is halved. It is never less than the model's own.
 - Disagreement: half the square of the second view's pull, before it was limited; and
   the doubt between Gamma and log-normal rates.
-- A share of the unseen and a sliver of all, for people unlike any who were seen.
+- A share of the unseen and a sliver of all, for people unlike any who were seen. Upwards, that
+  share grows in a crowd that keeps to circles, since whole circles can be missed.
 """
 
 import math
@@ -39,8 +44,8 @@ _UNSEEN_ERROR, _LEAST_ERROR = 0.08, 0.005
 _ODDS_ON_GAMMA = 10.0
 _GROSS_DISAGREEMENT = 1.5
 _MOST_CLUSTERED = 1.5
+_MOST_STEADIED = 1 / 3  # The jackknife's greatest weight.
 _UNCHECKED_INFLATION = 4.0  # Of the model's variance, where no agent can be left out.
-_FEW_RECAPTURES = 10
 _UNBOUNDED = 100.0  # An upper limit this many times the size says only that there is none.
 
 
@@ -50,19 +55,17 @@ class RobustSize:
     shape: float
     how: str
     warnings: tuple[str, ...]
+    recaptures: int
+    rivals: tuple[float, float] | None = None  # The two views' sizes, where they are far apart.
 
 
 def robust_size(contacts: Contacts, prior: ShapePrior = PRIOR) -> RobustSize:
     """The default size, from contacts found with GAP_S."""
-    meetings, teams = Meetings.of_contacts(contacts).with_companions_joined()
-    joined = [
-        f"{team} heard nearly the same devices, so they count as one agent." for team in teams
-    ]
-    return _size(meetings, prior, "agent", joined)
+    return _size(Meetings.of_contacts(contacts), prior, "agent")
 
 
 def robust_size_from_histories(caught: Bools, occasions: tuple[str, ...]) -> RobustSize:
-    return _size(Meetings.of_histories(caught, occasions), PRIOR, "occasion", [])
+    return _size(Meetings.of_histories(caught, occasions), PRIOR, "occasion")
 
 
 def robust_size_from_frequencies(times_seen: Ints, count: Ints) -> RobustSize:
@@ -74,27 +77,34 @@ def robust_size_from_frequencies(times_seen: Ints, count: Ints) -> RobustSize:
     size = float(view.size[0])
     variance = _UNCHECKED_INFLATION * _model_variance(view, seen, recaptures)
     how = f"A Poisson-Gamma model of how often each was seen, with shape {view.shape[0]:.3g}."
-    estimate = with_interval(size, seen, variance)
-    return RobustSize(estimate, float(view.shape[0]), how, _doubts(estimate, seen, recaptures))
+    return RobustSize(
+        with_interval(size, seen, variance), float(view.shape[0]), how, (), recaptures
+    )
 
 
-def with_interval(size: float, seen: float, log_variance: float) -> Estimate:
+def with_interval(
+    size: float, seen: float, log_variance: float, clustered: float = 1.0
+) -> Estimate:
     """Add the error of the unseen to this variance of the log size, and make the interval."""
     unseen = size - seen
-    error = math.sqrt(log_variance + (_UNSEEN_ERROR * unseen / size) ** 2 + _LEAST_ERROR**2)
-    low = max(seen, size * math.exp(-Z * error))
+    down, up = (
+        math.sqrt(log_variance + (share * unseen / size) ** 2 + _LEAST_ERROR**2)
+        for share in (_UNSEEN_ERROR, _UNSEEN_ERROR * clustered**2)
+    )
+    low = max(seen, size * math.exp(-Z * down))
     # Upwards, the unseen are log-normal (Chao 1987). The extra one keeps the interval open when
     # the model thinks that everyone was seen.
-    reach = math.exp(Z * math.sqrt(math.log1p((error * size / (unseen + 1)) ** 2)))
-    high = max(seen - 1 + (unseen + 1) * reach, size * math.exp(min(Z * error, 50)))
+    reach = math.exp(Z * math.sqrt(math.log1p((up * size / (unseen + 1)) ** 2)))
+    high = max(seen - 1 + (unseen + 1) * reach, size * math.exp(min(Z * up, 50)))
     bounded = high < _UNBOUNDED * size
     return Estimate(METHOD, round(size, 2), round(low, 2), round(high, 2) if bounded else None)
 
 
-def _size(meetings: Meetings, prior: ShapePrior, observer: str, notes: list[str]) -> RobustSize:
+def _size(meetings: Meetings, prior: ShapePrior, observer: str) -> RobustSize:
     _check_support(meetings, observer)
     samples, seen, observers = meetings.samples(), meetings.seen, len(meetings.agents)
-    first_prior, second_prior = _priors(samples, prior)
+    clustered = _clustering(samples, prior)
+    first_prior, second_prior = _priors(prior, clustered)
     first = who_met_whom(samples.met, samples.by_agents, first_prior)
     second = how_often(samples.by_contacts, second_prior)
     log_first = np.log(first.size)
@@ -104,30 +114,45 @@ def _size(meetings: Meetings, prior: ShapePrior, observer: str, notes: list[str]
     model_variance = _model_variance(first, seen, meetings.recaptures)
     if observers == 2:
         model_variance *= _UNCHECKED_INFLATION
-    limit = math.sqrt(max(_jackknife(log_first[1:]), model_variance))
-    size = max(seen, math.exp(log_first[0] + np.clip(pull[0], -limit, limit) + chance * skew))
+    between_agents = _jackknife(log_first[1:])
+    limit = math.sqrt(max(between_agents, model_variance))
+    log_size = log_first[0] + np.clip(pull[0], -limit, limit) + chance * skew
+    steadying = _steadying(log_size, samples, between_agents - 2 * model_variance)
+    size = max(seen, math.exp(log_size + steadying))
     variance = max(_jackknife((log_first + pull)[1:]) / 2, model_variance)
     variance += pull[0] ** 2 / 2 + chance * (1 - chance) * skew**2
-    estimate = with_interval(size, seen, variance)
+    estimate = with_interval(size, seen, variance, clustered)
 
-    if math.exp(-2 * pull[0]) > _GROSS_DISAGREEMENT:
-        estimate = replace(estimate, low=min(estimate.low or seen, round(float(second.size[0]), 2)))
-        notes.append(
-            "Agents met the same devices often and each other's seldom. If they kept to their own "
-            f"areas or hours, the size may be as low as {second.size[0]:,.0f}. Let them all roam."
-        )
+    rivals, notes = None, []
+    if math.exp(2 * abs(pull[0])) > _GROSS_DISAGREEMENT:
+        rivals = float(first.size[0]), float(second.size[0])
+        estimate = replace(estimate, low=min(estimate.low or seen, round(rivals[1], 2)))
     if observers == 2:
         notes.append(
             f"With two {observer}s, nothing shows whether the same individuals are easy for both "
-            "to find, and the size can be far off. A third would show it."
+            "to find, so the interval is wide. A third would show it."
         )
-    how = _account(first, second if pull[0] else None, chance, observers, observer)
-    doubts = _doubts(estimate, seen, meetings.recaptures)
-    return RobustSize(estimate, float(first.shape[0]), how, (*notes, *doubts))
+    how = _account(first, second if pull[0] else None, chance, steadying, observers, observer)
+    shape = float(first.shape[0])
+    return RobustSize(estimate, shape, how, tuple(notes), meetings.recaptures, rivals)
+
+
+def _steadying(log_size: float, samples: Subteams, excess_variance: float) -> float:
+    """The step towards the jackknife. Its distance from the size stands in for its bias."""
+    if excess_variance <= 0:
+        return 0.0
+    by_agents, agents = samples.by_agents[0], samples.met.shape[1]
+    step = math.log(by_agents.sum() + by_agents[0] * (agents - 1) / agents) - log_size
+    return step * min(_MOST_STEADIED, excess_variance / (excess_variance + step**2))
 
 
 def _account(
-    first: ModelView, second: ModelView | None, chance: float, observers: int, observer: str
+    first: ModelView,
+    second: ModelView | None,
+    chance: float,
+    steadying: float,
+    observers: int,
+    observer: str,
 ) -> str:
     how = f"A Poisson-Gamma model of who met whom gives {first.size[0]:,.0f}"
     how += f" (shape {first.shape[0]:.3g}, {observers} {observer}s)"
@@ -135,6 +160,10 @@ def _account(
         how += f", and one of how often gives {second.size[0]:,.0f}. The size combines them"
     if chance > 0.5:
         how += ". Log-normal rates fit better than Gamma rates, and the size allows for that"
+    if abs(steadying) > _LEAST_ERROR:
+        how += (
+            f". The {observer}s differ, so it is moved {abs(steadying):.1%} towards the jackknife"
+        )
     source = (
         f"comes from leaving out {observer}s in turn" if observers > 2 else "is twice the model's"
     )
@@ -154,16 +183,19 @@ def _check_support(meetings: Meetings, observer: str) -> None:
         )
 
 
-def _priors(samples: Subteams, prior: ShapePrior) -> tuple[ShapePrior, ShapePrior]:
-    """Each view's prior, allowing for how clustered the crowd is.
-
-    Where pairs repeat more than chance predicts, people keep to circles. Devices are then not
-    independent evidence, so the prior weighs more; and counts of contacts spread further than rates
-    do, so their usual shape is lower.
-    """
+def _clustering(samples: Subteams, prior: ShapePrior) -> float:
+    """Above 1 where pairs repeat more than chance predicts, because people keep to circles."""
     whole = samples.take(slice(1))
     repetition = _repetition(whole, who_met_whom(whole.met, whole.by_agents, prior))
-    clustered = float(np.clip(repetition[0], 1, _MOST_CLUSTERED))
+    return float(np.clip(repetition[0], 1, _MOST_CLUSTERED))
+
+
+def _priors(prior: ShapePrior, clustered: float) -> tuple[ShapePrior, ShapePrior]:
+    """Each view's prior.
+
+    In circles, devices are not independent evidence, so the prior weighs more; and counts of
+    contacts spread further than rates do, so their usual shape is lower.
+    """
     scale = prior.scale / clustered
     return ShapePrior(prior.usual_shape, scale), ShapePrior(prior.usual_shape / clustered**2, scale)
 
@@ -190,17 +222,3 @@ def _model_variance(view: ModelView, seen: int, recaptures: int) -> float:
     """Of the log size: from the recaptures' number, the unseen's own number, and the shape."""
     unseen = max(float(view.size[0]) - seen, 0.5) / float(view.size[0])
     return unseen**2 / recaptures + unseen / seen + float(view.log_variance[0])
-
-
-def _doubts(size: Estimate, seen: int, recaptures: int) -> tuple[str, ...]:
-    if recaptures < _FEW_RECAPTURES and size.estimate and size.estimate > 1.2 * seen:
-        return (
-            f"The size rests on only {recaptures} recapture{'s' * (recaptures > 1)}. "
-            "Quote its interval, not the number.",
-        )
-    if size.estimate and seen < size.estimate / 2:
-        return (
-            f"Only about {seen / size.estimate:.0%} were seen, so the size rests more on the model "
-            "than on the data. More agents or more hours would help.",
-        )
-    return ()

@@ -1,0 +1,156 @@
+"""The default size: the robust model, corrected where the crowd or the agents did not mix."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from passerby.answers.size.sized import Sized
+from passerby.errors import NoAnswerError, UsageError
+from passerby.grading.crowd import REACHED_ENOUGH, ROAM
+from passerby.grading.evidence import evidence_of
+from passerby.grading.grade import Finding, Grade
+from passerby.grading.survey import grade_survey
+from passerby.inputs.contents.tallies import CaptureHistories, Frequencies, Tally
+from passerby.models.size.robust import size as robust
+from passerby.results import Estimate
+from passerby.survey.summaries.contacts import find_contacts
+from passerby.survey.summaries.mixing import SLOTS, Mixing
+from passerby.survey.survey import Survey
+from passerby_agent.store.records import Role
+
+_TOO_FEW_RECAPTURES, _FEW_RECAPTURES = 5, 10
+_TOO_FEW_SEEN, _FEW_SEEN = 0.2, 0.5  # Shares of the size.
+_LEAST_REACHED = 1 / 3  # From less of the site, a count by area would be a guess.
+_NEARLY_ALL = 0.95
+_SURE_REACH = 0.8  # Of the measured reach.
+_SURE_UNSEEN = 0.5  # Of the unseen at the interval's low end.
+
+
+def default_size(data: Survey | Tally, gap_s: float | None) -> Sized:
+    if isinstance(data, Survey):
+        return _of_survey(data, robust.GAP_S if gap_s is None else gap_s)
+    if gap_s is not None:
+        raise UsageError("The gap between contacts needs sightings with times.")
+    if isinstance(data, CaptureHistories):
+        seen = int(data.caught.any(axis=1).sum())
+        return _judged(robust.robust_size_from_histories(data.caught, data.occasions), seen)
+    if isinstance(data, Frequencies):
+        result = robust.robust_size_from_frequencies(data.times_seen, data.count)
+        return _judged(result, int(data.count.sum()))
+    raise NoAnswerError(
+        "A summary does not say how often each individual was seen. `passerby compare` runs "
+        "the methods that suit it."
+    )
+
+
+def _of_survey(survey: Survey, gap_s: float) -> Sized:
+    evidence = evidence_of(survey, survey.choose_radio())
+    mixing, counted = (
+        evidence.lasting,
+        survey.keep(scans=survey.scans_by(Role.AGENT), devices=survey.devices.lasting),
+    )
+    seen = len(counted.devices)
+    one_group = mixing.teams == 1 and np.ptp(counted.scans.probe) > 0
+    if evidence.enough_last and mixing.apart:
+        sized = _by_zone(counted, mixing)
+    elif one_group:
+        sized = _from_returns(counted, "All the agents kept together")
+    else:
+        sound = grade_survey(survey, "size")["grade"] is Grade.SOUND
+        sized = _judged(robust.robust_size(find_contacts(counted, gap_s)), seen, sound=sound)
+    if not evidence.enough_last:
+        return sized
+    if mixing.keeps_to_places or mixing.keep_to_beats:
+        # Where people or agents are tied to places, agents may share too few devices.
+        low = round(seen + _SURE_UNSEEN * ((sized.size.low or seen) - seen), 2)
+        sized = replace(sized, size=replace(sized.size, low=low))
+    return _by_area(sized, seen, mixing) if mixing.keeps_to_places else sized
+
+
+def _judged(result: robust.RobustSize, seen: int, *, sound: bool = True) -> Sized:
+    """Only a sound size may say what share was seen, or that its interval can be quoted."""
+    findings, size = tuple(_doubts(result, seen)), result.size.estimate or seen
+    warnings = result.warnings
+    if sound and not findings:
+        if result.recaptures < _FEW_RECAPTURES and size > 1.2 * seen:
+            warnings += (
+                f"The size rests on only {result.recaptures} recaptures. Quote its interval, not "
+                "the number.",
+            )
+        elif seen < _FEW_SEEN * size:
+            warnings += (
+                f"Only about {seen / size:.0%} were seen, so the size rests more on the model than "
+                "on the data. More agents or more hours would help.",
+            )
+    return Sized(result.size, result.how, warnings, findings)
+
+
+def _doubts(result: robust.RobustSize, seen: int) -> Iterator[Finding]:
+    size = result.size.estimate or seen
+    if result.rivals:
+        yield Finding(
+            Grade.DOUBTFUL,
+            f"The two estimates that the size combines disagree, at {min(result.rivals):,.0f} and "
+            f"{max(result.rivals):,.0f}, as they do when agents keep to their own areas or hours. "
+            f"{ROAM}",
+        )
+    few = result.recaptures < _TOO_FEW_RECAPTURES and size > 1.2 * seen
+    if few or seen < _TOO_FEW_SEEN * size:
+        yield Finding(
+            Grade.DOUBTFUL,
+            f"Only {result.recaptures:,} of the {seen:,} who were seen turned up again, which is "
+            "too few to show how many were missed. Next time, use more agents or more hours.",
+        )
+
+
+def _from_returns(counted: Survey, why: str) -> Sized:
+    """Those whom the agents could have met, from how often the best-placed probe heard each.
+
+    A long contact counts once for each slot that it lasts, since it shows as much as a return.
+    """
+    contacts = find_contacts(counted)
+    bursts, seen = contacts.bursts, contacts.seen
+    slot_s = max(np.ptp(counted.scans.time_s) / SLOTS, 1.0)
+    times = np.zeros((seen, len(contacts.agents)), np.int32)
+    slots = 1 + (bursts.end_s - bursts.start_s) // slot_s
+    np.add.at(times, (bursts.device, bursts.agent), slots.astype(np.int32))
+    fit = robust.robust_size_from_frequencies(*np.unique(times.max(axis=1), return_counts=True))
+    how = f"{why}, so the size comes from how often each device was heard again."
+    return Sized(replace(fit.size, low=float(seen), high=None), how, ())
+
+
+def _by_zone(counted: Survey, mixing: Mixing) -> Sized:
+    sized = _from_returns(counted, "Each agent had its own part of the crowd")
+    seen, size = len(counted.devices), sized.size.estimate or 0.0
+    why = "Each agent kept to one part of the crowd, and so did the people"
+    if not _countable_by_area(mixing):
+        reason = f"{why}, so nothing shows how many were between them. They heard {seen:,}. {ROAM}"
+        return replace(sized, findings=(Finding(Grade.DOUBTFUL, reason),))
+    if seen < _NEARLY_ALL * size or mixing.reached < _NEARLY_ALL:
+        reason = f"{why}, so each part is counted by itself, which misses some. {ROAM}"
+        return replace(sized, findings=(Finding(Grade.AT_LEAST, reason),))
+    reason = f"{why}. Together they reached the whole site, so each part is counted by itself."
+    census = replace(sized.size, high=round(size / _NEARLY_ALL, 2))
+    return replace(sized, size=census, findings=(Finding(Grade.SOUND, reason),))
+
+
+def _countable_by_area(mixing: Mixing) -> bool:
+    """Probes that stand still show their reach only where it overlaps."""
+    return mixing.keeps_to_places and mixing.reached >= (
+        _NEARLY_ALL if mixing.standing else _LEAST_REACHED
+    )
+
+
+def _by_area(sized: Sized, seen: int, mixing: Mixing) -> Sized:
+    """Allow for the part of the site that was out of reach, as if it were as full as the rest."""
+    size = sized.size
+    if not _countable_by_area(mixing):
+        return replace(sized, size=replace(size, low=float(seen), high=None))
+    if mixing.reached >= REACHED_ENOUGH:
+        most = round(seen / min(mixing.cover(_SURE_REACH * mixing.reach_m), _NEARLY_ALL), 2)
+        return replace(sized, size=replace(size, high=size.high and max(size.high, most)))
+    by_area = round(max(size.estimate or 0, seen / mixing.reached), 2)
+    how = f"{sized.how} Most people kept to one place, so the size is at least the {seen:,} heard "
+    how += f"over the {mixing.reached:.0%} of the site in reach, spread over all of it."
+    return replace(sized, size=Estimate(size.method, by_area, float(seen), None), how=how)

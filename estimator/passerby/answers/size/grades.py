@@ -1,0 +1,67 @@
+"""The grade of `estimate`: the survey's findings, the method's own, and the checks between them."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from passerby.answers.size.methods import DEFAULT, size_by
+from passerby.answers.size.sized import Sized
+from passerby.errors import NoAnswerError
+from passerby.grading.grade import Finding, Grade, grade_of
+from passerby.grading.survey import grade_survey
+from passerby.inputs.contents.tallies import Tally
+from passerby.results import Estimate
+from passerby.survey.survey import Survey
+
+if TYPE_CHECKING:
+    from passerby.answers.size.estimate import Crowd
+
+
+def graded(crowd: "Crowd", sized: Sized, data: Survey | Tally) -> "Crowd":
+    """`data` is as loaded, or holds only the crowd's radio."""
+    findings = [*sized.findings, *_against_gates(crowd)]
+    if not any(isinstance(v, Estimate) and v.estimate is not None for v in _counts(crowd)):
+        findings.append(Finding(Grade.DOUBTFUL, f"There is no count. {sized.how}"))
+    if sized.size.estimate is not None and sized.size.method != DEFAULT:
+        one_radio = data.on(crowd.radio) if isinstance(data, Survey) and crowd.radio else data
+        findings += _against_default(sized.size, one_radio)
+    if isinstance(data, Tally):
+        return replace(crowd, **grade_of(findings))
+    return replace(crowd, **grade_survey(data, "size", crowd.radio, findings))
+
+
+def _counts(crowd: "Crowd") -> Iterator[object]:
+    yield from vars(crowd).values()
+    if crowd.gates:
+        yield crowd.gates.count
+
+
+def _against_gates(crowd: "Crowd") -> Iterator[Finding]:
+    gates, high = crowd.gates and crowd.gates.count, crowd.size.high
+    if gates and gates.low and high and gates.low > high:
+        yield Finding(
+            Grade.AT_LEAST,
+            f"The gates counted at least {gates.low:,.0f} devices, more than the agents' size "
+            "allows, so some never came near an agent. Next time, cover every part of the site.",
+        )
+
+
+def _against_default(size: Estimate, data: Survey | Tally) -> Iterator[Finding]:
+    """Only the default is corrected, so its findings bear more heavily on any other method."""
+    if isinstance(data, Survey) and data.teams:
+        yield Finding(
+            Grade.DOUBTFUL,
+            f"Some agents kept together, and {size.method} takes them to be independent. Leave out "
+            "--method: the default counts them as one.",
+        )
+    with suppress(NoAnswerError):
+        default = size_by(DEFAULT, data)
+        yield from (f for f in default.findings if f.grade is not Grade.SOUND)
+        low, high, estimate = default.size.low or 0, default.size.high, size.estimate or 0
+        if estimate < low or (high is not None and estimate > high):
+            yield Finding(
+                Grade.DOUBTFUL,
+                f"{size.method} gives {estimate:,.0f}, outside the interval of the default method, "
+                f"which gives {default.size.estimate:,.0f} and assumes less. Leave out --method.",
+            )

@@ -1,0 +1,80 @@
+"""Whether the agents were independent, and stayed at the event."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from passerby.grading.evidence import Evidence
+from passerby.grading.grade import COUNTS, Finding, Grade
+from passerby.survey.summaries.mixing import Mixing
+from passerby.survey.survey import Survey
+
+_FEWEST_EXPECTED = 30  # Devices that others should have heard too, for their absence to tell.
+_HARDLY_ANY = 0.08  # Of those expected.
+_MANY_STRANGERS = 0.03  # Of all the devices heard.
+
+
+def companions(evidence: Evidence, survey: Survey) -> Iterator[Finding]:
+    alone = {probe.name for probe in survey.probes}
+    teams = [name for name in evidence.names if name not in alone]
+    if teams and len(evidence.names) == 1:
+        yield Finding(
+            Grade.DOUBTFUL,
+            "All the agents kept together, so they are one observer, and nothing shows whom they "
+            "missed. Next time, send each agent off alone.",
+            COUNTS,
+        )
+    elif teams:
+        yield Finding(
+            Grade.SOUND,
+            f"Agents who kept together count as one ({'; '.join(teams)}). Next time, send each off "
+            "alone: the interval will be narrower.",
+            COUNTS,
+        )
+
+
+def trips(survey: Survey) -> Iterator[Finding]:
+    """Without an outline, the only scans off the site are those of trips."""
+    left = dict.fromkeys(health.probe for health in survey.health if health.off_site)
+    if left and survey.event.site is None:
+        yield Finding(
+            Grade.SOUND,
+            f"What {' and '.join(left)} heard on a trip away from the event is left out. Next "
+            "time, switch each probe off at the exit.",
+        )
+
+
+def strangers(evidence: Evidence) -> Iterator[Finding]:
+    """A probe that leaves without a fix begins to hear devices that no other probe ever hears."""
+    mixing = evidence.lasting
+    if not evidence.enough_last or mixing.teams < 2 or mixing.apart:
+        return
+    left = [evidence.names[team] for team in _among_strangers(mixing)]
+    if left:
+        yield Finding(
+            Grade.DOUBTFUL,
+            f"For part of the time, {' and '.join(left)} heard many devices that no other agent "
+            "ever heard, as a probe does on the way home. Give the opening hours and the site's "
+            "outline in the event file, and next time switch each probe off at the exit.",
+        )
+
+
+def _among_strangers(mixing: Mixing) -> Iterator[int]:
+    team = mixing.team[mixing.scan]
+    rows = np.unique(team * mixing.seen + mixing.device, return_index=True)[1]
+    rows = rows[np.argsort(mixing.scan[rows], kind="stable")]
+    team, time_s = team[rows], mixing.time_s[mixing.scan[rows]]
+    shared = (mixing.met.sum(axis=1) > 1)[mixing.device[rows]]
+    first_s, last_s = mixing.first_and_last_s
+    visit_s = float(np.quantile(last_s - first_s, 0.75))
+    for own in range(mixing.teams):
+        # Where nobody else was on duty within a visit's length, nothing could be shared.
+        others_s = mixing.time_s[mixing.team != own]
+        near = np.searchsorted(others_s, time_s[team == own] + [[-visit_s], [visit_s]])
+        heard, usual = shared[team == own][near[0] < near[1]], shared[team != own]
+        count = np.arange(1, len(heard) + 1)
+        expected = count * usual.sum() / max(len(usual), 1)
+        telling = (expected >= _FEWEST_EXPECTED) & (count > _MANY_STRANGERS * mixing.seen)
+        rare = np.minimum(heard.cumsum(), heard[::-1].cumsum()) < _HARDLY_ANY * expected
+        if (telling & rare).any():
+            yield own

@@ -1,0 +1,90 @@
+"""Whether the crowd mixed, and how much of it and of the site was ever in reach."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from passerby.grading.evidence import Evidence
+from passerby.grading.grade import COUNTS, Finding, Grade
+from passerby.survey.summaries.mixing import Mixing
+
+REACHED_ENOUGH = 0.9
+_MIXING_REACHED_ENOUGH = 0.8  # Where people can move, the part that nobody visits is often empty.
+_MAPPED_ENOUGH = 0.7
+_BRIDGED = (
+    0.3  # Of the tracks' spread, or about an eighth of a site's width: a map spans such gaps.
+)
+_MOST_UNEVEN = 0.9
+_SAME_NEIGHBOURS = 0.2
+ROAM = "Next time, have every agent walk through the whole crowd."
+
+
+def teams_apart(evidence: Evidence) -> Iterator[Finding]:
+    """The default size is corrected for this, and has findings of its own."""
+    rotating = evidence.rotating
+    lasting_apart = evidence.enough_last and evidence.lasting.apart
+    if lasting_apart or (rotating and rotating.teams > 1 and _seldom_mixed(rotating)):
+        yield Finding(
+            Grade.DOUBTFUL,
+            "Each agent kept to one part of the crowd, and so did the people, so what the agents "
+            f"shared says little about whom they missed. {ROAM}",
+            COUNTS if rotating else ("timeline",),
+        )
+
+
+def _seldom_mixed(mixing: Mixing) -> bool:
+    return mixing.apart or mixing.unevenness > _MOST_UNEVEN
+
+
+def out_of_reach(evidence: Evidence) -> Iterator[Finding]:
+    """People who keep to a seat or a zone are missed unless an agent comes to them."""
+    mixing = evidence.lasting if evidence.enough_last else evidence.plentiful
+    still = mixing.keeps_to_places and evidence.enough_last
+    if mixing.reached < (REACHED_ENOUGH if still else _MIXING_REACHED_ENOUGH):
+        why = "Most people kept to one place, and the" if still else "The"
+        yield Finding(
+            Grade.AT_LEAST,
+            f"{why} agents came within reach of only about {mixing.reached:.0%} of the "
+            f"{_ground(mixing)}. Next time, walk through every part of it, on paths no more than "
+            "25 m apart.",
+            COUNTS,
+        )
+    elif still and mixing.site is None and _on_one_line(mixing):
+        yield Finding(
+            Grade.AT_LEAST,
+            "Most people kept to one place, and the agents kept to one path, so whoever was "
+            "farther from it is left out. Give the site's outline in the event file, and next "
+            "time walk through every part of the site.",
+            COUNTS,
+        )
+    elif evidence.enough_last and not mixing.placed and mixing.same_neighbours > _SAME_NEIGHBOURS:
+        yield Finding(
+            Grade.AT_LEAST,
+            "People kept the same neighbours, as in seats, and without positions nothing shows "
+            "whether the agents passed them all. Add the agents' tracks and the site's outline.",
+            COUNTS,
+        )
+
+
+def _ground(mixing: Mixing) -> str:
+    return "site" if mixing.site else "ground between their paths"
+
+
+def _on_one_line(mixing: Mixing) -> bool:
+    points = mixing.points[np.isfinite(mixing.points)]
+    across_m = np.sqrt(max(np.linalg.eigvalsh(np.cov(points.real, points.imag))[0], 0))
+    return bool(across_m < mixing.reach_m / 2)
+
+
+def unmapped(evidence: Evidence) -> Iterator[Finding]:
+    mixing = evidence.plentiful
+    if not mixing.placed:
+        return
+    near_m = max(mixing.range_m, _BRIDGED * float(np.nanstd(mixing.points)))
+    if (cover := mixing.cover(near_m)) < _MAPPED_ENOUGH:
+        yield Finding(
+            Grade.AT_LEAST,
+            f"The agents came near only about {cover:.0%} of the {_ground(mixing)}, "
+            "so the map guesses at the rest. Next time, walk through every part of it.",
+            ("density",),
+        )

@@ -1,0 +1,57 @@
+"""Whether a crowd filed past probes that could hear only one side of it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from passerby.grading.evidence import Evidence
+from passerby.grading.grade import Finding, Grade
+from passerby.survey.coverage.ground import Points
+from passerby.survey.summaries.mixing import Mixing
+
+_ONE_WAY = 0.8
+_FEWEST_PAIRS_OF_MOVES = 1000
+_ACROSS_M = 8.0  # Probes on one kerb are nearer than this to the line through their neighbours.
+_NOTHING_SHARED_ACROSS = 1.02  # The unevenness of two sides that hardly share a device.
+
+
+def one_side(evidence: Evidence) -> Iterator[Finding]:
+    mixing = evidence.plentiful
+    if mixing.teams < 2 or not _one_way(mixing):
+        return
+    if mixing.placed:
+        gap = evidence.enough_last and evidence.lasting.unevenness > _NOTHING_SHARED_ACROSS
+        both_sides = _across_m(mixing.homes[np.isfinite(mixing.homes)]) > _ACROSS_M and not gap
+        if both_sides or not mixing.standing:
+            return
+    yield Finding(
+        Grade.AT_LEAST,
+        "The crowd filed past the probes, and nothing shows that its whole width was in range. "
+        "Next time, put probes on both sides of the street, or have agents walk up and down it.",
+    )
+
+
+def _one_way(mixing: Mixing) -> bool:
+    """Whether two devices that go between the same two probes nearly always go the same way."""
+    one, other = mixing.scan[:-1], mixing.scan[1:]
+    start, end = mixing.team[one], mixing.team[other]
+    on_s, off_s = np.full(mixing.teams, np.inf), np.full(mixing.teams, -np.inf)
+    np.minimum.at(on_s, mixing.team, mixing.time_s)
+    np.maximum.at(off_s, mixing.team, mixing.time_s)
+    moved = (np.diff(mixing.device) == 0) & (start != end)
+    moved &= mixing.time_s[other] - mixing.time_s[one] > mixing.duty_s[one]
+    # A change of shift also goes one way.
+    moved &= (mixing.time_s[one] > on_s[end]) & (mixing.time_s[other] < off_s[start])
+    moves = np.zeros((mixing.teams, mixing.teams))
+    np.add.at(moves, (start[moved], end[moved]), 1)
+    alike, opposed = (moves * (moves - 1)).sum(), (moves * moves.T).sum()
+    return bool(alike > _FEWEST_PAIRS_OF_MOVES and alike - opposed > _ONE_WAY * (alike + opposed))
+
+
+def _across_m(points: Points) -> float:
+    """How far a probe usually stands from the line through the two that are nearest to it."""
+    if len(points) < 3:
+        return 0.0
+    nearest = points[np.argsort(abs(points[:, None] - points), axis=1, kind="stable")[:, 1:3]]
+    along = np.exp(1j * np.angle(nearest[:, 1] - nearest[:, 0]))
+    return float(np.median(abs(((points - nearest[:, 0]) / along).imag)))

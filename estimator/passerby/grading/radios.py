@@ -1,0 +1,21 @@
+"""Whether the probes recorded all that they heard."""
+
+from collections.abc import Iterator
+
+from passerby.grading.grade import Finding, Grade
+from passerby.survey.survey import Survey
+from passerby_agent.privacy.addresses import Radio
+
+_MOST_OVERLOADED = 0.05
+
+
+def overloaded(survey: Survey, radio: Radio) -> Iterator[Finding]:
+    """Such scans do not count, and they fall where the crowd is densest."""
+    health = [own for own in survey.health if own.radio is radio]
+    lost, counted = sum(own.overloaded for own in health), sum(own.counted for own in health)
+    if lost > _MOST_OVERLOADED * (lost + counted):
+        yield Finding(
+            Grade.AT_LEAST,
+            f"In {lost / (lost + counted):.0%} of their scans the probes heard more than they "
+            "could store, so the densest places are missing. Next time, use faster probes.",
+        )
