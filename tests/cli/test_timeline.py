@@ -29,14 +29,14 @@ def test_json_and_csv_hold_the_same_points(cli, day, tmp_path):
 
 def test_the_text_gives_the_peak_in_local_time_and_in_people(cli, day):
     lines = cli("timeline", day[0], "--event", day[0] / "event.toml").stdout.splitlines()
-    assert "gates" in lines[0]
-    assert lines[1].startswith("Peak at 2026-07-21 1") and "CEST" in lines[1]
-    assert lines[1].endswith("people.")
+    peak = next(line for line in lines if line.startswith("Peak at 2026-07-21 1"))
+    assert lines[0].startswith("Grade") and "gates" in lines[lines.index(peak) + 1]
+    assert "CEST" in peak and peak.endswith("people.")
 
 
 def test_a_relative_timeline_says_so(cli, day):
     output = cli("timeline", day[0], "--relative").stdout
-    assert output.startswith("Relative, not a count") and "100%" in output
+    assert "Relative, not a count" in output and "100%" in output
 
 
 def test_the_csv_never_replaces_an_input(cli, day):

@@ -62,12 +62,12 @@ def command(
         print_json(answer)
         return
     zone = survey.event.time_zone or survey.options.time_zone
-    _print_timeline(answer, ZoneInfo(zone) if zone else UTC)
+    _print_timeline(answer, ZoneInfo(zone) if zone else UTC, settings["relative"])
     if out:
         click.echo(f"\nWrote {printable(str(out))}.")
 
 
-def _print_timeline(answer: Timeline, zone: tzinfo) -> None:
+def _print_timeline(answer: Timeline, zone: tzinfo, as_shares: bool) -> None:
     """The best that is known leads: people, else all devices, else the timeline's own figures."""
     print_grade(answer)
     points, relative = answer.timeline, answer.counts == "relative"
@@ -77,6 +77,8 @@ def _print_timeline(answer: Timeline, zone: tzinfo) -> None:
         "Devices": [point.devices for point in points],
         "Of the peak" if relative else "Lasting": own,
     }
+    if as_shares:
+        del series["People"], series["Devices"]
     lead, *others = [name for name, bands in series.items() if any(bands)] or list(series)[-1:]
     figures = {name: _percent if name == "Of the peak" else count for name in series}
     sizes = [band.estimate if band else 0 for band in series[lead]]

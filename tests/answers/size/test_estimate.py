@@ -58,7 +58,9 @@ def test_a_simulated_day_end_to_end(cli, day):
 def test_each_kind_of_method_prints_its_size(cli, day, choice):
     result = cli("estimate", day[0], *choice)
     assert result.exit_code == 0
-    assert "95% interval" in result.stdout.splitlines()[0]
+    lines = result.stdout.splitlines()
+    assert lines[0].startswith("Grade")
+    assert any(line.startswith("size") and "95% interval" in line for line in lines)
     assert ("Size from fewer agents" in result.stdout) == ("--checks" in choice)
 
 

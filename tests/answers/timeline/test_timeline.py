@@ -90,7 +90,7 @@ def test_people_carry_the_ratios_uncertainty(day):
 def test_rotating_addresses_alone_give_a_relative_timeline(day):
     answer = passerby.timeline(survey_of(day[0], gates=["gate"], rotating=range(SIZE)))
     assert (answer.counts, answer.peak.estimate, answer.size.estimate) == ("relative", 1, None)
-    assert any("There is no size" in warning for warning in answer.warnings)
+    assert answer.size.estimate is None and answer.peak.devices.estimate > 0
     truth = present_at(*day[1], np.array([p.time.timestamp() - START_S for p in answer.timeline]))
     assert np.corrcoef(truth, [p.estimate for p in answer.timeline])[0, 1] > 0.97
 
@@ -103,7 +103,7 @@ def test_a_sliver_of_lasting_addresses_is_counted_only_by_gates(day, lasting, us
     survey = survey_of(day[0], gates=["gate"], rotating=range(lasting, SIZE))
     answer = passerby.timeline(survey, use_gates=use_gates)
     assert answer.size.estimate and answer.counts == counts
-    assert any("too few to follow" in text for text in answer.warnings) == (counts == "relative")
+    assert answer.how.startswith("All devices present") == (counts == "relative")
 
 
 def test_a_small_crowd_of_lasting_addresses_is_counted():

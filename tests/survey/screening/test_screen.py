@@ -65,7 +65,7 @@ def test_a_queue_of_a_quarter_of_an_hour_cannot_be_told_from_rotation(tmp_path):
     (tmp_path / "queue.csv").write_text("".join(["time,probe,device\n", *rows]))
     crowd = passerby.estimate(tmp_path / "queue.csv")
     assert crowd.size.estimate is None
-    assert any("may well rotate" in warning for warning in crowd.warnings)
+    assert any("do not count towards the size" in warning for warning in crowd.warnings)
     assert crowd.device_hours.estimate == pytest.approx(1500 / 4, rel=0.08)
 
     marked = [row.replace("\n", ",lasting\n") for row in rows]

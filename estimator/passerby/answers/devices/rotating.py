@@ -9,6 +9,7 @@ from passerby.models.rotating.present import Rotating, count_rotating
 from passerby.results import Estimate
 from passerby.survey.summaries.address_lives import follow_addresses
 from passerby.survey.survey import Survey
+from passerby_agent.privacy.addresses import Radio
 
 _FLOOD = 5.0  # Times the addresses that a busy scan hears and no other scan does.
 _LEAST_FLOOD = 20
@@ -27,6 +28,11 @@ def fit_rotating(agents: Survey, warnings: list[str]) -> tuple[Rotating, Rotatin
     rotating, rows = ~agents.devices.lasting, agents.sightings
     if not rotating.any():
         raise NoAnswerError("No rotating address was heard.")
+    if agents.radios == (Radio.WIFI,):
+        raise NoAnswerError(
+            "On Wi-Fi a phone takes a new address for each burst and is silent in between, so its "
+            "addresses do not add up to its stay. Scan BLE, or add head counts to the event file."
+        )
     once = (rotating & (np.bincount(rows.device, minlength=len(rotating)) == 1))[rows.device]
     passing = np.bincount(rows.scan[once], minlength=len(agents.scans))
     flooded = passing > _FLOOD * np.quantile(passing, 0.9) + _LEAST_FLOOD

@@ -42,6 +42,7 @@ class Rotating:
     addresses: Floats
     heard: Floats  # The share of addresses that the team heard in each slot.
     spread_variance: float
+    stands_for: int  # Addresses, for each that was sampled.
 
     def device_hours(self) -> Estimate:
         return self._estimate(self.device_s.sum(axis=1) / 3600)
@@ -62,7 +63,8 @@ class Rotating:
         noise = _jackknife(rows)
         error = self._model_error(self.heard, len(rows)) * rows[0]
         # A moment's own jackknife is noisy, so it is never less than is usual for such a crowd.
-        error = np.sqrt(np.maximum(noise, noise.sum() / rows[0].sum() * rows[0]) + error**2)
+        noise = np.maximum(noise, noise.sum() / rows[0].sum() * rows[0])
+        error = np.sqrt(noise + rows[0] * (self.stands_for / self.heard - 1) / 2 + error**2)
         error = np.hypot(error, np.gradient(rows[0]) / 2 if rows.shape[1] > 1 else 0)
         reach = np.exp(Z * np.minimum(error / np.maximum(rows[0], 1e-9), 1))
         low, high = np.minimum(rows[0] / reach, rows[0] - error), rows[0] * reach
@@ -89,10 +91,10 @@ def count_rotating(lives: AddressLives) -> Rotating:
             "Hardly any rotating address was heard by two agents, so nothing shows how many they "
             "all missed. Send three agents or more at once, on separate routes that often cross."
         )
-    if shared.mean() < _FEWEST_SCANS_A_LIFE * np.median(lives.duty_s):
+    if np.median(shared) < _FEWEST_SCANS_A_LIFE * np.median(lives.duty_s):
         raise NoAnswerError(
-            "The rotating addresses seldom last from one scan to the next, as on Wi-Fi, so they "
-            "cannot be counted as devices. Scan BLE, or calibrate them with head counts."
+            "The rotating addresses seldom last from one scan to the next, so they cannot be "
+            "counted as devices. Scan more often, or add head counts to the event file."
         )
     clock = _Clock(lives, float(shared.mean()) / _SLOTS_A_LIFE)
     agents = int(lives.scan_agent.max()) + 1
@@ -115,6 +117,7 @@ def count_rotating(lives: AddressLives) -> Rotating:
         addresses=addresses,
         heard=whole.heard,
         spread_variance=whole.spread_variance,
+        stands_for=lives.stands_for,
     )
 
 
@@ -140,7 +143,21 @@ class _Clock:
         self.middle_s = start_s + (self.number + 0.5) * self.slot_s
         edges_s = self.middle_s[1:] - self.slot_s / 2
         self.of_address = np.searchsorted(edges_s, lives.middle_s, "right")
-        self.lives = lives
+        self.lives, self.edges_s = lives, np.r_[edges_s - start_s, length_s]
+        life_s = np.minimum(lives.life_s, length_s)
+        born_s = np.clip(lives.middle_s - start_s - life_s / 2, 0, length_s - life_s)
+        self.ends = [
+            (at_s, np.searchsorted(edges_s - start_s, at_s)) for at_s in (born_s, born_s + life_s)
+        ]
+
+    def _lived_s(self, addresses: Bools) -> Floats:
+        """The time that these addresses lived in each slot."""
+        since_birth_s, since_death_s = (
+            self.edges_s * np.bincount(slot, addresses, len(self.number)).cumsum()
+            - np.bincount(slot, at_s * addresses, len(self.number)).cumsum()
+            for at_s, slot in self.ends
+        )
+        return np.maximum(np.diff(since_birth_s - since_death_s, prepend=0), 0)
 
     def count(self, team: Bools, whole: _Count | None = None) -> _Count:
         lives, slots = self.lives, len(self.number)
@@ -150,17 +167,14 @@ class _Clock:
         cell = self.of_address[address] * len(team) + agent
         by_agent = np.bincount(cell, minlength=slots * len(team)).reshape(slots, -1)
         meetings, busy = by_agent.sum(axis=1), (by_agent**2.0).sum(axis=1)
-        seen, singles, shared_s = (
-            np.bincount(self.of_address, weights, slots)
-            for weights in (agents > 0, agents == 1, lives.life_s * (agents > 1))
-        )
+        seen, singles = (np.bincount(self.of_address, x, slots) for x in (agents > 0, agents == 1))
         duty = np.bincount(self.of_scan, lives.duty_s * team[lives.scan_agent], slots) / self.slot_s
         on_duty = np.maximum(np.convolve(np.pad(duty, 1, "edge"), np.ones(3) / 3, "valid"), 0.05)
         equals = np.maximum(meetings**2 / np.maximum(busy, 1), 1)
         heard, variance = share_heard(Slots(self.number, on_duty, equals, seen, meetings, singles))
         unheard = seen * (1 / heard - 1)
         single_s, unheard_s = _lives_below_two(lives.life_s, agents)
-        device_s = shared_s + singles * single_s + unheard * unheard_s
+        device_s = self._lived_s(agents > 1) + singles * single_s + unheard * unheard_s
         if whole:  # Where those left out were alone on duty, the rest can say nothing.
             device_s = np.where(duty > 0, device_s, whole.device_s)
         return _Count(device_s, seen.sum(), (seen + unheard).sum(), heard, variance)
