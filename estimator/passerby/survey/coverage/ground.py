@@ -36,8 +36,7 @@ class Ground:
 
     def points(self, lat: Floats, lon: Floats) -> Points:
         east = ((lon - self.lon + 180) % 360 - 180) * self._east_m
-        points: Points = east + 1j * (lat - self.lat) * _DEGREE_M
-        return points
+        return np.asarray(east + 1j * (lat - self.lat) * _DEGREE_M, np.complex128)
 
     def degrees(self, points: Points) -> tuple[Floats, Floats]:
         return self.lat + points.imag / _DEGREE_M, self.lon + points.real / self._east_m

@@ -167,7 +167,8 @@ class Mixing:
     def _keeping_near(self, one: Ints, other: Ints, stranger: Ints) -> float:
         if not self.placed or len(np.unique(one)) < _FEWEST_PAIRS:
             return 0.0
-        far_m = max(np.median(abs(self.points[one] - self.points[stranger])), 3 * _LEAST_REACH_M)
+        usual_m = float(np.median(abs(self.points[one] - self.points[stranger])))
+        far_m = max(usual_m, 3 * _LEAST_REACH_M)
         went, strangers = (
             np.mean(abs(self.points[one] - self.points[scans]) >= far_m)
             for scans in (other, stranger)
