@@ -34,7 +34,7 @@ def follow_addresses(survey: Survey, devices: Bools) -> AddressLives:
     Two agents who walk independently hear an address at two unrelated moments of its life. Those
     lie a third of the life apart on average, however seldom the address is heard.
     """
-    _, team = np.unique(survey.scans.probe, return_inverse=True)
+    _, team = np.unique(survey.team_of_scans(), return_inverse=True)
     scan_s = survey.scans.time_s
     hours = len(np.unique(scan_s // 3600))
     stride = 1 + max(
