@@ -10,6 +10,7 @@ from passerby.answers.devices.present import Present
 from passerby.answers.devices.rotating import RotatingAddresses
 from passerby.answers.people.attendance import Attendance, count_people
 from passerby.answers.people.gates import Gates, compare_with_gates
+from passerby.answers.size.grades import graded
 from passerby.answers.size.methods import (
     DEFAULT,
     PAPERS,
@@ -21,7 +22,6 @@ from passerby.answers.size.methods import (
 from passerby.errors import NoAnswerError, UsageError
 from passerby.event import Ratio
 from passerby.grading.grade import Graded
-from passerby.grading.survey import grade_survey
 from passerby.inputs.contents.tallies import Tally
 from passerby.models.people.attendance import people_from
 from passerby.results import NOT_IN_JSON, Estimate, utc
@@ -127,8 +127,8 @@ def estimate(
         peak_time=None if peak_s is None else utc(peak_s),
         rotating=counted.rotating,
         present=counted.present,
-        **grade_survey(content, "size", chosen),
     )
+    crowd = graded(crowd, sized, survey)
     return _checked(crowd, survey, options) if checks else crowd
 
 
@@ -163,7 +163,8 @@ def _from_tally(tally: Tally, method: str, options: ModelOptions, ratio: Ratio |
     if ratio and sized.size.estimate:
         attendance = Attendance(**vars(people_from(sized.size, ratio, "given-ratio")), ratio=ratio)
     warnings = (*tally.warnings, *sized.warnings)
-    return Crowd(study_of(tally).seen, sized.size, None, attendance, warnings, sized.how)
+    crowd = Crowd(study_of(tally).seen, sized.size, None, attendance, warnings, sized.how)
+    return graded(crowd, sized, tally)
 
 
 def _checked(crowd: Crowd, survey: Survey, options: ModelOptions) -> Crowd:
