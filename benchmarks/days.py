@@ -42,3 +42,10 @@ def simulated_day(preset: str, seed: int, **overrides: object) -> tuple[Path, Tr
             simulate(folder, preset=preset, seed=seed, **overrides)
             done.touch()
     return folder, Truth.read(folder)
+
+
+def today(seed: int) -> tuple[Path, Truth]:
+    """A day of today's crowd with no gate, drawn afresh. On odd seeds 3% have a lasting address."""
+    return simulated_day(
+        "today", seed, vary=True, gates=False, lasting_share=0.03 if seed % 2 else 0
+    )

@@ -5,7 +5,7 @@ from importlib import import_module
 
 import click
 
-SECTIONS = ("size", "classical", "martingale", "density", "timeline", "crowd", "plan")
+SECTIONS = ("today", "size", "classical", "martingale", "density", "timeline", "crowd", "plan")
 
 
 @click.command()

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from passerby.cli import options
-from passerby.cli.printing import print_json, print_table, print_warnings, showing_progress
+from passerby.cli.printing import count, print_json, print_table, print_warnings, showing_progress
 
 if TYPE_CHECKING:
     from passerby.answers.plan.effort import Effort
@@ -37,9 +37,10 @@ def _share(text: str) -> float:
 @click.command("plan")
 @click.option("--area", "area_m2", type=float, metavar="M2", help="The site's area in m².")
 @click.option("--hours", type=float, help="How long the event is open.")
-@click.option("--people", "--crowd", type=float, help="The people expected. Needs --ratio.")
-@click.option("--ratio", type=float, help="Devices with a lasting address per person.")
+@click.option("--people", "--crowd", type=float, help="The people expected.")
+@click.option("--ratio", type=float, help="To plan for the size: lasting devices per person.")
 @click.option("--size", type=float, help="The lasting devices expected, in place of people.")
+@click.option("--device-hours", is_flag=True, help="Plan for these, even if INPUT has a size.")
 @click.option("--stay-hours", type=float, help="A visitor's mean stay.  [default: 46% of --hours]")
 @click.option(
     "--precision",
@@ -67,9 +68,8 @@ def command(
 ) -> None:
     """Find how many agents to send, and for how long.
 
-    Give --area, --hours and the crowd (--people with --ratio, or --size). Or give an earlier
-    survey as INPUT, with only what will differ; that also says what one more agent or hour would
-    have added to it.
+    Give --area, --hours and --people. Or give an earlier survey as INPUT, with only what will
+    differ; that also says what one more agent or hour would have added to it.
     """
     from passerby.answers.plan.plan import plan
     from passerby.survey.load import load
@@ -106,7 +106,7 @@ def _print_effort(effort: "Effort") -> None:
             name,
             str(o.agents),
             f"{o.shift_hours:.1f} h",
-            f"{o.seen:,}",
+            count(o.seen),
             f"{o.coverage:.1%}",
             _width(o),
         ]
@@ -124,10 +124,17 @@ def _print_plan(plan: "Plan") -> None:
             f"The smallest team for {wanted} is {team.agents} agents for {team.shift_hours:g} "
             f"hours each. Expect it to see {_coverage(team)}, and to give {_width(team)}."
         )
-    click.echo(
-        f"This is for {plan.size:,.0f} devices with a lasting address, taken to stay "
+    about = (
+        "This is for the device-hours of a crowd whose addresses rotate.\nSomebody must be on duty "
+        f"for all {plan.hours:g} hours. The share seen is of addresses.\nRadios and routes differ so "
+        "much that a day's interval may be half as wide, or twice."
+        if plan.size is None
+        else f"This is for {plan.size:,.0f} devices with a lasting address, taken to stay "
         f"{plan.stay_hours:.1f} of the {plan.hours:g} hours.\n"
-        "Intervals are a typical day's: one day in ten is a third wider, or more.\n\n"
+        "Intervals are a typical day's: one day in ten is a third wider, or more."
+    )
+    click.echo(
+        f"{about}\n\n"
         "Share seen and 95% interval, by each agent's hours (stagger the shifts evenly):"
     )
     shifts = sorted({row.shift_hours for row in plan.table})

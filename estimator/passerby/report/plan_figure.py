@@ -28,5 +28,6 @@ def plan_figure(plan: Plan) -> Figure:
     left.legend(frameon=False)
     left.set(title="Share of lasting devices seen", ylim=(0, 1.02))
     plan.plot(right)
-    figure.suptitle(f"{plan.size:,.0f} devices with a lasting address, {plan.hours:g} hours")
+    crowd = f"{plan.size:,.0f} devices with a lasting address" if plan.size else "Device-hours"
+    figure.suptitle(f"{crowd}, {plan.hours:g} hours")
     return figure

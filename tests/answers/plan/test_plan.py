@@ -44,8 +44,7 @@ def test_the_team_is_the_fewest_agents_on_any_shift():
 def test_people_count_only_through_a_ratio():
     by_people = passerby.plan(area_m2=60_000, hours=6, people=6_000, ratio=0.1)
     assert by_people == passerby.plan(**EVENT)
-    with pytest.raises(passerby.UsageError, match="no default"):
-        passerby.plan(area_m2=60_000, hours=6, people=6_000)
+    assert passerby.plan(area_m2=60_000, hours=6, people=6_000).size is None
 
 
 def test_a_hopeless_plan_says_so():
@@ -110,7 +109,8 @@ def test_the_command_reads_a_survey(cli, survey):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ((), "--people with --ratio"),
+        ((), "--people"),
+        (("--size", 600, "--device-hours"), "no --ratio or --size"),
         (("--size", 600, "--people", 5), "crowd once"),
         (("--size", 600, "--ratio", 0.1), "needs --people"),
         (("--size", "nan"), "size must be"),

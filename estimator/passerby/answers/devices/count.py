@@ -80,7 +80,8 @@ def _agrees(devices: Estimate | None, followed: AllDevices) -> bool:
 
 def _by_sightings(agents: Survey, size: Estimate, lasting: Present | None) -> AllDevices:
     devices, warnings = by_sighting_ratio(agents, size)
-    if not (lasting and devices.estimate and size.estimate):
+    only_a_bound = devices.low == size.low
+    if only_a_bound or not (lasting and devices.estimate and size.estimate):
         return AllDevices(devices, warnings=tuple(warnings))
     present = lasting.times(devices.estimate / size.estimate, *_beyond(devices, size))
     present = replace(present, method=devices.method)
@@ -98,7 +99,6 @@ def _by_lives(
     times_s, step_s = _steps(survey)
     rotating = Present(METHOD, times_s, step_s, fit.present(times_s))
     hours, watched = fit.device_hours(), np.isfinite(rotating.band[0])
-    assert hours.estimate
     warnings = []
     if survey.event.hours and (share := watched[_open(survey, times_s)].mean()) < _WATCHED:
         warnings.append(
@@ -115,10 +115,11 @@ def _by_lives(
         return AllDevices(None, hours, present, addresses, tuple(warnings))
 
     own = replace(lasting, band=np.where(watched, np.nan_to_num(lasting.band), np.nan))
+    assert hours.estimate and hours.high
     factor = 1 + hours.estimate / max(own.hours().estimate or 0, 1e-9)
     share = 1 - 1 / factor  # Of the devices, those that rotate.
     stays = Z * math.hypot(_STAY_SPREAD / math.sqrt(size.estimate), _STAY_ERROR)
-    reach = share * math.hypot(math.log((hours.high or 0) / hours.estimate), stays)
+    reach = share * math.hypot(math.log(hours.high / hours.estimate), stays)
     devices = scale(_stay_error(size, share), factor, reach, reach, METHOD)
     present = rotating.plus(own)
     return AllDevices(

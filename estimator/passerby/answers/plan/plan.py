@@ -1,39 +1,41 @@
 """How many agents to send, and for how long."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from passerby.answers.people.attendance import count_people
 from passerby.answers.plan.effort import Effort, learn_from
+from passerby.answers.plan.rotating import learn_from_rotating
+from passerby.answers.size.estimate import estimate
 from passerby.errors import InputError, NoAnswerError, UsageError
 from passerby.event import Area
-from passerby.models.size.planning import MOST_AGENTS, USUAL_STAY, Outlook, Setting
+from passerby.models.rotating.planning import RotatingSetting
+from passerby.models.size.planning import FEWEST_AGENTS, MOST_AGENTS, USUAL_STAY, Outlook, Setting
 from passerby.progress import track
 from passerby.results import Estimate
 from passerby.survey.load import Inputs, loaded_survey
 from passerby.survey.survey import Survey
 from passerby.views.answers import PlanView
+from passerby_agent.store.records import Role
 
 _TEAMS = (3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 50, 70, 100, 150, 200, 300, MOST_AGENTS)
 _USUAL_LARGEST_TEAM = 30
 _SHIFT_STEPS_H = (0.25, 0.5, 1, 2, 3, 4, 6, 8, 12, 24)
 _MOST_SHIFTS = 5
-_RANGES = {  # What can be planned at all, then what the constants were fitted and checked on.
-    "area_m2": ((10, 1e9), (20_000, 1_000_000)),
-    "size": ((1, 1e9), (150, 10_000)),
-    "hours": ((0.1, 10_000), (3, 16)),
-}
+_POSSIBLE = {"area_m2": (10, 1e9), "size": (1, 1e9), "hours": (0.1, 10_000)}
+# What the constants were fitted and checked on.
+_RANGES = {"area_m2": (20_000, 1_000_000), "size": (150, 10_000), "hours": (3, 16)}
+_ROTATING_RANGES = {"area_m2": (20_000, 200_000), "people": (6_000, 20_000), "hours": (5, 9)}
 _NO_RATIO = (
-    "Agents count devices with a lasting address, and only some people carry one. Give those "
-    "devices per person (--ratio), or their number (--size). There is no default: the ratio was "
-    "0.082 at Paléo in 2010, and today's phones differ. If in doubt, plan with a low one."
+    "This survey measured no ratio of lasting devices to people. Give one with --ratio, give the "
+    "crowd as --size, or plan for all devices with --device-hours."
 )
 
 
 @dataclass(frozen=True)
 class Plan(PlanView):
-    size: float  # Devices with a lasting address. Every share and width is of these.
+    size: float | None  # Devices with a lasting address, where the plan is for those.
     hours: float
     stay_hours: float
     precision: float
@@ -42,6 +44,9 @@ class Plan(PlanView):
     table: tuple[Outlook, ...]
     survey: Effort | None
     warnings: tuple[str, ...]
+    # What the widths are of. "size": devices with a lasting address, of which the coverage is a
+    # share. "device_hours": the coverage is then a share of the rotating addresses.
+    counts: str = "size"
 
 
 def plan(
@@ -57,39 +62,47 @@ def plan(
     teams: Sequence[int] = (),
     shifts_hours: Sequence[float] = (),
     radio: str | None = None,
+    device_hours: bool = False,
 ) -> Plan:
     """The coverage and the default's interval to expect, over teams and lengths of shift.
 
     Give the site's area, the opening `hours` and the crowd; or an earlier survey as `data`, and
-    only what will differ. The crowd is either `size`, in devices with a lasting address, or
-    `people` with a `ratio` of such devices per person. `precision` is the wanted half-width of the
-    95% interval, as a share of the size. `teams` and `shifts_hours` choose the table's entries.
+    only what will differ. With `people` alone, the plan is for the device-hours of today's crowd.
+    With `size`, or `people` and a `ratio`, it is for the devices with a lasting address. A survey's
+    plan is for its size if it has one, unless `device_hours` is set. `precision` is the wanted
+    half-width of the 95% interval. `teams` and `shifts_hours` choose the table's entries.
     """
     _check(area_m2=area_m2, size=size, people=people, ratio=ratio, hours=hours, stay=stay_hours)
     _check_choices(size, people, ratio, precision, teams)
     if people and ratio:
         size, people = people * ratio, None
+    if size and device_hours:
+        raise UsageError("A plan for the device-hours takes --people, with no --ratio or --size.")
+    setting: Setting | RotatingSetting
     if data is None:
-        if people:
-            raise UsageError(_NO_RATIO)
-        setting, effort = _described(area_m2, size, hours, stay_hours), None
-        warnings = tuple(_untested(area_m2=area_m2, size=size, hours=hours))
+        setting, effort = _described(area_m2, size, people, hours, stay_hours), None
+        checked = _RANGES if size else _ROTATING_RANGES
+        warnings = tuple(_untested(checked, area_m2=area_m2, size=size, people=people, hours=hours))
     else:
         whole = loaded_survey(data)
         survey = whole.on(whole.choose_radio(radio))
         try:
-            setting, effort = learn_from(survey, stay_hours)
+            if device_hours or not (size or survey.by(Role.AGENT).devices.lasting.any()):
+                setting, effort = learn_from_rotating(survey)
+                setting = _changed_today(setting, survey, area_m2, people, hours)
+            else:
+                setting, effort = learn_from(survey, stay_hours)
+                size = people * _measured_ratio(survey, setting) if people else size
+                setting = _changed(setting, survey, area_m2, size, hours, stay_hours)
         except NoAnswerError as error:
             raise InputError(f"This survey cannot guide a plan. {error}") from error
-        size = people * _measured_ratio(survey, setting) if people else size
-        setting = _changed(setting, survey, area_m2, size, hours, stay_hours)
         warnings = survey.warnings
     return _tabulate(setting, precision, teams, shifts_hours, effort, warnings)
 
 
 def _check(**amounts: float | None) -> None:
     for name, amount in amounts.items():
-        (least, most), _ = _RANGES.get(name, ((1e-6, 1e9), None))
+        least, most = _POSSIBLE.get(name, (1e-6, 1e9))
         if amount is not None and not least <= amount <= most:
             raise UsageError(f"{name} must be from {least:,g} to {most:,.0f}, not {amount:g}.")
 
@@ -112,18 +125,24 @@ def _check_choices(
 
 
 def _described(
-    area_m2: float | None, size: float | None, hours: float | None, stay_hours: float | None
-) -> Setting:
+    area_m2: float | None,
+    size: float | None,
+    people: float | None,
+    hours: float | None,
+    stay_hours: float | None,
+) -> Setting | RotatingSetting:
     if area_m2 and size and hours:
         return Setting(size, hours, stay_hours or USUAL_STAY * hours).on_site(area_m2)
-    needed = {"--area": area_m2, "--hours": hours, "--people with --ratio (or --size)": size}
+    if area_m2 and people and hours:
+        return RotatingSetting(hours, stay_hours or USUAL_STAY * hours).described(area_m2, people)
+    needed = {"--area": area_m2, "--hours": hours, "--people": size or people}
     missing = ", ".join(name for name, value in needed.items() if not value)
     raise UsageError(f"A plan needs an earlier survey as INPUT, or else also: {missing}.")
 
 
-def _untested(**amounts: float | None) -> Iterator[str]:
-    for name, amount in amounts.items():
-        _, (least, most) = _RANGES[name]
+def _untested(checked: Mapping[str, tuple[float, float]], **amounts: float | None) -> Iterator[str]:
+    for name, (least, most) in checked.items():
+        amount = amounts[name]
         if amount and not least <= amount <= most:
             yield (
                 f"Plans were checked for {name} from {least:,} to {most:,}. At {amount:,.10g}, "
@@ -134,7 +153,7 @@ def _untested(**amounts: float | None) -> Iterator[str]:
 def _measured_ratio(survey: Survey, setting: Setting) -> float:
     attendance, _ = count_people(survey, Estimate("", setting.size, setting.size, setting.size))
     if attendance is None:
-        raise UsageError(f"This survey measured no ratio. {_NO_RATIO}")
+        raise UsageError(_NO_RATIO)
     return attendance.ratio.value
 
 
@@ -148,11 +167,6 @@ def _changed(
 ) -> Setting:
     """An earlier survey's setting, with what will differ next time."""
     if area_m2:
-        if survey.event.site is None:
-            raise UsageError(
-                "To plan for another area, give the earlier site's outline in the event file "
-                "(--event). For the same site, leave out --area."
-            )
         setting = setting.on_site(area_m2, _area_m2(survey.event.site))
     hours = hours or setting.hours
     return replace(
@@ -160,15 +174,40 @@ def _changed(
     )
 
 
-def _area_m2(site: Area) -> float:
+def _changed_today(
+    setting: RotatingSetting,
+    survey: Survey,
+    area_m2: float | None,
+    people: float | None,
+    hours: float | None,
+) -> RotatingSetting:
+    before = estimate(survey).attendance if people else None
+    if people and not (before and before.estimate):
+        raise UsageError(
+            "This survey counted no people, so --people has nothing to be compared with. Give its "
+            "hand counts with --event, or leave out --people to plan for a crowd like its own."
+        )
+    setting = setting.scaled(
+        area_m2 / _area_m2(survey.event.site) if area_m2 else 1,
+        people / before.estimate if people and before and before.estimate else 1,
+    )
+    return replace(setting, hours=hours, stay_hours=USUAL_STAY * hours) if hours else setting
+
+
+def _area_m2(site: Area | None) -> float:
     from passerby.survey.coverage.map_projection import Plane
 
+    if site is None:
+        raise UsageError(
+            "To plan for another area, give the earlier site's outline in the event file "
+            "(--event). For the same site, leave out --area."
+        )
     inside = site.shape().representative_point()
     return Plane(inside.y, inside.x).shape(site).area
 
 
 def _tabulate(
-    setting: Setting,
+    setting: Setting | RotatingSetting,
     precision: float,
     teams: Sequence[int],
     shifts_hours: Sequence[float],
@@ -181,13 +220,13 @@ def _tabulate(
             raise UsageError(
                 f"A {name} of {length:g} hours does not fit in an event of {setting.hours:g}."
             )
-    found = (setting.smallest_team(shift, precision) for shift in track(shifts, "Planning"))
+    found = (_smallest_team(setting, shift, precision) for shift in track(shifts, "Planning"))
     smallest = tuple(team for team in found if team)
     team = min(smallest, key=lambda team: (team.agents, team.shift_hours), default=None)
     largest = max(_USUAL_LARGEST_TEAM, 1.5 * team.agents if team else MOST_AGENTS)
     teams = sorted(set(teams)) or [agents for agents in _TEAMS if agents <= largest]
     return Plan(
-        size=round(setting.size, 2),
+        size=round(setting.size, 2) if isinstance(setting, Setting) else None,
         hours=setting.hours,
         stay_hours=round(setting.stay_hours, 2),
         precision=precision,
@@ -196,6 +235,16 @@ def _tabulate(
         table=tuple(setting.outlook(agents, shift) for agents in teams for shift in shifts),
         survey=effort,
         warnings=(*warnings, *_doubts(team, precision)),
+        counts="size" if isinstance(setting, Setting) else "device_hours",
+    )
+
+
+def _smallest_team(
+    setting: Setting | RotatingSetting, shift_hours: float, precision: float
+) -> Outlook | None:
+    outlooks = (setting.outlook(n, shift_hours) for n in range(FEWEST_AGENTS, MOST_AGENTS + 1))
+    return next(
+        (o for o in outlooks if o.half_width is not None and o.half_width <= precision), None
     )
 
 
@@ -215,7 +264,7 @@ def _doubts(team: Outlook | None, precision: float) -> Iterator[str]:
         return
     if team.coverage < 0.5:
         yield (
-            f"The smallest team sees only {team.coverage:.0%} of the devices, so its size will "
+            f"The smallest team sees only {team.coverage:.0%} of the addresses, so its count will "
             "rest more on the model than on the data. Send more if you can."
         )
     if team.agents < 5:

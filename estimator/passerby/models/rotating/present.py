@@ -27,7 +27,7 @@ _LEAST_HEARD = 0.1
 _FEWEST_SCANS_A_LIFE = 2.0
 _MOST_GROUPS = 10
 _UNCHECKED_ERROR = 0.25  # Of the log, where no agent can be left out.
-_UNHEARD_ERROR, _LEAST_ERROR = 0.18, 0.035
+UNHEARD_ERROR, LEAST_ERROR = 0.18, 0.035
 _BLUR = 1.5  # Slots.
 
 
@@ -80,8 +80,8 @@ class Rotating:
         return Estimate(METHOD, round(best, 2), round(best / reach, 2), round(best * reach, 2))
 
     def _model_error(self, heard: Floats, rows: int) -> Floats:
-        unheard = (1 - heard) * (_UNHEARD_ERROR + _UNCHECKED_ERROR * (rows == 1))
-        return np.sqrt(unheard**2 + _LEAST_ERROR**2 + self.spread_variance)
+        unheard = (1 - heard) * (UNHEARD_ERROR + _UNCHECKED_ERROR * (rows == 1))
+        return np.sqrt(unheard**2 + LEAST_ERROR**2 + self.spread_variance)
 
 
 def count_rotating(lives: AddressLives) -> Rotating:

@@ -71,7 +71,7 @@ class Outlook:
 
     agents: int
     shift_hours: float
-    seen: int
+    seen: int | None  # Addresses. A plan for rotating ones does not say how many.
     coverage: float
     half_width: float | None
 
@@ -103,14 +103,6 @@ class Setting:
             width = half_width(with_interval(self.size, seen, variance))
         width = None if width is None else round(width * self.widening, 4)
         return Outlook(agents, shift_hours, round(seen), round(coverage, 4), width)
-
-    def smallest_team(self, shift_hours: float, precision: float) -> Outlook | None:
-        """The fewest agents whose half-width is at most `precision`, up to MOST_AGENTS."""
-        for agents in range(FEWEST_AGENTS, MOST_AGENTS + 1):
-            outlook = self.outlook(agents, shift_hours)
-            if outlook.half_width is not None and outlook.half_width <= precision:
-                return outlook
-        return None
 
     def matching(
         self, agents: int, shift_hours: float, seen: int, singles: int, width: float | None

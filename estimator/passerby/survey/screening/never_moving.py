@@ -79,7 +79,7 @@ def there_all_day(survey: Survey, scans: Bools, lives: Lifetimes, at_gate: Bools
     spread_m = _centres(rows.device, place_m[rows.scan], len(long))[1]
     still = spread_m < _PART_OF_THE_SITE * float(np.std(place_m[scans]))
     all_day: Bools = still & (lives.span_s > _MOST_OF_THE_DAY * length_s)
-    return all_day & (still.sum() / 2 < all_day.sum() <= _FEW)
+    return all_day if still.sum() / 2 < all_day.sum() <= _FEW else np.zeros_like(all_day)
 
 
 def _still_by_chance(

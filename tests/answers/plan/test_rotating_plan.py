@@ -1,0 +1,38 @@
+import json
+
+import pytest
+
+import passerby
+from passerby.errors import UsageError
+from passerby_agent.privacy.addresses import AddressClass
+from tests.survey.crowds import Kind, crowd
+
+EVENT = {"area_m2": 60_000, "hours": 8, "people": 10_000}
+
+
+def test_people_alone_plan_for_device_hours(cli, tmp_path):
+    arguments = "plan", "--area", 60_000, "--hours", 8, "--people", 10_000
+    answer = json.loads(cli(*arguments, "--json").stdout)
+    assert (answer["counts"], answer["size"]) == ("device_hours", None)
+    assert answer["team"]["half_width"] <= 0.1
+    assert "device-hours" in cli(*arguments, "--plot", tmp_path / "plan.svg").stdout
+
+
+@pytest.mark.parametrize("more", [{"area_m2": 150_000}, {"people": 20_000}, {"precision": 0.08}])
+def test_a_harder_task_needs_more_agents(more):
+    assert passerby.plan(**EVENT | more).team.agents > passerby.plan(**EVENT).team.agents
+
+
+def test_shifts_that_leave_an_agent_alone_give_no_interval():
+    alone, together = passerby.plan(**EVENT, teams=[4], shifts_hours=[2, 8]).table
+    assert alone.half_width is None and together.half_width
+
+
+def test_a_small_survey_predicts_what_a_larger_team_hears():
+    phones = Kind(1500, AddressClass.BLE_RESOLVABLE, (600, 1200), throughout=True)
+    survey = crowd(phones, agents=10, hours=4, agent_dwell_s=160, spots=25)
+    few = survey.keep(scans=survey.scans.probe < 5)
+    (planned,) = passerby.plan(few, teams=[10], shifts_hours=[4]).table
+    assert planned.coverage == pytest.approx(passerby.plan(survey).survey.actual.coverage, abs=0.12)
+    with pytest.raises(UsageError, match="counted no people"):
+        passerby.plan(few, people=5000)
