@@ -127,3 +127,9 @@ def test_wrong_usage_is_named(cli, arguments, message):
     result = cli(*ARGUMENTS, *arguments)
     assert result.exit_code == 2
     assert message in result.stderr
+
+
+def test_the_smallest_team_is_the_first_to_reach_the_precision():
+    team = passerby.plan(**EVENT, shifts_hours=[6], precision=0.05).team
+    (fewer,) = passerby.plan(**EVENT, shifts_hours=[6], teams=[team.agents - 1]).table
+    assert team.half_width <= 0.05 < fewer.half_width

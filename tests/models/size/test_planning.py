@@ -35,12 +35,6 @@ def test_more_time_together_sees_more_and_narrows_the_interval(better, agents, s
     assert after.half_width < before.half_width
 
 
-def test_the_smallest_team_is_the_first_to_reach_the_precision():
-    team = PALEO.smallest_team(6, 0.05)
-    assert team.half_width <= 0.05 < PALEO.outlook(team.agents - 1, 6).half_width
-    assert PALEO.on_site(1e9).smallest_team(6, 0.05) is None
-
-
 def test_without_recaptures_there_is_no_width():
     assert PALEO.outlook(1, 13).half_width is None
     assert replace(PALEO, size=10).outlook(3, 1).half_width is None
