@@ -18,10 +18,19 @@ _LOGS = (
     "captures.pcap",
     "captures.btsnoop",
     "tracks.gpx",
+    "tracks.kml",
     "tables.wigle",
     "tables.sightings_table",
     "tables.packet_table",
+    "tables.wireshark_table",
+    "tables.airodump",
+    "tracks.tcx",
+    "tracks.fit",
+    "tracks.geojson",
+    "captures.gateway",
+    "tracks.table",
     "tracks.nmea",
+    "tables.headerless_log",
     "tables.contact_trace",
 )
 _TALLIES = (
@@ -29,6 +38,10 @@ _TALLIES = (
     "tables.summary_table",
     "tables.history_table",
 )
+_RARELY_LOGS = {
+    **dict.fromkeys((".json", ".geojson"), ("tracks.geojson", "captures.gateway")),
+    **dict.fromkeys((".kml", ".kmz"), ("tracks.kml",)),
+}
 _PARQUET = b"PAR1"
 _FIRST_ROWS = 100
 
@@ -82,8 +95,12 @@ def _inputs_in(folder: Path, warnings: list[str]) -> list[Path]:
     tallies: list[Path] = []
     others: list[Path] = []
     for path in files_in(folder):
+        # Most files with these endings are results or outlines, and only a few are logs.
+        possible = _RARELY_LOGS.get(path.suffix.lower())
         try:
             source = Source.at(path, ReadOptions())
+            if possible and not any(_module(name).recognises(source) for name in possible):
+                continue
             name = format_of(source)
         except InputError as error:  # Such as a zip archive, or a link to nothing.
             warnings.append(f"Passed over: {error}")

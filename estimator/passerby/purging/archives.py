@@ -2,11 +2,12 @@
 
 import bz2
 import gzip
+import io
 import lzma
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -18,7 +19,11 @@ from passerby.inputs.files.sources import HEAD_BYTES, Source
 from passerby.inputs.formats import format_of, holds_scans_or_track
 from passerby.inputs.parsing.text import head_text
 
-_OPENERS = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_OPENERS: dict[bytes, Callable[[Path], io.BufferedIOBase]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
 _ZIP = b"PK\x03\x04"
 _TAR_MARK = slice(257, 262)
 _CLOSED = (b"7z\xbc\xaf", b"Rar!", b"\x28\xb5\x2f\xfd")  # 7-Zip, RAR and zstd.

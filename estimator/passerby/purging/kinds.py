@@ -49,7 +49,6 @@ _PAGE_BYTES = 4096
 _WAL_MAGIC = (b"\x37\x7f\x06\x82", b"\x37\x7f\x06\x83")
 _WAL_HEADER_BYTES, _FRAME_HEADER_BYTES = 32, 24
 _SET_ASIDE = re.compile(r".+\.damaged-\d+\.db")
-_GPX = re.compile(r"\s*(?:<\?[^>]*>\s*|<!--(?:(?!-->).)*-->\s*|<!D[^>]*>\s*)*<(\w+:)?gpx\b", re.S)
 _SENTENCE = re.compile(r"\$[A-Z0-9]{4,},")
 _WITHOUT_IDENTIFIERS = (None, "tables.frequency_table", "tables.summary_table")
 _OUTLINE = re.compile(r'[<:]Polygon\b|Polygon"')
@@ -117,8 +116,6 @@ def _input_kind(source: Source) -> Kind:
         name = format_of(source)
     except InputError:
         return Kind.OTHER
-    if name == "tracks.gpx":
-        return Kind.TRACK if _GPX.match(head_text(source)) else Kind.OTHER
     if name == "tracks.nmea":
         return Kind.TRACK if _is_mostly_sentences(head_text(source)) else Kind.OTHER
     if name and name.startswith("tracks."):

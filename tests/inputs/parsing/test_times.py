@@ -1,5 +1,10 @@
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
+
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from passerby.errors import InputError
 from passerby.inputs.parsing.numbers import CellError
@@ -23,6 +28,11 @@ def seconds(*texts, zone=None, order=None):
         "2026-07-21T18:00:00,000000000Z",
         "Tue, 21 Jul 2026 18:00:00 GMT",
         "Tue Jul 21 2026 20:00:00 GMT+0200 (Central European Summer Time)",
+        "Jul 21, 2026 20:00:00.000000000 CEST",
+        "2026-07-21 11:00:00 PDT",
+        "Tue Jul 21 14:00:00 EDT 2026",
+        "22/07/2026 6:00 am (NZST)",
+        "Jul 21, 2026 18:00:00.000000000 Coordinated Universal Time",
         "1784656800",
         "1784656800,0",
         "1,784,656,800",
@@ -44,7 +54,8 @@ def test_a_time_with_a_zone_ignores_the_option(text):
         "21-Jul-26 20:00",
         "21. 7. 2026 20:00:00",
         "July 21, 2026 at 8:00 p.m.",
-        "Jul 21, 2026 20:00:00.000000000 CEST",
+        "2026-7-21 20:0:0",
+        "Tue Jul 21 20:00:00 2026",
         "46224.8333333333",
         "46224,833333",
     ],
@@ -118,3 +129,49 @@ def test_zone_names_forgive_case_and_suggest():
     for name in ("../etc/passwd", "Europe", "", "+99"):
         with pytest.raises(InputError, match="unknown"):
             zone_named(name)
+
+
+@pytest.mark.parametrize(
+    ("text", "zone"),
+    [
+        ("2026-07-22 02:00 CST", "Asia/Shanghai"),
+        ("2026-07-21 12:00 CST", "America/Regina"),
+        ("2026-07-21 19:00 IST", "Europe/Dublin"),
+        ("2026-07-21 23:30 IST", "Asia/Kolkata"),
+        ("2026-07-21 20:00 MESZ", "Europe/Berlin"),
+        ("Jul 21, 2026 20:00:00.000000000 W. Europe Daylight Time", "+02:00"),
+        ("Jul 21, 2026 20:00:00.000000000 Mitteleuropäische Sommerzeit", "Europe/Berlin"),
+    ],
+)
+def test_a_zones_name_without_one_meaning_is_asked_about(text, zone):
+    with pytest.raises(CellError, match="--time-zone"):
+        seconds(text)
+    assert seconds(text, zone=zone) == [START_S]
+
+
+def test_a_zone_that_contradicts_an_abbreviation_does_not_settle_it():
+    with pytest.raises(CellError, match="Europe/Zurich did not use"):
+        seconds("2026-07-21 12:00 CST", zone="Europe/Zurich")
+
+
+def test_abbreviations_settle_the_hour_that_comes_twice():
+    summer, winter = seconds("2026-10-25 02:30 CEST", "2026-10-25 02:30 CET", zone="Europe/Zurich")
+    assert winter - summer == 3600
+
+
+@given(
+    moment=st.datetimes(datetime(2020, 1, 1), datetime(2030, 1, 1)),
+    zone=st.sampled_from(["Europe/Zurich", "America/Denver", "Australia/Adelaide", "UTC"]),
+    form=st.sampled_from(
+        [
+            "{0.year}-{0.month}-{0.day} {0.hour}:{0.minute}:{0.second} {0:%Z}",
+            "{0:%b} {0.day:2}, {0:%Y %H:%M:%S}.000000000 {0:%Z}",
+            "{0:%a %b %d %H:%M:%S %Z %Y}",
+            "{0:%d.%m.%Y %I:%M:%S %p GMT%z}",
+        ]
+    ),
+)
+def test_a_time_is_read_as_it_was_written(moment, zone, form):
+    true_s = moment.replace(microsecond=0, tzinfo=UTC).timestamp()
+    text = form.format(datetime.fromtimestamp(true_s, ZoneInfo(zone)))
+    assert seconds(text, order="dmy") == [true_s]

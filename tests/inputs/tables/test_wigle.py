@@ -23,14 +23,15 @@ def test_rows_are_sightings_on_their_radio_in_utc(tmp_path):
     watch = KEY.pseudonym(Radio.BLE, bytes.fromhex("5a1b63844503"))
     assert heard(recording) == {
         (START_S, "anna", Radio.CLASSIC, headset, AddressClass.CLASSIC, -80),
-        (START_S + 80, "anna", Radio.BLE, watch, AddressClass.BLE_MAYBE_RESOLVABLE, -90),
+        (START_S + 80, "anna", Radio.BLE, watch, AddressClass.BLE_RESOLVABLE, -90),
     }
-    assert (recording.scans.lat.tolist(), recording.warnings) == ([46.4, 46.5], ())
+    assert recording.scans.lat.tolist() == [46.4, 46.5]
+    assert recording.probes[0].partial and "only some of the times" in recording.warnings[0]
 
 
 def test_towers_and_routers_are_left_out_beside_bluetooth(tmp_path):
     recording = read(tmp_path / "anna.csv", HEAD + ROUTER + TOWER + HEADSET)
-    towers, routers = recording.warnings
+    towers, routers, _ = recording.warnings
     assert [row[2] for row in heard(recording)] == [Radio.CLASSIC]
     assert "cell towers" in towers
     assert "access points" in routers

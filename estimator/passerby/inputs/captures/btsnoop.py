@@ -8,12 +8,17 @@ import zlib
 from collections.abc import Iterator
 from struct import Struct
 
-from passerby.errors import InputError
+from passerby.errors import InputError, NoDataError
 from passerby.inputs.contents.recording import Recording
 from passerby.inputs.contents.scans_from_listen import Listener
 from passerby.inputs.files.sources import Source
-from passerby.inputs.parsing.packets.hci import heard_in_event
-from passerby.inputs.parsing.packets.link_types import H4_EVENT, MONITOR_EVENT
+from passerby.inputs.parsing.packets.hci import (
+    Heard,
+    heard_in_command,
+    heard_in_event,
+    heard_in_h4,
+    heard_in_monitor,
+)
 from passerby_agent.radios.replay.pcap_files import CaptureError
 from passerby_agent.radios.wifi.frames import DamagedFrameError
 
@@ -21,7 +26,7 @@ _MAGIC = b"btsnoop\0"
 _HEADER = Struct(">8xII")
 _RECORD = Struct(">IIIIq")
 _BARE, _UART, _MONITOR = 1001, 1002, 2001
-_RECEIVED_EVENT = 0b11
+_SENT_COMMAND, _RECEIVED_EVENT = 0b10, 0b11
 _UNIX_EPOCH_US = 0x00DCDDB30F2F8000  # Times count from the year 0.
 _LARGEST_PACKET_BYTES = 2**17  # HCI's lengths have 16 bits.
 
@@ -39,8 +44,7 @@ def read(source: Source) -> Recording:
             for time_s, flags, drops, packet in _records(file):
                 records, dropped = records + 1, drops
                 try:
-                    event = _event(link, flags, packet)
-                    for heard in heard_in_event(event) if event is not None else ():
+                    for heard in _heard(link, flags, packet):
                         listener.add(time_s, heard)
                 except DamagedFrameError:
                     listener.skipped["damaged"] += 1
@@ -48,12 +52,14 @@ def read(source: Source) -> Recording:
             warnings.append(f"{source.path} is damaged after record {records:,}: {error}.")
     if dropped:
         warnings.append(f"{source.path}: the logger itself dropped {dropped:,} packets.")
-    return listener.recording("inquiry results or LE advertising reports", *warnings)
+    return listener.recording(
+        "inquiry results or LE advertising reports", *warnings, may_pause=True
+    )
 
 
 def _link_type(source: Source) -> int:
     if len(source.head) < _HEADER.size:
-        raise InputError(f"{source.path} is a btsnoop log that is cut short in its header.")
+        raise NoDataError(f"{source.path} is a btsnoop log that is cut short in its header.")
     version, link = _HEADER.unpack_from(source.head)
     if version != 1 or link not in (_BARE, _UART, _MONITOR):
         raise InputError(
@@ -79,9 +85,11 @@ def _records(file: io.BufferedIOBase) -> Iterator[tuple[float, int, int, bytes]]
         yield (time_us - _UNIX_EPOCH_US) / 1e6, flags, drops, packet
 
 
-def _event(link: int, flags: int, packet: bytes) -> bytes | None:
+def _heard(link: int, flags: int, packet: bytes) -> list[Heard]:
     if link == _UART:
-        return packet[1:] if packet.startswith(H4_EVENT) else None
+        return heard_in_h4(packet)
     if link == _MONITOR:
-        return packet if flags & 0xFFFF == MONITOR_EVENT else None
-    return packet if flags & 0b11 == _RECEIVED_EVENT else None
+        return heard_in_monitor(flags & 0xFFFF, packet)
+    if flags & 0b11 == _RECEIVED_EVENT:
+        return heard_in_event(packet)
+    return heard_in_command(packet) if flags & 0b11 == _SENT_COMMAND else []

@@ -3,7 +3,7 @@
 from passerby.inputs.contents.recording import Recording
 from passerby.inputs.contents.scans_from_listen import Listener
 from passerby.inputs.files.sources import Source
-from passerby.inputs.parsing.packets.link_types import DECODERS
+from passerby.inputs.parsing.packets.link_types import DECODERS, HCI_LINK_TYPES
 from passerby_agent.radios.replay.pcap_files import CaptureError, is_capture, read_packets
 from passerby_agent.radios.wifi.frames import DamagedFrameError
 
@@ -14,7 +14,7 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> Recording:
     listener = Listener(source.path, source.options)
-    warnings, frames = [], 0
+    warnings, frames, link_type = [], 0, None
     with source.open() as file:
         try:
             for time_s, link_type, frame in read_packets(file):
@@ -30,4 +30,4 @@ def read(source: Source) -> Recording:
         except CaptureError as error:
             warnings.append(f"{source.path} is damaged after frame {frames:,}: {error}.")
     wanted = "probe requests (capture in monitor mode, with radiotap) or Bluetooth reports"
-    return listener.recording(wanted, *warnings)
+    return listener.recording(wanted, *warnings, may_pause=link_type in HCI_LINK_TYPES)

@@ -15,6 +15,7 @@ RADIOS = tuple(Radio)  # A `radio` column indexes this.
 UNKNOWN_RADIO = RADIOS.index(Radio.UNKNOWN)
 NO_RSSI = -128
 NO_BOOT = 0
+PARTIAL, BURSTS = "partial", "bursts"
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,18 @@ class Probe:
     # False where the file has a row only when something was heard. Such a probe is on duty from
     # its first row to its last.
     logs_empty_scans: bool = True
-    database_id: str = ""  # Tells two probes apart that were given the same name.
+    # Tells two probes apart that were given the same name. For an imported capture it is the time
+    # at which that began, then the words for its traits, so that a merged database keeps them.
+    database_id: str = ""
+
+    @property
+    def partial(self) -> bool:
+        """Whether the log leaves out some hearings, so that a missing row shows nothing."""
+        return PARTIAL in self.database_id.split()
+
+    @property
+    def in_bursts(self) -> bool:
+        return BURSTS in self.database_id.split()
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +117,7 @@ class Recording:
     event: Event | None = None  # A merged database keeps the event that it was merged with.
     warnings: tuple[str, ...] = ()
     no_zone_at: str | None = None  # The file and line of a time without a zone, read as UTC.
+    listened_s: tuple[float, float] | None = None  # A capture's first and last frame.
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,3 +129,4 @@ class Track:
     lat: Floats
     lon: Floats
     warnings: tuple[str, ...] = ()
+    no_zone_at: str | None = None

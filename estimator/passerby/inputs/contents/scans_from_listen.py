@@ -1,7 +1,8 @@
-"""Cuts one long listen into scans, on a grid that all probes share."""
+"""Cuts a capture into scans, on a grid that all probes share unless it came in bursts."""
 
 from array import array
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,9 +10,13 @@ import numpy as np
 
 from passerby import limits
 from passerby.arrays import Columns, Floats, Ints
-from passerby.errors import InputError
+from passerby.errors import NoDataError
+from passerby.inputs.contents.bursts import listening
+from passerby.inputs.contents.pseudonyms import classify_imported
 from passerby.inputs.contents.recording import (
+    BURSTS,
     NO_RSSI,
+    PARTIAL,
     RADIOS,
     Probe,
     RawScans,
@@ -21,11 +26,16 @@ from passerby.inputs.contents.recording import (
 from passerby.inputs.contents.scans_from_rows import role_of, scan_positions
 from passerby.inputs.files.options import ReadOptions
 from passerby.inputs.files.sources import SPLIT_IT, bare_name
-from passerby.inputs.parsing.packets.hci import Heard
-from passerby_agent.privacy.addresses import Radio, classify
+from passerby.inputs.parsing.packets.hci import Heard, Switch
+from passerby_agent.privacy.addresses import Radio
 
 DEFAULT_PERIOD_S = 80.0
 NOBODY = 0  # In place of an address class: the row only shows that the radio was listening.
+MISSING_HEARINGS = (
+    "A device without a row may still have been in range, so the numbers present at a time, and "
+    "the lengths of stays, come out too low."
+)
+Switches = Mapping[Radio, Sequence[tuple[float, Switch]]]
 _LATEST_S = 2.5e11  # Before the year 9999.
 
 
@@ -41,27 +51,68 @@ class Receptions(Columns):
 
 
 def as_scans(
-    path: Path, options: ReadOptions, rows: Receptions, warnings: tuple[str, ...]
+    path: Path,
+    options: ReadOptions,
+    rows: Receptions,
+    warnings: tuple[str, ...],
+    *,
+    name: str | None = None,
+    partial: bool = False,
+    switches: Switches | None = None,
 ) -> Recording:
-    """One probe, named after its file. A scan keeps each device's strongest signal."""
-    period_s = options.period_s or DEFAULT_PERIOD_S
-    slots, slot = np.unique(np.floor(rows.time_s / period_s), return_inverse=True)
-    keys, scan = np.unique(slot * len(RADIOS) + rows.radio, return_inverse=True)
-    limits.SCANS.check(len(keys), path, SPLIT_IT)
-    lat, lon = scan_positions(scan, len(keys), rows.lat, rows.lon)
-    time_s, radio = slots[keys // len(RADIOS)] * period_s, keys % len(RADIOS)
+    """One probe, by default named after its file. A scan keeps each device's strongest signal.
+
+    `switches` is given, if only empty, for a receiver that may have paused.
+    """
+    period_s, traits = options.period_s or DEFAULT_PERIOD_S, {PARTIAL} if partial else set()
+    name = name or bare_name(path)
+    scan: Ints
+    if switches is None:
+        slots, slot = np.unique(np.floor(rows.time_s / period_s), return_inverse=True)
+        keys, scan = np.unique(slot * len(RADIOS) + rows.radio, return_inverse=True)
+        limits.SCANS.check(len(keys), path, SPLIT_IT)
+        lat, lon = scan_positions(scan, len(keys), rows.lat, rows.lon)
+        time_s, radio = slots[keys // len(RADIOS)] * period_s, keys % len(RADIOS)
+        scans = RawScans.at(time_s, radio=radio, lat=lat, lon=lon, period_s=period_s)
+    else:
+        scans, scan, found = _scans_with_pauses(path, rows, switches, period_s)
+        warnings, traits = (*warnings, *found), traits | set(found.values())
     sightings = RawSightings(
         scan.astype(np.int32), rows.pseudonym, rows.address_class, rows.rssi_dbm
     ).take(rows.address_class != NOBODY)
     # Every phone gives its log the same name. Only copies of one log begin at the same moment.
-    name, began = bare_name(path), f"{rows.time_s.min():.3f}"
+    identity = " ".join([f"{rows.time_s.min():.3f}", *sorted(traits)])
     return Recording(
-        (Probe(name, role_of(name, options), logs_empty_scans=False, database_id=began),),
-        RawScans.at(time_s, radio=radio, lat=lat, lon=lon, period_s=period_s),
+        (Probe(name, role_of(name, options), switches is not None, identity),),
+        scans,
         sightings.tidy(),
         options.key.fingerprint,
         warnings=warnings,
+        listened_s=(float(rows.time_s.min()), float(rows.time_s.max())),
     )
+
+
+def _scans_with_pauses(
+    path: Path, rows: Receptions, switches: Switches, period_s: float
+) -> tuple[RawScans, Ints, dict[str, str]]:
+    """Every scan, the empty ones too; each row's scan; and a warning for each trait found."""
+    parts: list[RawScans] = []
+    scan, found = np.empty(len(rows), np.int64), {}
+    for code, radio in enumerate(RADIOS):
+        own = rows.radio == code
+        if not own.any():
+            continue
+        heard = listening(np.sort(rows.time_s[own]), switches.get(radio, ()), period_s, path)
+        before = np.searchsorted(heard.start_s, rows.time_s[own], "right") - 1
+        scan[own] = sum(map(len, parts)) + np.maximum(before, 0)
+        parts.append(RawScans.at(heard.start_s, radio=code, period_s=heard.period_s))
+        if heard.every_s:
+            pace = f"about {heard.burst_s:,.0f} s every {heard.every_s:,.0f} s"
+            found[f"{path}: {radio} listened in bursts, {pace}. Each burst is one scan."] = BURSTS
+        if heard.reports_once:
+            cause = "the controller was told to report each device only once while it listened"
+            found[f"{path}: {cause}. {MISSING_HEARINGS}"] = PARTIAL
+    return RawScans.concatenate(parts), scan, found
 
 
 class Listener:
@@ -75,6 +126,8 @@ class Listener:
         # Most frames repeat a sender of the same scan, so only what is new in a scan is kept.
         self._scan: tuple[float, float, float] | None = None
         self._row_of: dict[tuple[Radio, bytes | None], int] = {}
+        self._switches: dict[Radio, list[tuple[float, Switch]]] = {}
+        self._unchecked = False
         self.sightings = 0
         self.skipped: Counter[str] = Counter()
 
@@ -83,6 +136,12 @@ class Listener:
     ) -> None:
         if time_s is None or not 0 <= time_s < _LATEST_S:
             self.skipped["without a usable time"] += heard.address is not None
+            return
+        if heard.switch:
+            switches = self._switches.setdefault(heard.radio, [])
+            switches.append((time_s, heard.switch))
+            limits.SCANS.check(len(switches), self._path, SPLIT_IT)
+            self._scan = None  # The next burst may fall in the same scan of the grid.
             return
         # Zeros for NaN, which would never equal itself.
         scan = (time_s // self._period_s, *((lat, lon) if lat == lat else (0.0, 0.0)))
@@ -97,21 +156,26 @@ class Listener:
         pseudonym, address_class = 0, NOBODY
         if heard.address is not None:
             pseudonym = self._options.key.pseudonym(heard.radio, heard.address)
-            address_class = classify(heard.radio, heard.address, ble_random=heard.ble_random)
+            address_class = classify_imported(heard.radio, heard.address, heard.ble_random)
+            self._unchecked |= heard.unchecked
             self.sightings += 1
         self._numbers.extend((time_s, lat, lon))
         self._codes.extend((RADIOS.index(heard.radio), address_class, rssi_dbm))
         self._pseudonyms.append(pseudonym)
 
-    def recording(self, wanted: str, *warnings: str) -> Recording:
+    def recording(self, wanted: str, *warnings: str, may_pause: bool = False) -> Recording:
         """What was heard. `wanted` names what the file would have to hold."""
         skipped = ", ".join(f"{count:,} {why}" for why, count in self.skipped.items() if count)
         if skipped:
             warnings = (*warnings, f"{self._path}: frames set aside: {skipped}.")
+        if self._unchecked:
+            lack = "some packets lack their checksum, so damaged ones may count as devices"
+            warnings = (*warnings, f"{self._path}: {lack}.")
         if not self.sightings:
-            raise InputError(" ".join([f"{self._path} holds no {wanted}.", *warnings]))
+            raise NoDataError(" ".join([f"{self._path} holds no {wanted}.", *warnings]))
         time_s, lat, lon = np.frombuffer(self._numbers).reshape(-1, 3).T
         radio, address_class, rssi_dbm = np.frombuffer(self._codes, np.int8).reshape(-1, 3).T
         pseudonym = np.frombuffer(self._pseudonyms, np.int64)
         rows = Receptions(time_s, radio, pseudonym, address_class, rssi_dbm, lat, lon)
-        return as_scans(self._path, self._options, rows, warnings)
+        switches = self._switches if may_pause else None
+        return as_scans(self._path, self._options, rows, warnings, switches=switches)

@@ -17,8 +17,6 @@ _NEVER_INPUTS = (
     ".key",
     ".lock",
     ".toml",
-    ".json",
-    ".geojson",
     ".html",
     ".png",
     ".svg",

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import stat
 import zlib
 from collections.abc import Iterator
@@ -10,11 +11,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from passerby import limits
-from passerby.errors import InputError
+from passerby.errors import InputError, NoDataError
 from passerby.inputs.files.options import ReadOptions
 
 HEAD_BYTES = 2**18
 _GZIP_MAGIC = b"\x1f\x8b\x08"
+_AFTER_EXTENSION = re.compile(r"(\.(?:pcapng|pcap|cap|log|csv|tsv|jsonl?))\.(?:\d+|last|csv)$")
 _BLOCK_BYTES = 2**20
 _SMALL_BYTES = 64 * 2**20  # Up to here, any compression is harmless.
 _UNPACK_IT = "No real log is so repetitive. If you trust it, decompress it yourself."
@@ -75,8 +77,9 @@ class Source:
 
 
 def bare_name(path: Path) -> str:
-    """A file's name without its extension, nor `.gz` after that."""
-    name = Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
+    """A file's name without its extension, nor what gzip or a rotation put after that."""
+    name = path.stem if path.suffix.lower() == ".gz" else path.name
+    name = Path(_AFTER_EXTENSION.sub(r"\1", name)).stem
     return name.encode(errors="replace").decode()  # A file name need not be valid Unicode.
 
 
@@ -93,7 +96,7 @@ def _explained(path: Path) -> Iterator[None]:
     try:
         yield
     except (EOFError, gzip.BadGzipFile, zlib.error) as error:
-        raise InputError(
+        raise NoDataError(
             f"{path} is a gzip file that is cut short or damaged. Copy it again, or keep what is "
             "readable with `gunzip < FILE.gz > FILE`."
         ) from error

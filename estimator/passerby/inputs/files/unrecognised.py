@@ -4,6 +4,7 @@ import difflib
 
 from passerby.inputs.event import hand_count_table
 from passerby.inputs.files.sources import Source
+from passerby.inputs.parsing.kml import document
 from passerby.inputs.parsing.rows.headers import Header, find_headers, layouts, plain_name
 from passerby.inputs.parsing.text import head_text, shown
 from passerby.inputs.tables import sightings_table
@@ -18,8 +19,9 @@ _BY_FIRST_BYTES = {
 }
 _TAR_MARK = slice(257, 262)
 _KINDS = (
-    "Passerby reads its own databases, pcap, pcapng, Kismet, WiGLE, btsnoop, GPX, NMEA, `t i j` "
-    "traces, and tables with a header: sightings (time,probe,device), frequencies "
+    "Passerby reads its own databases; pcap, pcapng, Kismet, WiGLE, airodump-ng, btsnoop and BLE "
+    "gateways' logs; GPX, TCX, FIT, KML, GeoJSON and NMEA tracks; `t i j` traces; and tables "
+    "with a header: sightings (time,probe,device), tracks (time,lat,lon), frequencies "
     "(times_seen,count), capture histories (0/1 columns) and summaries (n,m,R)."
 )
 _NEEDED = (("time", "probe", "device"), ("times_seen", "count"))
@@ -31,6 +33,10 @@ def explain(source: Source) -> str:
     for first_bytes, kind in _BY_FIRST_BYTES.items():
         if source.head.startswith(first_bytes):
             return f"{path} is {kind}."
+    if document(source) or (source.head.lstrip().startswith(b"{") and b'Polygon"' in source.head):
+        return (
+            f"{path} holds outlines. Name it as `site` or `zones` in the file given with --event."
+        )
     if source.head[_TAR_MARK] == b"ustar":
         return f"{path} is a tar archive. Unpack it, and give the folder."
     if not head_text(source).strip():

@@ -1,4 +1,8 @@
-"""The ways of writing a date and time other than ISO 8601."""
+"""The ways of writing a date and time other than ISO 8601, which the standard library reads.
+
+dateutil's parser is not used, because it guesses. Version 4.0 reads GMT+0200 as two hours behind
+UTC and gives a time without a date today's. On tshark's times it also took 75 us each, against 8.
+"""
 
 import re
 from dataclasses import dataclass
@@ -6,13 +10,17 @@ from datetime import date
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CLOCK = (
-    r"(?P<hour>\d\d?)[:h.](?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?"
+    r"(?P<hour>\d\d?)[:h.](?P<minute>\d\d|(?<=:)\d)(?:[:.](?P<second>\d\d?(?:[.,]\d+)?))?"
     r"(?: ?(?P<half>[ap])\.?m\.?)?"
 )
-# An abbreviation such as CST names several zones, so only those of UTC count as one.
+# Windows prints a zone's name in full, in the user's language.
+_ZONE_NAME = (
+    r"(?P<zone>[a-z]{3,5}|[^\W\d][^\d+−]{3,40}?(?:time|zeit|tijd|tid|\))|(?:heure|hora|ora) \D+)"
+)
 _ZONE = (
-    r" ?(?:(?P<utc>z|utc|gmt)|[a-z]{3,5})?"
-    r" ?(?:(?P<sign>[-+−])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?(?: [a-z]{3,5}| ?[(\[].*[)\]])?"
+    rf" ?(?:(?P<utc>z|utc|gmt|coordinated universal time)|{_ZONE_NAME})?"
+    r" ?(?:(?P<sign>[-+−])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
+    r"(?: [a-z]{3,5}| ?[(\[](?P<remark>.*)[)\]])?"
 )
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 _MONTH = rf"(?P<month>{'|'.join(MONTHS)})[a-z]*\.?"
@@ -25,8 +33,10 @@ _DATES = (
     rf"{_MONTH}[-/ ]{_DAY}[-/ ,]+{_YEAR}",
 )
 _FORMS = [re.compile(rf"{_WEEKDAY}{d}(?:(?:[t_ ]|, | at ){_CLOCK}{_ZONE})?") for d in _DATES]
+_FORMS.append(re.compile(rf"{_WEEKDAY}{_MONTH} {_DAY} {_CLOCK}{_ZONE} (?P<year>\d{{4}})"))  # C's.
 _CLOCK_ALONE = re.compile(_CLOCK)
 _EPOCH_DAY = date(1970, 1, 1).toordinal()
+_LONGEST = 200
 DAY_S = 86_400
 DATE_ALONE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}")
 
@@ -41,6 +51,7 @@ class Written:
     clock_s: float
     offset_s: int | None
     either_way: bool
+    zone: str | None  # The name that stands in place of an offset.
 
     def seconds(self, *, month_first: bool) -> float | None:
         """Since 1970, in UTC if there is an offset. None if there is no such day."""
@@ -54,7 +65,7 @@ class Written:
 
 
 def read_written(text: str) -> Written | None:
-    plain = " ".join(text.lower().split())
+    plain = " ".join(text[:_LONGEST].lower().split())
     match = next(filter(None, (form.fullmatch(plain) for form in _FORMS)), None)
     if match is None or (clock_s := _clock_s(match) if match["hour"] else 0.0) is None:
         return None
@@ -63,7 +74,9 @@ def read_written(text: str) -> Written | None:
         year += 2000 if year < 69 else 1900  # As POSIX does.
     month = MONTHS.index(match["month"]) + 1 if match["month"] in MONTHS else int(match["month"])
     either_way = "either_way" in match.groupdict()
-    return Written(year, month, int(match["day"]), clock_s, _offset_s(match), either_way)
+    offset_s = _offset_s(match)
+    zone = match["zone"] or match["remark"] if offset_s is None else None
+    return Written(year, month, int(match["day"]), clock_s, offset_s, either_way, zone)
 
 
 def read_clock(text: str) -> float | None:
@@ -85,6 +98,6 @@ def _clock_s(match: re.Match[str]) -> float | None:
 
 def _offset_s(match: re.Match[str]) -> int | None:
     if not match["sign"]:
-        return 0 if match["utc"] else None
+        return 0 if match["utc"] or match["remark"] in ("utc", "gmt") else None
     size_s = 3600 * int(match["hours"]) + 60 * int(match["minutes"] or 0)
     return size_s if match["sign"] == "+" else -size_s

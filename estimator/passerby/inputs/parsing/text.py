@@ -81,6 +81,13 @@ def text_blocks(source: Source, encoding: str) -> Iterator[str]:
         yield _plain(rest)
 
 
+def numbered_lines(source: Source) -> Iterator[tuple[int, str]]:
+    count_lines(source)
+    blocks = text_blocks(source, encoding_of(source))
+    lines = (line for block in blocks for line in block.removesuffix("\n").split("\n"))
+    return enumerate(lines, start=1)
+
+
 def shown(text: str) -> str:
     """A cell as a message may quote it: short, on one line and without any address."""
     if not _PLAINLY_A_DATE.fullmatch(text):

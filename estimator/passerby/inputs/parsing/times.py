@@ -16,6 +16,7 @@ from passerby.inputs.files.options import DateOrder, ReadOptions
 from passerby.inputs.parsing.date_forms import DAY_S, Written, read_written
 from passerby.inputs.parsing.numbers import CellError, read_numbers
 from passerby.inputs.parsing.text import shown
+from passerby.inputs.parsing.zone_names import offsets_s
 
 NOT_A_TIME = "is not a date and time, such as 2026-07-21T18:00:00Z or Unix seconds"
 GIVE_A_ZONE = "Give its zone with --time-zone, such as Europe/Zurich, or in the event file."
@@ -32,19 +33,27 @@ class ParsedTimes:
     no_zone: int | None = None  # The first text without a zone, if none has one. Read as UTC.
 
 
-def read_times(texts: Sequence[str], time_zone: str | None, order: DateOrder | None) -> ParsedTimes:
-    """The times of one column, in which each value helps to settle how to read the others."""
+def read_times(
+    texts: Sequence[str], time_zone: str | None, order: DateOrder | None, named: str | None = None
+) -> ParsedTimes:
+    """The times of one column, in which each value helps to settle how to read the others.
+
+    `named` is a zone's abbreviation that the file gives for the whole column.
+    """
     seconds, local = _from_iso(texts)
     rest = np.flatnonzero(np.isnan(seconds))
     others = texts if len(rest) == len(texts) else [texts[index] for index in rest.tolist()]
     try:
-        seconds[rest], local[rest] = _from_other_forms(others, order)
+        seconds[rest], local[rest], names = _from_other_forms(others, order)
     except CellError as error:
         raise CellError(int(rest[error.index]), str(error)) from error
     seconds[(seconds < _EARLIEST_S) | (seconds > _LATEST_S)] = np.nan
     # A clock that was never set is as wrong in one zone as in another.
     is_set = seconds > 365 * DAY_S
     local &= is_set
+    rows_of = {name: rest[rows] for name, rows in names.items()}
+    for name, rows in (*rows_of.items(), *([(named, np.flatnonzero(local))] if named else ())):
+        _apply_zone_name(name, rows[local[rows]], seconds, local, time_zone)
     if not local.any():
         return ParsedTimes(seconds)
     if time_zone:
@@ -107,7 +116,11 @@ def _from_iso(texts: Sequence[str]) -> tuple[Floats, Bools]:
     return seconds, local
 
 
-def _from_other_forms(texts: Sequence[str], order: DateOrder | None) -> tuple[Floats, Bools]:
+def _from_other_forms(
+    texts: Sequence[str], order: DateOrder | None
+) -> tuple[Floats, Bools, dict[str, list[int]]]:
+    """Also gives the texts that have each zone's name in place of an offset."""
+    names: dict[str, list[int]] = {}
     seconds, local = _from_numbers(texts)
     rest = np.flatnonzero(np.isnan(seconds)).tolist()
     written = {index: form for index in rest if (form := read_written(texts[index]))}
@@ -121,7 +134,31 @@ def _from_other_forms(texts: Sequence[str], order: DateOrder | None) -> tuple[Fl
             )
         if (value := form.seconds(month_first=order == "mdy")) is not None:
             seconds[index], local[index] = value, form.offset_s is None
-    return seconds, local
+            if form.zone:
+                names.setdefault(form.zone, []).append(index)
+    return seconds, local, names
+
+
+def _apply_zone_name(
+    name: str, rows: Ints, seconds: Floats, local: Bools, time_zone: str | None
+) -> None:
+    """An abbreviation with one meaning settles its times. With several, the user's zone chooses."""
+    if not len(rows):
+        return
+    moment = _EPOCH + timedelta(seconds=seconds[rows[0]])
+    meanings, told = offsets_s(name, moment.year), shown(name.upper() if len(name) < 6 else name)
+    if len(meanings) != 1 and not time_zone:
+        problem = "which names several zones" if meanings else "a name that Passerby does not know"
+        raise CellError(int(rows[0]), f"is in {told}, {problem}. {GIVE_A_ZONE}")
+    if len(meanings) > 1 and time_zone:
+        folds = (zone_named(time_zone).utcoffset(moment.replace(fold=fold)) for fold in (0, 1))
+        meanings = meanings & {round(fold.total_seconds()) for fold in folds if fold is not None}
+        if len(meanings) != 1:
+            problem = f"which {time_zone} did not use on that day"
+            raise CellError(int(rows[0]), f"is in {told}, {problem}. {GIVE_A_ZONE}")
+    if meanings:
+        seconds[rows] -= min(meanings)
+        local[rows] = False
 
 
 def _order_shown(forms: Iterable[Written]) -> DateOrder | None:
@@ -177,7 +214,7 @@ def _check_precision(texts: Sequence[str], seconds: Floats, units: Ints) -> None
 
 def _in_zone(seconds: Floats, local: Bools, zone: ZoneInfo) -> Floats:
     steps, step_of = np.unique(seconds[local] // _ZONE_STEP_S, return_inverse=True)
-    offsets_s = np.empty(len(steps))
+    ahead_s = np.empty(len(steps))
     for index, step in enumerate(steps):
         moment = _EPOCH + timedelta(seconds=step * _ZONE_STEP_S)
         before, after = (zone.utcoffset(moment.replace(fold=fold)) for fold in (0, 1))
@@ -189,6 +226,6 @@ def _in_zone(seconds: Floats, local: Bools, zone: ZoneInfo) -> Floats:
                 f"{problem} in {zone.key}, where the clocks change that night. Write the times "
                 "with their offsets, or give a fixed offset, such as --time-zone +02:00.",
             )
-        offsets_s[index] = before.total_seconds()
-    seconds[local] -= offsets_s[step_of]
+        ahead_s[index] = before.total_seconds()
+    seconds[local] -= ahead_s[step_of]
     return seconds

@@ -3,13 +3,14 @@
 import difflib
 import re
 from collections.abc import Mapping
-from itertools import compress
 
 import numpy as np
 
 from passerby import limits
 from passerby.arrays import Bools, Floats, Ints, distinct
-from passerby.inputs.contents.pseudonyms import look_random, own_pseudonyms
+from passerby.inputs.contents.pseudonyms import (
+    own_pseudonyms,
+)
 from passerby.inputs.contents.recording import (
     RADIOS,
     UNKNOWN_RADIO,
@@ -20,11 +21,11 @@ from passerby.inputs.contents.recording import (
 )
 from passerby.inputs.contents.scans_from_rows import role_of, scan_positions
 from passerby.inputs.files.sources import SPLIT_IT, Source
-from passerby.inputs.parsing.rows import log_columns
+from passerby.inputs.parsing.rows import address_classes, log_columns
 from passerby.inputs.parsing.rows.headers import Header, find_headers, plain_name, the_header
 from passerby.inputs.parsing.rows.table import Table
 from passerby.inputs.parsing.text import shown
-from passerby_agent.privacy.addresses import AddressClass, Radio
+from passerby_agent.privacy.addresses import Radio
 from passerby_agent.store.records import Role
 
 COLUMNS = {
@@ -36,14 +37,15 @@ COLUMNS = {
     "lon": log_columns.LON_NAMES,
     "radio": ("radio",),
     "rssi": log_columns.RSSI_NAMES,
-    "address": ("address", "addresstype", "addressclass"),
+    "address": ("address", "addresstype", "addressclass", "addrtype", "bdaddrtype"),
     "role": ("role",),
 }
-_UNSTATED = 0
+_UNSTATED = address_classes.UNSTATED
 _IS_AGENT, _IS_GATE = 1, 2
+_EITHER_BLUETOOTH = ("bt", "bluetooth")
 _RADIO_WORDS = {
     Radio.UNKNOWN: ("", "unknown"),
-    Radio.CLASSIC: ("classic", "bt", "bredr", "bluetoothclassic"),
+    Radio.CLASSIC: ("classic", "bredr", "bluetoothclassic", *_EITHER_BLUETOOTH),
     Radio.BLE: ("ble", "le", "btle", "bluetoothle"),
     Radio.WIFI: ("wifi", "wlan", "80211"),
 }
@@ -54,12 +56,8 @@ _WORDS: Mapping[str, tuple[Mapping[str, int], str]] = {
         "classic, ble or wifi",
     ),
     "address": (
-        {
-            "": _UNSTATED,
-            "lasting": AddressClass.STATED_LASTING,
-            "rotating": AddressClass.STATED_ROTATING,
-        },
-        "lasting or rotating",
+        address_classes.MEANINGS,
+        "lasting or rotating, nor public or random",
     ),
     "role": ({"": _UNSTATED, "agent": _IS_AGENT, "gate": _IS_GATE}, "agent or gate"),
 }
@@ -75,11 +73,16 @@ def read(source: Source) -> Recording:
     header = the_header(source, _fits)
     table = Table(source, header, header.positions(COLUMNS), forgiving=True)
     _check_header(table)
+    return from_table(table)
+
+
+def from_table(table: Table) -> Recording:
+    source = table.source
     _check_devices(table)
     _reject_broken_rows(table)
     times_s, no_zone_at = log_columns.read_time_column(table, source.options.time_zone)
     names, probe = _probe_numbers(table)
-    radio = _meanings(table, "radio", UNKNOWN_RADIO)
+    radio = _radios(table)
     scans, scan = _scans(table, times_s, probe, radio)
     heard = ~table.columns["device"].rows_with("")
     probes = _probes(table, names, probe, heard)
@@ -195,30 +198,24 @@ def _probes(table: Table, names: list[str], probe: Ints, heard: Bools) -> tuple[
     )
 
 
+def _radios(table: Table) -> Ints:
+    radio = _meanings(table, "radio", UNKNOWN_RADIO)
+    is_typed = "address" in table and (radio == UNKNOWN_RADIO).all()
+    if is_typed and address_classes.are_ble(table, _meanings(table, "address", _UNSTATED)):
+        radio[:] = RADIOS.index(Radio.BLE)
+    return radio
+
+
 def _devices(table: Table, radio: Ints) -> tuple[Ints, Ints]:
-    device, pseudonym, address_class = log_columns.read_devices(table, radio)
-    by_bits = (radio == UNKNOWN_RADIO) | (radio == RADIOS.index(Radio.WIFI))
-    if "address" not in table and look_random(_device_names(table, by_bits)):
-        address_class[device[by_bits]] = AddressClass.ASSUMED_LASTING
-        table.warnings.append(
-            f"{table.source.path}: the devices' names look like hashes or BLE addresses, whose "
-            "bits do not say which rotate. They are taken as lasting unless their lifetimes show "
-            "otherwise. An address column would settle it."
-        )
+    devices = address_classes.Devices(table, radio)
+    if words := table.columns.get("radio"):
+        either = [text for text in words.texts if _word(text) in _EITHER_BLUETOOTH]
+        devices.allow_for_le(words.rows_with(*either))
     if "address" in table:
-        # What any row says of a device holds for all its rows, and rotating outweighs lasting.
-        stated = _meanings(table, "address", _UNSTATED)
-        for kind in (AddressClass.STATED_LASTING, AddressClass.STATED_ROTATING):
-            named = np.zeros(len(pseudonym), bool)
-            named[device[stated == kind]] = True
-            address_class[np.isin(pseudonym, pseudonym[named])] = kind
-    return pseudonym[device], address_class[device]
-
-
-def _device_names(table: Table, rows: Bools) -> list[str]:
-    column = table.columns["device"]
-    used = np.bincount(column.codes[rows], minlength=len(column.texts))
-    return list(compress(column.texts, used.tolist()))
+        devices.take_as(_meanings(table, "address", _UNSTATED))
+    else:
+        devices.allow_for_hashes()
+    return devices.rows()
 
 
 def _agents_heard(table: Table, probes: tuple[Probe, ...], probe: Ints) -> list[str]:

@@ -1,18 +1,17 @@
-"""NMEA 0183 logs: positions from RMC, GGA and GLL sentences, and dates from RMC and ZDA."""
+"""NMEA 0183, by pynmeagps: positions from RMC, GGA and GLL, and dates from RMC and ZDA."""
 
 import math
 import re
 from array import array
 from collections.abc import Iterator
 from datetime import date
-from functools import reduce
-from operator import xor
+from typing import Any
 
 import numpy as np
 
 from passerby import limits
 from passerby.arrays import Floats
-from passerby.errors import InputError
+from passerby.errors import NoDataError
 from passerby.inputs.contents.recording import Track
 from passerby.inputs.contents.track_from_fixes import as_track
 from passerby.inputs.files.sources import Source
@@ -22,9 +21,12 @@ from passerby.inputs.parsing.text import encoding_of, head_text, text_blocks
 # Phone apps put text of their own before and after a sentence.
 _SENTENCE = re.compile(r"\$([A-Z]{2}(?:RMC|GGA|GLL|ZDA),[^$*\n]{0,200})(?:\*(\w\w))?")
 _ANY_SENTENCE = re.compile(r"\$(G[A-Z]|BD)(RMC|GGA|GLL|ZDA|GSV|GSA),")
-_MEASURED = ("1", "2", "3", "4", "5")  # GGA's other qualities are none, reckoned or simulated.
+_MEASURED = (1, 2, 3, 4, 5)  # GGA's other qualities are none, reckoned or simulated.
 _NOT_MEASURED = ("N", "E", "M", "S")  # The same, in the mode field of RMC and GLL.
-_NO_DATE = math.nan
+_PLACE = re.compile(r",(\d{1,4})(\.\d+)?,([NS]),(\d{1,5})(\.\d+)?,(?=[EW]\b)")
+# pynmeagps leaves out a field that is absent, and gives an empty text for one that it cannot read.
+_MISSING_FIELD = (AttributeError, TypeError, ValueError, OverflowError)
+_NO_DATE, _EPOCH = math.nan, date(1970, 1, 1)
 
 
 def recognises(source: Source) -> bool:
@@ -32,73 +34,72 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Track:
-    numbers, damaged = array("d"), 0
-    for fields in _sentences(source):
-        try:
-            numbers.extend(_point(fields))
-        except (ValueError, IndexError, OverflowError):
+    from pynmeagps import NMEAMessageError, NMEAParseError, NMEATypeError
+
+    numbers, damaged, dated = array("d"), 0, None
+    for sentence in _sentences(source):
+        if sentence is None:
             damaged += 1
-        # A receiver says each point in up to four sentences of four numbers.
-        limits.TRACK_POINTS.check(len(numbers) / 16, source.path)
+            continue
+        # Parsing is slow, and a receiver says each point again in other kinds of sentence.
+        if dated and dated in sentence and sentence[2:5] != "RMC":
+            continue
+        try:
+            numbers.extend(point := _point(sentence))
+        except (NMEAMessageError, NMEAParseError, NMEATypeError, *_MISSING_FIELD):
+            damaged += 1
+        else:
+            dated = f",{sentence.split(',')[1]}," if point and sentence[2:5] == "RMC" else dated
+        limits.TRACK_POINTS.check(len(numbers) / 16, source.path)  # Up to four sentences a point.
     day, clock_s, lat, lon = np.array(numbers).reshape(-1, 4).T
     warnings = [f"{source.path}: {damaged:,} damaged sentences are set aside."] if damaged else []
     has_fix = ~np.isnan(lat)
     if not has_fix.any():
-        raise InputError(" ".join([f"{source.path}: the receiver never had a fix.", *warnings]))
+        raise NoDataError(" ".join([f"{source.path}: the receiver never had a fix.", *warnings]))
     if np.isnan(day).all():
-        raise InputError(f"{source.path} has no date. Set the receiver to log RMC sentences too.")
+        raise NoDataError(f"{source.path} has no date. Set the receiver to log RMC sentences too.")
     time_s = _dated(day, clock_s)
     return as_track(source.path, time_s[has_fix], lat[has_fix], lon[has_fix], warnings)
 
 
-def _sentences(source: Source) -> Iterator[list[str]]:
-    """Each sentence's fields, or none if its checksum is wrong or missing where others have one."""
+def _sentences(source: Source) -> Iterator[str | None]:
+    """None where the checksum is wrong, or is missing where other sentences have one."""
+    from pynmeagps import calc_checksum
+
     has_checksums = any(found[2] for found in _SENTENCE.finditer(head_text(source)))
     for block in text_blocks(source, encoding_of(source)):
         for found in _SENTENCE.finditer(block):
-            checksum = f"{reduce(xor, found[1].encode()):02X}"
-            is_sound = found[2].upper() == checksum if found[2] else not has_checksums
-            yield found[1].strip().split(",") if is_sound else []
+            is_sound = (
+                found[2].upper() == calc_checksum(found[1]) if found[2] else not has_checksums
+            )
+            yield found[1].strip() if is_sound else None
 
 
-def _point(fields: list[str]) -> tuple[float, ...]:
+def _point(sentence: str) -> tuple[float, ...]:
     """The day, the time of day, the latitude and the longitude, or nothing without a fix."""
-    kind = fields[0][2:]
-    if kind == "RMC" and fields[2] == "A" and "".join(fields[12:13]) not in _NOT_MEASURED:
-        day, month, year = (int(fields[9][at : at + 2]) for at in (0, 2, 4))
-        year += 2000 if year < 80 else 1900  # GPS time began in 1980.
-        return _day(year, month, day), _clock_s(fields[1]), *_place(fields[3:7])
-    if kind == "GGA" and fields[6] in _MEASURED:
-        return _NO_DATE, _clock_s(fields[1]), *_place(fields[2:6])
-    if kind == "GLL" and fields[6] == "A" and "".join(fields[7:8]) not in _NOT_MEASURED:
-        return _NO_DATE, _clock_s(fields[5]), *_place(fields[1:5])
-    if kind == "ZDA" and all(fields[1:5]):
-        day, month, year = map(int, fields[2:5])
-        return _day(year, month, day), _clock_s(fields[1]), math.nan, math.nan
-    return ()
+    from pynmeagps import VALNONE, NMEAReader
 
-
-def _day(year: int, month: int, day: int) -> float:
-    return (date(year, month, day) - date(1970, 1, 1)).days
-
-
-def _clock_s(text: str) -> float:
-    hours, minutes, seconds = int(text[:2]), int(text[2:4]), float(text[4:])
-    if not (0 <= hours < 24 and 0 <= minutes < 60 and 0 <= seconds < 61):
-        raise ValueError("not a time of day")
-    return 3600 * hours + 60 * minutes + seconds
-
-
-def _place(fields: list[str]) -> tuple[float, float]:
-    lat, north_south, lon, east_west = fields
-    return _degrees(lat, ("N", "S").index(north_south)), _degrees(lon, ("E", "W").index(east_west))
-
-
-def _degrees(text: str, is_negative: int) -> float:
-    degrees, minutes = divmod(float(text), 100)
-    if not (degrees >= 0 and minutes <= 60):
-        raise ValueError("not degrees and minutes")
-    return (degrees + minutes / 60) * (-1 if is_negative else 1)
+    # pynmeagps finds no position in one that lacks its leading zeros or its decimals.
+    in_full = _PLACE.sub(
+        lambda m: f",{m[1]:0>4}{m[2] or '.0'},{m[3]},{m[4]:0>5}{m[5] or '.0'},", sentence
+    )
+    message: Any = NMEAReader.parse(f"${in_full}*00".encode(), validate=VALNONE)
+    day: date | None
+    if message.msgID == "ZDA":
+        if not (message.day and message.time):
+            return ()
+        day, place = date(message.year, message.month, message.day), (math.nan, math.nan)
+    else:
+        is_gga = message.msgID == "GGA"
+        has_fix = message.quality in _MEASURED if is_gga else message.status == "A"
+        if not has_fix or getattr(message, "posMode", "") in _NOT_MEASURED:
+            return ()
+        if not _PLACE.search(in_full):
+            raise ValueError("no position")
+        day, place = getattr(message, "date", None), (float(message.lat), float(message.lon))
+    clock = message.time
+    clock_s = 3600 * clock.hour + 60 * clock.minute + clock.second + clock.microsecond / 1e6
+    return _NO_DATE if day is None else (day - _EPOCH).days, clock_s, *place
 
 
 def _dated(day: Floats, clock_s: Floats) -> Floats:

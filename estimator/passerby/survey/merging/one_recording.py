@@ -17,8 +17,9 @@ from passerby_agent.store.records import Role
 
 def merge_recordings(read: InputFiles) -> Recording:
     recordings, event, options = read.recordings, read.event, read.options
-    zoned_elsewhere = bool(read.tracks or (event and event.hours))
-    notes = (*read.warnings, *_check_zones(recordings, zoned_elsewhere=zoned_elsewhere))
+    places = [part.no_zone_at for part in recordings.values()]
+    places += [track.no_zone_at for track in read.tracks]
+    notes = (*read.warnings, *_check_zones(places, has_hours=bool(event and event.hours)))
     recording = combine(recordings, options)
     notes += _unknown_names(recording, options)
     known = event or _stored_event(recordings)
@@ -44,14 +45,14 @@ def _stored_event(recordings: Mapping[Path, Recording]) -> Event | None:
     return first
 
 
-def _check_zones(recordings: dict[Path, Recording], *, zoned_elsewhere: bool) -> tuple[str, ...]:
+def _check_zones(no_zone_at: list[str | None], *, has_hours: bool) -> tuple[str, ...]:
     """Times without a zone do no harm alone, but would be hours out beside any others."""
-    places = [recording.no_zone_at for recording in recordings.values() if recording.no_zone_at]
+    places = list(filter(None, no_zone_at))
     if not places:
         return ()
     from passerby.inputs.parsing.times import GIVE_A_ZONE
 
-    if zoned_elsewhere or len(places) < len(recordings):
+    if has_hours or len(places) < len(no_zone_at):
         raise InputError(f"{places[0]}: this time has no zone, unlike other inputs. {GIVE_A_ZONE}")
     return (f"{places[0]}: a time with no zone is read as UTC. {GIVE_A_ZONE}",)
 

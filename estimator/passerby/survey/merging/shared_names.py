@@ -10,7 +10,7 @@ from itertools import groupby
 import numpy as np
 
 from passerby.arrays import Floats, Ints, groups
-from passerby.inputs.contents.recording import NO_BOOT, Probe, RawScans
+from passerby.inputs.contents.recording import NO_BOOT, PARTIAL, Probe, RawScans
 
 _OVERLAP_S = 600.0
 
@@ -43,13 +43,17 @@ def tell_apart(
             database_id = probe_of(rows).database_id
             in_table = scans.boot[rows[0]] == NO_BOOT and not database_id
             start_s, end_s = time_s[rows].min(), time_s[rows].max()
-            free = [u for u in units if in_table or u.busy_until_s - _OVERLAP_S <= start_s]
+            # A capture has one clock, so it overlaps the next by no more than the scan they share.
+            slack_s = 0.0 if scans.boot[rows[0]] == NO_BOOT else _OVERLAP_S
+            free = [u for u in units if in_table or u.busy_until_s - slack_s <= start_s]
             unit = max(free, key=lambda u: u.database_id == database_id, default=None)
             if unit is None:
                 unit = _Unit(len(distinct), database_id, -np.inf)
                 units.append(unit)
                 suffix = f" ({len(units)})" if len(units) > 1 else ""
                 distinct.append(replace(named, name=named.name + suffix))
+            if probe_of(rows).partial:
+                distinct[unit.number] = replace(distinct[unit.number], database_id=PARTIAL)
             if not in_table:
                 unit.database_id, unit.busy_until_s = database_id, max(unit.busy_until_s, end_s)
             number[rows] = unit.number

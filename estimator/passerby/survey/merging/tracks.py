@@ -66,8 +66,10 @@ def positions_at(track: Track, time_s: Floats) -> tuple[Floats, Floats]:
 def _when_heard(recording: Recording, time_s: Floats) -> Floats:
     """A scan cut from a continuous capture heard devices throughout, so its middle counts."""
     scans = recording.scans
-    has_id = np.array([bool(probe.database_id) for probe in recording.probes])[scans.probe]
-    return np.where(has_id & (scans.boot == NO_BOOT), time_s + scans.period_s / 2, time_s)
+    is_listen = np.array([bool(p.database_id) and not p.in_bursts for p in recording.probes])
+    return np.where(
+        is_listen[scans.probe] & (scans.boot == NO_BOOT), time_s + scans.period_s / 2, time_s
+    )
 
 
 def _words(name: str) -> str:

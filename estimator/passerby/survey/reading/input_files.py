@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from passerby import limits, progress
-from passerby.errors import DamagedFileError, InputError
+from passerby.errors import DamagedFileError, InputError, NoDataError
 from passerby.event import Event
 from passerby.inputs.contents.recording import Recording, Track
 from passerby.inputs.contents.tallies import Tally
@@ -22,6 +22,7 @@ from passerby.survey.reading.keywords import (
     paths_and_frames,
     read_settings,
 )
+from passerby.survey.reading.pieces import with_pieces_joined
 from passerby.survey.reading.scan_periods import complete_scans
 
 _MOST_THREADS = 4
@@ -42,7 +43,10 @@ def read_inputs(inputs: Sources, reading: Reading) -> InputFiles | Tally:
     options, event = read_settings(reading)
     given, frames = paths_and_frames(inputs)
     files, warnings = input_files(given)
-    contents, unreadable = _read_all((*files, *frames), frames, options)
+    if event:  # Its outlines may lie in a folder of inputs.
+        outlines = {file.resolve() for file in event.files}
+        files = tuple(f for f in files if f in given or f.resolve() not in outlines)
+    contents, unreadable = _read_all((*files, *frames), frames, options, given)
     notes = (*warnings, *unreadable)
     key_files = [Path(key_file)] if (key_file := reading.get("key")) else []
     everything = (*files, *key_files, *(event.files if event else ()))
@@ -53,13 +57,19 @@ def read_inputs(inputs: Sources, reading: Reading) -> InputFiles | Tally:
         return replace(tallies[0], files=everything, warnings=(*notes, *tallies[0].warnings))
     recordings = {path: c for path, c in contents.items() if isinstance(c, Recording)}
     tracks = [content for content in contents.values() if isinstance(content, Track)]
+    named = {*options.gates, *(event.clock_offsets_s if event else ())}
+    recordings = with_pieces_joined(recordings, options, named)
+    del contents
+    for path, recording in recordings.items():
+        recordings[path] = complete_scans(recording, options.period_s)
     if not recordings:
-        raise InputError("A track only gives positions. Give it beside the probe's sightings.")
+        cause = "A track only gives positions. Give it beside the probe's sightings."
+        raise InputError(" ".join([cause, *unreadable]))
     return InputFiles(recordings, tracks, event, options, given, everything, notes)
 
 
 def _read_all(
-    files: Sequence[Path], frames: Mapping[Path, Frame], options: ReadOptions
+    files: Sequence[Path], frames: Mapping[Path, Frame], options: ReadOptions, given: Sequence[Path]
 ) -> tuple[dict[Path, Recording | Track | Tally], list[str]]:
     contents: dict[Path, Recording | Track | Tally] = {}
     unreadable, sightings = [], 0
@@ -70,10 +80,14 @@ def _read_all(
             except DamagedFileError as error:
                 unreadable.append(str(error))
                 continue
+            except NoDataError as error:
+                if path in given or path in frames:
+                    raise
+                unreadable.append(f"Passed over: {error}")
+                continue
             if isinstance(content, Recording):
                 sightings += len(content.sightings)
                 limits.ROWS.check(sightings, "The inputs")
-                content = complete_scans(content, options.period_s)
             contents[path] = content
     if not contents:
         raise InputError(" ".join(unreadable) or "There is nothing to read in the inputs.")

@@ -1,4 +1,4 @@
-"""Who a Bluetooth controller reports having heard (Bluetooth Core, vol 4, part E, 7.7).
+"""When a Bluetooth controller listened, and whom it heard (Bluetooth Core, vol 4, part E, 7).
 
 An event with several reports lays them end to end, each whole (part E, 5.2).
 """
@@ -14,7 +14,20 @@ _LE_META = 0x3E
 _INQUIRY_BYTES = 14
 _ANONYMOUS = 0xFF
 # Identity addresses (2 and 3) are those that the controller resolved: public, and static random.
-_IS_RANDOM = {0: False, 1: True, 2: False, 3: True}
+IS_RANDOM = {0: False, 1: True, 2: False, 3: True}
+
+_INQUIRY, _INQUIRY_CANCEL, _LE_SCAN, _EXTENDED_LE_SCAN = 0x0401, 0x0402, 0x200C, 0x2042
+_INQUIRY_UNIT_S, _LE_SCAN_UNIT_S = 1.28, 0.01
+_H4_COMMAND, _H4_EVENT = b"\x01", b"\x04"
+_MONITOR_COMMAND, _MONITOR_EVENT = 2, 3  # The opcodes of Linux's monitor channel.
+
+
+class Switch(NamedTuple):
+    """The radio starts or stops listening."""
+
+    on: bool
+    lasts_s: float = 0.0  # Zero: until it is stopped.
+    reports_once: bool = False  # The controller leaves out the devices that it has reported.
 
 
 class Heard(NamedTuple):
@@ -24,6 +37,8 @@ class Heard(NamedTuple):
     address: bytes | None = None
     rssi_dbm: int | None = None
     ble_random: bool | None = None
+    unchecked: bool = False  # The frame had no checksum, so the address may be garbled.
+    switch: Switch | None = None
 
 
 class _Offsets(NamedTuple):
@@ -40,6 +55,31 @@ _LE_REPORTS = {
     0x0B: _Offsets(address_type=1, data_length=None, rssi=-1, fixed_bytes=16),  # Directed.
     0x0D: _Offsets(address_type=2, data_length=23, rssi=13, fixed_bytes=24),  # Extended.
 }
+
+
+def heard_in_h4(packet: bytes) -> list[Heard]:
+    if packet.startswith(_H4_EVENT):
+        return heard_in_event(packet[1:])
+    return heard_in_command(packet[1:]) if packet.startswith(_H4_COMMAND) else []
+
+
+def heard_in_monitor(opcode: int, packet: bytes) -> list[Heard]:
+    if opcode == _MONITOR_EVENT:
+        return heard_in_event(packet)
+    return heard_in_command(packet) if opcode == _MONITOR_COMMAND else []
+
+
+def heard_in_command(command: bytes) -> list[Heard]:
+    opcode, body = int.from_bytes(command[:2], "little"), command[3:]
+    if opcode == _INQUIRY and len(body) > 3:
+        return [Heard(Radio.CLASSIC, switch=Switch(True, body[3] * _INQUIRY_UNIT_S))]
+    if opcode == _INQUIRY_CANCEL:
+        return [Heard(Radio.CLASSIC, switch=Switch(False))]
+    if opcode in (_LE_SCAN, _EXTENDED_LE_SCAN) and len(body) > 1:
+        # With a period, the controller starts again by itself.
+        lasts_s = 0 if any(body[4:6]) else int.from_bytes(body[2:4], "little") * _LE_SCAN_UNIT_S
+        return [Heard(Radio.BLE, switch=Switch(bool(body[0]), lasts_s, body[1] == 1))]
+    return []
 
 
 def heard_in_event(event: bytes) -> list[Heard]:
@@ -84,8 +124,8 @@ def _le_reports(layout: _Offsets, body: bytes) -> Iterator[Heard]:
         kind = report[layout.address_type]
         if kind == _ANONYMOUS:
             yield Heard(Radio.BLE)
-        elif kind in _IS_RANDOM:
+        elif kind in IS_RANDOM:
             address = report[layout.address_type + 1 : layout.address_type + 7][::-1]
-            yield Heard(Radio.BLE, address, signal_dbm(report[layout.rssi]), _IS_RANDOM[kind])
+            yield Heard(Radio.BLE, address, signal_dbm(report[layout.rssi]), IS_RANDOM[kind])
         else:
             raise DamagedFrameError("of an unknown address type")

@@ -1,55 +1,91 @@
 """Who is heard in one captured frame, for each link type that tcpdump.org lists and we read."""
 
 from collections.abc import Callable, Mapping
+from struct import Struct, unpack_from
 
-from passerby.inputs.parsing.packets.hci import Heard, heard_in_event, signal_dbm
+from passerby.inputs.parsing.packets import le_sniffers
+from passerby.inputs.parsing.packets.hci import Heard, heard_in_h4, heard_in_monitor, signal_dbm
 from passerby_agent.privacy.addresses import Radio
 from passerby_agent.radios.wifi.frames import LINK_TYPE_RADIOTAP, DamagedFrameError, probe_request
 
-H4_EVENT = b"\x04"
-MONITOR_EVENT = 3  # The opcode of an event in Linux's monitor channel.
+_BARE_WIFI, _PPI = 105, 192
 _BARE_RADIOTAP = b"\0\0\x08\0\0\0\0\0"
-_ADVERTISING_CHANNEL = b"\xd6\xbe\x89\x8e"  # Its access address, least significant byte first.
-_STARTS_WITH_ADVERTISER = {0, 1, 2, 4, 6}  # ADV_IND and its kin, and SCAN_RSP.
-_SIGNAL_VALID, _CHECKSUM_CHECKED, _CHECKSUM_VALID = 0x0002, 0x0400, 0x0800
+_AVS_MAGIC, _AVS_BYTES, _AVS_IN_DBM = b"\x80\x21\x10", 64, 2
+_PRISM_BYTES, _PRISM_SIGNAL_AT = 144, 84
+_PPI_HEADER, _PPI_FIELD = Struct("<BBHI"), Struct("<HH")
+_PPI_WIFI, _PPI_WIFI_FIELD, _PPI_FAULTS = 2, Struct("<8xH8xBx"), 0x000C
+_PPI_LE, _FIRST_PRIVATE_LINK_TYPE = 30006, 147  # As Ubertooth writes them.
 
 
 def _radiotap(frame: bytes) -> list[Heard]:
     return [Heard(Radio.WIFI, *(probe_request(frame) or ()))]
 
 
-def _h4(frame: bytes) -> list[Heard]:
-    return heard_in_event(frame[1:]) if frame.startswith(H4_EVENT) else []
+def _bare_wifi(frame: bytes, rssi_dbm: int | None = None) -> list[Heard]:
+    return _with_signal(_radiotap(_BARE_RADIOTAP + frame), rssi_dbm)
 
 
-def _linux_monitor(frame: bytes) -> list[Heard]:
-    return heard_in_event(frame[4:]) if int.from_bytes(frame[2:4], "big") == MONITOR_EVENT else []
+def _with_signal(heard: list[Heard], dbm: int | None) -> list[Heard]:
+    """Some drivers give a positive number on a scale of their own, which is no use."""
+    if dbm is None or not -127 < dbm < 0:
+        return heard
+    return [one._replace(rssi_dbm=dbm) if one.address else one for one in heard]
 
 
-def _le_link_layer(frame: bytes, rssi_dbm: int | None = None) -> list[Heard]:
-    """An advertising packet as a sniffer hears it (Bluetooth Core, vol 6, part B, 2.3)."""
-    if not frame.startswith(_ADVERTISING_CHANNEL):
-        return [Heard(Radio.BLE)]
-    if len(frame) < 12:
-        raise DamagedFrameError("cut short in its advertiser's address")
-    if frame[4] & 0x0F not in _STARTS_WITH_ADVERTISER:
-        return [Heard(Radio.BLE)]
-    return [Heard(Radio.BLE, frame[6:12][::-1], rssi_dbm, ble_random=bool(frame[4] & 0x40))]
+def _avs(frame: bytes) -> list[Heard]:
+    if len(frame) < _AVS_BYTES or not frame.startswith(_AVS_MAGIC):
+        raise DamagedFrameError("not a whole AVS header")
+    size, unit, signal = unpack_from(">4xI36xIi", frame)
+    return _bare_wifi(frame[size:], signal if unit == _AVS_IN_DBM else None)
 
 
-def _le_link_layer_with_radio(frame: bytes) -> list[Heard]:
-    flags = int.from_bytes(frame[8:10], "little")
-    if len(frame) < 10 or (flags & _CHECKSUM_CHECKED and not flags & _CHECKSUM_VALID):
-        raise DamagedFrameError("cut short, or failed its checksum")
-    return _le_link_layer(frame[10:], signal_dbm(frame[1]) if flags & _SIGNAL_VALID else None)
+def _prism(frame: bytes) -> list[Heard]:
+    """The header is in its machine's byte order. Some drivers write AVS's under this link type."""
+    if frame.startswith(_AVS_MAGIC):
+        return _avs(frame)
+    if len(frame) < _PRISM_BYTES:
+        raise DamagedFrameError("cut short in its Prism header")
+    order = "<" if frame[4] else ">"
+    (size,) = unpack_from(f"{order}I", frame, 4)
+    if not _PRISM_BYTES <= size <= len(frame):
+        raise DamagedFrameError("not a whole Prism header")
+    absent, signal = unpack_from(f"{order}4xH2xi", frame, _PRISM_SIGNAL_AT)
+    return _bare_wifi(frame[size:], None if absent else signal)
+
+
+def _ppi(frame: bytes) -> list[Heard]:
+    """Per-Packet Information: typed fields, then a frame of another link type."""
+    if len(frame) < _PPI_HEADER.size:
+        raise DamagedFrameError("cut short in its PPI header")
+    version, aligned, size, link_type = _PPI_HEADER.unpack_from(frame)
+    if version or not _PPI_HEADER.size <= size <= len(frame) or link_type == _PPI:
+        raise DamagedFrameError("not a whole PPI header")
+    at, rssi_dbm, decode = _PPI_HEADER.size, None, DECODERS.get(link_type)
+    while at + _PPI_FIELD.size <= size:
+        kind, length = _PPI_FIELD.unpack_from(frame, at)
+        at += _PPI_FIELD.size
+        if kind == _PPI_WIFI and at + _PPI_WIFI_FIELD.size <= size:
+            flags, signal = _PPI_WIFI_FIELD.unpack_from(frame, at)
+            if flags & _PPI_FAULTS:
+                raise DamagedFrameError("failed its checksum")
+            rssi_dbm = signal_dbm(signal)
+        elif kind == _PPI_LE and link_type == _FIRST_PRIVATE_LINK_TYPE:
+            decode = le_sniffers.link_layer
+        at += length + (-length % 4 if aligned & 1 else 0)
+    return _with_signal(decode(frame[size:]), rssi_dbm) if decode else []
 
 
 DECODERS: Mapping[int, Callable[[bytes], list[Heard]]] = {
+    _BARE_WIFI: _bare_wifi,
+    119: _prism,
     LINK_TYPE_RADIOTAP: _radiotap,
-    105: lambda frame: _radiotap(_BARE_RADIOTAP + frame),  # IEEE802_11
-    187: _h4,  # BLUETOOTH_HCI_H4
-    201: lambda frame: _h4(frame[4:]),  # BLUETOOTH_HCI_H4_WITH_PHDR
-    251: _le_link_layer,  # BLUETOOTH_LE_LL
-    254: _linux_monitor,  # BLUETOOTH_LINUX_MONITOR
-    256: _le_link_layer_with_radio,  # BLUETOOTH_LE_LL_WITH_PHDR
+    163: _avs,
+    187: heard_in_h4,  # BLUETOOTH_HCI_H4
+    _PPI: _ppi,
+    201: lambda frame: heard_in_h4(frame[4:]),  # BLUETOOTH_HCI_H4_WITH_PHDR
+    251: le_sniffers.link_layer,  # BLUETOOTH_LE_LL
+    254: lambda frame: heard_in_monitor(int.from_bytes(frame[2:4]), frame[4:]),  # LINUX_MONITOR
+    256: le_sniffers.with_radio_header,
+    272: le_sniffers.nordic,
 }
+HCI_LINK_TYPES = (187, 201, 254)

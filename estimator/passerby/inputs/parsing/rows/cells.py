@@ -8,7 +8,7 @@ import csv
 import sys
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, count, islice
 
@@ -20,6 +20,8 @@ from passerby.errors import InputError
 from passerby.inputs.files.sources import SPLIT_IT, Source
 from passerby.inputs.parsing.rows.headers import SPACES, Header, Row
 from passerby.inputs.parsing.text import count_lines, text_blocks
+
+Tidy = Callable[[Iterator[str]], Iterator[str]]  # Changes blocks of text, but no line's number.
 
 MANY_LINES = 75_000
 _BATCH_CELLS = 200_000
@@ -77,16 +79,18 @@ class Cells:
 
         # A note to the right of a sheet's table shifts no cell, so it is not even read.
         rows = sheet_rows(self._source, sheet, self._width)
-        self._add_rows(islice(enumerate(rows, start=1), self._header.line, None))
+        self.add_rows(islice(enumerate(rows, start=1), self._header.line, None))
 
-    def read_text(self, encoding: str, delimiter: str) -> None:
+    def read_text(self, encoding: str, delimiter: str, tidies: Sequence[Tidy]) -> None:
         lines = count_lines(self._source)
         limits.TABLE_CELLS.check(lines * len(self._positions), self._source.path, SPLIT_IT)
         blocks = _after_lines(text_blocks(self._source, encoding), self._header.line)
+        for tidy in tidies:
+            blocks = tidy(blocks)
         done = self._header.line
         if lines >= MANY_LINES and delimiter != SPACES and _has_room_for_polars():
             blocks, done = self._add_regular_blocks(blocks, delimiter, done)
-        self._add_rows(self._parsed(blocks, delimiter, done))
+        self.add_rows(self._parsed(blocks, delimiter, done))
 
     def _add_regular_blocks(
         self, blocks: Iterator[str], delimiter: str, done: int
@@ -144,7 +148,7 @@ class Cells:
                 f"{self._source.path}, line {line}: a quote is opened and not closed on this line."
             )
 
-    def _add_rows(self, numbered: Iterator[tuple[int, list[str]]]) -> None:
+    def add_rows(self, numbered: Iterator[tuple[int, list[str]]]) -> None:
         regular = self._regular(numbered)
         while batch := list(islice(regular, _BATCH_CELLS // self._width + 1)):
             self._lines.append(np.array([line for line, _ in batch], np.int32))

@@ -6,8 +6,8 @@ import numpy as np
 
 from passerby.arrays import Floats, Ints, distinct
 from passerby.inputs.contents.pseudonyms import identify
-from passerby.inputs.contents.recording import NO_RSSI, RADIOS, Recording
-from passerby.inputs.contents.scans_from_listen import Receptions, as_scans
+from passerby.inputs.contents.recording import NO_RSSI, RADIOS
+from passerby.inputs.contents.scans_from_listen import Receptions
 from passerby.inputs.parsing.date_forms import DATE_ALONE, read_clock
 from passerby.inputs.parsing.numbers import CellError
 from passerby.inputs.parsing.rows.cells import TextColumn
@@ -26,12 +26,27 @@ TIME_NAMES = (
     "unixtime",
     "epoch",
     "frametimeepoch",
+    "frametimeutc",
     "frametime",
+    "utctime",
 )
 _ZONE_IN_HEADER = re.compile(r"(?:UTC|GMT) ?([-+][\d:]+)?", re.IGNORECASE)
+_ZONE_NAME_IN_HEADER = re.compile(r"[(\[]([A-Z]{2,4}T|MSK)[)\]]")
+# One for each antenna, after the combined one. A decimal comma has no minus sign after it.
+_SIGNALS = re.compile(r"[\[(]?(-\d+(?:\.\d+)?)(?:[,;| ]+(?:-\d+(?:\.\d+)?|0))*[\])]?")
 LAT_NAMES = ("lat", "latitude")
 LON_NAMES = ("lon", "longitude", "lng", "long")
-RSSI_NAMES = ("rssi", "rssidbm", "signal", "signaldbm", "dbm", "radiotapdbmantsignal")
+RSSI_NAMES = (
+    "rssi",
+    "rssidbm",
+    "signal",
+    "signaldbm",
+    "dbm",
+    "radiotapdbmantsignal",
+    "wlanradiosignaldbm",
+    "nordicblerssi",
+    "btlerfsignaldbm",
+)
 
 
 def read_time_column(table: Table, time_zone: str | None) -> tuple[Floats, str | None]:
@@ -42,7 +57,9 @@ def read_time_column(table: Table, time_zone: str | None) -> tuple[Floats, str |
     with table.blaming("time") as texts:
         if all(map(DATE_ALONE.fullmatch, texts)):
             raise CellError(0, "has no time of day, nor has any other row.")
-        times = read_times(texts, time_zone, table.source.options.date_order)
+        named = None if in_header else _ZONE_NAME_IN_HEADER.search(table.title("time"))
+        order = table.source.options.date_order
+        times = read_times(texts, time_zone, order, named[1] if named else None)
     no_zone_at = None
     if times.no_zone is not None:
         no_zone_at = table.place(table.lines[table.first_row_with("time", times.no_zone)])
@@ -88,6 +105,9 @@ def read_signals(table: Table) -> Ints:
     """Each row's signal in dBm. Bluetooth writes 127 or -127 for none, and Wi-Fi drivers 0."""
     if "rssi" not in table:
         return np.full(len(table), NO_RSSI, np.int8)
+    column = table.columns["rssi"]
+    firsts = [found[1] if (found := _SIGNALS.fullmatch(text)) else text for text in column.texts]
+    table.columns["rssi"] = TextColumn(firsts, column.codes)
     dbm = np.round(table.measurements("rssi", -255, 255))
     measured = (np.abs(dbm) < 127) & (dbm != 0)
     return np.where(measured, dbm, NO_RSSI).astype(np.int8)[table.columns["rssi"].codes]
@@ -105,10 +125,9 @@ def read_devices(table: Table, radio: Ints) -> tuple[Ints, Ints, Ints]:
     return device, pseudonym, address_class
 
 
-def as_one_listen(table: Table, times_s: Floats, radio: Ints) -> Recording:
-    """A table from one receiver that never paused, cut into scans."""
+def receptions(table: Table, times_s: Floats, radio: Ints) -> Receptions:
+    """The rows of a table from one receiver, to be cut into scans."""
     device, pseudonym, address_class = read_devices(table, radio)
     lat, lon = read_positions(table) or np.full((2, len(table)), np.nan)
     time_s, rssi_dbm = times_s[table.columns["time"].codes], read_signals(table)
-    rows = Receptions(time_s, radio, pseudonym[device], address_class[device], rssi_dbm, lat, lon)
-    return as_scans(table.source.path, table.source.options, rows, tuple(table.warnings))
+    return Receptions(time_s, radio, pseudonym[device], address_class[device], rssi_dbm, lat, lon)

@@ -1,19 +1,21 @@
 """The one table reader. It accounts for every row: used, named in a warning, or an error."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from passerby.arrays import Bools, Floats, Ints
-from passerby.errors import InputError
+from passerby.errors import InputError, NoDataError
 from passerby.inputs.files.sources import Source
 from passerby.inputs.parsing.numbers import MISSING, CellError, read_numbers, read_whole_numbers
-from passerby.inputs.parsing.rows.cells import Cells
-from passerby.inputs.parsing.rows.headers import Header, plain_name
+from passerby.inputs.parsing.rows.cells import Cells, Tidy
+from passerby.inputs.parsing.rows.headers import SPACES, Header, RowSplit, plain_name
+from passerby.inputs.parsing.rows.mending import mended
 from passerby.inputs.parsing.text import WESTERN_CODE_PAGE, encoding_of, shown
 
 # A log may have a few broken rows. More than this means that it is being misread.
@@ -30,24 +32,47 @@ class Table:
     """
 
     def __init__(
-        self, source: Source, header: Header, positions: Mapping[str, int], *, forgiving: bool
+        self,
+        source: Source,
+        header: Header,
+        positions: Mapping[str, int],
+        *,
+        forgiving: bool,
+        tidy: Tidy | None = None,
+        rows: Iterator[tuple[int, list[str]]] | None = None,
     ) -> None:
         self.source, self.header = source, header
         self.warnings: list[str] = []
         self._positions, self._forgiving = positions, forgiving
         self._encoding = None
         cells = Cells(source, header, positions)
-        if header.layout.delimiter is None:
+        if rows is not None:
+            cells.add_rows(rows)
+        elif header.layout.delimiter is None:
             cells.read_sheet(header.layout.sheet or "")
         else:
             self._encoding = encoding_of(source)
-            cells.read_text(self._encoding, header.layout.delimiter)
+            tidies = [tidy] if tidy else []
+            if forgiving and header.layout.delimiter != SPACES:
+                tidies.append(partial(mended, header=header, positions=positions))
+            cells.read_text(self._encoding, header.layout.delimiter, tidies)
         self.columns, self.lines = cells.columns(), cells.lines()
         self._drop_rows_without_data()
         self._rows = len(self) + len(cells.overlong_lines)
         self._report_ragged_rows(cells)
         if not len(self):
-            raise InputError(f"{self.place(header.line)}: there are no rows below the header.")
+            raise NoDataError(f"{self.place(header.line)}: there are no rows below the header.")
+
+    @classmethod
+    def of(
+        cls, source: Source, names: Sequence[str], rows: Iterator[tuple[int, list[str]]], what: str
+    ) -> Self:
+        """A log whose own reader cuts its lines into cells. `what` is what they tell of."""
+        header, positions = Header(RowSplit([]), 1, names), {n: p for p, n in enumerate(names)}
+        try:
+            return cls(source, header, positions, forgiving=True, rows=rows)
+        except NoDataError:
+            raise NoDataError(f"{source.path} holds no {what}.") from None
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -200,6 +225,8 @@ class Table:
         message = f"{self.place(lines[0])}: {cause}."
         # One broken row at the very end is a footer, or the moment that the logger lost power.
         is_last = len(lines) == 1 and len(self) > 1 and lines[0] >= self.lines[-1]
+        if self._forgiving and len(lines) == 1 and not len(self):
+            raise NoDataError(message)
         if not (self._forgiving and (is_last or len(lines) <= _BROKEN_SHARE * self._rows)):
             more = f" {_rows(lines)} like that." if len(lines) > 1 else ""
             raise InputError(message + more)

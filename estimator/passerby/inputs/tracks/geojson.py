@@ -1,0 +1,78 @@
+"""GeoJSON tracks. RFC 7946 has no times, so programs put them in one of three places.
+
+They are a line's list of times, as togeojson writes it; each point's own time; or a fourth number
+after each position's height.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from passerby import limits
+from passerby.errors import InputError
+from passerby.inputs.contents.recording import Track
+from passerby.inputs.contents.track_from_fixes import Fixes
+from passerby.inputs.files.sources import SPLIT_IT, Source
+from passerby.inputs.parsing.text import encoding_of, head_text
+
+_TIME_NAMES = ("coordtimes", "times", "timestamps", "time", "timestamp", "datetime", "when")
+_TYPE = re.compile(r'"type"\s*:\s*"(?:Multi)?(LineString|Point|Polygon|Feature)"')
+_TIMED = re.compile(rf'"({"|".join(_TIME_NAMES)})"\s*:', re.IGNORECASE)
+_DEEPEST_NESTING = 8
+
+
+def recognises(source: Source) -> bool:
+    text = head_text(source) if b"{" in source.head[:100] else ""
+    if not text.lstrip().startswith("{"):
+        return False
+    types = set(_TYPE.findall(text))
+    return "Polygon" not in types and ("LineString" in types or bool(types and _TIMED.search(text)))
+
+
+def read(source: Source) -> Track:
+    with source.open() as file:
+        content = file.read(limits.JSON_BYTES.most + 1)
+    limits.JSON_BYTES.check(len(content), source.path, SPLIT_IT)
+    try:
+        value = json.loads(content.decode(encoding_of(source), "replace").lstrip("\ufeff"))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{source.path} is not valid GeoJSON: {error}.") from error
+    fixes = Fixes(source)
+    for geometry, times in _geometries(value, None, 0):
+        if "Polygon" not in str(geometry.get("type")):
+            for position, time in _timed(geometry["coordinates"], times, 0):
+                lon, lat, _, fourth = [*position, "", "", "", ""][:4]
+                fixes.add(str(time or fourth), str(lat), str(lon))
+    return fixes.track()
+
+
+def _geometries(value: Any, times: object, depth: int) -> Iterator[tuple[dict[str, Any], object]]:
+    if not isinstance(value, dict) or depth > _DEEPEST_NESTING:
+        return
+    given = _lower(value.get("properties"))
+    given |= _lower(given.get("coordinateproperties"))
+    times = next((given[name] for name in _TIME_NAMES if given.get(name)), times)
+    if "coordinates" in value:
+        yield value, times
+        return
+    members = value.get("features") or value.get("geometries") or value.get("locations")
+    for member in members if isinstance(members, list) else [value.get("geometry")]:
+        yield from _geometries(member, None if "features" in value else times, depth + 1)
+
+
+def _lower(properties: object) -> dict[str, Any]:
+    return {k.lower(): v for k, v in properties.items()} if isinstance(properties, dict) else {}
+
+
+def _timed(nested: object, times: object, depth: int) -> Iterator[tuple[list[Any], object]]:
+    """Times go with positions only where the two lists match. A line's one time is its start."""
+    if not isinstance(nested, list) or not nested or depth > _DEEPEST_NESTING:
+        return
+    if not isinstance(nested[0], list):
+        yield nested, times
+        return
+    matching = times if isinstance(times, list) and len(times) == len(nested) else None
+    for number, part in enumerate(nested):
+        whole = times if len(nested) == 1 else None
+        yield from _timed(part, matching[number] if matching else whole, depth + 1)
