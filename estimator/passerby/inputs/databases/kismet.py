@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from passerby.errors import DamagedFileError, InputError
-from passerby.inputs.contents.pseudonyms import address_in
+from passerby.inputs.contents.pseudonyms import address_in, is_private
 from passerby.inputs.contents.recording import Recording
 from passerby.inputs.contents.scans_from_listen import Listener
 from passerby.inputs.files.options import ReadOptions
@@ -25,7 +25,7 @@ from passerby_agent.radios.wifi.frames import DamagedFrameError
 _RADIO_OF_PHY = {"IEEE802.11": Radio.WIFI, "Bluetooth": Radio.CLASSIC, "BTLE": Radio.BLE}
 # BlueZ's address types, as Kismet passes them on: the radio, and whether the address is random.
 _ADDRESS_TYPES = ((Radio.CLASSIC, None), (Radio.BLE, False), (Radio.BLE, True))
-_NOT_CARRIED = ("Wi-Fi AP", "Wi-Fi Bridged", "Wi-Fi WDS", "Wi-Fi WDS AP")
+_NOT_CARRIED = ("Wi-Fi AP", "Wi-Fi Bridged", "Wi-Fi WDS", "Wi-Fi WDS Device", "Wi-Fi WDS AP")
 _OLD_UNITS_PER_DEGREE = 100_000  # Before version 5, positions were whole numbers.
 
 
@@ -92,12 +92,12 @@ class _Log:
             self.notes[f"is damaged: the rest of its `{table}` table is lost."] = None
 
     def _read_reports(self) -> None:
-        columns = "ts_sec ts_usec phyname devmac lat lon json"
-        for seconds, micros, phy, mac, lat, lon, text in self._rows("data", columns):
+        columns = "ts_sec ts_usec phyname devmac lat lon signal json"
+        for seconds, micros, phy, mac, lat, lon, signal, text in self._rows("data", columns):
             if _RADIO_OF_PHY.get(phy) in (Radio.CLASSIC, Radio.BLE):
                 if (address_type := _address_type(text)) is not None:
                     self._address_type[mac] = _ADDRESS_TYPES[address_type]
-                self._add(_time_s(seconds, micros), self._named(phy, mac), None, lat, lon)
+                self._add(_time_s(seconds, micros), self._named(phy, mac), signal, lat, lon)
 
     def _read_packets(self) -> None:
         columns = "ts_sec ts_usec phyname sourcemac lat lon signal dlt packet error"
@@ -144,7 +144,7 @@ class _Log:
             return [Heard(radio)] if radio is Radio.WIFI else []
         is_random = None
         if radio is not Radio.WIFI:
-            radio = Radio.BLE if kind.startswith("BTLE") else radio
+            radio = Radio.BLE if kind.startswith("BTLE") or is_private(address) else radio
             radio, is_random = self._address_type.get(mac, (radio, None))
         return [Heard(radio, address, None, is_random)]
 

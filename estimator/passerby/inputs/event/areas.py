@@ -13,6 +13,7 @@ from passerby.errors import InputError
 from passerby.event import Area
 from passerby.inputs.files.options import ReadOptions
 from passerby.inputs.files.sources import Source
+from passerby.inputs.parsing.kml import as_geojson, document
 from passerby.inputs.parsing.text import encoding_of
 
 Polygon = list[Floats]  # The outer ring, then any holes: each a closed row of (lon, lat).
@@ -25,6 +26,8 @@ _MOST_CORNERS_CHECKED = 1000
 
 def read_geojson(path: Path) -> Any:
     source = Source.at(path, ReadOptions())
+    if kml := document(source):
+        return as_geojson(kml)
     with source.open() as file:
         content = file.read(limits.AREA_FILE_BYTES.most + 1)
     limits.AREA_FILE_BYTES.check(len(content), path, "Simplify the outlines.")
