@@ -15,7 +15,7 @@ def test_the_gravest_finding_gives_the_grade_and_the_first_reason():
 
 
 def test_no_finding_is_sound_and_says_so():
-    assert grade_of([]) == {
+    assert to_json(Graded(**grade_of([]))) == {
         "grade": "sound",
-        "grade_reasons": ("No test of the survey found a fault.",),
+        "grade_reasons": ["No test of the survey found a fault."],
     }

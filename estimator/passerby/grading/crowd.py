@@ -14,7 +14,7 @@ _MAPPED_ENOUGH = 0.7
 _BRIDGED = (
     0.3  # Of the tracks' spread, or about an eighth of a site's width: a map spans such gaps.
 )
-_MOST_UNEVEN = 0.9
+_MOST_UNEVEN, _MOST_UNEVEN_STANDING, _MOST_UNEVEN_ON_BEATS = 0.7, 0.33, 0.1
 _SAME_NEIGHBOURS = 0.2
 ROAM = "Next time, have every agent walk through the whole crowd."
 
@@ -26,14 +26,18 @@ def teams_apart(evidence: Evidence) -> Iterator[Finding]:
     if lasting_apart or (rotating and rotating.teams > 1 and _seldom_mixed(rotating)):
         yield Finding(
             Grade.DOUBTFUL,
-            "Each agent kept to one part of the crowd, and so did the people, so what the agents "
-            f"shared says little about whom they missed. {ROAM}",
+            "Each agent kept to one part of the crowd, and few people went from one to another, "
+            f"so what the agents shared says little about whom they missed. {ROAM}",
             COUNTS if rotating else ("timeline",),
         )
 
 
 def _seldom_mixed(mixing: Mixing) -> bool:
-    return mixing.apart or mixing.unevenness > _MOST_UNEVEN
+    """An address that lives for minutes keeps to one place even where its owner does not."""
+    most = _MOST_UNEVEN
+    if mixing.keep_to_beats:
+        most = _MOST_UNEVEN_STANDING if mixing.standing else _MOST_UNEVEN_ON_BEATS
+    return mixing.apart or mixing.unevenness > most
 
 
 def out_of_reach(evidence: Evidence) -> Iterator[Finding]:

@@ -12,6 +12,7 @@ from passerby_agent.privacy.addresses import Radio
 from passerby_agent.store.records import Role
 
 _FEWEST_ADDRESSES = 30
+_HEARD_AGAIN = 0.1  # Wi-Fi's random addresses are gone before the next scan, and show nothing.
 _SAMPLED_SIGHTINGS = 20_000
 
 
@@ -43,6 +44,8 @@ def evidence_of(survey: Survey, radio: Radio) -> Evidence:
         )
         kinds = lasts[some.device[scans[some.scan]]]
         rotating = Mixing.of(survey, scans, ~lasts) if kinds.sum() < len(kinds) / 2 else None
+        if rotating and np.mean(np.bincount(rotating.device) > 1) < _HEARD_AGAIN:
+            rotating = None
         team, probe = survey.team_of_scans()[scans], survey.scans.probe[scans]
         names = tuple(
             " and ".join(survey.probes[number].name for number in np.unique(probe[team == own]))

@@ -1,9 +1,11 @@
 """The grade that every answer carries, and the findings that it comes from."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Literal, TypedDict
+
+from passerby.results import NOT_IN_JSON
 
 Answer = Literal["size", "timeline", "density"]
 COUNTS: tuple[Answer, ...] = ("size", "timeline")
@@ -41,6 +43,7 @@ class Finding:
 class GradeFields(TypedDict):
     grade: Grade
     grade_reasons: tuple[str, ...]
+    findings: tuple[Finding, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +52,8 @@ class Graded:
 
     grade: Grade = Grade.SOUND
     grade_reasons: tuple[str, ...] = ()  # The gravest first.
+    # For an answer that is built on this one.
+    findings: tuple[Finding, ...] = field(default=(), repr=False, metadata=NOT_IN_JSON)
 
 
 def grade_of(findings: Iterable[Finding]) -> GradeFields:
@@ -58,4 +63,5 @@ def grade_of(findings: Iterable[Finding]) -> GradeFields:
     return GradeFields(
         grade=gravest[0].grade if gravest else Grade.SOUND,
         grade_reasons=reasons or ("No test of the survey found a fault.",),
+        findings=tuple(gravest),
     )

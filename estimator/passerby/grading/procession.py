@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from passerby.grading.evidence import Evidence
-from passerby.grading.grade import Finding, Grade
+from passerby.grading.grade import COUNTS, Finding, Grade
 from passerby.survey.coverage.ground import Points
 from passerby.survey.summaries.mixing import Mixing
 
@@ -19,10 +19,19 @@ def one_side(evidence: Evidence) -> Iterator[Finding]:
     mixing = evidence.plentiful
     if mixing.teams < 2 or not _one_way(mixing):
         return
+    if mixing.placed and not mixing.standing:
+        return
+    if evidence.rotating:
+        yield Finding(
+            Grade.DOUBTFUL,
+            "The crowd filed past probes that stood still, so few addresses lived to reach them "
+            "all. Count it as it crosses a line: list each probe under [gates] in the event file "
+            'with direction = "once", and add hand counts.',
+            COUNTS,
+        )
     if mixing.placed:
         gap = evidence.enough_last and evidence.lasting.unevenness > _NOTHING_SHARED_ACROSS
-        both_sides = _across_m(mixing.homes[np.isfinite(mixing.homes)]) > _ACROSS_M and not gap
-        if both_sides or not mixing.standing:
+        if _across_m(mixing.homes[np.isfinite(mixing.homes)]) > _ACROSS_M and not gap:
             return
     yield Finding(
         Grade.AT_LEAST,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from passerby.answers.size.methods import DEFAULT, size_by
 from passerby.answers.size.sized import Sized
 from passerby.errors import NoAnswerError
+from passerby.grading.evidence import evidence_of
 from passerby.grading.grade import Finding, Grade, grade_of
 from passerby.grading.survey import grade_survey
 from passerby.inputs.contents.tallies import Tally
@@ -17,17 +18,21 @@ from passerby.survey.survey import Survey
 if TYPE_CHECKING:
     from passerby.answers.size.estimate import Crowd
 
+_VAGUE = 5.0  # The ratio of an interval's ends.
+
 
 def graded(crowd: "Crowd", sized: Sized, data: Survey | Tally) -> "Crowd":
     """`data` is as loaded, or holds only the crowd's radio."""
     findings = [*sized.findings, *_against_gates(crowd)]
     if not any(isinstance(v, Estimate) and v.estimate is not None for v in _counts(crowd)):
-        findings.append(Finding(Grade.DOUBTFUL, f"There is no count. {sized.how}"))
+        findings.append(Finding(Grade.DOUBTFUL, f"There is no count. {sized.how}", ("size",)))
     if sized.size.estimate is not None and sized.size.method != DEFAULT:
         one_radio = data.on(crowd.radio) if isinstance(data, Survey) and crowd.radio else data
         findings += _against_default(sized.size, one_radio)
     if isinstance(data, Tally):
         return replace(crowd, **grade_of(findings))
+    if crowd.radio and evidence_of(data, crowd.radio).rotating:
+        findings += _too_vague(crowd.device_hours)
     return replace(crowd, **grade_survey(data, "size", crowd.radio, findings))
 
 
@@ -35,6 +40,15 @@ def _counts(crowd: "Crowd") -> Iterator[object]:
     yield from vars(crowd).values()
     if crowd.gates:
         yield crowd.gates.count
+
+
+def _too_vague(hours: Estimate | None) -> Iterator[Finding]:
+    if hours and hours.low and hours.high and hours.high > _VAGUE * hours.low:
+        yield Finding(
+            Grade.DOUBTFUL,
+            "The agents so seldom heard the same address that the device-hours could be anything "
+            f"from {hours.low:,.0f} to {hours.high:,.0f}. Next time, send more agents at once.",
+        )
 
 
 def _against_gates(crowd: "Crowd") -> Iterator[Finding]:

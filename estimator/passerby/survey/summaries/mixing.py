@@ -136,7 +136,7 @@ class Mixing:
 
         In a crowd that mixes, an address is heard again as far away as any other is heard.
         """
-        return self._keeping_near(*self._long_pairs)
+        return self._keeping_near(self.points, *self._long_pairs)
 
     @cached_property
     def same_neighbours(self) -> float:
@@ -157,21 +157,29 @@ class Mixing:
 
     @cached_property
     def territorial(self) -> float:
-        """As `local`, for the teams: 0 if all walk the same ground, and 1 if each has its own."""
+        """As `local`, for the teams: 0 if all walk the same ground, and 1 if each has its own.
+
+        In a column, its own is a place among the others, so that is tested too.
+        """
         rng = np.random.default_rng(0)
         scans = np.flatnonzero(np.isfinite(self.points))
         scans = scans[np.argsort(self.team[scans], kind="stable")]
         shuffled = scans[np.lexsort((rng.random(len(scans)), self.team[scans]))]
-        return self._keeping_near(scans, shuffled, rng.permutation(scans))
+        moment = np.unique(self.time_s[scans] // np.median(self.duty_s), return_inverse=True)[1]
+        middles = np.zeros(moment.max(initial=0) + 1, complex)
+        np.add.at(middles, moment, self.points[scans] / np.bincount(moment)[moment])
+        among_others = self.points.copy()
+        among_others[scans] -= middles[moment]
+        trios = scans, shuffled, rng.permutation(scans)
+        return max(self._keeping_near(points, *trios) for points in (self.points, among_others))
 
-    def _keeping_near(self, one: Ints, other: Ints, stranger: Ints) -> float:
+    def _keeping_near(self, points: Points, one: Ints, other: Ints, stranger: Ints) -> float:
         if not self.placed or len(np.unique(one)) < _FEWEST_PAIRS:
             return 0.0
-        usual_m = float(np.median(abs(self.points[one] - self.points[stranger])))
+        usual_m = float(np.median(abs(points[one] - points[stranger])))
         far_m = max(usual_m, 3 * _LEAST_REACH_M)
         went, strangers = (
-            np.mean(abs(self.points[one] - self.points[scans]) >= far_m)
-            for scans in (other, stranger)
+            np.mean(abs(points[one] - points[scans]) >= far_m) for scans in (other, stranger)
         )
         return float(max(0, 1 - went / strangers)) if strangers > 0.25 else 0.0
 
@@ -245,7 +253,7 @@ class Mixing:
         heard /= np.sqrt(np.maximum(by_slot.sum(axis=1), 1))[:, None]
         pairs = np.triu_indices(self.teams, 1)
         shared, expected = (self.met.T @ self.met).toarray()[pairs], (heard.T @ heard)[pairs]
-        if not shared.sum():
+        if shared.sum() < _FEWEST_PAIRS:
             return np.inf
         expected *= shared.sum() / expected.sum()
         shared, expected = shared[expected > 0], expected[expected > 0]

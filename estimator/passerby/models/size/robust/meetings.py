@@ -44,7 +44,7 @@ class Meetings:
 
     @classmethod
     def of_histories(cls, caught: Bools, occasions: tuple[str, ...]) -> "Meetings":
-        individual, occasion = np.nonzero(caught)
+        individual, occasion = np.nonzero(caught[caught.any(axis=1)])
         return cls._of(occasions, individual, occasion, np.ones(len(occasion), np.int64))
 
     @classmethod
