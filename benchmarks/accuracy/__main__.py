@@ -5,7 +5,11 @@ from importlib import import_module
 
 import click
 
+<<<<<<< Updated upstream
 SECTIONS = ("today", "size", "classical", "martingale", "density", "timeline", "crowd", "plan")
+=======
+SECTIONS = ("size", "classical", "martingale", "density", "timeline", "crowd", "plan", "situations")
+>>>>>>> Stashed changes
 
 
 @click.command()

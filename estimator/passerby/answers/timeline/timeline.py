@@ -116,7 +116,7 @@ def timeline(
         points,
         warnings,
         inputs=whole.files,
-        **grade_survey(whole, "timeline", chosen),
+        **grade_survey(whole, "timeline", chosen, answer.findings),
     )
 
 
