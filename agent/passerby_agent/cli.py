@@ -147,7 +147,7 @@ def keygen(out: Path, as_json: bool) -> None:
     if as_json:
         click.echo(json.dumps({"key_file": str(out), "key_fingerprint": key.fingerprint}, indent=2))
     else:
-        click.echo(f"Wrote event key {key.fingerprint} to {out}.")
+        click.echo(f"Wrote a new event key to {out}. Its fingerprint is {key.fingerprint}.")
         click.echo("Copy it to every probe of this event, and keep it secret.")
 
 

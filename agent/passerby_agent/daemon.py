@@ -12,6 +12,7 @@ from passerby_agent.radios.base import Receiver
 from passerby_agent.radios.registry import receiver_groups
 from passerby_agent.radios.replay.receiver import ReplayReceiver, read_frames
 from passerby_agent.scanning.fast_replay import replayed_scans
+from passerby_agent.scanning.light import Light
 from passerby_agent.scanning.probe import RunningProbe
 from passerby_agent.scanning.scanner import Outcome, Scanner
 from passerby_agent.scanning.schedule import back_to_back, periodic
@@ -49,7 +50,7 @@ def scan_until_stopped(
             notify("READY=1")
             keeper.flush()  # The radios are already listening while the database is checked.
             with sending(probe.config, probe.key):
-                _store_outcomes(keeper, outcomes, len(lanes))
+                _store_outcomes(keeper, Light(probe), outcomes, len(lanes))
         finally:
             stop.set()
             notify("STOPPING=1")
@@ -58,13 +59,14 @@ def scan_until_stopped(
 
 
 def _store_outcomes(
-    keeper: Keeper, outcomes: queue.SimpleQueue[Outcome | None], lanes: int
+    keeper: Keeper, light: Light, outcomes: queue.SimpleQueue[Outcome | None], lanes: int
 ) -> None:
     """Store until every lane has sent None."""
     latest: dict[str, str] = {}
     while lanes:
         # Sent from here, so that a database write that never returns ends in a restart.
         notify("WATCHDOG=1")
+        light.show(is_storing=keeper.condition.problem is None)
         try:
             outcome = outcomes.get(timeout=_HEARTBEAT_S)
         except queue.Empty:
@@ -73,6 +75,7 @@ def _store_outcomes(
             lanes -= 1
             continue
         keeper.keep(outcome.scan, outcome.own_devices)
+        light.note(outcome.scan)
         latest[outcome.scan.radio] = summary = _summary(outcome.scan)
         log.info("%s", summary)
         notify(f"STATUS={'; '.join(latest.values())}")
@@ -129,5 +132,5 @@ def _keeping(probe: RunningProbe) -> Iterator[Keeper]:
 
 def _summary(scan: Scan) -> str:
     heard = "failed" if scan.error else f"heard {len(scan.sightings)}"
-    dropped = f" and had no room for {scan.dropped} more" if scan.dropped else ""
+    dropped = f" and dropped {scan.dropped}" if scan.dropped else ""
     return f"{scan.radio} {heard}{dropped}, {'with' if scan.fix else 'no'} position"

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 from passerby_agent import cli
 from passerby_agent.config import settings as config
 from passerby_agent.privacy.log_scrubbing import log
-from passerby_agent.radios.bluetooth import adapters
+from passerby_agent.radios.bluetooth import adapters, hci
 from passerby_agent.radios.wifi import monitor
 from passerby_agent.scanning import gps
 from tests.agent.fake_bluez import private_bluez
@@ -19,6 +19,9 @@ from tests.agent.fake_gpsd import FakeGpsd
 def _isolated(monkeypatch, tmp_path):
     monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", f"unix:path={tmp_path}/none")
     monkeypatch.delenv("NOTIFY_SOCKET", raising=False)
+    monkeypatch.delenv("RUNTIME_DIRECTORY", raising=False)
+    monkeypatch.setattr(hci, "ADAPTERS", tmp_path / "bluetooth")
+    monkeypatch.setattr(hci, "SOCKETS", tmp_path / "hci")
     monkeypatch.setattr(config, "DEFAULT_PATH", tmp_path / "etc/agent.toml")
     monkeypatch.setattr(monitor, "INTERFACES", tmp_path / "net")
     monkeypatch.setattr(adapters, "controller_events", lambda name: None)

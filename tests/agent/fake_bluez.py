@@ -28,6 +28,7 @@ class FakeBlueZ:
         self.adapter = "hci0"
         self.powered, self.discovering, self.transport = True, False, None
         self.devices = {"le": [], "bredr": []}  # Device1 properties, announced at each discovery.
+        self.changes = []  # Properties that every device then takes on, in turn.
         self.errors = {}  # From a method's name to (error name, text), or None for no answer.
         self.calls = []
         self._loop = asyncio.new_event_loop()
@@ -106,6 +107,10 @@ class FakeBlueZ:
             # dbus-fast hangs up if its socket is full when it writes.
             select.select([], [self._bus._fd], [])
             self._bus.send(signal)
+            for change in self.changes:
+                name = "org.freedesktop.DBus.Properties", "PropertiesChanged"
+                body = [DEVICE, _variants(change), []]
+                self._bus.send(Message.new_signal(path, *name, "sa{sv}as", body))
 
 
 @contextmanager

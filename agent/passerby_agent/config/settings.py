@@ -15,14 +15,16 @@ from passerby_agent.store.records import Role
 from passerby_agent.uplink import broker
 
 DEFAULT_PATH = Path("/etc/passerby/agent.toml")
+AUTO = "auto"
 LAYOUT = {
     "": ("name", "role", "key_file", "data_dir", "period_s", "opt_out_file", "own_devices"),
     "position": ("lat", "lon"),
     "uplink": broker.SETTINGS,
     "gps": ("enabled", "host", "port", "max_age_s"),
-    "ble": ("enabled", "adapter", "scan_s"),
+    "ble": ("enabled", "adapter", "backend", "filter_duplicates", "scan_s"),
     "classic": ("enabled", "adapter", "backend", "scan_s"),
     "wifi": ("enabled", "interface", "channels", "dwell_s", "scan_s"),
+    "recovery": ("reboot", "reboot_after_s"),
 }
 _NAME = r'\w[^\0-\x1f/\\:*?"<>|]{0,49}'  # It becomes a file's name, also on Windows.
 _SHORTEST_S, _LONGEST_S = 0.01, 3600
@@ -49,6 +51,7 @@ class BluetoothConfig:
     adapter: str | None
     backend: str
     scan_s: float
+    filter_duplicates: bool = False
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,12 @@ class WifiConfig:
     channels: tuple[int, ...]
     dwell_s: float
     scan_s: float
+
+
+@dataclass(frozen=True)
+class RecoveryConfig:
+    reboot: bool = False
+    reboot_after_s: float = 600
 
 
 @dataclass(frozen=True)
@@ -76,6 +85,7 @@ class Config:
     wifi: WifiConfig
     replay: Path | None
     uplink: broker.Broker | None = None
+    recovery: RecoveryConfig = RecoveryConfig()
 
     @property
     def database(self) -> Path:
@@ -124,10 +134,13 @@ def _config(top: CheckedTable, folder: Path, replay: Path | None) -> Config:
         own_devices=frozenset(_own_devices(top)),
         position=_position(top.table("position")) if "position" in top else None,
         gps=_gps(top.table("gps"), enabled=not (is_gate or replay)),
-        ble=_bluetooth(top.table("ble"), 5 if is_gate else bluetooth_s),
-        classic=_bluetooth(top.table("classic"), bluetooth_s),
+        ble=_bluetooth(
+            top.table("ble"), ("auto", "kernel", "bluez"), 5 if is_gate else bluetooth_s
+        ),
+        classic=_bluetooth(top.table("classic"), ("bluez", "pybluez"), bluetooth_s),
         wifi=_wifi(top.table("wifi"), 10 if is_gate else period_s),
         replay=replay,
+        recovery=_recovery(top.table("recovery")),
         uplink=broker.read_broker(top),
     )
 
@@ -163,26 +176,35 @@ def _gps(table: CheckedTable, *, enabled: bool) -> GpsConfig:
     )
 
 
-def _bluetooth(table: CheckedTable, scan_s: float) -> BluetoothConfig:
+def _bluetooth(table: CheckedTable, backends: tuple[str, ...], scan_s: float) -> BluetoothConfig:
     return BluetoothConfig(
         enabled=table.flag("enabled", True),
         adapter=table.text("adapter", r"hci[0-9]{1,4}", "an adapter's name such as hci0"),
-        backend=table.choice("backend", ("bluez", "pybluez"), "bluez"),
+        backend=table.choice("backend", backends, backends[0]),
         scan_s=table.number("scan_s", scan_s, _SHORTEST_S, _LONGEST_S),
+        filter_duplicates=table.flag("filter_duplicates", False),
+    )
+
+
+def _recovery(table: CheckedTable) -> RecoveryConfig:
+    default = RecoveryConfig()
+    return RecoveryConfig(
+        reboot=table.flag("reboot", default.reboot),
+        reboot_after_s=table.number("reboot_after_s", default.reboot_after_s, 60, 86_400),
     )
 
 
 def _wifi(table: CheckedTable, scan_s: float) -> WifiConfig:
-    interface = table.text("interface", r"\w[\w.-]{0,14}", "an interface's name such as wlan1")
+    interface = table.text("interface", r"\w[\w.-]{0,14}", "auto or a name such as wlan1")
     enabled = table.flag("enabled", interface is not None)
     if enabled and interface is None:
-        table.refuse("interface", "is missing. `iw dev` lists the Wi-Fi interfaces.")
+        table.refuse("interface", 'is missing. Write "auto", or a name that `iw dev` lists.')
     channels = table.items("channels", [1, 6, 11])
     if not channels or not all(type(each) is int and each in _CHANNELS for each in channels):
         table.refuse("channels", f"must list 2.4 or 5 GHz channels, as [1, 6, 36], not {channels}")
     return WifiConfig(
         enabled=enabled,
-        interface=interface or "",
+        interface=AUTO if (interface or "").lower() == AUTO else interface or "",
         channels=tuple(channels),
         dwell_s=table.number("dwell_s", 0.5, 0.05, _LONGEST_S),
         scan_s=table.number("scan_s", scan_s, _SHORTEST_S, _LONGEST_S),

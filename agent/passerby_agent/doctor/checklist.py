@@ -33,6 +33,7 @@ def examine(config_path: Path | None) -> Iterator[Check]:
     yield storage.check_database(config, fingerprint)
     if config.ble.enabled or config.classic.enabled:
         yield storage.check_bluez_cache()
+    yield from hardware.check_board(config)
     if config.uplink and fingerprint:
         yield check_uplink(config.uplink, EventKey.read(config.key_file))
     with Gps(config.gps) as gps:  # It looks for a fix while the radios are tried.

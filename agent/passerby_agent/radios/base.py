@@ -15,6 +15,10 @@ class RadioError(Exception):
         self.remedy = remedy
 
 
+class OverloadError(RadioError):
+    """The radio works, but reports came faster than they could be taken, so some may be missing."""
+
+
 @dataclass
 class Receiver(ABC):
     """One radio. Its methods may block, hang or raise anything: the scheduler guards them."""
@@ -30,7 +34,10 @@ class Receiver(ABC):
         """
 
     def reset(self) -> None:  # noqa: B027
-        """Try to revive the radio after repeated failures."""
+        """Try to revive the radio after repeated failures. Raises if that did not help."""
+
+    def restart_service(self) -> None:  # noqa: B027
+        """Where a reset did not help, restart the system's service that the radio depends on."""
 
     def close(self) -> None:  # noqa: B027
         """Leave the radio as it was found."""

@@ -1,5 +1,7 @@
 """Makes the receivers that a configuration enables. Their libraries load only if needed."""
 
+from functools import partial
+
 from passerby_agent.config.settings import BluetoothConfig, Config
 from passerby_agent.privacy.addresses import Radio
 from passerby_agent.radios.base import Receiver
@@ -21,6 +23,15 @@ def _bluetooth(radio: Radio, config: BluetoothConfig) -> Receiver:
         from passerby_agent.radios.bluetooth.pybluez import PyBluezReceiver
 
         return PyBluezReceiver(radio, config.scan_s, config.adapter)
+    if config.backend == "bluez":
+        return _bluez(radio, config)
+    from passerby_agent.radios.bluetooth.kernel import KernelReceiver
+
+    fallback = partial(_bluez, radio, config) if config.backend == "auto" else None
+    return KernelReceiver(radio, config.scan_s, config.adapter, config.filter_duplicates, fallback)
+
+
+def _bluez(radio: Radio, config: BluetoothConfig) -> Receiver:
     from passerby_agent.radios.bluetooth.bluez import BlueZReceiver
 
     return BlueZReceiver(radio, config.scan_s, config.adapter)

@@ -23,12 +23,21 @@ class Ear:
         self._overflow = bytearray()
         self.dropped = 0  # Distinct addresses; a few percent low past 100,000.
         self.damaged_frames = 0
-        self.heard_anything = False
+        self.reports = 0
+        self.lost_reports = 0  # Those known to have reached the probe, but not the agent.
         self.own_addresses: set[bytes] = set()
         self.closed = threading.Event()  # Tells a receiver to stop early.
 
+    @property
+    def heard_anything(self) -> bool:
+        return self.reports > 0
+
+    @property
+    def addresses(self) -> int:
+        return len(self._heard)
+
     def hear(self, address: bytes, rssi_dbm: int | None, ble_random: bool | None = None) -> None:
-        self.heard_anything = True
+        self.reports += 1
         known = self._heard.get((address, ble_random))
         if known is None:
             if address not in self._opted_out:

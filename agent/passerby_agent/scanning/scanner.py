@@ -6,18 +6,22 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from passerby_agent.privacy.log_scrubbing import Condition, log, reason
-from passerby_agent.radios.base import RadioError, Receiver
+from passerby_agent.radios.base import OverloadError, RadioError, Receiver
 from passerby_agent.radios.wifi.monitor import wifi_addresses
 from passerby_agent.scanning.clocks import monotonic_s, read_clocks, wait_until
 from passerby_agent.scanning.ear import Ear
 from passerby_agent.scanning.probe import RunningProbe
+from passerby_agent.scanning.reboots import Reboots
 from passerby_agent.store.records import Fix, Scan
 
 GRACE_S = 20.0  # How long a receiver may overrun before it counts as hung.
 STOP_GRACE_S = 3.0
 _MOST_HUNG_CALLS = 4
 _FAILURES_BEFORE_RESET = 2
+_FAILURES_BEFORE_REBOOT = 4  # By then the gentler remedies have been tried.
 _FAILURES_BETWEEN_RESETS = 8
+# Losing a share of the reports at random loses at most that share of the addresses.
+_TOLERATED_LOSS = 0.01
 _CROWD = 10  # So many addresses do not all leave between one scan and the next.
 _REPLUG = "Unplug the adapter and plug it in again, or reboot."
 
@@ -53,7 +57,8 @@ class Scanner:
         self._condition = Condition(receiver.radio)
         self._hung: list[_Call] = []
         self._failures = 0
-        self._in_crowd = False
+        self._in_crowd = self._has_restarted = False
+        self._reboots = Reboots(probe.config, receiver.radio)
 
     def scan(self, duration_s: float, period_s: float) -> Outcome:
         probe, radio = self._probe, self.receiver.radio
@@ -65,8 +70,12 @@ class Scanner:
         if error is None and elapsed_s > duration_s + 2 * GRACE_S:
             error = RadioError("the probe was suspended during the scan", "Turn sleep off.")
         sightings = ear.sightings(probe.key)
-        error = error or self._check_hearing(ear, len(sightings))
-        self._failures = self._failures + 1 if error else 0
+        error = error or self._check_hearing(ear, len(sightings)) or _check_loss(ear)
+        is_overloaded = isinstance(error, OverloadError)
+        # An overloaded radio is alive, and no reset would thin the crowd.
+        is_alive = error is None or (is_overloaded and ear.heard_anything)
+        self._failures = 0 if is_alive else self._failures + 1
+        self._reboots.note(worked=is_alive)
         scan = Scan(
             radio=radio,
             started=replace(started, gps_s=gps_s or probe.gps.time_at(started.monotonic_s)),
@@ -75,7 +84,7 @@ class Scanner:
             fix=fix,
             sightings=sightings,
             error=reason(error) if error else None,
-            dropped=ear.dropped,
+            dropped=max(ear.dropped + ear.lost_reports, int(is_overloaded)),
         )
         remedy = getattr(error, "remedy", _REPLUG) if error else None
         self._condition.report(scan.error and f"{scan.error}. {remedy}")
@@ -84,10 +93,18 @@ class Scanner:
         return Outcome(scan, probe.own_pseudonyms(ear.own_addresses | wifi_addresses()), remedy)
 
     def recover(self) -> None:
-        """Reset a radio that keeps failing, but not so often that it never settles."""
-        if self._failures % _FAILURES_BETWEEN_RESETS == _FAILURES_BEFORE_RESET:
+        """Try ever stronger remedies on a radio that keeps failing, with time to settle between."""
+        step = self._failures % _FAILURES_BETWEEN_RESETS - _FAILURES_BEFORE_RESET
+        restart = step == 1 and not self._has_restarted
+        if step == 0:
             self._in_crowd = False
-            self._attempt("reset", self.receiver.reset)
+            log.info("%s: resetting the radio", self.receiver.radio)
+            restart = self._has_restarted = not self._attempt("reset", self.receiver.reset)
+        if restart and not self._stop.is_set():
+            self._attempt("restart", self.receiver.restart_service)
+        if self._failures >= _FAILURES_BEFORE_REBOOT and not self._stop.is_set():
+            self._reboots.ask_if_due()
+        self._reboots.restore_allowance()
 
     def close(self) -> None:
         self._attempt("restore", self.receiver.close)
@@ -122,12 +139,24 @@ class Scanner:
         self._in_crowd = heard >= _CROWD
         return None
 
-    def _attempt(self, verb: str, action: Callable[[], None]) -> None:
+    def _attempt(self, verb: str, action: Callable[[], None]) -> bool:
         if sum(call.is_alive() for call in self._hung) >= 2 * _MOST_HUNG_CALLS:
-            return
+            return False
         call = _Call(action)
         if not call.done.wait(GRACE_S):
             self._hung.append(call)
             log.warning("%s: the attempt to %s the radio hung", self.receiver.radio, verb)
-        elif call.error:
+            return False
+        if call.error:
             log.info("%s: cannot %s the radio: %s", self.receiver.radio, verb, reason(call.error))
+        return call.error is None
+
+
+def _check_loss(ear: Ear) -> OverloadError | None:
+    if ear.lost_reports <= _TOLERATED_LOSS * (ear.reports + ear.lost_reports):
+        return None
+    return OverloadError(
+        f"over {_TOLERATED_LOSS:.0%} of the reports were lost or garbled",
+        "Stop other programs, or use a faster Pi or a USB adapter. "
+        "For BLE, try `ble.filter_duplicates = true`.",
+    )

@@ -58,4 +58,4 @@ class Scan:
     fix: Fix | None = None
     sightings: Sequence[Sighting] = ()
     error: str | None = None
-    dropped: int = 0  # Addresses left out because the scan was full.
+    dropped: int = 0  # Addresses that there was no room for, plus reports that were lost.

@@ -16,6 +16,19 @@ from passerby_agent.store.schema import APPLICATION_ID
 from passerby_agent.uplink.progress import UplinkStatus, read_progress
 
 LOW_SPACE_BYTES = 500 * 10**6
+DEAD_AFTER_S = 600
+# How long each radio has been failing since it was last alive, as an overloaded one is. The time
+# is added up boot by boot, because the wall clock cannot be trusted.
+_FAILING = """
+SELECT radio, sum(span_s) FROM (
+    SELECT radio, max(monotonic_s + duration_s) - min(monotonic_s) AS span_s
+    FROM scans JOIN (
+        SELECT radio, max(id * (error IS NULL OR (dropped AND heard))) AS alive_id
+        FROM scans GROUP BY radio
+    ) USING (radio)
+    WHERE id > alive_id GROUP BY radio, boot_id
+) GROUP BY radio
+"""
 _OVERDUE_PERIODS, _OVERDUE_MARGIN_S = 2, 45
 
 
@@ -31,6 +44,8 @@ class RadioStatus:
     error: str | None
     scans: int
     failed: int
+    dropped: int = 0
+    failing_s: float = 0  # How long it has been running without one scan that works.
 
 
 @dataclass(frozen=True)
@@ -60,6 +75,7 @@ def read_status(database: Path) -> Status:
                 "SELECT *, max(id), count(*) AS scans, count(error) AS failed "
                 "FROM scans GROUP BY radio ORDER BY radio"
             ).fetchall()
+            failing_s = dict(db.execute(_FAILING).fetchall())
     except FileNotFoundError as error:
         raise DataFolderError(f"there is no {database} yet: has the agent run?") from error
     except (sqlite3.Error, OSError, UnicodeDecodeError) as error:
@@ -68,7 +84,7 @@ def read_status(database: Path) -> Status:
     if probe is None:
         raise DataFolderError(f"{database} is damaged: it does not say whose it is")
     running, free_bytes = has_writer(database.parent), shutil.disk_usage(database.parent).free
-    radios = tuple(map(_radio_status, rows))
+    radios = tuple(_radio_status(row, failing_s.get(row["radio"], 0)) for row in rows)
     fix = _fix(max(rows, key=lambda row: row["id"])) if rows else None
     warnings = _warnings(running, free_bytes, fix, radios)
     if (uplink := read_progress(database)) and uplink.problem and running:
@@ -79,7 +95,7 @@ def read_status(database: Path) -> Status:
     )
 
 
-def _radio_status(row: sqlite3.Row) -> RadioStatus:
+def _radio_status(row: sqlite3.Row, failing_s: float) -> RadioStatus:
     age_s = None
     if row["boot_id"] == boot_id():
         age_s = monotonic_s() - row["monotonic_s"] - row["duration_s"]
@@ -94,6 +110,8 @@ def _radio_status(row: sqlite3.Row) -> RadioStatus:
         error=row["error"],
         scans=row["scans"],
         failed=row["failed"],
+        dropped=row["dropped"],
+        failing_s=round(failing_s, 1),
     )
 
 
@@ -110,6 +128,9 @@ def _warnings(
     for radio in radios:
         if running and radio.overdue:
             warnings.append(f"No recent {radio.radio} scan has been stored.")
+        elif radio.failing_s >= DEAD_AFTER_S:
+            minutes = f"{radio.failing_s // 60:.0f} minutes"
+            warnings.append(f"The {radio.radio} radio has been dead for {minutes}: {radio.error}.")
         elif radio.error:
             warnings.append(f"The last {radio.radio} scan failed: {radio.error}.")
     if radios and fix is None:
@@ -124,6 +145,8 @@ def describe(status: Status) -> str:
     lines = [f"{status.name} ({status.role}) is {state}. Event key {status.key_fingerprint}."]
     for radio in status.radios:
         heard = "FAILED" if radio.error else f"{radio.heard} heard"
+        if radio.failing_s >= DEAD_AFTER_S:
+            heard = "DEAD, last tried"
         recent = radio.age_s is not None and radio.age_s < 3600
         when = f"{radio.age_s:.0f} s ago" if recent else f"at {radio.time}"
         lines.append(f"{radio.radio:9}{heard} {when} ({radio.scans} scans, {radio.failed} failed)")

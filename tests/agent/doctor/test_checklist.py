@@ -73,3 +73,11 @@ def test_a_bad_configuration_in_plain_words(agent, tmp_path):
     result = agent("doctor", "--config", write_config(tmp_path, "rol = 1"))
     assert result.exit_code == 1
     assert "Did you mean `role`?" in result.stdout and result.stdout.endswith("Not ready.\n")
+
+
+@pytest.mark.parametrize(("model", "warned"), [("B Rev 1.2", True), ("B Plus Rev 1.3", False)])
+def test_the_pi_3b_is_warned_of(doctor, tmp_path, monkeypatch, model, warned):
+    monkeypatch.setattr(hardware, "MODEL", tmp_path / "model")
+    hardware.MODEL.write_text(f"Raspberry Pi 3 Model {model}\0")
+    write_config(tmp_path)
+    assert ("board" in doctor()) == warned

@@ -1,9 +1,6 @@
 """What bleak does not offer of a Bluetooth adapter: its state, its power and signs of life."""
 
 import asyncio
-import fcntl
-import socket
-import struct
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager, suppress
 from dataclasses import dataclass, field
@@ -14,17 +11,13 @@ from dbus_fast.aio import MessageBus
 
 from passerby_agent.privacy.log_scrubbing import reason
 from passerby_agent.radios.base import RadioError
+from passerby_agent.radios.bluetooth import hci
 
 CALL_TIMEOUT_S = 8.0
 RESTART_BLUETOOTH = "Run `sudo systemctl restart bluetooth`; if that fails, reboot."
 
 _ADAPTER = "org.bluez.Adapter1"
 _PROPERTIES = "org.freedesktop.DBus.Properties"
-_PLUG_IN = "Plug the adapter in, and check `adapter` against `ls /sys/class/bluetooth`."
-_AF_BLUETOOTH, _BTPROTO_HCI = 31, 1
-_HCIGETDEVINFO = 0x800448D3
-# struct hci_dev_info, of which only dev_id and stat.evt_rx matter here.
-_DEVICE_INFO = struct.Struct("=H62xI24x")
 
 
 @dataclass(frozen=True)
@@ -60,8 +53,7 @@ class Adapter:
             await self.power(True)
         except DBusError as error:
             raise RadioError(
-                f"{self.name} cannot be powered on: {reason(error)}",
-                "Run `sudo rfkill unblock bluetooth`, and check the power supply.",
+                f"{self.name} cannot be powered on: {reason(error)}", hci.UNBLOCK
             ) from error
         return await self.state()
 
@@ -96,7 +88,7 @@ def explain(dbus_name: str, error: Exception) -> RadioError:
         case "AccessDenied":
             return RadioError("BlueZ refuses this user", "Add the user to the group `bluetooth`.")
         case "UnknownObject" | "UnknownMethod":
-            return RadioError("the Bluetooth adapter has vanished", _PLUG_IN)
+            return RadioError("the Bluetooth adapter has vanished", hci.PLUG_IN)
         case "InProgress":
             return RadioError("the adapter is busy or hung", RESTART_BLUETOOTH)
     return RadioError(f"BlueZ failed: {reason(error)}", RESTART_BLUETOOTH)
@@ -105,12 +97,7 @@ def explain(dbus_name: str, error: Exception) -> RadioError:
 async def _find(bus: MessageBus, wanted: str | None) -> str:
     # Introspection names the adapters without listing every device that BlueZ knows.
     node = await bus.introspect("org.bluez", "/org/bluez", timeout=CALL_TIMEOUT_S)
-    names = [each.name for each in node.nodes if each.name and each.name.startswith("hci")]
-    if wanted and wanted not in names:
-        raise RadioError(f"there is no Bluetooth adapter {wanted}", _PLUG_IN)
-    if not names:
-        raise RadioError("there is no Bluetooth adapter", _PLUG_IN)
-    return wanted or min(names, key=lambda name: (len(name), name))
+    return hci.choose_adapter((each.name or "" for each in node.nodes), wanted)
 
 
 async def _call(
@@ -134,13 +121,10 @@ def power_cycle(name: str | None) -> None:
 
 def controller_events(name: str) -> int | None:
     """How many events the kernel has had from the controller, or None where it will not say."""
-    request = _DEVICE_INFO.pack(int(name.removeprefix("hci")), 0)
     try:
-        with socket.socket(_AF_BLUETOOTH, socket.SOCK_RAW, _BTPROTO_HCI) as hci:
-            events: int = _DEVICE_INFO.unpack(fcntl.ioctl(hci, _HCIGETDEVINFO, request))[1]
+        return hci.controller_state(name).events if hci.ADAPTERS.is_dir() else None
     except OSError:
         return None
-    return events
 
 
 @contextmanager

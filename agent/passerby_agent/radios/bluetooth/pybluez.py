@@ -1,23 +1,20 @@
 """Bluetooth Classic through PyBluez, which asks the controller directly and gives no RSSI."""
 
 import asyncio
-from dataclasses import dataclass
 from typing import Any
 
 from passerby_agent.privacy.addresses import parse_address
 from passerby_agent.privacy.log_scrubbing import reason
-from passerby_agent.radios.base import RadioError, Receiver
+from passerby_agent.radios.base import RadioError
 from passerby_agent.radios.bluetooth import adapters
+from passerby_agent.radios.bluetooth.receiver import BluetoothReceiver
 from passerby_agent.scanning.ear import Ear
 
 _INQUIRY_UNIT_S = 1.28
 _LONGEST_INQUIRY_UNITS = 8  # An inquiry cannot be interrupted, and it returns 255 devices at most.
 
 
-@dataclass
-class PyBluezReceiver(Receiver):
-    adapter: str | None
-
+class PyBluezReceiver(BluetoothReceiver):
     def listen(self, duration_s: float, ear: Ear) -> None:
         bluetooth = _library()
         units_left = max(1, round(duration_s / _INQUIRY_UNIT_S))
@@ -33,6 +30,7 @@ class PyBluezReceiver(Receiver):
 
     def reset(self) -> None:
         adapters.power_cycle(self.adapter)
+        asyncio.run(self._idle_adapter(Ear(self.radio)))
 
     async def _idle_adapter(self, ear: Ear) -> str:
         """PyBluez returns nothing, and no error, while bluetoothd is discovering."""

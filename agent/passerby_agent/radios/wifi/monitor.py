@@ -1,6 +1,7 @@
 """Puts a Wi-Fi interface into monitor mode and back, with `iw` and `ip`."""
 
 import os
+import re
 import shutil
 import subprocess
 from contextlib import suppress
@@ -15,6 +16,7 @@ REPLUG = "Unplug the Wi-Fi adapter and plug it in again, and check the power sup
 
 _COMMAND_TIMEOUT_S = 5
 _ARPHRD_RADIOTAP = "803"
+_BUILT_IN_DRIVER = "brcmfmac"  # The Pi's own Wi-Fi, which is left for logging in.
 _IFF_UP = 0x1
 # How it was found (a monitor? up?) is noted in the interface's alias. The kernel keeps that for as
 # long as it keeps the mode, so a run that follows a killed one still knows what to restore.
@@ -36,6 +38,9 @@ _REMEDIES = {
 class MonitorInterface:
     def __init__(self, name: str) -> None:
         self.name = name
+
+    def exists(self) -> bool:
+        return (INTERFACES / self.name).exists()
 
     def set_up(self) -> None:
         is_monitor, is_up = self._state()
@@ -62,7 +67,7 @@ class MonitorInterface:
             self._link(up=False)
 
     def restore(self) -> None:
-        found = self._found() if (INTERFACES / self.name).exists() else None
+        found = self._found() if self.exists() else None
         if found is None:
             return
         if found != self._state():
@@ -99,6 +104,21 @@ class MonitorInterface:
             ) from error
 
 
+def monitor_capable() -> list[str]:
+    """The interfaces that offer monitor mode and carry no connection. One in use comes first."""
+    found = []
+    for link in INTERFACES.glob("*/phy80211"):
+        interface = link.parent
+        with suppress(OSError):  # It can be unplugged meanwhile.
+            is_monitor = (interface / "type").read_text().strip() == _ARPHRD_RADIOTAP
+            is_free = is_monitor or (interface / "operstate").read_text().strip() != "up"
+            if is_free and (interface / "device/driver").resolve().name != _BUILT_IN_DRIVER:
+                modes = _run("iw", "phy", (link / "name").read_text().strip(), "info")
+                if re.search(r"^\s*\* monitor$", modes, re.MULTILINE):
+                    found.append((not is_monitor, interface.name))
+    return [name for _, name in sorted(found)]
+
+
 def wifi_addresses() -> set[bytes]:
     """The addresses of this machine's Wi-Fi interfaces, whose probe requests others can hear."""
     texts = []
@@ -109,7 +129,7 @@ def wifi_addresses() -> set[bytes]:
     return set(filter(None, map(parse_address, texts)))
 
 
-def _run(program: str, *arguments: str) -> None:
+def _run(program: str, *arguments: str) -> str:
     # Debian keeps both in sbin, which is not on an ordinary user's path.
     path = shutil.which(program, path=f"{os.environ.get('PATH', os.defpath)}:/usr/sbin:/sbin")
     if path is None:
@@ -129,3 +149,4 @@ def _run(program: str, *arguments: str) -> None:
         problem = f"`{command}` failed: {done.stderr.strip()}"
         remedies = (remedy for sign, remedy in _REMEDIES.items() if sign in problem.lower())
         raise RadioError(problem, next(remedies, REPLUG))
+    return done.stdout

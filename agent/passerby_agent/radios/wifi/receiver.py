@@ -5,11 +5,11 @@ import select
 import socket
 from contextlib import suppress
 
-from passerby_agent.config.settings import WifiConfig
+from passerby_agent.config.settings import AUTO, WifiConfig
 from passerby_agent.privacy.addresses import Radio
 from passerby_agent.privacy.log_scrubbing import Condition, log, reason
 from passerby_agent.radios.base import RadioError, Receiver
-from passerby_agent.radios.wifi import sniffer
+from passerby_agent.radios.wifi import monitor, sniffer
 from passerby_agent.radios.wifi.monitor import NEEDS_CAPABILITIES, REPLUG, MonitorInterface
 from passerby_agent.scanning.clocks import monotonic_s
 from passerby_agent.scanning.ear import Ear
@@ -30,6 +30,8 @@ class WifiReceiver(Receiver):
 
     def listen(self, duration_s: float, ear: Ear) -> None:
         deadline_s = monotonic_s() + duration_s
+        if self._config.interface == AUTO and not self._interface.exists():
+            self._take(_adapters()[0])
         self._interface.set_up()
         name = self._interface.name
         try:
@@ -37,8 +39,7 @@ class WifiReceiver(Receiver):
                 self._hop(frames, deadline_s, ear)
                 _drain(frames, ear)
                 can_hear = ear.heard_anything or bool(select.select([any_], [], [], 0)[0])
-                if lost := sniffer.frames_lost(frames):
-                    log.warning("wifi: %d frames came faster than they could be read", lost)
+                ear.lost_reports += sniffer.frames_lost(frames)
         except PermissionError as error:
             raise RadioError(f"not allowed to listen on {name}", NEEDS_CAPABILITIES) from error
         except OSError as error:
@@ -51,10 +52,22 @@ class WifiReceiver(Receiver):
             )
 
     def reset(self) -> None:
-        self._interface.restart()
+        name = self._interface.name
+        names = sorted(_adapters()) if self._config.interface == AUTO else []
+        if others := [other for other in names if other != name]:
+            # This one may list monitor mode and deliver nothing, so the next gets its turn.
+            with suppress(RadioError):
+                self._interface.restore()
+            self._take(next((other for other in others if other > name), others[0]))
+        else:
+            self._interface.restart()
 
     def close(self) -> None:
         self._interface.restore()
+
+    def _take(self, name: str) -> None:
+        log.info("wifi: using %s", name)
+        self._interface = MonitorInterface(name)
 
     def _hop(self, frames: socket.socket, deadline_s: float, ear: Ear) -> None:
         refused: dict[int, RadioError] = {}
@@ -73,6 +86,15 @@ class WifiReceiver(Receiver):
             if monotonic_s() >= deadline_s or ear.closed.is_set():
                 break
         self._tuning.report("; ".join(str(refused[each]) for each in sorted(refused)) or None)
+
+
+def _adapters() -> list[str]:
+    if names := monitor.monitor_capable():
+        return names
+    raise RadioError(
+        "there is no free Wi-Fi adapter with monitor mode",
+        "Plug a USB adapter in, and see that it has not joined a network.",
+    )
 
 
 def _receive(frames: socket.socket, deadline_s: float, ear: Ear) -> None:

@@ -6,8 +6,8 @@ from types import SimpleNamespace
 import pytest
 
 from passerby_agent.privacy.addresses import AddressClass, Radio, parse_address
-from passerby_agent.radios.base import RadioError
-from passerby_agent.radios.bluetooth import adapters
+from passerby_agent.radios.base import OverloadError, RadioError
+from passerby_agent.radios.bluetooth import adapters, hci
 from passerby_agent.radios.bluetooth import bluez as bluez_module
 from passerby_agent.radios.bluetooth.bluez import BlueZReceiver
 from passerby_agent.radios.bluetooth.pybluez import PyBluezReceiver
@@ -167,3 +167,27 @@ def test_pybluez_is_optional(monkeypatch):
     monkeypatch.setitem(sys.modules, "bluetooth", None)
     with pytest.raises(RadioError, match="not installed"):
         listen(Radio.CLASSIC, PyBluezReceiver)
+
+
+def test_the_strongest_signal_counts_even_if_the_first_news_had_none(bluez):
+    bluez.devices["le"] = [{"Address": HEADSET["Address"]}]
+    bluez.changes = [{"RSSI": -80}, {"RSSI": -45}, {"RSSI": -60}]
+    assert listen(duration_s=0.2) == [(AddressClass.BLE_PUBLIC, -45)]
+
+
+def test_a_scan_is_given_up_at_a_crowd_that_could_wedge_bluetoothd(bluez, monkeypatch):
+    monkeypatch.setattr(bluez_module, "MOST_ADDRESSES", 1)
+    bluez.devices["le"] = [PHONE, HEADSET]
+    with pytest.raises(OverloadError):
+        listen(duration_s=10)
+    assert not bluez.discovering
+
+
+def test_a_scan_is_given_up_when_bluetoothd_falls_behind(bluez):
+    bluez.devices["le"] = [PHONE]
+    sockets = "sk RefCnt Rmem Wmem User Inode Parent\n0000000095e62206 2 {} 0 0 17356 0\n"
+    hci.SOCKETS.write_text(sockets.format(1536))
+    assert len(listen()) == 1
+    hci.SOCKETS.write_text(sockets.format(200_000))
+    with pytest.raises(OverloadError):
+        listen()

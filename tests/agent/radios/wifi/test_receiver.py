@@ -3,6 +3,8 @@
 import shutil
 import socket
 import sys
+from dataclasses import replace
+from itertools import groupby
 
 import pytest
 
@@ -178,3 +180,34 @@ def test_a_connected_interface_is_never_taken(card, wifi):
 
 def test_own_addresses(card):
     assert monitor.wifi_addresses() == {address(77)}
+
+
+def test_auto_takes_a_free_adapter_with_monitor_mode_and_then_the_next(card, monkeypatch):
+    """Here each radio has its interface's name."""
+    cards = {name: Card(monitor.INTERFACES / name) for name in ("a0", "b0", "c0", "wlx0a1b")}
+    for name, each in (cards | {"wlan1": card}).items():
+        each.set(**{"phy80211/name": name})
+    (cards["a0"].folder / "device").mkdir()
+    (cards["a0"].folder / "device/driver").symlink_to("../../bus/sdio/drivers/brcmfmac")
+    cards["b0"].set(operstate="up")
+    tuned = []
+
+    def run(program, *arguments):
+        tuned.extend(arguments[1:2] if "channel" in arguments else [])
+        return "\t\t * managed\n" + "\t\t * monitor\n" * (arguments[1] != "c0")
+
+    monkeypatch.setattr(monitor, "_run", run)
+    wifi = WifiReceiver(replace(CONFIG, interface="auto"))
+    for _ in range(3):
+        listen(wifi)
+        wifi.reset()
+    assert [name for name, _ in groupby(tuned)] == ["wlan1", "wlx0a1b", "wlan1"]
+    for each in (card, cards["wlx0a1b"]):
+        shutil.rmtree(each.folder)
+    with pytest.raises(RadioError, match="no free Wi-Fi adapter"):
+        listen(wifi)
+
+
+def test_frames_that_overflowed_are_counted_as_lost(wifi, monkeypatch):
+    monkeypatch.setattr(sniffer, "frames_lost", lambda sock: 7)
+    assert listen(wifi).lost_reports == 7
