@@ -21,6 +21,13 @@ from pathlib import Path
 
 SNAPSHOT = Path(__file__).resolve().with_name("snapshot.py")
 DATA_FOLDER = "/var/lib/passerby"
+# install.sh lets administrators run its copy without a password. A probe that lacks that copy is
+# sent ours, which only a sudo that never asks will run.
+INSTALLED = "/opt/passerby/snapshot.py"
+REMOTE = (
+    f"test -e {INSTALLED} && exec sudo -n -u passerby /usr/bin/python3 -I {INSTALLED} {DATA_FOLDER}"
+    f"; exec sudo -n python3 - {DATA_FOLDER}"
+)
 SSH = ("ssh", "-C", "-oBatchMode=yes", "-oConnectTimeout=15", "-oServerAliveInterval=15")
 AT_ONCE = 8
 SIDE_FILES = ("-wal", "-journal")
@@ -33,7 +40,7 @@ class CollectError(Exception):
 def snapshot_command(source: str) -> list[str]:
     """A command that runs snapshot.py, given on its standard input, where the data is."""
     if "/" not in source:
-        return [*SSH, "--", source, shlex.join(["sudo", "-n", "python3", "-", DATA_FOLDER])]
+        return [*SSH, "--", source, REMOTE]
     on_card = Path(source + DATA_FOLDER)
     return [sys.executable, "-", str(on_card) if os.path.lexists(on_card) else source]
 
@@ -50,6 +57,8 @@ def fetch(source: str, folder: Path) -> list[str]:
         )
         remarks = done.stderr.decode(errors="replace").splitlines()
         if done.returncode:
+            if any(line.startswith("sudo:") for line in remarks):
+                remarks.append("(Log in as a user in the group sudo, or run install.sh there.)")
             raise CollectError(" ".join(remarks) or f"ended with status {done.returncode}")
         stream.seek(0)
         with tarfile.open(fileobj=stream) as archive:

@@ -7,18 +7,22 @@ source "$(dirname "$0")/common.sh"
 usage() {
     cat <<'USAGE'
 Usage: sudo deploy/install.sh [--key FILE] [--config FILE] [--opt-out FILE] [--gps DEVICE]
+                              [--stop-button GPIO] [--no-start]
 
   --key FILE      The event key, from `passerby-agent keygen`. Needed the first time.
   --config FILE   The settings; start from deploy/agent.toml (the default) or deploy/gate.toml.
   --opt-out FILE  Addresses never to record, one on each line.
   --gps DEVICE    A receiver that gpsd does not find by itself, such as /dev/serial0.
+  --stop-button GPIO
+                  Shut down when a button from that GPIO to ground is held for 2 s, or `none`.
+  --no-start      Start nothing until the next boot, as when preparing an image in a chroot.
 
 What is left out stays as it was installed before.
 USAGE
 }
 
 parse_arguments() {
-    key=$SETTINGS/event.key config=$SETTINGS/agent.toml opt_out='' gps=''
+    key=$SETTINGS/event.key config=$SETTINGS/agent.toml opt_out='' gps='' button='' start=yes
     [[ -e $config ]] || config=$DEPLOY/agent.toml
     while (($#)); do
         case $1:${2:+value} in
@@ -26,6 +30,8 @@ parse_arguments() {
         --config:value) config=$2 ;;
         --opt-out:value) opt_out=$2 ;;
         --gps:value) gps=$2 ;;
+        --stop-button:value) button=$2 ;;
+        --no-start:*) start=no && shift && continue ;;
         -h:* | --help:*) usage && exit 0 ;;
         *) usage >&2 && exit 2 ;;
         esac
@@ -35,17 +41,34 @@ parse_arguments() {
 
 # Everything that can be refused is refused here, before anything has changed.
 check_settings() {
-    local answer
+    local answer interface
     /usr/bin/python3 -c 'import sys; sys.exit(sys.version_info < (3, 11))' ||
         fail "this needs Python 3.11: use Raspberry Pi OS bookworm or trixie."
     [[ -e $key ]] || fail "there is no event key at $key. Give the event's own with --key."
     [[ -z $opt_out || -f $opt_out ]] || fail "there is no opt-out list at $opt_out."
     [[ -z $gps || $gps =~ ^/dev/[[:alnum:]/_.:+-]+$ ]] || fail "--gps takes a path under /dev."
+    [[ $button =~ ^(|none|[2-9]|1[0-9]|2[0-7])$ ]] ||
+        fail "--stop-button takes a GPIO number from 2 to 27, or none."
+    [[ -z $button || -e $BOOT/config.txt ]] || fail "--stop-button needs a Pi's $BOOT/config.txt."
     answer=$(PYTHONPATH=$DEPLOY/../agent /usr/bin/python3 -B "$DEPLOY/read_settings.py" "$config" "$key")
     read -r role backend uplink wifi <<<"$answer"
-    if [[ -n $wifi && -n $(ip route show dev "$wifi" 2>/dev/null) ]]; then
-        fail "$wifi carries a network connection, which monitor mode would cut. Name another."
-    fi
+    may_reboot=$(sed --quiet 2p <<<"$answer")
+    [[ $start == yes ]] || return 0
+    for interface in $(monitor_interfaces); do
+        [[ -z $(ip route show dev "$interface" 2>/dev/null) ]] ||
+            fail "$interface carries a network connection, which monitor mode would cut." \
+                "Connect in another way, or name another as \`wifi.interface\`."
+    done
+}
+
+# The interfaces that NetworkManager is to let go of: for "auto", all Wi-Fi but the Pi's own.
+monitor_interfaces() {
+    local link
+    [[ $wifi == auto ]] || { echo "$wifi" && return; }
+    for link in /sys/class/net/*/phy80211; do
+        [[ -e $link && $(realpath "${link%/*}/device/driver") != */brcmfmac ]] || continue
+        basename "${link%/*}"
+    done
 }
 
 install_packages() {
@@ -85,6 +108,7 @@ install_agent() {
     cp --recursive --no-preserve=mode "$DEPLOY/../agent/passerby_agent" "$PROGRAM/agent"
     /usr/bin/python3 -m compileall -q -f "$PROGRAM/agent"
     install -D "$DEPLOY/passerby-agent" "$LAUNCHER"
+    install "$DEPLOY/light.sh" "$DEPLOY/snapshot.py" "$PROGRAM"
 }
 
 # install_private SOURCE NAME OWNER MODE
@@ -117,11 +141,44 @@ name_gps_receiver() {
         KERNEL "${gps#/dev/}" "$add" SYMLINK "${gps#/dev/}" "$add" >"$GPS_HOTPLUG"
 }
 
+# set_boot_setting PURPOSE LINE
+set_boot_setting() {
+    forget_boot_setting "$1"
+    [[ -z $(tail --bytes=1 "$BOOT/config.txt") ]] || echo >>"$BOOT/config.txt"
+    printf '# Passerby: %s\n[all]\n%s\n' "$1" "$2" >>"$BOOT/config.txt"
+}
+
+# The serial pins are off on a new card, and a console on them would talk over the receiver.
+set_up_pins() {
+    [[ -e $BOOT/config.txt ]] || return 0
+    case $gps in
+    /dev/serial0 | /dev/ttyS0) set_boot_setting "GPS receiver" enable_uart=1 ;;&
+    /dev/ttyAMA0) set_boot_setting "GPS receiver" dtparam=uart0=on ;;& # The pins of a Pi 5.
+    /dev/serial0 | /dev/ttyS0 | /dev/ttyAMA0)
+        sed --in-place -E 's/console=(serial0|ttyS0|ttyAMA0)(,[^ ]*)? ?//g' "$BOOT/cmdline.txt"
+        ;;
+    esac
+    case $button in
+    none) forget_boot_setting "stop button" ;;
+    ?*) set_boot_setting "stop button" "dtoverlay=gpio-shutdown,gpio_pin=$button,debounce=2000" ;;
+    esac
+}
+
+release_wifi() {
+    local devices=interface-name:$wifi
+    [[ $wifi != auto ]] || devices='type:wifi,except:driver:brcmfmac'
+    rm -f "$WIFI_RELEASE"
+    if [[ -n $wifi && -d ${WIFI_RELEASE%/*} ]]; then
+        printf '[keyfile]\nunmanaged-devices+=%s\n' "$devices" >"$WIFI_RELEASE"
+    fi
+}
+
 install_system_files() {
     local file
     for file in $(system_files); do
         install -D --mode=644 "$DEPLOY$file" "$file"
     done
+    chmod 440 /etc/sudoers.d/passerby
     [[ -z $gps ]] || name_gps_receiver
     for file in "${UPLINK_ACCESS[@]}"; do # Without it, the service can reach no other machine.
         rm -f "$file"
@@ -129,13 +186,9 @@ install_system_files() {
         mkdir -p "${file%/*}"
         printf '[Service]\nIPAddressAllow=any\n' >"$file"
     done
-    rm -f "$WIFI_RELEASE"
-    if [[ -n $wifi && -d ${WIFI_RELEASE%/*} ]]; then
-        printf '[keyfile]\nunmanaged-devices+=interface-name:%s\n' "$wifi" >"$WIFI_RELEASE"
-    fi
-    systemctl enable --quiet --no-reload bluetooth.service gpsd.service "passerby-$role.service"
-    systemctl daemon-reload
-    reload_network_manager
+    units=(passerby-restart-bluetooth.path "passerby-$role.service" passerby-light.service)
+    [[ -z $may_reboot ]] || units+=(passerby-reboot.path)
+    systemctl enable --quiet --no-reload bluetooth.service gpsd.service "${units[@]}"
 }
 
 keep_addresses_off_the_card() {
@@ -150,22 +203,32 @@ keep_addresses_off_the_card() {
 }
 
 start_services() {
-    systemctl restart gpsd.service
-    systemctl start "passerby-$role.service" ||
+    systemctl restart gpsd.service systemd-journald.service
+    journalctl --flush
+    systemctl start "${units[@]}" ||
         fail "the service did not start. See: journalctl -u passerby-$role"
 }
 
 parse_arguments "$@"
 require_root
+[[ $start == no ]] || require_systemd
 check_settings
 install_packages
 install_libraries
-retire passerby-agent.service passerby-gate.service
+retire "${UNITS[@]}"
 install_agent
 install_settings
 install_system_files
-keep_addresses_off_the_card
-start_services
+set_up_pins
+release_wifi
+if [[ $start == yes ]]; then
+    systemctl daemon-reload
+    reload_network_manager
+    keep_addresses_off_the_card
+    start_services
+    echo "passerby-$role is running, and starts at every boot."
+else
+    echo "passerby-$role starts at the next boot."
+fi
 sync
-echo "passerby-$role is running, and starts at every boot."
 echo "Reboot once, then check this probe with: sudo passerby-agent doctor"

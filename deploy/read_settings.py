@@ -1,7 +1,7 @@
 """Check a configuration and a key for install.sh, and print what it must set up for them.
 
 Usage: read_settings.py CONFIG KEY. Prints the role, the Classic back end, whether the uplink is
-on, and the Wi-Fi interface.
+on, and the Wi-Fi interface. A second line says `reboot` if the probe may.
 """
 
 import sys
@@ -36,6 +36,7 @@ def main(path: Path, key_file: Path) -> None:
     backend = config.classic.backend if config.classic.enabled else "none"
     uplink = "on" if config.uplink else "off"
     print(config.role, backend, uplink, config.wifi.interface if config.wifi.enabled else "")
+    print("reboot" if config.recovery.reboot else "")
 
 
 if __name__ == "__main__":

@@ -7,12 +7,15 @@ import sqlite3
 import sys
 import tarfile
 import tempfile
+import time
 from contextlib import closing
 from pathlib import Path
 
 SIDE_FILES = ("-wal", "-journal")
 # In memory where possible: a second copy on the card would outlive a purge, and might not fit.
 SCRATCH = "/dev/shm" if Path("/dev/shm").is_dir() else None
+NO_ROOM = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE)
+ATTEMPTS, PAUSE_S = 100, 0.05
 
 
 def databases(folder: Path) -> list[Path]:
@@ -32,12 +35,36 @@ def back_up(database: Path, copy: Path) -> None:
         target.execute("PRAGMA journal_mode = DELETE")
 
 
+def add_in_place(archive: tarfile.TarFile, database: Path) -> None:
+    """One instant of the database, with no room for a copy. The daemon never waits for this either.
+
+    SQLite folds the WAL into the file only as far as its oldest reader has seen. So once all of it
+    is folded in under our reader, the file is whole, and stays as it is until that reader ends.
+    """
+    with closing(sqlite3.connect(database)) as reader, closing(sqlite3.connect(database)) as folder:
+        for _ in range(ATTEMPTS):
+            reader.execute("BEGIN")
+            reader.execute("SELECT count(*) FROM sqlite_master").fetchall()
+            busy, pages, folded = folder.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchone()
+            if not busy and pages == folded:
+                archive.add(database, database.name)
+                return
+            reader.rollback()
+            time.sleep(PAUSE_S)
+    raise OSError(f"{database.name} is too busy to copy. Stop the agent, and collect again")
+
+
 def add(archive: tarfile.TarFile, database: Path) -> None:
     with tempfile.TemporaryDirectory(dir=SCRATCH) as scratch:
         copy = Path(scratch, database.name)
         try:
             back_up(database, copy)
         except sqlite3.DatabaseError as error:
+            if error.sqlite_errorcode in NO_ROOM:
+                add_in_place(archive, database)
+                return
+            if error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY:  # So it may be changing.
+                raise
             print(f"{database.name} is copied byte for byte: {error}", file=sys.stderr)
             for suffix in ("", *SIDE_FILES):
                 part = database.with_name(database.name + suffix)
@@ -55,7 +82,7 @@ def main(folder: str) -> None:
         with tarfile.open(fileobj=sys.stdout.buffer, mode="w|") as archive:
             for database in found:
                 add(archive, database)
-    except OSError as error:
+    except (OSError, sqlite3.Error) as error:
         sys.exit(str(error))
 
 

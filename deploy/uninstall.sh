@@ -9,15 +9,17 @@ if (($#)); then
     exit 2
 fi
 require_root
+require_systemd
 
-retire passerby-agent.service passerby-gate.service
+retire "${UNITS[@]}"
 if systemctl is-active --quiet var-lib-bluetooth.mount; then
     systemctl stop bluetooth.service var-lib-bluetooth.mount
 fi
 for file in $GPS_RECEIVER "${UPLINK_ACCESS[@]}" $(system_files); do
     rm -f "$file"
-    rmdir "${file%/*}" 2>/dev/null || true
+    [[ $file == /etc/sudoers.d/* ]] || rmdir "${file%/*}" 2>/dev/null || true
 done
+forget_boot_setting '.*'
 rm -rf "$PROGRAM" "$LAUNCHER" "$WIFI_RELEASE" "$GPS_HOTPLUG"
 systemctl daemon-reload
 reload_network_manager

@@ -68,7 +68,7 @@ def test_the_sample_settings_work_once_filled_in(read_settings):
     assert read_settings(agent) == ["agent", "bluez", "off"]
     assert "give the real position" in read_settings(gate)
     gate = gate.replace("0.0", "46.4").replace("# [wifi]\n# ", "[wifi]\n")
-    assert read_settings(gate) == ["gate", "bluez", "off", "wlan1"]
+    assert read_settings(gate) == ["gate", "bluez", "off", "auto"]
 
 
 def test_settings_that_the_service_could_not_use_are_refused(read_settings):
