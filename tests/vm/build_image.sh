@@ -7,20 +7,12 @@ folder=$2
 
 like_a_pi=systemd,systemd-sysv,udev,dbus,kmod,iproute2,bluez,network-manager,wpasupplicant
 like_a_pi+=,wireless-regdb,openssh-server,sudo,python3-pip,iw
-for_the_test=linux-image-amd64,qemu-guest-agent,bluez-test-tools,sqlite3
+for_the_test=linux-image-amd64,qemu-guest-agent,sqlite3
 # Not installed, but in a repository on the disk: the install script has to ask for them.
 on_offer="gpsd python3-bluez rfkill"
 
-debian_mirror() {
-    # shellcheck disable=SC2016  # apt expands this.
-    apt-get indextargets --format '$(REPO_URI)' 'Origin: Debian' 'Label: Debian' | sed -n 1p
-}
-
-mirror=${PASSERBY_VM_MIRROR:-$(debian_mirror)}
-if [[ -z $mirror ]]; then
-    echo "apt knows no Debian mirror. Run apt-get update, or set PASSERBY_VM_MIRROR." >&2
-    exit 1
-fi
+# shellcheck source-path=SCRIPTDIR source=mirror.sh
+source "$(dirname "$0")/mirror.sh"
 
 root=$(mktemp -d "$folder/root.XXXXXX")
 trap 'rm -rf --one-file-system "$root"' EXIT
@@ -62,6 +54,11 @@ printf '%s\n' 9p 9pnet_virtio hci_vhci algif_hash algif_skcipher cmac ecb mac802
 mkdir -p "$root/etc/systemd/system.conf.d"
 printf '[Manager]\nDefaultTimeoutStartSec=600\nDefaultDeviceTimeoutSec=600\n' \
     >"$root/etc/systemd/system.conf.d/vm.conf"
+# Like Raspberry Pi OS, it forgets its log at a reboot, and its first user's sudo asks for a password.
+mkdir -p "$root/usr/lib/systemd/journald.conf.d"
+printf '[Journal]\nStorage=volatile\n' \
+    >"$root/usr/lib/systemd/journald.conf.d/40-rpi-volatile-storage.conf"
+chroot "$root" useradd --create-home --groups sudo --password '*' --shell /bin/bash pi
 # wlan1 plays a phone.
 printf '[device-phone]\nmatch-device=interface-name:wlan1\nmanaged=0\n' \
     >"$root/etc/NetworkManager/conf.d/vm.conf"

@@ -11,6 +11,8 @@ from pathlib import Path
 # Only a failure waits this long, so it can afford the slowest emulation.
 PATIENCE_S = 900
 QEMU = ("qemu-system-x86_64", "-nodefaults", "-nic", "none", "-display", "none", "-no-reboot")
+# The guest's clock counts a nanosecond an instruction, so a busy host does not make it fall behind.
+EMULATION = ("-accel", "tcg", "-icount", "shift=0")
 
 
 def wait_for(condition, what):
@@ -72,7 +74,8 @@ class Machine:
         options = "root=/dev/vda rw console=ttyS0 panic=-1 mitigations=off no_timer_check quiet"
         return [
             *QEMU,
-            *("-accel", "kvm" if kvm_works(kernel) else "tcg", "-m", "1024"),
+            *(("-accel", "kvm") if kvm_works(kernel) else EMULATION),
+            *("-m", "1024", "-monitor", f"unix:{self.folder / 'monitor'},server=on,wait=off"),
             *("-kernel", kernel, "-initrd", self.image / "initrd.img", "-append", options),
             *("-drive", f"file={self.disk},format=raw,if=virtio,cache=unsafe"),
             *("-serial", f"file:{self.folder / 'console.log'}"),
@@ -82,6 +85,17 @@ class Machine:
             *("-virtfs", f"local,path={self.checkout},mount_tag=checkout,security_model=none"),
             *("-virtfs", f"local,path={self.exchange},mount_tag=exchange,security_model=none"),
         ]
+
+    def press_power_button(self):
+        with socket.socket(socket.AF_UNIX) as monitor:
+            monitor.connect(str(self.folder / "monitor"))
+            monitor.sendall(b"system_powerdown\n")
+            self.wait_until_off()
+
+    def wait_until_off(self):
+        """A reboot ends the machine too."""
+        self._qemu.wait(PATIENCE_S)
+        self.cut_power()
 
     def cut_power(self):
         if self._qemu:

@@ -10,21 +10,64 @@ GUEST = "/mnt/checkout/guest"
 DEPLOY = "/mnt/checkout/deploy"
 DATA = "/var/lib/passerby"
 LAT, LON = 46.4, 6.21
-# The Classic address is the one that btvirt gives its third controller.
 PEERS = {
     Radio.BLE: "d7:5e:91:3c:a4:6b",
-    Radio.CLASSIC: "00:aa:01:02:00:02",
+    Radio.CLASSIC: "00:1b:66:c9:37:5d",
     Radio.WIFI: "00:1b:63:84:45:e6",
 }
 DEVICE_NAME = "ZebraHeadset7731"
 NETWORK_NAME = "ZebraHomeNet7731"
+OLD_NAME = "ZebraFromLastYear"
+WIFI = "wlx0a1b2c3d4e5f"  # As udev names a USB adapter.
+LED = "input0::capslock"  # A PC has no other.
+LIGHTS = {"100 2900": "scanning", "1000 1000": "no-fix", "100 100": "fault"}
 BLOCK_BYTES = 4096
+SETTINGS = """
+name = "{name}"
+role = "{role}"
+data_dir = "/var/lib/passerby"
+opt_out_file = "opt-out.txt"
+period_s = {period_s}
+[wifi]
+interface = "auto"
+scan_s = 10
+[classic]
+backend = "{backend}"
+scan_s = 8
+{more}
+"""
 
 
 class Probe(Machine):
     def install(self, options=""):
         pip = "PIP_NO_INDEX=1 PIP_FIND_LINKS=/mnt/checkout/wheels"
         return self.run(f"cd /mnt/exchange; {pip} {DEPLOY}/install.sh {options}")
+
+    def configure(self, name="walker", role="agent", backend="bluez", period_s=20, more=""):
+        settings = SETTINGS.format(**locals())
+        (self.exchange / "probe.toml").write_text(settings)
+        return "--config probe.toml"
+
+    def restart_with(self, **settings):
+        """Quicker than installing again. Returns the last scan under the old settings."""
+        self.configure(**settings)
+        self.run("systemctl stop passerby-agent")
+        last = self.last_scan("walker")
+        self.run("cat /mnt/exchange/probe.toml >/etc/passerby/agent.toml")
+        self.run("systemctl start passerby-agent")
+        return last
+
+    def uptime_s(self):
+        return float(self.run("cut -d' ' -f1 /proc/uptime"))
+
+    def from_now(self):
+        """A condition for the scans that have yet to begin."""
+        boot_id = self.run("cat /proc/sys/kernel/random/boot_id").replace("-", "")
+        return f"boot_id = '{boot_id}' AND monotonic_s > {self.uptime_s()}"
+
+    def wait_for_light(self, state):
+        delays = f"echo $(cat /sys/class/leds/{LED}/delay_o{{n,ff}})"
+        wait_for(lambda: LIGHTS.get(self.run(delays)) == state, f"the LED to show {state}")
 
     def start_peers(self):
         """They live in /run, like their logs, so that only the probe could write an address."""
@@ -36,10 +79,29 @@ class Probe(Machine):
             start phone ip netns exec phone sh -c 'while sleep 1
                 do iw dev wlan1 scan trigger freq 2437 ssid {NETWORK_NAME}; done'
             start gps python3 {GUEST}/gps_receiver.py /dev/ttyGPS {LAT} {LON}
-            start bluetooth python3 {GUEST}/bluetooth_peers.py {PEERS[Radio.BLE]} {DEVICE_NAME}
         """)
-        wait_for(lambda: self.succeeds("test -s /run/classic-peer -a -e /dev/ttyGPS"), "the peers")
-        assert self.run("cat /run/classic-peer") == PEERS[Radio.CLASSIC]
+        self.plug_in_bluetooth()
+        wait_for(lambda: self.succeeds("test -e /dev/ttyGPS"), "the GPS receiver")
+
+    def unplug_bluetooth(self):
+        self.run("""
+            test ! -e /run/controller.pid || kill "$(cat /run/controller.pid)"
+            rm -f /run/controller.pid
+            while test -e /sys/class/bluetooth/hci0; do sleep 0.2; done
+        """)
+
+    def plug_in_bluetooth(self, *, extended=False):
+        """In place of the one before. An extended controller has Bluetooth 5's commands."""
+        self.unplug_bluetooth()
+        peers = f"{PEERS[Radio.BLE]} {PEERS[Radio.CLASSIC]} {DEVICE_NAME}"
+        # Like hardware, it does not wait for its turn on the processor.
+        controller = f"nice --adjustment=-20 python3 {GUEST}/bluetooth_controller.py {peers}"
+        self.run(f"""
+            {"touch" if extended else "rm -f"} /run/extended
+            setsid {controller} >/run/bluetooth.log 2>&1 &
+            echo $! >/run/controller.pid
+        """)
+        wait_for(lambda: self.succeeds("test -e /sys/class/bluetooth/hci0"), "the controller")
 
     def show(self, unit, name):
         return self.run(f"systemctl show --value --property={name} {unit}")
@@ -65,6 +127,10 @@ class Probe(Machine):
         pseudonym = key.pseudonym(radio, parse_address(PEERS[radio]))
         condition = f"radio = '{radio}' AND pseudonym = {pseudonym} AND lat IS NOT NULL"
         return self.wait_for_scan(name, condition, after)
+
+    def wait_for_every_peer(self, key, name="walker"):
+        since = self.last_scan(name)
+        return [self.wait_for_peer(name, radio, key, since) for radio in PEERS]
 
     def written(self):
         """Every block of the disk that differs from the image, those of deleted files too."""

@@ -1,13 +1,14 @@
 #!/bin/bash
 # Install and run a probe in a virtual machine with Linux's real Bluetooth, Wi-Fi and GPS stacks.
 # `make test-radios` runs this with the project's Python on the PATH. Arguments go to pytest.
-#   PASSERBY_VM_SUITE   bookworm (the default) or trixie
+#   PASSERBY_VM_SUITE   trixie (the default) or bookworm
+#   PASSERBY_VM_LONG    if set, ten minutes of crowd in place of one, and the real 80 s period
 #   PASSERBY_VM_MIRROR  a Debian mirror, if this machine's apt uses none
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 export PATH=$PATH:/usr/sbin:/sbin
 
-suite=${PASSERBY_VM_SUITE:-bookworm}
+suite=${PASSERBY_VM_SUITE:-trixie}
 case $suite in
 bookworm) python_version=3.11 ;;
 trixie) python_version=3.13 ;;
@@ -54,4 +55,5 @@ fill() {
 fill "$image" build_image
 fill "$wheels" download_wheels
 PASSERBY_VM_IMAGE=$image PASSERBY_VM_WHEELS=$wheels \
-    exec python -m pytest -p tests.vm.fixtures --verbose --exitfirst tests/vm/field_day.py "$@"
+    exec python -m pytest -p tests.vm.fixtures --verbose --exitfirst \
+    tests/vm/day/{setting_out,dense_crowd,packing_up}.py "$@"
