@@ -1,7 +1,8 @@
 """The timeline against the truth: simulated days, real contact traces and real head counts.
 
 A day's error is the mean absolute difference, as a share of the true peak, over the points at
-which an agent was on site. Jolly-Seber is scored only on the half hours where it has an estimate.
+which an agent was on site. The baseline has each device present from 5 minutes before its
+first sighting to 5 after its last, and is scaled to the same size as the timeline.
 """
 
 import csv
@@ -20,27 +21,28 @@ from benchmarks.tables import print_table, real_data
 from benchmarks.traces import Draw, draws
 from passerby.answers.timeline.points import Timeline
 from passerby.arrays import Floats
-from passerby.classical.jolly_seber import jolly_seber
-from passerby.classical.study import OpenSamples
 from passerby.event import Event
 from passerby.models.presence.agents import present_at
-from passerby.survey.summaries.occasions import by_slot
+from passerby.survey.summaries.contacts import find_contacts
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
 
 Stays = tuple[Floats, Floats]  # Each device's true arrival and departure.
-Score = tuple[float, float, float]  # The error, how often the band held, and its half-width.
+Score = tuple[float, ...]  # The error, the peak's, how often the band held, and its half-width.
 
-_HEADER = ("Input", "Runs", "Method", "Mean error", "Worst run", "Band holds", "Half-width")
+_HEADER = ("Input", "Runs", "Method", "Error", "Worst run", "Peak", "Band holds", "Half-width")
 _DAYS = (
-    ("Paléo", "paleo", {}, 50),
-    ("Paléo, 400 devices", "paleo", {"size": 400}, 10),
-    ("Paléo, 4 agents", "paleo", {"agents": 4}, 10),
-    ("Paléo, stays of 2.5 hours", "paleo", {"stay_hours": 2.5}, 10),
-    ("Campus", "campus", {}, 5),
+    ("Paléo", "paleo", {}, 20),
+    ("Paléo, 400 devices", "paleo", {"size": 400}, 5),
+    ("Paléo, 4 agents", "paleo", {"agents": 4}, 5),
+    ("Paléo, stays of 2.5 hours", "paleo", {"stay_hours": 2.5}, 5),
+    ("Paléo, stays of 30 minutes", "paleo", {"stay_hours": 0.5}, 5),
+    ("Campus", "campus", {}, 3),
 )
-_MID_EVENT_DAYS, _MID_EVENT_S = 10, (5 * 3600, 9 * 3600)  # Since the opening.
-_TRACE_SEEDS = 10
+_FIRST_SEED = 1000
+_MARGIN_S = 300.0
+_MID_EVENT_DAYS, _MID_EVENT_S = 5, (5 * 3600, 9 * 3600)  # Since the opening.
+_TRACE_SEEDS = 5
 _BRNO = (
     ("brno_pos1_2023-03-16",),
     ("brno_pos1_2024-02-15",),
@@ -58,10 +60,14 @@ def run(runs: int | None) -> None:
         print_table("Relative timeline against head counts, Brno", header, rows)
 
 
+def _seeds(runs: int | None, usual: int) -> range:
+    return range(_FIRST_SEED, _FIRST_SEED + (runs or usual))
+
+
 def _simulated(runs: int | None) -> Iterable[tuple[object, ...]]:
     for name, preset, overrides, days in _DAYS:
         scores = defaultdict(list)
-        for seed in range(min(runs or days, days)):
+        for seed in _seeds(runs, days):
             folder, truth = simulated_day(preset, seed, **overrides)
             survey = passerby.load(folder, event=folder / "event.toml")
             for method, score in _scores(survey, (truth.arrival_s, truth.departure_s)).items():
@@ -72,7 +78,7 @@ def _simulated(runs: int | None) -> Iterable[tuple[object, ...]]:
 def _mid_event(runs: int | None) -> Iterable[tuple[object, ...]]:
     """Surveys that start and end with the crowd on site, and do not say when the event was open."""
     scores = []
-    for seed in range(min(runs or _MID_EVENT_DAYS, _MID_EVENT_DAYS)):
+    for seed in _seeds(runs, _MID_EVENT_DAYS):
         folder, truth = simulated_day("paleo", seed)
         survey = passerby.load(folder, event=folder / "event.toml").by(Role.AGENT)
         survey = survey.between(*(truth.opens_s + since_s for since_s in _MID_EVENT_S))
@@ -83,7 +89,7 @@ def _mid_event(runs: int | None) -> Iterable[tuple[object, ...]]:
 
 def _traces(folder: Path, runs: int | None) -> Iterable[tuple[object, ...]]:
     scores = defaultdict(list)
-    for draw in draws(folder, range(min(runs or _TRACE_SEEDS, _TRACE_SEEDS))):
+    for draw in draws(folder, _seeds(runs, _TRACE_SEEDS)):
         for method, score in _scores(draw.survey, _badge_stays(draw)).items():
             scores[draw.name, method].append(score)
     return [_row(name, method, each) for (name, method), each in scores.items()]
@@ -102,22 +108,29 @@ def _scores(survey: Survey, stays: Stays) -> dict[str, Score]:
     scores = {"agents": _score(alone, stays)}
     if answer.gates:
         scores["with gates"] = _score(passerby.timeline(survey, answer=answer), stays)
-    samples = OpenSamples.of_captures(by_slot(survey.by(Role.AGENT).lasting(), 1800))
-    truth = present_at(*stays, np.array([label.timestamp() for label in samples.labels]))
-    error = np.abs(jolly_seber(samples.summary).size - truth) / _peak(stays)
-    if np.isfinite(error).any():
-        scores["Jolly-Seber"] = float(np.nanmean(error)), np.nan, np.nan
+    contacts = find_contacts(survey.by(Role.AGENT).lasting())
+    first_s, last_s = contacts.first_and_last_s()
+    times_s = np.array([point.time.timestamp() for point in alone.timeline if point.agents])
+    plain = present_at(first_s - _MARGIN_S, last_s + _MARGIN_S, times_s)
+    plain *= (answer.size.estimate or contacts.seen) / contacts.seen
+    scores["baseline"] = *_errors(plain, stays, times_s), np.nan, np.nan
     return scores
 
 
 def _score(timeline: Timeline, stays: Stays) -> Score:
     points = [point for point in timeline.timeline if point.agents]
-    truth = present_at(*stays, np.array([point.time.timestamp() for point in points]))
+    times_s = np.array([point.time.timestamp() for point in points])
+    truth = present_at(*stays, times_s)
     estimate, low, high = np.array([(p.estimate, p.low, p.high) for p in points], float).T
     # A point without an estimate counts as an estimate of nobody, and as a miss for the band.
-    error = np.abs(np.nan_to_num(estimate) - truth).mean() / _peak(stays)
     holds = np.mean((low <= truth) & ~(high < truth))
-    return error, holds, np.nanmean(high - low) / 2 / _peak(stays)
+    width = np.nanmean(high - low) / 2 / _peak(stays) if np.isfinite(high).any() else np.nan
+    return *_errors(np.nan_to_num(estimate), stays, times_s), holds, width
+
+
+def _errors(estimate: Floats, stays: Stays, times_s: Floats) -> tuple[float, float]:
+    error = np.abs(estimate - present_at(*stays, times_s)).mean() / _peak(stays)
+    return error, abs(estimate.max() / _peak(stays) - 1)
 
 
 def _peak(stays: Stays) -> float:
@@ -125,9 +138,9 @@ def _peak(stays: Stays) -> float:
 
 
 def _row(name: str, method: str, scores: list[Score]) -> tuple[object, ...]:
-    errors, holds, widths = np.array(scores).T
-    band = ["-" if np.isnan(column).all() else f"{column.mean():.1%}" for column in (holds, widths)]
-    return name, len(scores), method, f"{errors.mean():.2%}", f"{errors.max():.1%}", *band
+    errors, *others = np.array(scores).T
+    means = ["-" if np.isnan(column).all() else f"{np.nanmean(column):.1%}" for column in others]
+    return name, len(scores), method, f"{errors.mean():.1%}", f"{errors.max():.1%}", *means
 
 
 def _brno(folder: Path, names: tuple[str, ...]) -> tuple[object, ...]:

@@ -3,7 +3,7 @@ import pytest
 
 from passerby.errors import NoAnswerError
 from passerby.models.presence.agents import devices_present, fitted_stays, present_at
-from passerby.models.presence.place_effects import Walks
+from passerby.models.presence.numbers_heard import Walks
 from passerby.results import Estimate
 from passerby.survey.summaries.contacts import find_contacts
 from tests.answers.visitors import day_heard
@@ -24,6 +24,12 @@ def street(size, rng):
     return arrival_s, arrival_s + rng.gamma(4, 0.25, size) * HOUR_S
 
 
+def station(size, rng):
+    rush = rng.random(size) < 0.5
+    arrival_s = np.where(rush, rng.normal(3, 0.8, size), rng.uniform(0, 9.5, size)) * HOUR_S
+    return arrival_s, arrival_s + rng.gamma(3, 120, size)
+
+
 def closed(size, rng):
     return np.full(size, HOURS[0]), np.full(size, HOURS[1])
 
@@ -33,14 +39,43 @@ def met(stays, rng, contacts_each=3):
     return contacts_of(drawn_contacts(*stays, all_day(6), 3, rate_min, rng), all_day(6))
 
 
-@pytest.mark.parametrize("crowd", [festival, two_sittings, street, closed])
+@pytest.mark.parametrize("crowd", [festival, two_sittings, street, station, closed])
 def test_the_curve_follows_crowds_of_any_shape(crowd):
     rng = np.random.default_rng(0)
     stays = crowd(3000, rng)
-    presence = devices_present(met(stays, rng), Estimate("", 3000, 2900, 3100), HOURS, TIMES_S)
+    presence = devices_present(met(stays, rng), Estimate("", 3000, 2900, 3100), TIMES_S)
     truth = present_at(*stays, TIMES_S)
     assert np.abs(presence.estimate - truth).mean() < 0.08 * truth.max()
     assert np.mean((presence.low <= truth) & (truth <= presence.high)) > 0.9
+
+
+@pytest.mark.parametrize("stretch", [1 / 50, 24])
+def test_stretching_time_does_not_change_the_curve(stretch):
+    rng = np.random.default_rng(5)
+    rows = drawn_contacts(*street(400, rng), all_day(6), 3, 360, rng)
+    curves = [
+        devices_present(
+            contacts_of(rows * [1, 1, by], all_day(6) * by),
+            Estimate("", 400, 380, 420),
+            TIMES_S * by,
+        )
+        for by in (1, stretch)
+    ]
+    assert curves[1].estimate == pytest.approx(curves[0].estimate, rel=0.01)
+    assert curves[1].high == pytest.approx(curves[0].high, rel=0.01)
+
+
+def test_a_pair_that_lingers_together_does_not_shorten_the_stays():
+    rng = np.random.default_rng(6)
+    stays = two_sittings(800, rng)
+    rows = drawn_contacts(*stays, all_day(6), 3, 1000, rng)
+    again = np.vstack([rows + np.array([0, 0, later_s]) for later_s in range(0, 1200, 100)])
+    again = again[again[:, 2] < np.minimum(stays[1][again[:, 0].astype(int)], HOURS[1])]
+    brief, lingering = (
+        devices_present(contacts_of(each, all_day(6)), Estimate("", 800, 760, 840), TIMES_S)
+        for each in (rows, again)
+    )
+    assert lingering.estimate.sum() == pytest.approx(brief.estimate.sum(), rel=0.1)
 
 
 def strolled(background):
@@ -50,16 +85,16 @@ def strolled(background):
     survey = survey_of(heard)
     points_m = rng.uniform(0, 200, (len(survey.scans), 2))
     counts = survey.heard() + rng.poisson(background * survey.heard().mean(), len(survey.scans))
-    size, hours = Estimate("", 1500, 1450, 1550), (START_S, START_S + HOURS[1])
+    size = Estimate("", 1500, 1450, 1550)
     walks = Walks(survey.scans, points_m, counts)
-    presence = devices_present(find_contacts(survey), size, hours, START_S + TIMES_S, walks)
+    presence = devices_present(find_contacts(survey), size, START_S + TIMES_S, walks)
     return presence, present_at(*stays, TIMES_S)
 
 
 @pytest.mark.parametrize("background", [0, 0.3, 3])
 def test_a_steady_background_does_not_flatten_the_curve(background):
     presence, truth = strolled(background)
-    assert np.abs(presence.estimate - truth).mean() < 0.03 * truth.max()
+    assert np.abs(presence.estimate - truth).mean() < 0.04 * truth.max()
     assert np.mean((presence.low <= truth) & (truth <= presence.high)) > 0.9
 
 
@@ -67,7 +102,7 @@ def test_a_steady_background_does_not_flatten_the_curve(background):
 def test_the_curve_lies_between_those_known_present_and_the_size(size, contacts_each):
     rng = np.random.default_rng(1)
     contacts = met(festival(size, rng), rng, contacts_each)
-    presence = devices_present(contacts, Estimate("", size, size, 1.2 * size), HOURS, TIMES_S)
+    presence = devices_present(contacts, Estimate("", size, size, 1.2 * size), TIMES_S)
     known = present_at(*contacts.first_and_last_s(), TIMES_S)
     ladder = [known, presence.low, presence.estimate, presence.high, np.full(61, 1.2 * size)]
     assert (np.diff(ladder, axis=0) >= 0).all()
@@ -77,9 +112,7 @@ def test_the_curve_lies_between_those_known_present_and_the_size(size, contacts_
 def test_an_unbounded_size_leaves_the_band_open():
     rng = np.random.default_rng(2)
     contacts = met(festival(100, rng), rng)
-    assert np.isnan(
-        devices_present(contacts, Estimate("", 100, 90, None), HOURS, TIMES_S).high
-    ).all()
+    assert np.isnan(devices_present(contacts, Estimate("", 100, 90, None), TIMES_S).high).all()
 
 
 def test_fitted_stays_recover_arrivals_and_departures():

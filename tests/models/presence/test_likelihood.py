@@ -1,66 +1,60 @@
-from itertools import product
-
 import numpy as np
 import pytest
-from scipy.optimize import approx_fprime
 
-from passerby.models.presence.likelihood import RATES, evaluate, summarise
-from passerby.models.presence.prior import StayPrior
-
-EFFORT = np.array([0, 0.5, 1.1, 0.2, 0.8, 0.4, 0])
-BINS = len(EFFORT)
-SHARES = np.random.default_rng(0).dirichlet(np.ones(len(RATES)))
-STAY = np.triu(np.random.default_rng(1).random((BINS, BINS)))
-STAY /= STAY.sum()
-EVERY_HISTORY = np.pad(np.array(list(product([False, True], repeat=BINS - 2))), ((0, 0), (1, 1)))
+from passerby.models.presence.histories import Day, histories
+from passerby.models.presence.likelihood import StayChances
+from passerby.models.presence.prior import Prior
+from tests.models.visits import all_day, contacts_of, drawn_contacts, festival
 
 
-def brute_force(history, rest):
-    """The chance of what is counted of a history, bin by bin for every rate and stay."""
-    total = 0
-    for (rate, share), (a, d) in product(zip(RATES, SHARES, strict=True), np.argwhere(STAY)):
-        chance, resting = share * STAY[a, d], 0
-        for now, contacted in enumerate(history):
-            met = -np.expm1(-rate * EFFORT[now] / (2 if now in (a, d) else 1)) * (a <= now <= d)
-            if a == d == now and met:
-                met **= 2
-                met /= -np.expm1(-rate * EFFORT[now])
-            chance *= 1 if resting else met if contacted else 1 - met
-            resting = resting - 1 if resting else rest * contacted
-        total += chance
-    return total
+@pytest.fixture(scope="module")
+def model():
+    rng = np.random.default_rng(0)
+    rows = drawn_contacts(*festival(60, rng), all_day(4), 3, 900, rng)
+    contacts = contacts_of(rows, all_day(4))
+    day = Day.of(contacts)
+    sample = histories(contacts, day, 100)
+    prior = Prior.of(day, sample, 60)
+    return day, sample, prior, rng.normal(0, 0.3, len(prior.part))
 
 
-@pytest.mark.parametrize("rest", [0, 1, 2])
-def test_likelihood_matches_brute_force(rest):
-    seen = EVERY_HISTORY[[1, 4, 4, 9, 13, 17, 22, 31]]
-    expected = sum(np.log(brute_force(history, rest)) for history in seen)
-    never = brute_force(EVERY_HISTORY[0], rest)
-    histories = summarise(seen, rest)
-    with_size = evaluate(histories, 3.0, SHARES, EFFORT, STAY)
-    assert with_size.value == pytest.approx(expected + 3 * np.log(never))
-    assert (with_size.seen_stays.sum(), with_size.unseen_stays.sum()) == pytest.approx((8, 3))
-    without = evaluate(histories, None, SHARES, EFFORT, STAY)
-    assert without.value == pytest.approx(expected - 8 * np.log1p(-never))
+def seen(stays, sample):
+    value, gradient = stays.seen(sample)
+    return value.sum(), (gradient - stays.mean_gradient()).sum(axis=0)
 
 
-@pytest.mark.parametrize("rest", [0, 1, 2])
-def test_the_chances_of_all_counted_histories_sum_to_one(rest):
-    counted = summarise(EVERY_HISTORY[1:], rest).contacted > 0
-    values = [evaluate(summarise(row[None], rest), None, SHARES, EFFORT, STAY) for row in counted]
-    assert sum(np.exp(each.value) for each in values) == pytest.approx(1)
+def unseen(stays, _):
+    value, gradient = stays.unseen()
+    return value[0], gradient[0] - stays.mean_gradient()
 
 
-@pytest.mark.parametrize("unseen", [None, 12.0])
-@pytest.mark.parametrize("rest", [0, 2])
-def test_gradient_matches_differences(unseen, rest):
-    histories = summarise(EVERY_HISTORY[1:], rest)
-    prior = StayPrior(3 * EFFORT, EFFORT, np.array([2.0, 1.0]), placed=0.5, cliquishness=0.1)
+def present(stays, _):
+    share, gradient = stays.present()
+    return share[9], gradient[9]
+
+
+@pytest.mark.parametrize("term", [seen, unseen, present])
+def test_gradients_match_differences(model, term):
+    day, sample, prior, point = model
 
     def at(point):
-        given = prior.parameters(point)
-        return given, evaluate(histories, unseen, given.shares, given.effort, given.stay)
+        return term(StayChances(day, prior.parameters(point)), sample)
 
-    point = np.random.default_rng(2).normal(0, 0.5, prior.dimensions)
-    differences = approx_fprime(point, lambda x: at(x)[1].value)
-    assert prior.gradient(*at(point)) == pytest.approx(differences, abs=1e-4)
+    rng = np.random.default_rng(1)
+    for part in range(prior.part.max() + 1):
+        step = rng.normal(size=len(point)) * (prior.part == part)
+        difference = (at(point + 0.005 * step)[0] - at(point - 0.005 * step)[0]) / 0.01
+        slope = at(point)[1] @ prior.basis @ step
+        assert slope == pytest.approx(difference, rel=0.01, abs=0.02 if term is seen else 1e-4)
+
+
+def test_the_chance_of_going_unseen_is_that_of_devices_drawn_from_the_model(model):
+    day, _, prior, point = model
+    given, rng, draws = prior.parameters(point), np.random.default_rng(2), 100_000
+    stays = StayChances(day, given)
+    ends = np.divmod(rng.choice(stays.chance.size, draws, p=stays.chance.ravel()), len(day))
+    so_far = np.append(0, np.cumsum(np.exp(given.mingling) * day.effort_s))
+    arrival, departure = np.interp(ends + rng.random((2, draws)), np.arange(len(so_far)), so_far)
+    shape = np.exp(given.laws[2])
+    met = rng.poisson(rng.gamma(shape, 1 / shape, draws) * np.abs(departure - arrival))
+    assert np.exp(stays.unseen().value[0]) == pytest.approx(np.mean(met == 0), rel=0.03)

@@ -2,9 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import approx_fprime
 
-from passerby.models.presence.likelihood import present_at_edges
-from passerby.models.presence.numbers_heard import LevelEvidence
-from passerby.models.presence.place_effects import Walks
+from passerby.models.presence.numbers_heard import LevelEvidence, Walks
 from tests.survey.builders import PERIOD_S, START_S, survey_of
 
 AGENTS, SLOTS = 4, 240
@@ -56,17 +54,6 @@ def test_silence_wherever_the_place_is_known_is_no_evidence():
 def test_gradient_matches_differences():
     rng = np.random.default_rng(4)
     level = LevelEvidence.of(Walks(SCANS, strolls(rng), rng.poisson(5 + 10 * SINCE)), EDGES_S)
-
-    def at(logs):
-        stay = np.triu(np.exp(logs).reshape(6, 6))
-        return level.evaluate(stay / stay.sum())
-
-    logs = rng.normal(size=36)
-    differences = approx_fprime(logs, lambda x: at(x)[0])
-    assert at(logs)[1].ravel() == pytest.approx(differences, abs=1e-3)
-
-
-def test_a_stay_holds_the_edges_between_its_bins():
-    stays = np.zeros((4, 4))
-    stays[0, 2], stays[1, 3], stays[2, 2] = 1, 2, 1
-    assert present_at_edges(stays) == pytest.approx([1 / 4, 3 / 4, 2 / 4])
+    share = rng.uniform(0.1, 0.9, 5)
+    differences = approx_fprime(share, lambda x: level.evaluate(x)[0])
+    assert level.evaluate(share)[1] == pytest.approx(differences, abs=1e-3)

@@ -86,11 +86,11 @@ def _at_gates(survey: Survey) -> ChosenStays | None:
 
 
 def _fitted(survey: Survey) -> ChosenStays:
-    # Here, so that the default size does not wait for scipy.optimize.
-    from passerby.models.presence.agents import contact_gap_s, fitted_stays
+    # Here, so that the default size does not wait for the map's libraries.
+    from passerby.models.presence.agents import fitted_stays
 
     span = event_span(survey)
-    contacts = find_contacts(survey.by(Role.AGENT).lasting(), contact_gap_s(span))
+    contacts = find_contacts(survey.by(Role.AGENT).lasting())
     return ChosenStays(
         "fitted", fitted_stays(contacts, span), "stays are fitted from the sightings"
     )

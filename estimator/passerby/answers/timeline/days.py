@@ -8,13 +8,13 @@ import numpy as np
 from passerby.answers.people.gates import count_at_gates
 from passerby.arrays import Bools, Floats
 from passerby.errors import NoAnswerError
-from passerby.models.presence.agents import Presence, contact_gap_s, devices_present
+from passerby.models.presence.agents import Presence, devices_present
 from passerby.models.presence.gates import present_by_gates
-from passerby.models.presence.place_effects import Walks
+from passerby.models.presence.numbers_heard import Walks
 from passerby.models.size.robust.size import GAP_S, robust_size
 from passerby.progress import track
 from passerby.results import Estimate, utc
-from passerby.survey.coverage.days import Span, find_days
+from passerby.survey.coverage.days import find_days
 from passerby.survey.coverage.positions import locate
 from passerby.survey.summaries.contacts import find_contacts
 from passerby.survey.summaries.gate_visits import GateVisits, find_visits, has_gates
@@ -74,7 +74,7 @@ def count_present(
         try:
             agents = day.by(Role.AGENT)
             day_size = size if len(days) == 1 else _size_of_day(agents, size)
-            counted.fill(rows, _from_agents(agents, day_size, span, times_s[rows]), "agents")
+            counted.fill(rows, _from_agents(agents, day_size, times_s[rows]), "agents")
         except NoAnswerError as error:
             counted.warnings.append(f"The agents give no count over time{when}. {error}")
     # A table without empty scans cannot tell a silent night from probes that were switched off.
@@ -122,9 +122,8 @@ def _heard_by_time(day: Survey, visits: GateVisits) -> list[float]:
     return shares
 
 
-def _from_agents(agents: Survey, size: Estimate, hours: Span, times_s: Floats) -> Presence:
-    contacts = find_contacts(agents, contact_gap_s(hours))
-    return devices_present(contacts, size, hours, times_s, _walks(agents))
+def _from_agents(agents: Survey, size: Estimate, times_s: Floats) -> Presence:
+    return devices_present(find_contacts(agents), size, times_s, _walks(agents))
 
 
 def _walks(agents: Survey) -> Walks | None:

@@ -1,167 +1,163 @@
-"""The likelihood of when devices were contacted, on a grid of arrivals and departures.
+"""The likelihood of the devices' histories, summed over the stays that could explain each.
 
-Time is cut into bins. A device arrives in the middle of bin a and departs in the middle of bin d
-with probability f[a, d]. It has one of a few contact rates l, and while it is present some agent
-contacts it in bin b with probability p = 1 - exp(-l e_b).
+A stay from bin a to bin d has a chance f, in proportion to
 
-Whoever was near an agent just now is still near one, which looks like a short stay. So after each
-counted contact, the device is not looked at for a few bins: its contacts and its silences there are
-both left out. That rule uses only the past, so the likelihood stays exact:
+    exp(arrival(a) + departure(d)) x a log-normal density of its length.
 
-    P_i = sum over l of w_l x (p for each counted contact) x (1 - p for each silence between them)
-            x sum over (a, d) of before_l[first, a] f[a, d] after_l[d, last].
+A device's rate is Gamma with shape k and mean 1. While it is present, it meets each agent on duty
+that it has not yet met at that rate x mingling(t), which sums to its exposure X. A pair that has
+met repeats with a hazard h that depends only on how long it has been silent, which sums to H. So
+for n meetings,
 
-The last sum is the chance of the silences before the first contact and after the last. It is two
-matrix products for each rate, whatever the number of devices.
-
-The first and last bins are empty and stand for all time before and after the agents were there.
+    P = sum over the stays that hold them of  f exp(-H) (1 + X / k)^-(k + n)
+        x Gamma(k + n) / (Gamma(k) k^n) x mingling at each meeting x h at each repeat.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import digamma, gammaln
 
-from passerby.arrays import Bools, Floats, Ints
-
-RATES = np.exp(np.linspace(-2.5, 1.5, 7))
-
-_TINY = 1e-300
+from passerby.arrays import Floats, Ints
+from passerby.models.presence.histories import Day, Histories
 
 
-@dataclass(frozen=True, eq=False)
-class Histories:
-    """A row for each distinct history, and a column for each bin."""
+class Parameters(NamedTuple):
+    """All are logs. A gradient has the same parts, side by side."""
 
-    devices: Floats  # How many have it.
-    contacted: Floats  # 1 for a counted contact.
-    silent: Floats  # 1 for a counted silence between two contacts.
-    first: Ints
-    last: Ints
-    rest: int  # The bins left out after each contact.
+    arrival: Floats  # In each bin, as are the next two.
+    departure: Floats
+    mingling: Floats  # Meetings for each second of an agent's duty.
+    repeats: Floats  # The hazard for each rest, in each class of silence.
+    laws: Floats  # The median stay over `Day.usual_s`, the s.d. of its log, and k.
 
 
-@dataclass(frozen=True, eq=False)
-class Evaluation:
-    """The log likelihood, and how many devices it expects to have had each rate and stay."""
+class Explained(NamedTuple):
+    """For each history, log P and its gradient before `StayChances.mean_gradient` is taken off.
 
-    value: float
-    by_log_effort: Floats
-    rates: Floats
-    seen_stays: Floats
-    unseen_stays: Floats
-
-
-def summarise(contacted: Bools, rest: int) -> Histories:
-    """Histories from a table of devices x bins, in which every device has a contact."""
-    bins = contacted.shape[1]
-    counted, watched = np.zeros_like(contacted), np.ones_like(contacted)
-    for now in range(bins):
-        counted[:, now] = contacted[:, now] & watched[:, now]
-        watched[counted[:, now], now + 1 : now + 1 + rest] = False
-    keys = counted @ (1 << np.arange(bins))
-    _, rows, devices = np.unique(keys, return_index=True, return_counts=True)
-    counted, watched = counted[rows], watched[rows]
-    first, last = counted.argmax(axis=1), bins - 1 - counted[:, ::-1].argmax(axis=1)
-    between = (first[:, None] < np.arange(bins)) & (np.arange(bins) < last[:, None])
-    silent = between & watched & ~counted
-    return Histories(
-        devices.astype(float), counted.astype(float), silent.astype(float), first, last, rest
-    )
-
-
-def evaluate(
-    histories: Histories, unseen: float | None, shares: Floats, effort: Floats, stay: Floats
-) -> Evaluation:
-    """The likelihood at w = `shares` of RATES, e = `effort` and f = `stay`.
-
-    `unseen` devices were never contacted. With None, the likelihood is that of the seen alone.
-    """
-    chances, devices = _Chances(effort, histories.rest), histories.devices
-    log_inner = np.log(chances.contact) @ histories.contacted.T - chances.mean @ histories.silent.T
-    peak = log_inner.max(axis=0)
-    inner = shares[:, None] * np.exp(log_inner - peak)
-    departed = stay @ chances.after
-    by_rate = inner * (chances.before @ departed)[:, histories.first, histories.last]
-    each = np.maximum(by_rate.sum(axis=0), _TINY)
-    value = devices @ (np.log(each) + peak)
-
-    missed = chances.missed * shares[:, None, None] * stay
-    never = float(np.clip(missed.sum(), _TINY, 1 - 1e-12))
-    if unseen is None:
-        unseen = devices.sum() * never / (1 - never)
-        value -= devices.sum() * np.log1p(-never)
-    else:
-        value += unseen * np.log(never)
-
-    # Backwards through the same steps, counting the devices that are expected to use each term.
-    missed *= unseen / never
-    by_rate *= devices / each
-    cell = histories.first * len(effort) + histories.last
-    pulls = np.array([np.bincount(cell, row, stay.size) for row in inner * (devices / each)])
-    pulls = pulls.reshape(missed.shape)
-    by_arrival = chances.before.mT @ pulls
-    before, after = chances.before * (pulls @ departed.mT), chances.after * (stay.T @ by_arrival)
-    contacts, silences = by_rate @ histories.contacted, by_rate @ histories.silent
-    return Evaluation(
-        float(value),
-        chances.gradient_within_bins(contacts, silences, before + after, missed)
-        + chances.gradient_across_bins(before, after, missed),
-        by_rate.sum(axis=1) + missed.sum(axis=(1, 2)),
-        stay * (by_arrival @ chances.after.mT).sum(axis=0),
-        missed.sum(axis=0),
-    )
-
-
-def present_at_edges(stays: Floats) -> Floats:
-    """The share of these stays that holds each edge between bins."""
-    share: Floats = np.cumsum(stays.sum(axis=1) - stays.sum(axis=0))[:-1] / stays.sum()
-    return np.clip(share, 0, 1)
-
-
-class _Chances:
-    """The terms of the likelihood for each rate, and their gradients in the log of the effort.
-
-    Each gradient takes the number of devices that use each term.
+    The gradient then begins with the chances of arriving, and of departing, in each bin.
     """
 
-    def __init__(self, effort: Floats, rest: int) -> None:
-        bins = len(effort)
-        index, rates = np.arange(bins), RATES[:, None, None]
-        self._effort = effort
-        self._resumes = np.minimum(index + 1 + rest, bins)
-        self._later = np.tri(bins, k=-1)  # [i, j] is 1 where bin i comes after bin j.
-        self.mean = np.maximum(np.outer(RATES, effort), _TINY)
-        self.contact = -np.expm1(-self.mean)
-        # The chance of a contact in half a bin, over that in all of it.
-        self._half = 1 / (1 + np.exp(-self.mean / 2))
-        self._brief = self.contact * self._half**2  # For a stay within one bin.
+    value: Floats
+    gradient: Floats
 
-        edge = np.append(0, np.cumsum(effort))
-        middle = edge[:-1] + effort / 2
-        self.before = np.exp(-rates * np.maximum(edge[:-1, None] - middle, 0)) * self._later
-        lingering = np.maximum(middle[:, None] - edge[self._resumes], 0)
-        self.after = np.exp(-rates * lingering) * self._later
-        self.before[:, index, index] = self.after[:, index, index] = self._half
-        self.missed = np.exp(-rates * np.maximum(middle - middle[:, None], 0))  # [a, d]
-        self.missed[:, index, index] = 1 - self._brief
 
-    def gradient_within_bins(
-        self, contacts: Floats, silences: Floats, ends: Floats, missed: Floats
-    ) -> Floats:
-        by_contact, by_half = np.exp(-self.mean) / self.contact, (1 - self._half) / 2
-        by_mean = contacts * by_contact - silences + ends.diagonal(0, 1, 2) * by_half
-        odds = self._brief / np.maximum(1 - self._brief, 1e-12)
-        by_mean -= missed.diagonal(0, 1, 2) * odds * (by_contact + 2 * by_half)
-        gradient: Floats = (self.mean * by_mean).sum(axis=0)
-        return gradient
+class StayChances:
+    """The chance f of each stay, as arrivals x departures."""
 
-    def gradient_across_bins(self, before: Floats, after: Floats, missed: Floats) -> Floats:
-        """For the silences, through the cumulative effort at the edges and middles of bins."""
-        bins = len(self._effort)
-        waits = np.tensordot(RATES, before, 1) * self._later
-        lingers = np.tensordot(RATES, after, 1) * (np.arange(bins)[:, None] >= self._resumes)
-        eludes = np.tensordot(RATES, missed, 1)
-        by_middle = (waits - eludes).sum(axis=0) + (eludes - lingers).sum(axis=1)
-        by_edge = np.bincount(self._resumes, lingers.sum(axis=0), bins + 1)[:-1] - waits.sum(axis=1)
-        gradient: Floats = self._effort * ((by_middle + by_edge) @ self._later + by_middle / 2)
-        return gradient
+    def __init__(self, day: Day, given: Parameters) -> None:
+        self._day, self._given = day, given
+        length_s = np.maximum(day.middles_s - day.middles_s[:, None], day.bin_s / 3)
+        log_length, self._spread = np.log(length_s / day.usual_s), np.exp(given.laws[1])
+        self._length = (log_length - given.laws[0]) / self._spread
+        # Half of the pairs of times in one bin are in order. An end bin alone meets no agent.
+        possible = np.triu(np.ones(length_s.shape), 1) + np.diag(np.pad([0.5] * (len(day) - 2), 1))
+        logs = given.arrival[:, None] + given.departure - self._length**2 / 2 - log_length
+        logs = np.where(possible > 0, logs, -np.inf)
+        density = np.exp(np.maximum(logs - logs.max(), -200))
+        density /= np.vdot(density, possible)
+        self._log_density, self.chance = np.log(density, dtype=np.float64), density * possible
+
+    def mean_gradient(self) -> Floats:
+        """That of the log of f's sum, which is to be taken from every history's."""
+        return self._gradient(self.chance, np.zeros(len(self._day)), 0.0)
+
+    def unseen(self) -> Explained:
+        """The one history in which nothing happened."""
+        shape = np.exp(self._given.laws[2])
+        in_bin = np.exp(self._given.mingling) * self._day.effort_s
+        so_far = _inside(in_bin)
+        exposure = (np.maximum(so_far - so_far[:, None], 0) + np.diag(in_bin / 3)) / shape
+        log_exposure = np.log1p(exposure)
+        weight = self.chance * np.exp(-shape * log_exposure)
+        total = max(weight.sum(), 1e-300)
+        weight /= total
+        rated = weight / (1 + exposure)
+        present = _inside(rated.sum(axis=1) - rated.sum(axis=0)) + rated.diagonal() / 3
+        by_shape = shape * (1 - np.vdot(weight, log_exposure) - rated.sum())
+        return Explained(np.log([total]), self._gradient(weight, -in_bin * present, by_shape)[None])
+
+    def seen(self, histories: Histories) -> Explained:
+        """In no particular order."""
+        values, gradients = zip(*map(self._batch, histories.batches), strict=True)
+        return Explained(np.concatenate(values), np.vstack(gradients))
+
+    def _batch(self, histories: Histories) -> Explained:
+        given, (arrival, departure), bins = self._given, histories.ends, len(self._day)
+        shape, hazards = np.exp(given.laws[2]), np.exp(given.repeats)
+        count = histories.meetings.sum(axis=1)
+        in_bin = histories.unmet_s * np.exp(given.mingling)
+        so_far = (_inside(in_bin) / shape).astype(np.float32)
+        began, ended = (np.take_along_axis(so_far, end, 1) for end in histories.ends)
+        exposure = (1 + ended)[:, None] - began[:, :, None]
+        log_exposure = np.log(exposure)
+
+        stay = (arrival * bins)[:, :, None] + departure[:, None]
+        before, after = (np.log(np.maximum(part, 1e-300)) for part in histories.parts)
+        weight = self._log_density.astype(np.float32).take(stay)
+        weight += before.astype(np.float32)[:, :, None]
+        weight += (after - histories.waits @ hazards).astype(np.float32)[:, None]
+        weight -= (shape + count).astype(np.float32)[:, None, None] * log_exposure
+        peak = weight.max(axis=(1, 2), keepdims=True)
+        weight = np.exp(np.maximum(weight - peak, -40))  # Subnormal numbers are very slow.
+        total = np.einsum("iad->i", weight)
+        weight /= total[:, None, None]
+        value = np.log(total, dtype=np.float64) + peak.ravel()
+        value += histories.meetings @ given.mingling + histories.repeats @ given.repeats
+        value += gammaln(shape + count) - gammaln(shape) - count * np.log(shape)
+
+        arrived, departed = _margins(weight)
+        # A device's expected rate, given its stay, is what each second of exposure costs it.
+        came, went = (x * (1 + count / shape)[:, None] for x in _margins(weight / exposure))
+        present = _inside(_in_bins(came, arrival, bins) - _in_bins(went, departure, bins))
+        length = self._length.astype(np.float32).take(stay)
+        means = [np.einsum("iad,iad->i", weight, x) for x in (length, length**2, log_exposure)]
+        by_shape = digamma(shape + count) - digamma(shape) + 1 - means[2] - came.sum(axis=1)
+        parts = [
+            _in_bins(arrived, arrival, bins),
+            _in_bins(departed, departure, bins),
+            histories.meetings - in_bin * present,
+            histories.repeats - hazards * np.einsum("id,idc->ic", departed, histories.waits),
+            means[0] / self._spread,
+            means[1],
+            shape * by_shape,
+        ]
+        return Explained(value, np.column_stack(parts))
+
+    def present(self) -> tuple[Floats, Floats]:
+        """The chance of being present at each edge between bins, and the gradient of each."""
+        chance, edges = self.chance, len(self._day) - 1
+        arrived = np.tri(edges, edges + 1)
+
+        def holding(weight: Floats) -> Floats:
+            return np.cumsum(weight.sum(axis=1) - weight.sum(axis=0))[:-1]
+
+        share = np.maximum(holding(chance), 0)
+        parts = [
+            arrived * np.cumsum(chance[:, :0:-1], axis=1).T[::-1],
+            (1 - arrived) * np.cumsum(chance[:-1], axis=0),
+            np.zeros((edges, len(self._day) + len(self._given.repeats))),
+            holding(chance * self._length) / self._spread,
+            holding(chance * self._length**2),
+            np.zeros(edges),
+        ]
+        return share, np.column_stack(parts) - np.outer(share, self.mean_gradient())
+
+    def _gradient(self, weight: Floats, by_mingling: Floats, by_shape: float) -> Floats:
+        laws = np.vdot(weight, self._length) / self._spread, np.vdot(weight, self._length**2)
+        ends = weight.sum(axis=1), weight.sum(axis=0)
+        return np.hstack([*ends, by_mingling, np.zeros_like(self._given.repeats), *laws, by_shape])
+
+
+def _margins(weight: Floats) -> tuple[Floats, Floats]:
+    return np.einsum("iad->ia", weight), np.einsum("iad->id", weight)
+
+
+def _in_bins(weights: Floats, at: Ints, bins: int) -> Floats:
+    cell = at + bins * np.arange(len(at))[:, None]
+    return np.bincount(cell.ravel(), weights.ravel(), len(at) * bins).reshape(-1, bins) * 1.0
+
+
+def _inside(net_arrivals: Floats) -> Floats:
+    """Those present in each bin, for arrivals and departures in the middles of bins."""
+    return np.asarray(np.cumsum(net_arrivals, axis=-1) - net_arrivals / 2)

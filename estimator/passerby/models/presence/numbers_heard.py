@@ -15,18 +15,26 @@ from typing import Self
 import numpy as np
 from scipy.special import softmax
 
-from passerby.arrays import Floats
+from passerby.arrays import Floats, Ints
 from passerby.models.density.field import fit_field
 from passerby.models.density.grid import walked_ground
 from passerby.models.density.lattice import Lattice, Slots
 from passerby.models.density.visits import pool
-from passerby.models.presence.likelihood import present_at_edges
-from passerby.models.presence.place_effects import Walks
+from passerby.survey.survey import Scans
 
 # The s.d. of the log of what all agents hear in one slot, for the same crowd. Concerts and meals
 # move it, and more agents do not average that out.
 _BUNCHING = 0.1
 _BACKGROUNDS = np.geomspace(0.003, 3, 13)  # As shares of all devices, and all equally likely.
+
+
+@dataclass(frozen=True, eq=False)
+class Walks:
+    """The scans from which the contacts were found, and where each was made."""
+
+    scans: Scans
+    points_m: Floats  # Scans x (east, north); NaN where unknown.
+    heard: Ints  # The lasting addresses in each scan.
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,12 +67,13 @@ class LevelEvidence:
         precision = nearness @ precision @ nearness.T
         return cls((precision + precision.T) / 2, nearness @ score)
 
-    def evaluate(self, stay: Floats) -> tuple[float, Floats]:
-        """The log likelihood of these shares of stays, and its gradient in their unscaled logs."""
-        audible = present_at_edges(stay) + _BACKGROUNDS[:, None]
+    def evaluate(self, share: Floats) -> tuple[float, Floats, Floats]:
+        """The log likelihood of these shares present at the edges, its gradient and curvature."""
+        audible = share + _BACKGROUNDS[:, None]
         levels = np.log(audible)
         by_level = self.score - levels @ self.precision
         values = (levels * (self.score + by_level)).sum(axis=1) / 2
-        so_far = np.append(0, np.cumsum(softmax(values) @ (by_level / audible)))
-        by_stay = so_far - so_far[:, None]  # A stay holds the edges between its two bins.
-        return float(np.logaddexp.reduce(values)), stay * (by_stay - np.vdot(by_stay, stay))
+        chances = softmax(values)
+        slope = chances @ (1 / audible)
+        curvature = self.precision * np.outer(slope, slope)
+        return float(np.logaddexp.reduce(values)), chances @ (by_level / audible), curvature
