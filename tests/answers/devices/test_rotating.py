@@ -90,3 +90,11 @@ def test_a_hall_of_phones_with_no_stated_kind_gives_devices_and_no_size(tmp_path
     assert found.size.estimate is None
     assert found.device_hours.estimate == pytest.approx(20 * hours, rel=0.06)
     assert found.peak_devices.low < 20 < found.peak_devices.high
+
+
+def test_agents_who_keep_to_their_own_spots_get_a_wider_interval_and_advice():
+    survey = walked(PHONES, spots=8, agent_dwell_s=1e9, seed=3)
+    placed = passerby.estimate(survey)
+    unplaced = passerby.estimate(walked(PHONES, spots=8, agent_dwell_s=1e9, seed=3, placed=False))
+    assert placed.device_hours.low < min(6000, unplaced.device_hours.low)
+    assert any("own part of the site" in warning for warning in placed.warnings)

@@ -13,7 +13,7 @@ from passerby_agent.privacy.addresses import Radio
 
 _FLOOD = 5.0  # Times the addresses that a busy scan hears and no other scan does.
 _LEAST_FLOOD = 20
-_WELL_HEARD = 0.35
+_WELL_HEARD, _NEARLY_ALL = 0.35, 0.9
 
 
 @dataclass(frozen=True)
@@ -42,10 +42,29 @@ def fit_rotating(agents: Survey, warnings: list[str]) -> tuple[Rotating, Rotatin
             f"In {flooded.sum():,} scans something, such as a speaker, sent a flood of addresses "
             "that were never heard again. They are left out of the devices present."
         )
-    fit = count_rotating(follow_addresses(agents, rotating))
-    if fit.share_heard() < _WELL_HEARD:
+    apart = _kept_apart(agents)
+    fit = count_rotating(follow_addresses(agents, rotating), apart)
+    if apart and fit.share_heard() < _NEARLY_ALL:
+        warnings.append(
+            "Each agent kept to its own part of the site, so the devices present are less certain "
+            "than they could be. Next time, let every agent walk the whole site."
+        )
+    elif fit.share_heard() < _WELL_HEARD:
         warnings.append(
             "Agents seldom heard the same rotating address, so the devices present rest more on "
             "the model than on the data. Next time send more agents at once, and keep them walking."
         )
     return fit, RotatingAddresses(int(rotating.sum()), fit.address_count(), fit.life_min())
+
+
+def _kept_apart(agents: Survey) -> bool:
+    """Whether the agents' mean places differ more than each agent's own places do."""
+    placed = np.isfinite(agents.scans.lat)
+    if not placed.any():
+        return False
+    team, lat = agents.team_of_scans()[placed], agents.scans.lat[placed]
+    lon = agents.scans.lon[placed]
+    east = ((lon - lon[0] + 180) % 360 - 180) * np.cos(np.radians(lat[0]))
+    scans = np.maximum(np.bincount(team), 1)
+    between = sum((np.bincount(team, axis) / scans)[team].var() for axis in (east, lat - lat[0]))
+    return bool(between > (east.var() + lat.var()) / 2)

@@ -3,7 +3,7 @@
 In a slot of time with A agents on duty, an address with rate r is heard by somebody with chance
 1 - exp(-r g A). Rates are log-normal over the crowd, with one spread for the whole event. The gain
 g changes slowly, since a thicker crowd absorbs more. Two facts identify them: the mean number of
-agents that heard a heard address gives the gain, and the share that only one heard gives the
+agents that heard a heard address gives the gain, and how often three or more did gives the
 spread. Neither needs positions, a range or a link between addresses.
 """
 
@@ -17,7 +17,7 @@ _SPREADS = np.linspace(0, 2, 11)  # Standard deviations of the log rate.
 _FINE_SPREADS = np.linspace(0, 2, 201)
 # A weak prior, which matters only with two or three agents, where the data say little.
 _USUAL_SPREAD, _SPREAD_DOUBT = 0.8, 0.35
-_MISFIT = 0.002  # Of the share heard by one agent: what is left however many addresses there are.
+_MISFIT = 0.002  # Of the addresses heard: what is left however many addresses there are.
 _LOG_GAINS = np.linspace(-9, 5, 43)
 _LOG_TOTALS = np.linspace(-16, 12, 225)
 _SLOTS_A_KNOT = 4
@@ -43,7 +43,7 @@ class Slots:
 
     number: Ints  # Slots with nobody on duty are counted too.
     on_duty: Floats  # Agents.
-    team: Floats  # How many equal agents would overlap as much as these unequal ones.
+    shares: Floats  # A column an agent: its part in all that was heard around then.
     seen: Floats  # Addresses.
     meetings: Floats  # Pairs of an address and an agent that heard it.
     singles: Floats  # Addresses that only one agent heard.
@@ -56,7 +56,7 @@ def share_heard(slots: Slots) -> tuple[Floats, float]:
     fits = [_fit(slots, hazards, knots, near) for hazards in _LOG_HAZARDS]
     log_heard, misfit = np.log([heard for heard, _ in fits]), [misfit for _, misfit in fits]
 
-    error = np.hypot(_MISFIT * slots.seen.sum(), np.sqrt(slots.singles.sum() + 1) / 2)
+    error = np.hypot(_MISFIT * slots.seen.sum(), np.sqrt((slots.meetings - slots.seen).sum() + 1) / 2)
     scores = np.interp(_FINE_SPREADS, _SPREADS, misfit) / error
     scores = scores**2 + ((_FINE_SPREADS - _USUAL_SPREAD) / _SPREAD_DOUBT) ** 2
     weights = np.exp((scores.min() - scores) / 2)
@@ -68,17 +68,20 @@ def share_heard(slots: Slots) -> tuple[Floats, float]:
 
 
 def _fit(slots: Slots, log_hazards: Floats, knots: Floats, near: Floats) -> tuple[Floats, float]:
-    """For one spread: the share heard, and how many more singles there are than it expects."""
+    """For one spread: the share heard, and how many more third hearings there are than it expects."""
 
     def heard(gain: Floats) -> Floats:
         log_hazard = np.interp(np.log(np.maximum(gain, 1e-300)), _LOG_TOTALS, log_hazards)
         return -np.expm1(-np.exp(log_hazard))
 
     totals = np.exp(_LOG_GAINS)[:, None] * slots.on_duty
-    repeats = slots.seen * (slots.team * heard(totals / slots.team) / heard(totals) - 1)
+    equals = 1 / (slots.shares**2).sum(axis=1)  # So many equal agents would overlap as much.
+    repeats = slots.seen * (equals * heard(totals / equals) / heard(totals) - 1)
     expected = np.log(np.maximum.accumulate(repeats @ near.T) + 1e-12)
     found = np.log(near @ (slots.meetings - slots.seen) + 1e-12)
     log_gains = [np.interp(*pair, _LOG_GAINS) for pair in zip(found, expected.T, strict=True)]
     total = np.exp(np.interp(slots.number, knots, log_gains)) * slots.on_duty
-    alone = slots.team * (1 - heard(total * (1 - 1 / slots.team)) / heard(total))
-    return heard(total), float((slots.singles - slots.seen * alone).sum())
+    own, share = total[:, None] * slots.shares, heard(total)
+    # Singles plus meetings exceed twice the addresses only through those that three agents heard.
+    both = (share[:, None] - heard(total[:, None] - own) + heard(own)).sum(axis=1) / share
+    return share, float((slots.singles + slots.meetings - slots.seen * both).sum())

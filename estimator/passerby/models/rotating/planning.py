@@ -1,7 +1,7 @@
 """What share of rotating addresses a team can expect to hear, and how wide its interval will be.
 
-With A agents on duty at once, a share 1 - (1 + gain * A / shape)^-shape is heard. The gain falls as
-the site grows, and as the crowd does, since bodies absorb signals. The interval of the
+With A agents on duty at once, a share 1 - (1 + gain * A / shape)^-shape is heard. The gain is shared
+over the site's area, and falls in a thick crowd, whose bodies absorb signals. The interval of the
 device-hours is the estimator's own, with an empirical term for the luck of the agents' routes.
 
 The constants are fitted to simulated days by `python -m benchmarks.rotating_plan`.
@@ -22,7 +22,6 @@ _FEWEST_AT_ONCE = 2
 @dataclass(frozen=True)
 class RotatingConstants:
     gain: float  # On a usual site, with a usual number of people present.
-    area_power: float
     crowd_power: float
     shape: float
     luck: float
@@ -30,7 +29,7 @@ class RotatingConstants:
 
 
 CONSTANTS = RotatingConstants(
-    gain=0.288, area_power=0.537, crowd_power=0.71, shape=1.301, luck=1.282, luck_power=2.083
+    gain=0.288, crowd_power=0.71, shape=1.301, luck=1.282, luck_power=2.083
 )
 
 
@@ -46,7 +45,7 @@ class RotatingSetting:
     def scaled(self, area: float = 1.0, present: float = 1.0) -> Self:
         """For this many times the area, and this many times the people present."""
         fitted = self.constants
-        gain = fitted.gain * area**-fitted.area_power * present**-fitted.crowd_power
+        gain = fitted.gain * (present / area) ** -fitted.crowd_power / area
         return replace(self, constants=replace(fitted, gain=gain))
 
     def described(self, area_m2: float, people: float) -> Self:

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from passerby.arrays import Bools, Floats
+from passerby.arrays import Bools, Floats, Ints
 from passerby.errors import NoAnswerError
 from passerby.models.rotating.coverage import Slots, share_heard
 from passerby.results import Estimate, Z
@@ -41,7 +41,7 @@ class Rotating:
     life_s: Floats  # The mean life of an address, by the same rows.
     addresses: Floats
     heard: Floats  # The share of addresses that the team heard in each slot.
-    spread_variance: float
+    spread_variance: float  # Of the log, from the spread of rates and from agents who kept apart.
     stands_for: int  # Addresses, for each that was sampled.
 
     def device_hours(self) -> Estimate:
@@ -84,7 +84,12 @@ class Rotating:
         return np.sqrt(unheard**2 + LEAST_ERROR**2 + self.spread_variance)
 
 
-def count_rotating(lives: AddressLives) -> Rotating:
+def count_rotating(lives: AddressLives, apart: bool = False) -> Rotating:
+    """Agents who keep `apart` overlap seldom even if they hear everyone.
+
+    The truth then lies between those heard and the model's count, so half of the unheard are
+    counted, and the interval reaches to both ends.
+    """
     shared = lives.life_s[np.bincount(lives.address) > 1]
     if len(shared) < _FEWEST_SHARED:
         raise NoAnswerError(
@@ -96,7 +101,7 @@ def count_rotating(lives: AddressLives) -> Rotating:
             "The rotating addresses seldom last from one scan to the next, so they cannot be "
             "counted as devices. Scan more often, or add head counts to the event file."
         )
-    clock = _Clock(lives, float(shared.mean()) / _SLOTS_A_LIFE)
+    clock = _Clock(lives, float(shared.mean()) / _SLOTS_A_LIFE, 0.5 if apart else 1)
     agents = int(lives.scan_agent.max()) + 1
     group = np.arange(agents) % _MOST_GROUPS
     teams = [group != left_out for left_out in np.unique(group)] if agents > 2 else []
@@ -133,7 +138,8 @@ class _Count:
 class _Clock:
     """Cuts the agents' hours into slots, and puts each address in the slot of its middle."""
 
-    def __init__(self, lives: AddressLives, about_s: float) -> None:
+    def __init__(self, lives: AddressLives, about_s: float, trust: float) -> None:
+        self.trust = trust
         start_s = lives.scan_s[0]
         length_s = float((lives.scan_s + lives.duty_s).max() - start_s)
         self.slot_s = length_s / max(round(length_s / about_s), 1)
@@ -166,18 +172,25 @@ class _Clock:
         agents = np.bincount(address, minlength=len(lives.life_s))
         cell = self.of_address[address] * len(team) + agent
         by_agent = np.bincount(cell, minlength=slots * len(team)).reshape(slots, -1)
-        meetings, busy = by_agent.sum(axis=1), (by_agent**2.0).sum(axis=1)
+        meetings, shares = by_agent.sum(axis=1), _over_a_life(by_agent) + 1e-9
+        shares /= shares.sum(axis=1, keepdims=True)
         seen, singles = (np.bincount(self.of_address, x, slots) for x in (agents > 0, agents == 1))
         duty = np.bincount(self.of_scan, lives.duty_s * team[lives.scan_agent], slots) / self.slot_s
-        on_duty = np.maximum(np.convolve(np.pad(duty, 1, "edge"), np.ones(3) / 3, "valid"), 0.05)
-        equals = np.maximum(meetings**2 / np.maximum(busy, 1), 1)
-        heard, variance = share_heard(Slots(self.number, on_duty, equals, seen, meetings, singles))
-        unheard = seen * (1 / heard - 1)
+        on_duty = np.maximum(_over_a_life(duty), 0.05)
+        heard, variance = share_heard(Slots(self.number, on_duty, shares, seen, meetings, singles))
+        unheard = self.trust * seen * (1 / heard - 1)
+        variance += ((1 - self.trust) * unheard.sum() / (seen + unheard).sum()) ** 2
         single_s, unheard_s = _lives_below_two(lives.life_s, agents)
         device_s = self._lived_s(agents > 1) + singles * single_s + unheard * unheard_s
         if whole:  # Where those left out were alone on duty, the rest can say nothing.
             device_s = np.where(duty > 0, device_s, whole.device_s)
         return _Count(device_s, seen.sum(), (seen + unheard).sum(), heard, variance)
+
+
+def _over_a_life(by_slot: Floats | Ints) -> Floats:
+    """Each slot's mean with its two neighbours."""
+    padded = np.concatenate([by_slot[:1], by_slot, by_slot[-1:]])
+    return (padded[:-2] + padded[1:-1] + padded[2:]) / 3
 
 
 def _lives_below_two(life_s: Floats, agents: Floats) -> tuple[float, float]:

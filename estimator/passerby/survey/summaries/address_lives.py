@@ -34,7 +34,9 @@ def follow_addresses(survey: Survey, devices: Bools) -> AddressLives:
     Two agents who walk independently hear an address at two unrelated moments of its life. Those
     lie a third of the life apart on average, however seldom the address is heard.
     """
-    _, team = np.unique(survey.team_of_scans(), return_inverse=True)
+    # Probes that are all in one place still show who was within their range.
+    teams = survey.team_of_scans()
+    _, team = np.unique(teams if np.ptp(teams) else survey.scans.probe, return_inverse=True)
     scan_s = survey.scans.time_s
     hours = len(np.unique(scan_s // 3600))
     stride = 1 + max(
