@@ -12,6 +12,9 @@ import passerby
 from benchmarks.days import today
 from benchmarks.rotating_plan import trials
 from benchmarks.tables import print_table
+from passerby.answers.devices.rotating import fit_rotating
+from passerby.errors import NoAnswerError
+from passerby.results import Estimate
 from passerby.survey.screening.screen import screen
 from passerby_agent.privacy.addresses import AddressClass
 
@@ -77,10 +80,26 @@ def _score(survey, crowd, truth):
         "`device_hours`",
         _of(crowd.device_hours, truth.device_hours, len(survey.devices) * _LIFE_S / 3600),
     )
-    if truth.size:
+    if not truth.size:
+        yield (
+            "`device_hours`, fitted for each kind of sender",
+            _of(_by_kind(survey), truth.device_hours),
+        )
+    else:
         yield "`size`", _of(crowd.size, truth.size, crowd.seen)
         by_sightings = crowd.seen / survey.devices.lasting[survey.sightings.device].mean()
         yield "`devices`", _of(crowd.devices, truth.devices, by_sightings)
+
+
+def _by_kind(survey) -> Estimate | None:
+    """What a stored kind of advertisement would add: here, the class marks finder networks."""
+    classes = survey.devices.address_class
+    try:
+        fits = [fit_rotating(survey.keep(devices=classes == c), [])[0] for c in np.unique(classes)]
+    except NoAnswerError:
+        return None
+    hours = [fit.device_hours() for fit in fits]
+    return Estimate("", *np.sum([(h.estimate, h.low, h.high) for h in hours], axis=0))
 
 
 def _with_no_kinds(survey):

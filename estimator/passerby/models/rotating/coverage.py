@@ -56,7 +56,9 @@ def share_heard(slots: Slots) -> tuple[Floats, float]:
     fits = [_fit(slots, hazards, knots, near) for hazards in _LOG_HAZARDS]
     log_heard, misfit = np.log([heard for heard, _ in fits]), [misfit for _, misfit in fits]
 
-    error = np.hypot(_MISFIT * slots.seen.sum(), np.sqrt((slots.meetings - slots.seen).sum() + 1) / 2)
+    error = np.hypot(
+        _MISFIT * slots.seen.sum(), np.sqrt((slots.meetings - slots.seen).sum() + 1) / 2
+    )
     scores = np.interp(_FINE_SPREADS, _SPREADS, misfit) / error
     scores = scores**2 + ((_FINE_SPREADS - _USUAL_SPREAD) / _SPREAD_DOUBT) ** 2
     weights = np.exp((scores.min() - scores) / 2)

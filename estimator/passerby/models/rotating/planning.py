@@ -29,7 +29,7 @@ class RotatingConstants:
 
 
 CONSTANTS = RotatingConstants(
-    gain=0.288, crowd_power=0.71, shape=1.301, luck=1.282, luck_power=2.083
+    gain=0.258, crowd_power=0.719, shape=1.585, luck=0.827, luck_power=1.76
 )
 
 
