@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint test-install test-radios accuracy speed
+.PHONY: demo test lint test-install test-radios test-arm accuracy speed
 
 demo: $(VENV)/.base
 	$(BIN)/passerby demo --out passerby-demo
@@ -20,6 +20,9 @@ test-install:
 
 test-radios: $(VENV)/.test
 	PATH="$(abspath $(BIN)):$$PATH" tests/vm/run.sh
+
+test-arm: $(VENV)/.test
+	PATH="$(abspath $(BIN)):$$PATH" tests/vm/arm.sh
 
 accuracy: $(VENV)/.base
 	$(BIN)/python -m benchmarks.accuracy
