@@ -5,11 +5,17 @@ from importlib import import_module
 
 import click
 
-<<<<<<< Updated upstream
-SECTIONS = ("today", "size", "classical", "martingale", "density", "timeline", "crowd", "plan")
-=======
-SECTIONS = ("size", "classical", "martingale", "density", "timeline", "crowd", "plan", "situations")
->>>>>>> Stashed changes
+SECTIONS = (
+    "today",
+    "size",
+    "situations",
+    "classical",
+    "martingale",
+    "density",
+    "timeline",
+    "crowd",
+    "plan",
+)
 
 
 @click.command()
