@@ -7,6 +7,8 @@ from typing import Any
 
 import click
 
+from passerby.event import Ratio
+
 # Not `exists=True`: a missing file is unusable input (status 1), not wrong usage (status 2).
 PATH = click.Path(path_type=Path, readable=False)
 POSITIVE = click.FloatRange(min=0, max=1e9, min_open=True)
@@ -70,7 +72,12 @@ optional_inputs = partial(inputs, required=False)
 def ratio(command: Callable[..., None]) -> Callable[..., None]:
     """Add --ratio and its interval. The command gets `ratio` as `estimate` takes it."""
 
-    @click.option("--ratio", type=POSITIVE, help="Devices with a lasting address per person.")
+    @click.option("--ratio", type=POSITIVE, help="Devices per person, as measured before.")
+    @click.option(
+        "--ratio-of",
+        type=click.Choice(["lasting", "devices"]),
+        help="What the ratio counts: lasting addresses, which is the default, or all devices.",
+    )
     @click.option(
         "--ratio-interval",
         type=(POSITIVE, POSITIVE),
@@ -79,11 +86,15 @@ def ratio(command: Callable[..., None]) -> Callable[..., None]:
     )
     @wraps(command)
     def joined(
-        ratio: float | None, ratio_interval: tuple[float, float] | None, **arguments: Any
+        ratio: float | None,
+        ratio_interval: tuple[float, float] | None,
+        ratio_of: str | None,
+        **arguments: Any,
     ) -> None:
-        if ratio_interval and ratio is None:
-            raise click.UsageError("--ratio-interval needs --ratio.")
-        command(ratio=(ratio, *ratio_interval) if ratio_interval else ratio, **arguments)
+        if ratio is None and (ratio_interval or ratio_of):
+            raise click.UsageError(f"--ratio-{'of' if ratio_of else 'interval'} needs --ratio.")
+        low, high = ratio_interval or (None, None)
+        command(ratio=ratio and Ratio(ratio, low, high, ratio_of), **arguments)
 
     return joined
 

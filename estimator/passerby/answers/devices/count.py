@@ -40,14 +40,19 @@ class AllDevices:
     present: Present | None = None
     rotating: RotatingAddresses | None = None
     warnings: tuple[str, ...] = ()
+    lasting: Present | None = None  # Those with a lasting address alone.
 
 
 def count_devices(survey: Survey, size: Estimate) -> AllDevices:
     """All devices in a survey on one radio, whose size is given."""
+    lasting = _lasting_present(survey, size)
+    return replace(_all_devices(survey, size, lasting), lasting=lasting)
+
+
+def _all_devices(survey: Survey, size: Estimate, lasting: Present | None) -> AllDevices:
     agents = survey.by(Role.AGENT)
     if not len(agents.devices):
         return AllDevices()
-    lasting = _lasting_present(survey, size)
     if agents.devices.lasting.all():
         warning = (
             "There is no count of all devices, because no rotating address was heard on this "

@@ -152,7 +152,7 @@ def _untested(checked: Mapping[str, tuple[float, float]], **amounts: float | Non
 
 def _measured_ratio(survey: Survey, setting: Setting) -> float:
     attendance, _ = count_people(survey, Estimate("", setting.size, setting.size, setting.size))
-    if attendance is None:
+    if attendance is None or attendance.ratio is None:
         raise UsageError(_NO_RATIO)
     return attendance.ratio.value
 

@@ -23,7 +23,7 @@ _VAGUE = 5.0  # The ratio of an interval's ends.
 
 def graded(crowd: "Crowd", sized: Sized, data: Survey | Tally) -> "Crowd":
     """`data` is as loaded, or holds only the crowd's radio."""
-    findings = [*sized.findings, *_against_gates(crowd)]
+    findings = [*sized.findings, *crowd.findings, *_against_gates(crowd)]
     if not any(isinstance(v, Estimate) and v.estimate is not None for v in _counts(crowd)):
         findings.append(Finding(Grade.DOUBTFUL, f"There is no count. {sized.how}", ("size",)))
     if sized.size.estimate is not None and sized.size.method != DEFAULT:

@@ -44,7 +44,10 @@ def _answer(crowd: Crowd) -> tuple[str, str]:
     radio = wording.RADIO_NAMES.get(crowd.radio or "")
     heard = f"Agents heard {crowd.seen:,} {_LASTING}{f' on {radio}' if radio else ''}"
     if crowd.attendance and crowd.attendance.estimate:
-        measured = "hand counts" if crowd.attendance.method == "hand-counts" else "the given ratio"
+        if not (crowd.attendance.ratio and crowd.attendance.ratio.of == "lasting"):
+            came = f"About {wording.about(crowd.attendance.estimate)} people came."
+            return came, _how_sure(crowd.attendance)
+        measured = "the given ratio" if crowd.attendance.method == "given-ratio" else "hand counts"
         ratio = wording.rounded(100 * crowd.attendance.ratio.value, 2)
         basis = ""
         if size.estimate and crowd.radio:
