@@ -72,9 +72,9 @@ class Receipt:
 
     number: int  # The report's.
     hub_run: str
-    stored: int  # The id of its last scan, up to the report's `last`.
-    mark: str  # Tells that scan from another database's with the same id.
-    own_devices: int
+    stored: int = 0  # The id of its last scan, up to the report's `last`.
+    mark: str = ""  # Tells that scan from another database's with the same id.
+    own_devices: int = 0
     problem: str = ""  # Why it could not store the report's scans.
 
 

@@ -112,7 +112,9 @@ class Sender:
         was_heeded, self._hub_run = self._hub_run == receipt.hub_run, receipt.hub_run
         self._problem = f"the hub {receipt.problem}" if receipt.problem else None
         queue.is_sent = False
-        if receipt.problem:
+        if not was_heeded:  # A hub that has just started says only which run it is.
+            queue.stored = None
+        if receipt.problem or not was_heeded:
             return
         with self._reading(queue) as db:
             if last_scan(db, receipt.stored) != (receipt.stored, receipt.mark):
@@ -121,7 +123,7 @@ class Sender:
                 return
             queue.stored, queue.own_devices_stored = receipt.stored, receipt.own_devices
             has_all = queue.stored == queue.last and len(_own_devices(db)) <= receipt.own_devices
-            queue.is_sent = was_heeded and has_all
+            queue.is_sent = has_all
 
     @contextmanager
     def _reading(self, queue: Queue) -> Iterator[sqlite3.Connection]:

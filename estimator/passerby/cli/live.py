@@ -1,0 +1,66 @@
+import signal
+import threading
+from pathlib import Path
+from typing import Any
+
+import click
+
+from passerby.cli import options
+from passerby.cli.printing import print_warnings, printable
+
+
+@click.command("live")
+@click.argument("folder", metavar="DIR", type=options.PATH, required=False)
+@click.option("--broker", metavar="URL", help="The probes' broker: mqtt://[user@]host:1883.")
+@click.option("--key", type=options.PATH, help="The event key that the probes have.")
+@click.option("--ca-file", type=options.PATH, help="The certificate that signed the broker's.")
+@click.option("--event", type=options.PATH, help="The event file.  [default: DIR/event.toml]")
+@click.option(
+    "--host",
+    default="127.0.0.1",
+    show_default=True,
+    metavar="ADDRESS",
+    help="The address to listen on. One that others can reach demands a token.",
+)
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=8080,
+    show_default=True,
+    help="The page's port. 0 takes any free one.",
+)
+@click.option(
+    "--token",
+    envvar="PASSERBY_TOKEN",
+    show_envvar=True,
+    help="The token to demand. By default the hub makes one where it is needed.",
+)
+@click.option("--publish", metavar="TOPIC", help="Also publish the totals under this MQTT topic.")
+@click.option("--demo", is_flag=True, help="Play a simulated day. It needs no DIR.")
+@click.option(
+    "--speed",
+    type=options.POSITIVE,
+    default=60,
+    show_default=True,
+    help="How many times faster than life the demo runs.",
+)
+def command(folder: Path | None, **settings: Any) -> None:
+    """See the probes and the count during the event. It runs until Ctrl-C."""
+    from passerby.live.serve import serve
+
+    if settings["demo"]:
+        click.echo("Simulating a day, which takes a few seconds.", err=True)
+    with serve(folder, **settings) as hub:
+        stop = threading.Event()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: stop.set())
+        click.echo(f"The page:    {hub.url}\nThe clicker: {hub.clicker_url}")
+        doing = "Storing the probes' scans in" if hub.inbox else "Watching"
+        click.echo(printable(f"{doing} {hub.folder}. Press Ctrl-C to stop."), err=True)
+        told: set[str] = set()
+        while not stop.wait(0.5):
+            problems = set(hub.problems())
+            print_warnings(problems - told)
+            if told and not problems:
+                click.echo("It is working again.", err=True)
+            told = problems

@@ -1,0 +1,83 @@
+"""Counts in a process of its own, so that neither a slow fit nor a crash holds up the probes."""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from passerby.live.counting.results import Outlook, Request
+
+_SHORTEST_PAUSE_S, _LONGEST_PAUSE_S = 1.0, 15.0
+_CRASHED = "The count failed, and will be tried again. Scans are still being stored."
+
+
+@dataclass(frozen=True)
+class Counted:
+    outlook: Outlook
+    number: int = 0  # Rises with each new outlook.
+    asked_s: float | None = None  # On the hub's clock. It holds every scan stored by then.
+    asked_monotonic_s: float = 0.0
+
+
+class Counter:
+    def __init__(self, folder: Path, request: Callable[[], Request]) -> None:
+        self._folder, self._request = folder, request
+        self._worker: subprocess.Popen[bytes] | None = None
+        self._stop, self._lock = threading.Event(), threading.Lock()
+        self.latest = Counted(Outlook())
+
+    def run(self) -> None:
+        while not self._stop.is_set():
+            request, began_s, latest = self._request(), time.monotonic(), self.latest
+            try:
+                outlook = self._ask(request)
+                pause_s = min(max(time.monotonic() - began_s, _SHORTEST_PAUSE_S), _LONGEST_PAUSE_S)
+            except (OSError, EOFError, pickle.UnpicklingError):
+                self._end_worker()
+                outlook, pause_s = Outlook(warnings=(_CRASHED,)), _LONGEST_PAUSE_S
+            number = latest.number + (outlook is not None)
+            self.latest = Counted(outlook or latest.outlook, number, request.now_s, began_s)
+            self._stop.wait(pause_s)
+        self._end_worker()
+
+    def stop(self) -> None:
+        with self._lock:
+            self._stop.set()
+            if self._worker:
+                self._worker.kill()
+
+    def _ask(self, request: Request) -> Outlook | None:
+        with self._lock:
+            if self._stop.is_set():
+                return None
+            # Not multiprocessing, which would run the caller's script again.
+            command = [sys.executable, "-P", "-m", "passerby.live.counting.worker"]
+            self._worker = worker = self._worker or subprocess.Popen(
+                [*command, self._folder.absolute()],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env={"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": _path()},
+            )
+        assert worker.stdin and worker.stdout
+        pickle.dump(request, worker.stdin)
+        worker.stdin.flush()
+        outlook: Outlook | None = pickle.load(worker.stdout)
+        return outlook
+
+    def _end_worker(self) -> None:
+        with self._lock:
+            worker, self._worker = self._worker, None
+        if worker:
+            with suppress(OSError), worker:
+                worker.kill()
+
+
+def _path() -> str:
+    """The worker must find the same Passerby as this process did."""
+    return os.pathsep.join(filter(None, sys.path))

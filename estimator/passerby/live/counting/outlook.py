@@ -1,0 +1,128 @@
+"""The day so far, from the same functions as the report."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from passerby.answers.density.density import density
+from passerby.answers.timeline.points import Band, Point, Timeline
+from passerby.answers.timeline.timeline import timeline
+from passerby.errors import PasserbyError
+from passerby.event import Event, HandCount, HeadCount
+from passerby.live.counting.next_places import next_places
+from passerby.live.counting.results import Moment, Outlook, Present
+from passerby.results import Z, to_json
+from passerby.survey.survey import Survey
+
+MAP_WINDOW_S = 1800.0
+_STEP_S = 60.0
+_MOST_STEPS, _MOST_SHOWN = 1500, 240
+_AHEAD_S = 120.0  # A scan dated further ahead than this has a wrong clock.
+_QUANTITIES = ("people", "devices", "size")
+
+
+def look(
+    survey: Survey,
+    now_s: float,
+    one_in: int = 1,
+    hand_counts: Sequence[HandCount] = (),
+    head_counts: Sequence[HeadCount] = (),
+) -> Outlook:
+    """`survey` holds one address in `one_in`. The counts are the clicker's."""
+    if (survey.scans.time_s <= now_s + _AHEAD_S).mean() > 0.5:  # Else the hub's clock is wrong.
+        survey = survey.between(-math.inf, now_s + _AHEAD_S)
+    first_s, last_s = survey.scans.time_s[[0, -1]].tolist()
+    ended_s = float((survey.scans.time_s + survey.scans.duty_s).max())
+    event = _with_clicks(survey.event, hand_counts, head_counts)
+    survey = replace(survey, event=_so_far(event, ended_s, one_in))
+    step_s = _STEP_S * math.ceil((last_s - first_s + 1) / _STEP_S / _MOST_STEPS)
+    curve = timeline(survey, step_s=step_s)
+    counts, moments = _best_curve(curve, one_in)
+    known = [moment for moment in moments if moment.estimate is not None]
+    present = Present(**vars(known[-1]), counts=counts) if known and counts != "relative" else None
+    outlook = Outlook(
+        present,
+        getattr(curve, "grade", None),
+        getattr(curve, "grade_reasons", ()),
+        counts,
+        tuple(moments[:: -math.ceil(len(moments) / _MOST_SHOWN)][::-1]),
+        sampled_one_in=one_in,
+        warnings=tuple(dict.fromkeys(curve.warnings)),
+    )
+    try:
+        crowd_map = density(survey, start=last_s - MAP_WINDOW_S, timeline=curve)
+    except PasserbyError as error:
+        return replace(outlook, warnings=(*outlook.warnings, f"There is no map. {error}"))
+    areas = {"site": event.site and event.site.geometry, "zones": event.zones}
+    places = next_places(crowd_map, event.zones)
+    return replace(outlook, next_places=places, map=to_json(crowd_map) | to_json(areas))
+
+
+def _with_clicks(event: Event, hands: Sequence[HandCount], heads: Sequence[HeadCount]) -> Event:
+    """The event file may already name the clicker's tables, or have its own count of a period."""
+
+    def is_new(count: HandCount) -> bool:
+        return not any(
+            other.gate == count.gate and other.start_s < count.end_s and count.start_s < other.end_s
+            for other in event.hand_counts
+        )
+
+    return replace(
+        event,
+        hand_counts=(*event.hand_counts, *filter(is_new, hands)),
+        head_counts=tuple(dict.fromkeys((*event.head_counts, *heads))),
+    )
+
+
+def _so_far(event: Event, ended_s: float, one_in: int) -> Event:
+    """The event as if it closed with the last scan, and had only the sampled devices."""
+    ratio = event.ratio
+    if ratio:
+        low, high = (end and end / one_in for end in (ratio.low, ratio.high))
+        ratio = replace(ratio, value=ratio.value / one_in, low=low, high=high)
+    return replace(
+        event,
+        hours=tuple(
+            (opens, min(closes, ended_s)) for opens, closes in event.hours if opens < ended_s
+        ),
+        hand_counts=tuple(count for count in event.hand_counts if count.end_s <= ended_s),
+        head_counts=tuple(count for count in event.head_counts if count.time_s <= ended_s),
+        ratio=ratio,
+    )
+
+
+def _best_curve(curve: Timeline, one_in: int) -> tuple[str, list[Moment]]:
+    """People if they are known, else all devices, else lasting ones, else only how busy it is."""
+
+    def band(point: Point, name: str) -> Band | None:
+        if name in ("people", "devices"):
+            return point.people if name == "people" else point.devices
+        known = point.estimate is not None and curve.counts == name
+        return Band(point.estimate or 0.0, point.low, point.high) if known else None
+
+    points = curve.timeline
+    counts = next((q for q in _QUANTITIES if any(band(p, q) for p in points)), "relative")
+    moments = []
+    for point in points:
+        found = band(point, counts)
+        if found and counts != "relative":
+            sampled = band(point, "devices") or band(point, "size") or found
+            found = _unsampled(found, sampled.estimate, one_in, is_people=counts == "people")
+        moments.append(
+            Moment(point.time, **vars(found)) if found else Moment(point.time, *[None] * 3)
+        )
+    return counts, moments
+
+
+def _unsampled(band: Band, sampled: float, one_in: int, *, is_people: bool = False) -> Band:
+    """Scale devices back up, and add the binomial error of having sampled them.
+
+    People need no scaling: they were measured against the same sample.
+    """
+    if one_in == 1:
+        return band
+    scale, best = 1 if is_people else one_in, band.estimate
+    chance = Z * math.sqrt((1 - 1 / one_in) / max(sampled, 1)) * max(best, 1)
+    low = band.low and max(best - math.hypot(best - band.low, chance), 0) * scale
+    high = None if band.high is None else (best + math.hypot(band.high - best, chance)) * scale
+    return Band(best * scale, low, high)

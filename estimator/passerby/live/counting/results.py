@@ -1,0 +1,56 @@
+"""What the hub asks of a round of counting, and what it gets. Nothing here holds a pseudonym."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from passerby.event import HandCount, HeadCount
+from passerby.grading.grade import Grade
+from passerby.results import LEVEL, NOT_IN_JSON
+
+
+@dataclass(frozen=True)
+class Request:
+    now_s: float
+    event: Path | None
+    key: Path | None
+    hand_counts: tuple[HandCount, ...] = ()
+    head_counts: tuple[HeadCount, ...] = ()
+
+
+@dataclass(frozen=True)
+class Place:
+    name: str  # A zone, or a ninth of the site.
+    lat: float
+    lon: float
+    crowd_share: float
+    agents_share: float  # Of agents' time during the map.
+    observed_s: float
+
+
+@dataclass(frozen=True)
+class Moment:
+    time: datetime
+    estimate: float | None
+    low: float | None
+    high: float | None
+
+
+@dataclass(frozen=True)
+class Present(Moment):
+    counts: str  # "people", "devices" or "size".
+    level: float = LEVEL
+
+
+@dataclass(frozen=True)
+class Outlook:
+    present: Present | None = None
+    grade: Grade | None = None
+    grade_reasons: tuple[str, ...] = ()
+    timeline_counts: str | None = None  # As `Present.counts`, or "relative".
+    timeline: tuple[Moment, ...] = ()
+    next_places: tuple[Place, ...] = ()
+    sampled_one_in: int = 1
+    warnings: tuple[str, ...] = ()
+    map: dict[str, Any] | None = field(default=None, metadata=NOT_IN_JSON)  # GeoJSON.

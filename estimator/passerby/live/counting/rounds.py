@@ -1,0 +1,58 @@
+"""One round of counting: bring the sample up to date, load it, and look at the day so far."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from passerby.errors import InputError, PasserbyError
+from passerby.inputs.formats import input_files
+from passerby.live.counting.outlook import look
+from passerby.live.counting.results import Outlook, Request
+from passerby.live.counting.sample import MOST_SIGHTINGS, Sample
+from passerby.live.databases import WORK_FOLDER, databases_in, stamp
+from passerby.survey.load import load, loaded_survey
+from passerby.survey.reading.keywords import read_settings
+
+
+class Rounds:
+    def __init__(self, folder: Path, most_sightings: int = MOST_SIGHTINGS) -> None:
+        self._folder, self._sample = folder, Sample(folder / WORK_FOLDER, most_sightings)
+        self._version: object = None
+
+    def run(self, request: Request) -> Outlook | None:
+        """None if nothing has changed since the last round."""
+        try:
+            return self._run(request)
+        except PasserbyError as error:
+            return Outlook(warnings=(f"There is no count. {error}",))
+        except OSError as error:
+            self._version = None
+            return Outlook(warnings=(f"There is no count: {error.strerror or error}.",))
+
+    def _run(self, request: Request) -> Outlook | None:
+        try:
+            found = input_files([self._folder])[0]
+        except InputError:
+            found = ()
+        copies, others = self._sample.update(sorted({*found, *databases_in(self._folder)}))
+        others = [path for path in others if path in found]
+        before, self._version = self._version, None  # Unless the event file can be read.
+        event = read_settings({"event": request.event, "key": request.key})[1]
+        watched = (*others, *(event.files if event else ()))
+        self._version = self._sample.version(), replace(request, now_s=0), list(map(stamp, watched))
+        if self._version == before:
+            return None
+        one_in, notes = self._sample.one_in, []
+        if one_in > 1:
+            notes.append(
+                f"To keep up, the hub counts from one address in {one_in}, and the intervals allow "
+                "for that. Numbers in the other notes are of that sample. The report uses them all."
+            )
+            if others:
+                names = ", ".join(path.name for path in others[:20])
+                notes.append(f"Only sound probe databases are sampled, which leaves out {names}.")
+        inputs = [*copies, *(others if one_in == 1 else ())]
+        if not inputs:
+            return Outlook()
+        survey = loaded_survey(load(inputs, event=request.event, key=request.key))
+        outlook = look(survey, request.now_s, one_in, request.hand_counts, request.head_counts)
+        return replace(outlook, warnings=(*notes, *outlook.warnings))

@@ -1,0 +1,139 @@
+"""What a running hub knows, gathered from its parts."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from passerby.errors import PasserbyError
+from passerby.event import Event
+from passerby.live.clicks import Clicks
+from passerby.live.counting.counter import Counter
+from passerby.live.counting.results import Request
+from passerby.live.databases import stamp
+from passerby.live.hub_state import HubState
+from passerby.live.probes.health import Watch
+from passerby.live.probes.inbox import Inbox
+from passerby.results import to_json, utc
+from passerby.survey.reading.keywords import read_settings
+from passerby_agent.uplink.link import Link
+from passerby_agent.uplink.messages import Fault
+
+NOTICE = (
+    "This is not a safety system. It can be late, wrong or absent, so never rely on it to judge "
+    "whether a crowd is safe."
+)
+_CURRENT_S = 600.0  # An older figure is not shown as the number present now.
+
+
+class Hub:
+    """A running hub. Everything that it gives out comes from `status` and `map`."""
+
+    url = ""  # Of its page, with the token if it has one.
+    clicker_url = ""
+
+    def __init__(
+        self,
+        folder: Path,
+        state: HubState,
+        event: Path | None,
+        key: Path | None,
+        demo_clock: Callable[[], float] | None = None,
+    ) -> None:
+        self.folder, self._given_event, self._key = folder, event, key
+        self.is_demo, self.now_s = demo_clock is not None, demo_clock or time.time
+        self.watch, self.counter = Watch(folder), Counter(folder, self._request)
+        self.clicks = Clicks(state, None if self.is_demo else folder)
+        self._id = state.secret("hub")  # Tells a phone that this is another event.
+        self.inbox: Inbox | None = None
+        self.link: Link | None = None
+        self._event, self._event_stamp = self._read_event(), self._stamp_of_event()
+
+    def status(self) -> dict[str, Any]:
+        """The aggregates, as /status.json gives them."""
+        now_s, counted, inbox, link = self.now_s(), self.counter.latest, self.inbox, self.link
+        status: dict[str, Any] = to_json(counted.outlook)
+        age_s = None if counted.asked_s is None else time.monotonic() - counted.asked_monotonic_s
+        if present := counted.outlook.present:
+            lag_s = abs((counted.asked_s or 0) - present.time.timestamp()) + (age_s or 0)
+            status["present"]["current"] = lag_s <= _CURRENT_S
+        hands, heads = self.clicks.hand_counts, self.clicks.head_counts
+        about = {
+            "time": utc(now_s),
+            "notice": NOTICE,
+            "event": self.event.name,
+            "time_zone": self.event.time_zone,
+            "demo": self.is_demo,
+            "probes": self.watch.health(now_s, inbox.contacts if inbox else {}),
+            "round": counted.number,
+            "has_map": counted.outlook.map is not None,
+            "estimate_age_s": age_s and round(age_s, 1),
+            "grade_advice": counted.outlook.grade and counted.outlook.grade.advice,
+            "clicker": {
+                "in": sum(count.people for count in hands),
+                "out": sum(count.out or 0 for count in hands),
+                "head_counts": len(heads),
+            },
+            "broker_connected": link and link.connected,
+            "problems": self.problems(),
+            "messages": {
+                "accepted": inbox.accepted if inbox else 0,
+                "dropped": inbox.dropped if inbox else dict.fromkeys(Fault, 0),
+            },
+        }
+        return {**to_json(about), **status}
+
+    def problems(self) -> list[str]:
+        """What keeps scans from arriving."""
+        problems = [self.inbox.problem] if self.inbox and self.inbox.problem else []
+        if problem := self.link and self.link.problem:
+            problems.append(f"The hub has no broker: {problem}. It keeps trying.")
+        return problems
+
+    def map(self) -> dict[str, Any] | None:
+        """The crowd in the last half hour, as GeoJSON."""
+        return self.counter.latest.outlook.map
+
+    @property
+    def event_file(self) -> Path | None:
+        beside = self.folder / "event.toml"
+        return self._given_event or (beside if beside.is_file() else None)
+
+    @property
+    def event(self) -> Event:
+        """It may be edited during the day. If that breaks it, the count says so."""
+        if (now := self._stamp_of_event()) != self._event_stamp:
+            self._event_stamp = now
+            with suppress(PasserbyError):
+                self._event = self._read_event()
+        return self._event
+
+    def places(self) -> dict[str, Any]:
+        """All that the clicker may know: the names of the gates and the zones."""
+        probes = self.watch.health(self.now_s(), {})
+        gates = {probe.name for probe in probes if probe.role == "gate"} | set(self.event.gates)
+        zones = {zone.name for zone in self.event.zones} | set(self.event.rooms)
+        return {
+            "gates": sorted(gates),
+            "zones": sorted(zones),
+            "hub": self._id,
+            "demo": self.is_demo,
+        }
+
+    def take_clicks(self, sent: object) -> None:
+        self.clicks.receive(sent, with_event_file=self._given_event is None)
+
+    def _request(self) -> Request:
+        request = Request(self.now_s(), self.event_file, self._key)
+        if self.is_demo:  # Real taps have nothing to do with a simulated crowd.
+            return request
+        clicks = self.clicks
+        return replace(request, hand_counts=clicks.hand_counts, head_counts=clicks.head_counts)
+
+    def _stamp_of_event(self) -> tuple[int, ...]:
+        return stamp(self.event_file) if self.event_file else ()
+
+    def _read_event(self) -> Event:
+        return read_settings({"event": self.event_file, "key": self._key})[1] or Event()

@@ -1,0 +1,241 @@
+"""How each probe is, from the last scans in its database and from its last report."""
+
+import sqlite3
+import threading
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from enum import StrEnum
+from pathlib import Path
+
+from passerby.inputs.parsing.sqlite.probe_rows import ScanRow
+from passerby.live.databases import Owner, databases_in, owner_of, reading, stamp
+from passerby.live.probes.inbox import Contact
+from passerby.results import utc
+from passerby_agent.uplink.rows import last_scan
+
+_OVERDUE_PERIODS, _GRACE_S = 2, 45.0  # As in `passerby-agent status`.
+_NO_FIX_S = 240.0  # GPS often drops out for a scan or two.
+_DEAF_S = 600.0
+_WRONG_CLOCK_S = 60.0
+_YEAR_S = 365 * 86_400.0
+_LOW_SPACE_BYTES = 500 * 10**6
+_FEW_BEHIND = 3
+
+
+class State(StrEnum):
+    """In the order in which they need attention."""
+
+    SILENT = "silent"
+    STOPPED = "stopped"
+    FAULTY = "faulty"
+    CATCHING_UP = "catching-up"
+    OK = "ok"
+
+
+_GONE = (State.SILENT, State.STOPPED)
+
+
+@dataclass(frozen=True)
+class RadioHealth:
+    radio: str
+    age_s: float
+    heard: int | None  # None if the scan failed.
+
+
+@dataclass(frozen=True)
+class Position:
+    lat: float
+    lon: float
+    accuracy_m: float | None
+    age_s: float
+
+
+@dataclass(frozen=True)
+class Health:
+    name: str
+    role: str
+    state: State
+    last_scan: datetime | None
+    age_s: float | None
+    scans: int
+    behind: int | None  # Scans that it has and the hub lacks.
+    fix: Position | None  # Its last one.
+    radios: tuple[RadioHealth, ...]
+    faults: tuple[str, ...]
+
+
+@dataclass
+class _Followed:
+    """What is worth remembering of a database. Only its new scans are ever read."""
+
+    owner: Owner
+    last: tuple[int, str] = (0, "")
+    scans: int = 0
+    grew_s: float | None = None
+    # The rest are of its last boot.
+    first: ScanRow | None = None
+    latest: dict[str, ScanRow] = field(default_factory=dict)  # By radio.
+    heard_s: dict[str, float] = field(default_factory=dict)  # When each last heard anything.
+    placed: ScanRow | None = None
+    gps_offset_s: float | None = None
+
+    def add(self, scan: ScanRow) -> None:
+        if self.first is None or scan.boot_id != self.first.boot_id:
+            self.first, self.latest, self.heard_s = scan, {}, {}
+            self.placed = self.gps_offset_s = None
+        self.scans += 1
+        self.latest[scan.radio] = scan
+        if scan.heard or scan.radio not in self.heard_s:
+            self.heard_s[scan.radio] = scan.monotonic_s
+        if scan.lat is not None and scan.lon is not None:
+            self.placed = scan
+        if scan.gps_s is not None:
+            self.gps_offset_s = scan.gps_s - scan.monotonic_s
+
+
+class Watch:
+    """Follows the probe databases in a folder, whoever writes them."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._lock = folder, threading.Lock()
+        self._stamps: dict[Path, tuple[int, ...]] = {}
+        self._followed: dict[Path, _Followed] = {}
+
+    def refresh(self, now_s: float) -> None:
+        with self._lock:
+            stamps = {path: stamp(path) for path in databases_in(self._folder)}
+            self._followed = {path: each for path, each in self._followed.items() if path in stamps}
+            for path in [path for path in stamps if stamps[path] != self._stamps.get(path)]:
+                try:
+                    self._read(path, now_s)
+                except (sqlite3.Error, UnicodeDecodeError):
+                    del stamps[path]  # It may be half copied. The count warns if it stays so.
+            self._stamps = stamps
+
+    def _read(self, path: Path, now_s: float) -> None:
+        with reading(path) as db:
+            db.execute("BEGIN")
+            if (owner := owner_of(db)) is None:
+                return
+            known = self._followed.get(path)
+            if not (known and known.owner == owner and last_scan(db, known.last[0]) == known.last):
+                known = _Followed(owner)
+            query = f"SELECT {', '.join(ScanRow._fields)} FROM scans WHERE id > ? ORDER BY id"
+            new, last = db.execute(query, known.last[:1]).fetchall(), last_scan(db)
+        for scan in filter(ScanRow.is_sound, map(ScanRow._make, new)):
+            known.add(scan)
+        known.grew_s = now_s if new and known.last[0] else known.grew_s
+        known.last, self._followed[path] = last, known
+
+    def health(self, now_s: float, contacts: Mapping[Path, Contact]) -> list[Health]:
+        """A row for each probe, with those that need attention first."""
+        with self._lock:
+            every = [
+                (_health(each, contacts.get(path), now_s), each.last[1], path in contacts)
+                for path, each in self._followed.items()
+            ]
+        # A probe may have several files: ones that it set aside, or an earlier copy.
+        every.sort(key=lambda row: (row[0].state in _GONE, not row[2], row[0].age_s or 0))
+        shown: dict[tuple[str, str], Health] = {}
+        names: Counter[str] = Counter()
+        for health, mark, in_contact in every:
+            is_twin = in_contact and health.state not in _GONE
+            if not names[health.name] or (is_twin and (health.name, mark) not in shown):
+                names[health.name] += 1
+                shown[health.name, mark] = _as_namesake(health, names[health.name])
+        return sorted(shown.values(), key=lambda row: (list(State).index(row.state), row.name))
+
+
+def _as_namesake(health: Health, number: int) -> Health:
+    if number == 1:
+        return health
+    fault = "Another probe has the same name. Give each its own."
+    name, faults = f"{health.name} ({number})", (*health.faults, fault)
+    return replace(health, name=name, state=State.FAULTY, faults=faults)
+
+
+def _health(known: _Followed, contact: Contact | None, now_s: float) -> Health:
+    name, role = known.owner.name, known.owner.role
+    behind = max(contact.last - known.last[0], 0) if contact else None
+    scan = max(known.latest.values(), key=_ended_s, default=None)
+    offset_s, clock_faults = _clock(known, scan, contact, now_s) if scan else (0.0, [])
+
+    def age_s(of: ScanRow) -> float:
+        return round(max(now_s - offset_s - _ended_s(of), 0.0), 1)
+
+    faults = [*_scan_faults(known, scan), *clock_faults] if scan else []
+    if contact and contact.free_bytes < _LOW_SPACE_BYTES:
+        faults.append("Its disk is nearly full.")
+    if contact and contact.problem:
+        faults.append(f"It sends scans, but the hub {contact.problem}.")
+    in_touch = contact is not None and now_s - contact.time_s <= _GRACE_S
+    if contact and not contact.running:
+        state, faults = State.STOPPED, ["It is not scanning."]
+    elif contact and not in_touch:
+        state = State.SILENT
+        faults.insert(0, "It is off, or out of the network's reach.")
+    elif contact and not contact.problem and (behind or 0) > _FEW_BEHIND:
+        state, faults = State.CATCHING_UP, []
+    elif scan is None and in_touch:
+        state, faults = State.FAULTY, [*faults, "No scan has arrived yet."]
+    elif scan is None or age_s(scan) > _patience_s(scan):
+        state = State.SILENT
+        faults.insert(0, "It answers, but has no recent scan." if contact else "No recent scan.")
+    else:
+        state = State.FAULTY if faults else State.OK
+    radios = tuple(
+        RadioHealth(radio, age_s(last), None if last.error else last.heard)
+        for radio, last in sorted(known.latest.items())
+    )
+    at, fix = known.placed, None
+    if at and at.lat is not None and at.lon is not None:
+        fix = Position(at.lat, at.lon, at.accuracy_m, age_s(at))
+    when = utc(min(max(offset_s + _ended_s(scan), 0), 1e11)) if scan else None
+    last_s = age_s(scan) if scan else None
+    return Health(name, role, state, when, last_s, known.scans, behind, fix, radios, tuple(faults))
+
+
+def _ended_s(scan: ScanRow) -> float:
+    return scan.monotonic_s + scan.duration_s
+
+
+def _patience_s(scan: ScanRow) -> float:
+    return _OVERDUE_PERIODS * scan.period_s + _GRACE_S
+
+
+def _clock(
+    known: _Followed, scan: ScanRow, contact: Contact | None, now_s: float
+) -> tuple[float, list[str]]:
+    """What to add to the probe's monotonic clock to get the hub's, and whether its own is wrong."""
+    wall_offset_s, gps_offset_s = scan.wall_s - scan.monotonic_s, known.gps_offset_s
+    if gps_offset_s is not None and abs(gps_offset_s + scan.monotonic_s - now_s) > 10 * _YEAR_S:
+        gps_offset_s = None  # It is out by 1,024 weeks.
+    is_verified = known.gps_offset_s is not None or scan.wall_synced
+    if contact and contact.boot_id == scan.boot_id:
+        offset_s = contact.time_s - contact.monotonic_s
+        if is_verified or abs(error_s := offset_s - wall_offset_s) < _WRONG_CLOCK_S:
+            return offset_s, []
+        return offset_s, [
+            "Its clock differs from the hub's, and neither GPS nor the network has set it. If it "
+            f"stays so, give {error_s:.0f} for it under [clock_offsets_s] in the event file."
+        ]
+    if gps_offset_s is not None:
+        return gps_offset_s, []
+    if not scan.wall_synced and known.grew_s is not None and contact is None:
+        return known.grew_s - _ended_s(scan), []
+    return wall_offset_s, []
+
+
+def _scan_faults(known: _Followed, newest: ScanRow) -> Iterator[str]:
+    for radio, scan in sorted(known.latest.items()):
+        if _ended_s(newest) - _ended_s(scan) > _patience_s(scan):
+            yield f"Its {radio} radio has stopped scanning."
+        elif scan.error:
+            yield f"Its last {radio} scan failed: {scan.error}."
+        # Few devices answer a Classic inquiry today, so silence there is no fault.
+        elif radio != "classic" and scan.monotonic_s - known.heard_s[radio] > _DEAF_S:
+            yield f"Its {radio} radio has heard nothing for over ten minutes: it may be deaf."
+    if known.placed is None or newest.monotonic_s - known.placed.monotonic_s >= _NO_FIX_S:
+        yield "It has no position. Its GPS receiver needs a view of the sky."

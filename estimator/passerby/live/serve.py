@@ -1,0 +1,165 @@
+"""Starts and stops the hub: receiving, watching, counting and serving, each on its own thread."""
+
+import logging
+import os
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+
+from passerby.errors import InputError, UsageError
+from passerby.live.counting.sample import clear
+from passerby.live.databases import WORK_FOLDER
+from passerby.live.hub import Hub
+from passerby.live.hub_state import HubState
+from passerby.live.probes.inbox import Inbox
+from passerby.live.serving.access import Access, check_token, is_loopback
+from passerby.live.serving.publishing import Publisher, check_prefix
+from passerby.live.serving.web import web_server
+from passerby.outputs import scratch_folder
+from passerby.survey.reading.keywords import PathLike, read_settings
+from passerby_agent.privacy.keys import EventKey
+from passerby_agent.uplink.broker import Broker, UplinkError, parse_broker
+from passerby_agent.uplink.link import Link
+from passerby_agent.uplink.messages import EVERY_EVENTS_REPORTS
+
+PORT = 8080
+PASSWORD_VARIABLE = "PASSERBY_BROKER_PASSWORD"
+_TICK_S = 0.5
+_log = logging.getLogger(__name__)
+
+
+@contextmanager
+def serve(
+    folder: PathLike | None = None,
+    *,
+    broker: str | None = None,
+    key: PathLike | None = None,
+    ca_file: PathLike | None = None,
+    event: PathLike | None = None,
+    host: str = "127.0.0.1",
+    port: int = PORT,
+    token: str | None = None,
+    publish: str | None = None,
+    demo: bool = False,
+    speed: float = 60.0,
+) -> Iterator[Hub]:
+    """Run the hub for the length of a `with` block.
+
+    It stores in `folder` what probes send through `broker`, or else watches the folder. `demo`
+    plays a simulated day into it, `speed` times as fast as life. Port 0 takes any free port.
+    """
+    _check_options(folder, broker, key, event, publish, demo, speed)
+    check_token(token)
+    address = _broker(broker, ca_file)
+    event_key = read_settings({"key": key})[0].key if key else None
+    with ExitStack() as stack:
+        home = Path(folder or stack.enter_context(scratch_folder()))
+        playback = None
+        if demo:
+            from passerby.live.playback import played_day
+
+            playback = stack.enter_context(played_day(home, speed))
+        state = stack.enter_context(closing(HubState(home)))
+        event_file, key_file = (Path(path) if path else None for path in (event, key))
+        hub = Hub(home, state, event_file, key_file, playback.now_s if playback else None)
+        access = Access.of(token, state, is_needed=not is_loopback(host))
+        hub.watch.refresh(hub.now_s())
+        stack.callback(clear, home / WORK_FOLDER)
+        stack.enter_context(web_server(hub, access, host, port))
+        if address:
+            _connect(stack, hub, address, event_key, publish)
+
+        def watch() -> None:
+            if playback:
+                playback.advance(hub.watch.refresh)
+            else:
+                hub.watch.refresh(hub.now_s())
+
+        stack.enter_context(_repeating(watch, _TICK_S))
+        counting = threading.Thread(target=hub.counter.run, daemon=True)
+        counting.start()
+        stack.callback(counting.join)
+        stack.callback(hub.counter.stop)
+        yield hub
+
+
+def _connect(
+    stack: ExitStack, hub: Hub, broker: Broker, key: EventKey | None, prefix: str | None
+) -> None:
+    try:
+        if key:
+            inbox = hub.inbox = Inbox(hub.folder, key, lambda *reply: link.publish(*reply))
+            stack.callback(inbox.archive.close)
+            link = Link(broker, EVERY_EVENTS_REPORTS, inbox.receive)
+        else:
+            link = Link(broker, None, lambda *_: None)
+    except UplinkError as error:
+        raise InputError(f"The hub {error}.") from error
+    hub.link = stack.enter_context(closing(link))
+    publisher = Publisher(prefix, hub.status, link) if prefix else None
+
+    def step() -> None:
+        link.pump(_TICK_S / 2)
+        if publisher:
+            publisher.publish_if_due()
+
+    stack.enter_context(_repeating(step, 0))
+
+
+@contextmanager
+def _repeating(step: Callable[[], None], pause_s: float) -> Iterator[None]:
+    stop = threading.Event()
+
+    def run() -> None:
+        while not stop.wait(pause_s):
+            try:
+                step()
+            except Exception:  # One bad file or message must not end the day's watch.
+                _log.exception("The hub met an error, and goes on.")
+                stop.wait(1)
+
+    thread = threading.Thread(target=run, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()
+
+
+def _check_options(
+    folder: object,
+    broker: str | None,
+    key: object,
+    event: object,
+    publish: str | None,
+    demo: bool,
+    speed: float,
+) -> None:
+    if not (folder or demo):
+        raise UsageError("Name a folder for the probes' databases, or try --demo.")
+    if demo and (key or event):
+        raise UsageError(
+            "The demo brings its own probes and event, so it takes no --key or --event."
+        )
+    if not 0 < speed <= 3600:
+        raise UsageError("The speed must be above 0 and at most 3600.")
+    if broker and not (key or publish):
+        raise UsageError("--broker needs --key, the event key that the probes have.")
+    if publish is not None:
+        if not broker:
+            raise UsageError("--publish needs --broker.")
+        check_prefix(publish)
+
+
+def _broker(url: str | None, ca_file: PathLike | None) -> Broker | None:
+    if not url:
+        if ca_file:
+            raise UsageError("--ca-file needs --broker.")
+        return None
+    try:
+        password = os.environ.get(PASSWORD_VARIABLE)
+        return parse_broker(url, None, password, Path(ca_file) if ca_file else None)
+    except ValueError as error:
+        raise UsageError(f"The broker {error}.") from None

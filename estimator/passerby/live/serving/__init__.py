@@ -1,0 +1,1 @@
+"""Gives out the aggregates: as pages, JSON, Prometheus metrics and MQTT messages."""

@@ -1,0 +1,1 @@
+from tests.live.conftest import broker  # noqa: F401
