@@ -1,11 +1,12 @@
 """What the gate crew's phones have counted, and the tables that the event file takes."""
 
 import csv
+import io
 import json
 import os
 import re
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,12 +16,11 @@ from passerby.event import HandCount, HeadCount
 from passerby.live.hub_state import HubState
 from passerby.results import to_json, utc
 
-HAND_COUNTS, HEAD_COUNTS = "clicker-hand-counts.csv", "clicker-head-counts.csv"
+TABLES = {"hand_counts": "clicker-hand-counts.csv", "head_counts": "clicker-head-counts.csv"}
 _MOST_PHONES, _MOST_ROWS, _MOST_PEOPLE = 500, 2000, 10**7
 _FIRST_S, _LAST_S = 946_684_800, 4_102_444_800  # The years 2000 to 2099.
 _UNWRITABLE = r"[\0-\x1f\ud800-\udfff]"
 _WHERE = "the clicker"
-_EVENT_FILE = f'hand_counts = "{HAND_COUNTS}"\nhead_counts = "{HEAD_COUNTS}"\n'
 
 
 class Clicks:
@@ -68,10 +68,20 @@ class Clicks:
             for c in self.hand_counts
         )
         heads = ((_time(c.time_s), c.people, _text(c.zone)) for c in self.head_counts)
-        _write_table(folder / HAND_COUNTS, ("gate", "start", "end", "people", "out"), hands)
-        _write_table(folder / HEAD_COUNTS, ("time", "people", "zone"), heads)
-        if with_event_file and not (folder / "event.toml").exists():
-            (folder / "event.toml").write_text(_EVENT_FILE, encoding="utf-8")
+        tables: dict[str, list[tuple[object, ...]]] = {
+            "hand_counts": [("gate", "start", "end", "people", "out"), *hands],
+            "head_counts": [("time", "people", "zone"), *heads],
+        }
+        filled = [key for key, rows in tables.items() if len(rows) > 1]  # An empty one is refused.
+        for key in filled:
+            text = io.StringIO()
+            csv.writer(text).writerows(tables[key])
+            _replace(folder / TABLES[key], text.getvalue().encode("utf-8-sig"))
+        event_file = folder / "event.toml"
+        if with_event_file and _is_ours(event_file):
+            _replace(event_file, b"".join(map(_line, filled)))
+        for key in tables.keys() - filled:
+            (folder / TABLES[key]).unlink(missing_ok=True)
 
 
 def add_lanes(counts: Iterable[HandCount]) -> tuple[HandCount, ...]:
@@ -126,11 +136,20 @@ def _text(name: str | None) -> str | None:
     return f"'{name}" if name and name.lstrip()[:1] in tuple("=+-@") else name
 
 
-def _write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Not through `whole_file`, which refuses to replace a table that an event file names."""
+def _line(key: str) -> bytes:
+    return f'{key} = "{TABLES[key]}"\n'.encode()
+
+
+def _is_ours(event_file: Path) -> bool:
+    lines = event_file.read_bytes().splitlines(keepends=True) if event_file.exists() else []
+    return set(lines) <= set(map(_line, TABLES))
+
+
+def _replace(path: Path, content: bytes) -> None:
+    """Not through `whole_file`, which refuses to replace any part of an event file."""
     scratch = path.with_name(f".{path.name}.new")
-    with scratch.open("w", encoding="utf-8-sig", newline="") as file:
-        csv.writer(file).writerows([header, *rows])
+    with scratch.open("wb") as file:
+        file.write(content)
         file.flush()
         os.fsync(file.fileno())
     scratch.replace(path)

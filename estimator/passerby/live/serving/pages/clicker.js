@@ -81,6 +81,8 @@ function show() {
   say("ins", count(here("in")));
   say("outs", count(here("out")));
   say("pause", isCounting() ? "Stop" : "Start");
+  byId("save-hands").disabled = !periodsOf(taps).length;
+  byId("save-heads").disabled = !headsOf(taps).length;
   byId("undo").disabled = !taps.length;
   say("last", taps.length ? `Last: ${describe(taps.at(-1))}.` : "Counting starts with your first tap.");
   const isWaiting = state.sent < state.revision;
