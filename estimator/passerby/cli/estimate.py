@@ -9,6 +9,7 @@ from passerby.answers.people.gates import Gates
 from passerby.answers.size.estimate import Crowd, estimate
 from passerby.cli import options
 from passerby.cli.grades import print_grade
+from passerby.cli.people import people_notes, people_rows, print_days
 from passerby.cli.printing import (
     count,
     print_json,
@@ -25,6 +26,8 @@ from passerby.survey.survey import Survey
 @click.option("--method", metavar="NAME", help="Any method that `compare` lists.")
 @options.radio
 @options.ratio
+@click.option("--start", metavar="TIME", help="Count from this time: 21:30, or 2026-07-21T19:30Z.")
+@click.option("--end", metavar="TIME", help="Count until this time.")
 @options.papers
 @click.option("--checks", is_flag=True, help="Also check the fit, and fit parts of the survey.")
 @options.as_json
@@ -55,8 +58,9 @@ def print_crowd(crowd: Crowd, zone: tzinfo = UTC) -> None:
         f"devices present at {crowd.peak_time.astimezone(zone):%H:%M %Z}" if crowd.peak_time else ""
     )
     counted = "devices with a lasting address" if crowd.radio else "individuals"
+    has_size = crowd.size.estimate is not None or not (crowd.attendance or crowd.person_hours)
     figures = [
-        ("attendance", crowd.attendance, "people came"),
+        *people_rows(crowd, zone),
         ("peak", crowd.peak_devices, f"{peak}, the busiest moment"),
         (
             "device-hours",
@@ -64,17 +68,19 @@ def print_crowd(crowd: Crowd, zone: tzinfo = UTC) -> None:
             "devices present, summed over time",
         ),
         ("devices", crowd.devices, "came, with those that rotate their address"),
-        ("size", crowd.size, counted),
+        ("size", crowd.size if has_size else None, counted),
     ]
     rows = [(name, with_interval(figure), what) for name, figure, what in figures if figure]
     seen = counted if crowd.size.estimate is None else "of them"
-    rows.append(("seen", count(crowd.seen), f"{seen} heard by agents" if crowd.radio else seen))
+    if has_size:
+        rows.append(("seen", count(crowd.seen), f"{seen} heard by agents" if crowd.radio else seen))
     if crowd.gates:
         rows.append(("gates", with_interval(crowd.gates.count), _about_gates(crowd.gates)))
     for other in crowd.other_radios:
         rows.append((f"size on {other.radio}", with_interval(other.size), "not to be added"))
     print_table(rows[0], rows[1:], "<<<")
-    notes = []
+    print_days(crowd.days)
+    notes = people_notes(crowd)
     if crowd.peak_devices:
         notes.append("A device is one transmitter, not one person: a phone may be two or three.")
     if crowd.size.estimate is not None:

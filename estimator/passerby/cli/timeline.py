@@ -12,6 +12,7 @@ from passerby.answers.timeline.points import Band, Timeline
 from passerby.answers.timeline.timeline import timeline
 from passerby.cli import options
 from passerby.cli.grades import print_grade
+from passerby.cli.people import print_flow
 from passerby.cli.printing import (
     count,
     print_json,
@@ -62,7 +63,12 @@ def command(
         print_json(answer)
         return
     zone = survey.event.time_zone or survey.options.time_zone
-    _print_timeline(answer, ZoneInfo(zone) if zone else UTC, settings["relative"])
+    clocks = ZoneInfo(zone) if zone else UTC
+    if any(row.line for row in answer.flow) and not settings["relative"]:
+        print_grade(answer)
+        print_flow(answer.flow, clocks)
+    else:
+        _print_timeline(answer, clocks, settings["relative"])
     if out:
         click.echo(f"\nWrote {printable(str(out))}.")
 
@@ -94,7 +100,8 @@ def _print_timeline(answer: Timeline, zone: tzinfo, as_shares: bool) -> None:
     rows = []
     for at, point in enumerate(points):
         band = series[lead][at]
-        cells = [figures[name]((b := series[name][at]) and b.estimate) for name in (lead, *others)]
+        bands = {name: series[name][at] for name in (lead, *others)}
+        cells = [figures[name](b.estimate if b else None) for name, b in bands.items()]
         cells.insert(1, _band(band, figures[lead]))
         bar = "#" * round(_BAR_LENGTH * sizes[at] / (sizes[top] or 1))
         missing = "no count" if point.agents else "not covered"

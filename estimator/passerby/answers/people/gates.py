@@ -14,7 +14,8 @@ from passerby.models.people.gate_count import (
     count_with_agents,
 )
 from passerby.results import NOT_IN_JSON, Estimate, utc
-from passerby.survey.summaries.gate_visits import PASS_GAP_S, GateVisits, find_visits, has_gates
+from passerby.survey.summaries.gate_passes import PASS_GAP_S
+from passerby.survey.summaries.gate_visits import GateVisits, find_visits, has_gates
 from passerby.survey.survey import Survey
 
 _FEWEST_CHECKED = 10  # Fewer of the agents' devices at the gates cannot measure what gates miss.

@@ -5,11 +5,16 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from passerby.answers.density.windows import When, chosen_window
 from passerby.answers.devices.count import count_devices
 from passerby.answers.devices.present import Present
 from passerby.answers.devices.rotating import RotatingAddresses
-from passerby.answers.people.attendance import Attendance, count_people
+from passerby.answers.people.attendance import Attendance
+from passerby.answers.people.choose import find_people
 from passerby.answers.people.gates import Gates, compare_with_gates
+from passerby.answers.people.summary import WHOLE, PeopleFields, Sizes, summarise_people
 from passerby.answers.size.grades import graded
 from passerby.answers.size.methods import (
     DEFAULT,
@@ -19,12 +24,13 @@ from passerby.answers.size.methods import (
     check_method,
     size_by,
 )
-from passerby.errors import NoAnswerError, UsageError
+from passerby.errors import InputError, NoAnswerError, UsageError
 from passerby.event import Ratio
 from passerby.grading.grade import Graded
 from passerby.inputs.contents.tallies import Tally
 from passerby.models.people.attendance import people_from
 from passerby.results import NOT_IN_JSON, Estimate, utc
+from passerby.survey.coverage.days import Span
 from passerby.survey.load import Inputs, loaded
 from passerby.survey.survey import Survey
 from passerby.views.answers import CrowdView
@@ -46,7 +52,7 @@ class RadioSize:
 
 
 @dataclass(frozen=True)
-class Crowd(CrowdView, Graded):
+class Crowd(CrowdView, Graded, PeopleFields):
     seen: int  # Lasting addresses that agents heard.
     size: Estimate  # Devices with a lasting address. Its numbers are None where there is no answer.
     devices: Estimate | None
@@ -74,12 +80,15 @@ def estimate(
     gap_s: float | None = None,
     moments_min: tuple[float, float, float, float] | None = None,
     checks: bool = False,
+    start: When | None = None,
+    end: When | None = None,
 ) -> Crowd:
     """Estimate how many came, including those whom no agent met.
 
     `ratio` is devices with a lasting address per person, alone or as (value, low, high) with its
-    95% interval. `stays` and `moments_min` are for the papers' models. Where the data cannot
-    support a size, its numbers are None and a warning says what would help.
+    95% interval, or else the `ratio` of an earlier result. `stays` and `moments_min` are for the
+    papers' models. `start` and `end` keep to those who were there in that time. Where the data
+    cannot support a size, its numbers are None and a warning says what would help.
     """
     method, options, given = (
         method or DEFAULT,
@@ -89,22 +98,36 @@ def estimate(
     check_method(method, options)
     content = loaded(data)
     if isinstance(content, Tally):
-        if radio or checks:
-            raise UsageError("A radio and the checks apply to probe data only.")
+        if radio or checks or start is not None or end is not None:
+            raise UsageError("A radio, a start, an end and the checks apply to probe data only.")
         return _from_tally(content, method, options, given)
 
     chosen = content.choose_radio(radio)
-    survey = content.on(chosen)
+    whole, window = content.on(chosen), chosen_window(content, start, end)
+    survey = _within(whole, window)
     agents = survey.by(Role.AGENT)
     sized = _size_or_reason(method, survey, options)
     gates, about_gates = compare_with_gates(survey, sized.size)
-    counted = count_devices(survey, sized.size)
+    basis = gates.count if gates and not len(agents.scans) else sized.size
+    counted = count_devices(survey, basis)
     if counted.present and not agents.devices.lasting.any():
         sized = Sized(sized.size, _NONE_LASTS, ())
-    basis = gates.count if gates and not len(agents.scans) else sized.size
-    attendance, about_people = count_people(survey, basis, given)
-    others = tuple(_other_radio(content, other) for other in content.radios if other != chosen)
-    warnings = (*content.warnings, *sized.warnings, *about_gates, *counted.warnings, *about_people)
+
+    def sizes_in(span: Span) -> Sizes:
+        return _sizes(_within(whole, span), method, options)
+
+    # Counts made outside the window still say how many people a device stands for.
+    sizes = Sizes(sized.size, basis, counted)
+    overall = sizes if survey is whole else sizes_in(WHOLE)
+    people = find_people(whole, overall.basis, overall.devices, given)
+    summary = summarise_people(people, window, sizes, sizes_in)
+    others = tuple(
+        _other_radio(content.between(*window), other) for other in content.radios if other != chosen
+    )
+    about_devices = *sized.warnings, *about_gates, *counted.warnings
+    if (people.counted.present or people.counted.arrivals) and not sized.size.estimate:
+        about_devices = tuple(w for w in about_devices if not w.startswith("There is no "))
+    warnings = (*content.warnings, *about_devices, *summary.warnings)
     if others and radio is None:
         warnings += (
             f"These counts are of the {chosen} radio, which says most about the crowd. The same "
@@ -115,8 +138,8 @@ def estimate(
     crowd = Crowd(
         seen=seen,
         size=sized.size,
-        devices=counted.devices,
-        attendance=attendance,
+        devices=summary.devices,
+        attendance=summary.attendance,
         warnings=warnings,
         how=sized.how,
         radio=chosen,
@@ -127,19 +150,38 @@ def estimate(
         peak_time=None if peak_s is None else utc(peak_s),
         rotating=counted.rotating,
         present=counted.present,
+        **vars(summary.fields),
     )
     crowd = graded(crowd, sized, survey)
     return _checked(crowd, survey, options) if checks else crowd
 
 
 def as_ratio(given: GivenRatio | None) -> Ratio | None:
-    if given is None or isinstance(given, Ratio):
-        return given
-    ratio = Ratio(given) if isinstance(given, int | float) else Ratio(*given)
+    if given is None:
+        return None
+    ratio = given if isinstance(given, Ratio) else Ratio(*np.atleast_1d(given).tolist())
     low, high = (ratio.value if end is None else end for end in (ratio.low, ratio.high))
     if not 0 < low <= ratio.value <= high < math.inf:
         raise UsageError("A ratio must be above 0 and lie within its interval.")
     return ratio
+
+
+def _within(survey: Survey, window: Span) -> Survey:
+    part = survey.between(*window)
+    if not len(part.scans):
+        first, last = (f"{utc(at):%Y-%m-%d %H:%M}" for at in survey.scans.time_s[[0, -1]])
+        raise InputError(f"No scan falls in that time. The scans run from {first} to {last} UTC.")
+    if part is survey:
+        return survey
+    hours = tuple((max(a, window[0]), min(b, window[1])) for a, b in survey.event.hours)
+    return replace(part, event=replace(part.event, hours=tuple((a, b) for a, b in hours if a < b)))
+
+
+def _sizes(survey: Survey, method: str, options: ModelOptions) -> Sizes:
+    size = basis = _size_or_reason(method, survey, options).size
+    if not survey.scans_by(Role.AGENT).any() and (gates := compare_with_gates(survey, None)[0]):
+        basis = gates.count
+    return Sizes(size, basis, count_devices(survey, basis))
 
 
 def _size_or_reason(method: str, data: Survey | Tally, options: ModelOptions) -> Sized:
@@ -160,6 +202,8 @@ def _from_tally(tally: Tally, method: str, options: ModelOptions, ratio: Ratio |
     from passerby.classical.study import study_of
 
     sized, attendance = _size_or_reason(method, tally, options), None
+    if ratio and ratio.of == "devices":
+        raise UsageError("A table of counts needs a ratio of its own individuals, not of devices.")
     if ratio and sized.size.estimate:
         attendance = Attendance(**vars(people_from(sized.size, ratio, "given-ratio")), ratio=ratio)
     warnings = (*tally.warnings, *sized.warnings)

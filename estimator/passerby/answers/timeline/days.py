@@ -8,8 +8,9 @@ import numpy as np
 from passerby.answers.people.gates import count_at_gates
 from passerby.arrays import Bools, Floats
 from passerby.errors import NoAnswerError
+from passerby.models.people.re_entry import find_breaks
 from passerby.models.presence.agents import Presence, devices_present
-from passerby.models.presence.gates import present_by_gates
+from passerby.models.presence.gates import less_those_outside, present_by_gates
 from passerby.models.presence.numbers_heard import Walks
 from passerby.models.size.robust.size import GAP_S, robust_size
 from passerby.progress import track
@@ -17,6 +18,7 @@ from passerby.results import Estimate, utc
 from passerby.survey.coverage.days import find_days
 from passerby.survey.coverage.positions import locate
 from passerby.survey.summaries.contacts import find_contacts
+from passerby.survey.summaries.gate_passes import lasting_passes
 from passerby.survey.summaries.gate_visits import GateVisits, find_visits, has_gates
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
@@ -97,7 +99,9 @@ def _from_gates(day: Survey, times_s: Floats) -> Presence:
         raise NoAnswerError(f"they were listening for only {listening:.0%} of the time.")
     visitors = Estimate("gates", count.visitors, count.low, count.high)
     arrival_s, departure_s = visits.first_s[visits.entered], visits.last_s[visits.left]
-    return present_by_gates(arrival_s, departure_s, visitors, times_s)
+    present = present_by_gates(arrival_s, departure_s, visitors, times_s)
+    breaks = find_breaks(lasting_passes(day, [(-np.inf, np.inf)]))
+    return less_those_outside(present, breaks, count.visitors, times_s) if breaks else present
 
 
 def _heard_by_time(day: Survey, visits: GateVisits) -> list[float]:

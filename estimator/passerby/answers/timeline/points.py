@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
+from passerby.answers.people.figures import PeopleFlow
 from passerby.grading.grade import Graded
 from passerby.outputs import whole_file
 from passerby.results import LEVEL, NOT_IN_JSON, Estimate, to_json
@@ -52,6 +53,7 @@ class Timeline(TimelineView, Graded):
     warnings: tuple[str, ...]
     level: float = LEVEL
     inputs: tuple[Path, ...] = field(default=(), metadata=NOT_IN_JSON)
+    flow: tuple[PeopleFlow, ...] = ()  # People in and out, or past each line.
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Save the points as CSV. What is unknown is an empty cell."""

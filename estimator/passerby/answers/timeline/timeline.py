@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -92,13 +93,16 @@ def timeline(
     else:
         how = "Relative, not a count: the addresses heard per scan, as a share of their peak."
         counted.fill(*relative_level(listeners, times_s, step_s), source)
-        if not relative:
+        if not (relative or answer.people or answer.lines):
             counted.warnings.append(_RELATIVE.format(sliver or _NO_COUNT, source))
 
     per_scan = addresses_per_scan(listeners, times_s, step_s)
     devices = answer.present.at(times_s) if answer.present else np.full((3, len(times_s)), np.nan)
     points = _points(times_s, counted, on_duty, per_scan, devices, answer if sources else None)
+    points = _with_people(points, answer, times_s, reach_s, use_gates=use_gates)
     peak = max((p for p in points if p.estimate), key=lambda p: p.estimate or 0, default=None)
+    if any(point.people for point in points) and not sources:
+        peak = max(points, key=lambda point: point.people.estimate if point.people else -1)
     warnings = (
         *answer.warnings,
         *counted.warnings,
@@ -116,6 +120,7 @@ def timeline(
         points,
         warnings,
         inputs=whole.files,
+        flow=answer.flow,
         **grade_survey(whole, "timeline", chosen, answer.findings),
     )
 
@@ -178,6 +183,23 @@ def _points(
             Point(utc(time_s), best, low, high, source, int(agents), heard, devices, people)
         )
     return tuple(points)
+
+
+def _with_people(
+    points: tuple[Point, ...], answer: Crowd, times_s: Floats, reach_s: float, *, use_gates: bool
+) -> tuple[Point, ...]:
+    """With the people that counts or a ratio give from all addresses, where there are any."""
+    if not answer.people:
+        return points
+    band, ratio = answer.people.at(times_s, reach_s), answer.ratio
+    if answer.flow and answer.present and ratio and ratio.low and ratio.high and not use_gates:
+        reach = math.log(ratio.high / ratio.low) / 2
+        band = answer.present.times(1 / ratio.value, reach, reach).at(times_s)
+    rows = ([None if math.isnan(x) else round(x, 1) for x in row] for row in band.T.tolist())
+    return tuple(
+        replace(point, people=None if best is None else Band(best, low, high))
+        for point, (best, low, high) in zip(points, rows, strict=True)
+    )
 
 
 def _scaled(present: Band, size: Estimate, total: Estimate | None) -> Band | None:

@@ -1,8 +1,11 @@
-"""A count times an uncertain factor."""
+"""Arithmetic on counts that have intervals."""
 
 import math
+from dataclasses import replace
 
-from passerby.results import Estimate
+from passerby.results import Estimate, Z
+
+_ALLOWED = 1.3  # Standard deviations between two estimates, before their interval widens.
 
 
 def scale(count: Estimate, factor: float, down: float, up: float, method: str) -> Estimate:
@@ -20,3 +23,46 @@ def scale(count: Estimate, factor: float, down: float, up: float, method: str) -
     if count.high:
         high = best * math.exp(math.hypot(math.log(count.high / count.estimate), up))
     return Estimate(method, best, low, high)
+
+
+def product(
+    count: Estimate | None,
+    factor: Estimate | float,
+    over: Estimate | None = None,
+    digits: int = 1,
+) -> Estimate | None:
+    """count x factor / over, with independent errors. None where one of them has no estimate."""
+    parts = [factor if isinstance(factor, Estimate) else Estimate("", factor, factor, factor)]
+    if over:
+        best, low, high = (1 / end if end else None for end in (over.estimate, over.high, over.low))
+        parts.append(Estimate("", best, low, high))
+    for part in parts:
+        if not (count and count.estimate and part.estimate):
+            return None
+        down, up = (
+            abs(math.log(end / part.estimate)) if end else 0 for end in (part.low, part.high)
+        )
+        scaled = scale(count, part.estimate, down, up, count.method)
+        count = replace(scaled, low=part.low and scaled.low, high=part.high and scaled.high)
+    assert count
+    ends = count.estimate, count.low, count.high
+    best, low, high = (end and round(end, digits) for end in ends)
+    return Estimate(count.method, best, low, high)
+
+
+def weigh(first: Estimate, second: Estimate) -> Estimate:
+    """Two estimates of one count, each weighted by its precision on the log scale.
+
+    Where they differ by more than chance allows, the interval widens by as much (Birge's ratio).
+    """
+    if not (first.estimate and first.low and first.high and first.high > first.low):
+        return first
+    if not (second.estimate and second.low and second.high):
+        return first
+    widths = math.log(first.high / first.low) / 2, math.log(second.high / second.low) / 2
+    share = widths[0] ** 2 / (widths[0] ** 2 + widths[1] ** 2)
+    apart = math.log(second.estimate / first.estimate)
+    best = first.estimate * math.exp(share * apart)
+    power = math.sqrt(1 - share) * max(1, Z * abs(apart) / math.hypot(*widths) / _ALLOWED)
+    low, high = (best * (end / first.estimate) ** power for end in (first.low, first.high))
+    return Estimate(first.method, round(best, 1), round(low, 1), round(high, 1))

@@ -3,11 +3,13 @@
 import numpy as np
 
 from passerby.arrays import Floats
+from passerby.models.people.re_entry import Breaks
 from passerby.models.presence.agents import Presence
 from passerby.results import Estimate, Z
 
 # The band allows for this share of the missed passes to lie all before a time, or all after it.
 _UNLIKE_THE_HEARD = 0.2
+_BREAKS_ERROR = 0.15
 
 
 def present_by_gates(
@@ -35,3 +37,18 @@ def present_by_gates(
         np.maximum(estimate - np.sqrt(down + Z**2 * variance), 0),
         np.minimum(estimate + np.sqrt(up + Z**2 * variance), most),
     )
+
+
+def less_those_outside(
+    present: Presence, breaks: Breaks, visitors: float, times_s: Floats
+) -> Presence:
+    """Take away those who had gone out and were yet to come back."""
+    if not breaks.a_visit:
+        return present
+    went, came = (np.searchsorted(np.sort(t), times_s) for t in (breaks.out_s, breaks.back_s))
+    each = visitors * breaks.a_visit / len(breaks.out_s)
+    outside = np.minimum(each * (went - came), present.estimate)
+    reach = Z * np.sqrt(each * outside + (_BREAKS_ERROR * outside) ** 2)
+    best = present.estimate - outside
+    down, up = np.hypot([present.estimate - present.low, present.high - present.estimate], reach)
+    return Presence(best, np.maximum(best - down, 0), best + up)

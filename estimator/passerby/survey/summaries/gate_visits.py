@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from passerby.arrays import Bools, Columns, Floats, Ints, run_starts
+from passerby.survey.summaries.gate_passes import PASS_GAP_S
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
 
-PASS_GAP_S = 300.0  # A queue keeps a device in range, so only this much silence ends a pass.
 _NIGHT_S = 4 * 3600.0  # No scan by any probe for this long starts another day.
 
 

@@ -1,0 +1,80 @@
+"""Which probes hear which zone, and which head counts are of the whole site."""
+
+import numpy as np
+
+from passerby.arrays import Bools
+from passerby.event import HeadCount
+from passerby.survey.coverage.outliers import EARTH_RADIUS_M
+from passerby.survey.summaries.hand_counts import unused
+from passerby.survey.survey import Survey
+from passerby_agent.store.records import Role
+
+_WALKING_M = 20.0  # A probe whose fixes spread further than this is carried about.
+_A_TEAM = 3
+
+
+def zone_names(survey: Survey) -> list[str]:
+    """The event's zones and rooms, and any probe that a head count names as its zone."""
+    event, probes = survey.event, {probe.name for probe in survey.probes}
+    own = [count.zone for count in event.head_counts if count.zone and count.zone in probes]
+    return list(dict.fromkeys([*(zone.name for zone in event.zones), *event.rooms, *own]))
+
+
+def site_counts(survey: Survey, warnings: list[str]) -> list[HeadCount]:
+    """The head counts of all that the probes hear. Adds to `warnings` those of unknown zones."""
+    names, counts = zone_names(survey), survey.event.head_counts
+    known = f"there is {', '.join(names)}" if names else "the event file has none"
+    warnings += [
+        unused(count, f"no zone or room has that name ({known})")
+        for count in counts
+        if count.zone and count.zone not in names
+    ]
+    if whole := [count for count in counts if count.zone is None]:
+        return whole
+    # A room that holds every probe is the whole site.
+    for name in names:
+        own = [count for count in counts if count.zone == name]
+        if own and np.array_equal(scans_in(survey, name), listeners(survey)):
+            return own
+    return []
+
+
+def listeners(survey: Survey) -> Bools:
+    """The scans that hear the crowd: the agents', or else those of the probes at the doors."""
+    agents = survey.scans_by(Role.AGENT)
+    return agents if agents.any() else ~agents
+
+
+def scans_in(survey: Survey, zone: str) -> Bools:
+    """Those of the probes that stand in a zone: as the event lists them, or by their fixes."""
+    scans, names = survey.scans, survey.event.rooms.get(zone, (zone,))
+    probes = [number for number, probe in enumerate(survey.probes) if probe.name in names]
+    area = next((area for area in survey.event.zones if area.name == zone), None)
+    if area and not probes:
+        spreads_m = _spreads_m(survey)
+        for probe in (probe for probe, spread_m in spreads_m.items() if spread_m < _WALKING_M):
+            own = (scans.probe == probe) & np.isfinite(scans.lat)
+            probes += [probe] if area.contains(scans.lat[own], scans.lon[own]).mean() > 0.5 else []
+        counted = {count.zone for count in survey.event.head_counts}
+        lone = np.unique(scans.probe[listeners(survey)]).tolist()
+        if not spreads_m and len(lone) == 1 and counted == {zone}:  # Indoors there is no fix.
+            probes = lone
+    return np.isin(scans.probe, probes)
+
+
+def agents_walk(survey: Survey) -> bool:
+    """Without fixes, a team of several is taken to walk and one or two probes to stand."""
+    if spreads_m := _spreads_m(survey):
+        return max(spreads_m.values()) >= _WALKING_M
+    return len(np.unique(survey.scans.probe[survey.scans_by(Role.AGENT)])) >= _A_TEAM
+
+
+def _spreads_m(survey: Survey) -> dict[int, float]:
+    """For each agent with fixes, the width of the middle four fifths of them."""
+    scans = survey.scans.take(survey.scans_by(Role.AGENT) & np.isfinite(survey.scans.lat))
+    spreads_m = {}
+    for probe in np.unique(scans.probe).tolist():
+        lat, lon = (np.radians(x[scans.probe == probe]) for x in (scans.lat, scans.lon))
+        ends = np.quantile([lat, np.unwrap(lon) * np.cos(lat[0])], [0.1, 0.9], axis=1)
+        spreads_m[probe] = float(np.hypot(*(ends[1] - ends[0])) * EARTH_RADIUS_M)
+    return spreads_m

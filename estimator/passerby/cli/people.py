@@ -1,0 +1,96 @@
+"""People, days and flows in the terminal."""
+
+from collections.abc import Sequence
+from datetime import tzinfo
+
+import click
+
+from passerby.answers.people.figures import PeopleFlow
+from passerby.answers.people.several_days import Day
+from passerby.answers.people.wording import attendance_is, how_to_reuse
+from passerby.answers.size.estimate import Crowd
+from passerby.cli.printing import count, print_table, printable
+from passerby.results import Estimate
+
+_BAR_LENGTH = 24
+_NOTICEABLE = 1.05  # Entries for each person.
+
+
+def people_rows(crowd: Crowd, zone: tzinfo) -> list[tuple[str, Estimate | None, str]]:
+    """A name, a figure (None where it is unknown or says nothing new) and what it counts."""
+    attendance, entries = crowd.attendance, crowd.entries
+    admitted = crowd.admissions or attendance
+    if not (
+        entries and admitted and (entries.estimate or 0) > _NOTICEABLE * (admitted.estimate or 0)
+    ):
+        entries = None
+    clock = "%Y-%m-%d %H:%M %Z" if len(crowd.days) > 1 else "%H:%M %Z"
+    when = f"{crowd.peak_people_time.astimezone(zone):{clock}}" if crowd.peak_people_time else ""
+    different = attendance is not None and attendance.counts == "people"
+    lines = crowd.lines if len(crowd.lines) > 1 else ()
+    return [
+        (
+            "attendance",
+            attendance,
+            attendance_is(attendance, len(crowd.days)) if attendance else "",
+        ),
+        ("admissions", crowd.admissions if different else None, "a person counts once on each day"),
+        ("entries", entries, "with those who went out and came back"),
+        *(("line", line.people, f"people passed {line.name}") for line in lines),
+        ("peak people", crowd.peak_people, f"present at {when}"),
+        ("person-hours", crowd.person_hours, "people present, summed over time"),
+        ("mean stay", crowd.mean_stay_min, "minutes"),
+    ]
+
+
+def people_notes(crowd: Crowd) -> list[str]:
+    notes = []
+    if (back := crowd.came_back) and back.estimate is not None:
+        notes.append(
+            f"{back.estimate:.0%} ({back.low:.0%} to {back.high:.0%}) of the different people came "
+            "on more than one day, going by the lasting addresses."
+        )
+    return [*notes, how_to_reuse(crowd.ratio)] if crowd.ratio else notes
+
+
+def print_days(days: Sequence[Day]) -> None:
+    entries = any(day.attendance and day.attendance.counts == "entries" for day in days)
+    columns: dict[str, list[Estimate | None]] = {
+        "Entries" if entries else "People": [day.attendance for day in days],
+        "Peak people": [day.peak_people for day in days],
+        "Person-hours": [day.person_hours for day in days],
+        "Device-hours": [day.device_hours for day in days],
+        "Size": [day.size for day in days],
+    }
+    columns = {name: c for name, c in columns.items() if any(x and x.estimate for x in c)}
+    if len(days) > 1 and columns:
+        click.echo()
+        rows = [[day.date, *(_short(c[n]) for c in columns.values())] for n, day in enumerate(days)]
+        print_table(["Day", *columns], rows)
+
+
+def print_flow(flow: Sequence[PeopleFlow], zone: tzinfo) -> None:
+    """A table for each line of a march."""
+    most = max(row.arrivals for row in flow) or 1
+    for line in dict.fromkeys(row.line for row in flow):
+        own = [row for row in flow if row.line == line]
+        total = sum(row.arrivals for row in own)
+        click.echo(f"About {count(total)} people passed {printable(line or 'the gates')}.\n")
+        rows = [
+            [
+                f"{row.time.astimezone(zone):%Y-%m-%d %H:%M}",
+                count(row.arrivals),
+                f"{count(row.low)} to {count(row.high)}",
+                "#" * round(_BAR_LENGTH * row.arrivals / most),
+            ]
+            for row in own
+        ]
+        print_table([f"From ({zone})", "People", "95% band", ""], rows, "<>><")
+        click.echo()
+
+
+def _short(figure: Estimate | None) -> str:
+    if not figure or figure.estimate is None:
+        return "-"
+    reach = "or more" if figure.high is None else f"to {count(figure.high)}"
+    return f"{count(figure.estimate)} ({count(figure.low)} {reach})"

@@ -1,0 +1,1 @@
+"""People through gates and lines, from addresses that need not last."""

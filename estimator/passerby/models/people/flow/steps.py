@@ -1,0 +1,57 @@
+"""The short steps of time on which flows are counted."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from passerby.arrays import Floats, Ints
+
+_STEP_S = 60.0
+_MOST_STEPS = 1500
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """Even steps through each day, with none in the nights between."""
+
+    start_s: Floats
+    step_s: float
+    day: Ints
+
+    @classmethod
+    def over(cls, days: list[tuple[float, float]]) -> Self:
+        step_s = _STEP_S * np.ceil(sum(b - a for a, b in days) / _STEP_S / _MOST_STEPS)
+        starts = [np.arange(a, b, step_s) for a, b in days]
+        day = np.repeat(np.arange(len(days)), list(map(len, starts)))
+        return cls(np.concatenate(starts), float(step_s), day)
+
+    def __len__(self) -> int:
+        return len(self.start_s)
+
+    @property
+    def time_s(self) -> Floats:
+        return self.start_s + self.step_s / 2
+
+    def days(self) -> list[slice]:
+        bounds = np.searchsorted(self.day, np.arange(self.day[-1] + 2)).tolist()
+        return list(map(slice, bounds, bounds[1:]))
+
+    def total(self, time_s: Floats, weights: Floats) -> Floats:
+        step = np.maximum(np.searchsorted(self.start_s, time_s, "right") - 1, 0)
+        return np.bincount(step, weights, len(self)).astype(np.float64)
+
+    def within(self, start_s: float, end_s: float) -> Floats:
+        """The share of each step that lies in a period."""
+        ends = np.clip([self.start_s, self.start_s + self.step_s], start_s, end_s)
+        share: Floats = (ends[1] - ends[0]) / self.step_s
+        return share
+
+    def smooth(self, values: Floats, over_s: float) -> Floats:
+        """A running mean along the last axis, within each day."""
+        reach, at = round(over_s / self.step_s / 2), np.arange(len(self))
+        first = np.maximum(at - reach, np.searchsorted(self.day, self.day))
+        end = np.minimum(at + reach + 1, np.searchsorted(self.day, self.day, "right"))
+        sums = np.concatenate([0 * values[..., :1], values.cumsum(axis=-1)], axis=-1)
+        mean: Floats = (sums[..., end] - sums[..., first]) / (end - first)
+        return mean

@@ -1,0 +1,62 @@
+"""What the probes in a room heard over time, above each of several signal strengths."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from passerby.arrays import Bools, Floats
+from passerby.inputs.contents.recording import NO_RSSI
+from passerby.survey.survey import Survey
+
+_CUTS = (0.2, 0.5, 0.6, 0.7, 0.8, 0.9)  # Shares of sightings to leave out, faintest first.
+_STEP_S = 60.0
+_MOST_STEPS = 2000
+_SMOOTHING_S = 900.0
+_STRENGTHS = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Signals:
+    time_s: Floats  # The middle of each step in which a probe scanned.
+    step_s: float
+    levels: Floats  # Cuts x times: addresses a scan, smoothed.
+
+
+def room_signals(survey: Survey, scans: Bools) -> Signals:
+    """From these scans, which are of one radio. Each probe has its own cuts, as gains differ."""
+    duty_s = survey.scans.duty_s[scans]
+    probes = np.unique(survey.scans.probe[scans])
+    step_s = max(_STEP_S, float(np.median(duty_s)), duty_s.sum() / len(probes) / _MOST_STEPS)
+    steps = np.unique((survey.scans.time_s[scans] + duty_s / 2) // step_s)
+    step_of = np.searchsorted(steps, (survey.scans.time_s + survey.scans.duty_s / 2) // step_s)
+    heard, expected = np.zeros((2, len(_CUTS), len(steps)))
+    whole = np.zeros(len(_CUTS))
+    for probe in probes:
+        own = scans & (survey.scans.probe == probe)
+        rows = survey.sightings.take(own[survey.sightings.scan])
+        cell = step_of[rows.scan] * _STRENGTHS + (rows.rssi_dbm.astype(np.int64) - NO_RSSI)
+        table = np.bincount(cell, minlength=len(steps) * _STRENGTHS).reshape(-1, _STRENGTHS)
+        weaker = table[:, 1:].sum(axis=0).cumsum()
+        cuts = 1 + np.searchsorted(weaker, np.array(_CUTS) * weaker[-1])
+        above = np.array([table[:, cut:].sum(axis=1) + table[:, 0] for cut in cuts])
+        scanned = np.bincount(step_of[own], minlength=len(steps))
+        heard += above / np.maximum(scanned, 1)
+        usual = above.sum(axis=1) / scanned.sum()
+        expected += usual[:, None] * (scanned > 0)
+        whole += usual
+    # While a probe is off, the others stand in for its usual part of what is heard.
+    levels = heard * whole[:, None] / np.where(expected > 0, expected, np.inf)
+    reach = round(_SMOOTHING_S / step_s / 2)
+    runs = np.split(levels, np.flatnonzero(np.diff(steps) > max(reach, 1)) + 1, axis=1)
+    levels = np.hstack([_smooth(run, reach) for run in runs])
+    return Signals((steps + 0.5) * step_s, step_s, levels)
+
+
+def _smooth(levels: Floats, reach: int) -> Floats:
+    """The mean of the middle values nearby: it drops bursts, and keeps the edge as a room fills."""
+    padded = np.pad(levels, ((0, 0), (reach, reach)), mode="symmetric")
+    nearby = np.sort(sliding_window_view(padded, 2 * reach + 1, axis=1))
+    trimmed = reach // 2
+    smooth: Floats = nearby[..., trimmed : 2 * reach + 1 - trimmed].mean(axis=2)
+    return smooth
