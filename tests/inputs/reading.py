@@ -1,5 +1,8 @@
 """Reads files under a fixed key, and shows what they hold in a form that tests can compare."""
 
+import io
+import zipfile
+
 import numpy as np
 from hypothesis import strategies as st
 
@@ -19,6 +22,13 @@ def save(path, content):
     path.unlink(missing_ok=True)
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return path
+
+
+def zipped(name, content):
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    return out.getvalue()
 
 
 def read(path, content=None, **options):

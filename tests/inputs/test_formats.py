@@ -10,9 +10,11 @@ from hypothesis import strategies as st
 
 from passerby.errors import InputError
 from passerby.inputs.formats import input_files
+from passerby.survey.load import load
 from passerby_agent.privacy.addresses import AddressClass, Radio
 from passerby_agent.store.records import Clocks, Identity, Role, Scan, Sighting
 from passerby_agent.store.writer import Store
+from tests.agent.packets import pcap
 from tests.inputs.reading import KEY, START_S, read, read_or_refusal, save
 
 SIGHTINGS = "time,probe,device\n0,a,d\n"
@@ -124,3 +126,28 @@ def test_any_table_is_read_or_refused_by_name(tmp_path, header, rows):
     text = "\n".join([header, *map((" " if " " in header else ",").join, rows)])
     result = read_or_refusal(tmp_path / "t.csv", text, agents=("1",))
     assert result is None or all("t.csv" in warning for warning in result.warnings)
+
+
+def test_a_file_with_nothing_in_it_is_named_and_stops_only_itself(tmp_path):
+    save(tmp_path / "a.csv", SIGHTINGS)
+    empty = {
+        "b.csv": "time,probe,device\n",
+        "cut.csv": "time,probe,device\n17846",
+        "c.pcap": pcap([]),
+        "d.log": b"btsnoop\0",
+        "e.gpx": "<gpx><trk/></gpx>",
+        "f.gz": gzip.compress(SIGHTINGS.encode())[:-6],
+    }
+    for name, data in empty.items():
+        with pytest.raises(InputError, match=name):
+            load([tmp_path / "a.csv", save(tmp_path / name, data)])
+    survey = load(tmp_path)
+    assert len(survey.sightings) == 1
+    assert all(any(name in warning for warning in survey.warnings) for name in empty)
+
+
+def test_a_question_about_one_file_still_stops_the_folder(tmp_path):
+    save(tmp_path / "a.csv", SIGHTINGS)
+    save(tmp_path / "b.csv", "time,probe,device\n03/04/2026 10:00,b,d\n")
+    with pytest.raises(InputError, match="--date-order"):
+        load(tmp_path)

@@ -12,9 +12,10 @@ from passerby import limits
 from passerby.errors import InputError
 from passerby.survey.load import load
 from tests.agent.packets import pcap
-from tests.inputs.reading import START_S, read, save
+from tests.inputs.reading import START_S, read, save, zipped
 
 HEADER = b"time,probe,device\n"
+MESSAGE = b'{"id":"00:1b:63:84:45:e6","rssi":-70,"unixtime":1784656800}\n'
 CAP_BYTES = 600 * 2**20
 UNDER_A_CAP = f"""
 import resource, sys
@@ -55,6 +56,12 @@ def test_bombs_are_refused_under_a_memory_cap(tmp_path):
         "entities.gpx": (f"{doctype}<gpx>&e12;</gpx>", "declares XML entities"),
         "deep.gpx": ("<gpx>" + "<a>" * 10**5, "100 nested XML elements"),
         "tag.gpx": ('<gpx><trkpt lat="' + "1" * 2**23, "characters in a line"),
+        "deep.tcx": ("<TrainingCenterDatabase>" + "<a>" * 10**5, "100 nested XML elements"),
+        "entities.kml": (f"{doctype.replace('gpx', 'kml')}<kml>&e12;</kml>", "XML entities"),
+        "bomb.kmz": (zipped("doc.kml", b"<kml>" + b" " * 2**23), "100 times its compressed size"),
+        "deep.geojson": ('{"type":"LineString","coordinates":' + "[" * 10**5, "not valid GeoJSON"),
+        "fit.gz": (gzip_bomb(b"\x0c1234567.FIT", b"\0"), "100 times its compressed size"),
+        "line.jsonl": (MESSAGE + b"[" * 2**21 + b"\n", "characters in a line"),
         "line.csv": (HEADER + b"x" * 2**21 + b"\n", "characters in a line"),
         "quote.csv": (HEADER + b'0,a,"' + b"x\n" * 10**5, "Is a quote left open?"),
         "probes.csv": (HEADER + b"".join(b"0,%d,d\n" % n for n in range(80_000)), "1,000 probes"),

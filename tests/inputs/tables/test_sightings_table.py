@@ -6,7 +6,7 @@ import pytest
 
 from passerby.errors import InputError
 from passerby.inputs.contents.pseudonyms import own_pseudonyms
-from passerby.inputs.contents.recording import NO_RSSI, Probe
+from passerby.inputs.contents.recording import NO_RSSI, RADIOS, Probe
 from passerby.inputs.parsing import text
 from passerby.inputs.parsing.rows import cells
 from passerby_agent.privacy.addresses import AddressClass, Radio
@@ -192,3 +192,28 @@ def test_random_ble_addresses_cast_no_doubt_on_the_wifi_rows(table):
     recording = table("time,probe,device,radio", *ble, "0,a,02:00:00:00:00:01,wifi")
     assert AddressClass.WIFI_LOCAL in recording.sightings.address_class
     assert not recording.warnings
+
+
+def test_public_and_random_without_a_radio_are_ble_unless_the_bits_say_wifi(table):
+    def rows(*firsts):
+        return table(
+            "time,probe,device,address_type", *(f"0,a,{f}1b638445e6,random" for f in firsts)
+        )
+
+    ble, wifi = rows("5c", "f1"), rows("5a", "f2", "a6")
+    assert RADIOS[ble.scans.radio[0]] is Radio.BLE
+    assert set(ble.sightings.address_class) == {
+        AddressClass.BLE_RESOLVABLE,
+        AddressClass.BLE_STATIC,
+    }
+    assert set(wifi.sightings.address_class) == {AddressClass.STATED_ROTATING}
+
+
+@pytest.mark.parametrize("radio", ["ble", ""])
+def test_ble_addresses_are_told_from_hashes_by_their_top_bits(table, radio):
+    def classes(firsts):
+        rows = (f"0,a,{first:02x}1b638445e6,{radio}" for first in firsts)
+        return table("time,probe,device,radio", *rows).sightings.address_class.tolist()
+
+    assert set(classes(range(0, 256, 3))) == {AddressClass.ASSUMED_LASTING}
+    assert classes(range(0x40, 0x80)).count(AddressClass.BLE_RESOLVABLE) == 48

@@ -33,7 +33,7 @@ DEFAULT_PERIOD_S = 80.0
 NOBODY = 0  # In place of an address class: the row only shows that the radio was listening.
 MISSING_HEARINGS = (
     "A device without a row may still have been in range, so the numbers present at a time, and "
-    "the lengths of stays, come out too low."
+    "the lengths of stays, may come out too low."
 )
 Switches = Mapping[Radio, Sequence[tuple[float, Switch]]]
 _LATEST_S = 2.5e11  # Before the year 9999.

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _ENTITY = "<!ENTITY"
 _DECLARATION = re.compile(r"^[\s\ufeff]*(<\?xml[^>]*>)?")
 _ROOT = re.compile(r"\s*(?:<\?[^>]*>\s*|<!--.*?-->\s*)*+<(?:!DOCTYPE\s+)?(?:\w+:)?(\w+)", re.S)
-_BARE_AMPERSAND = re.compile(r"&(?!#?\w{1,8};)")
+_BARE_AMPERSAND = re.compile(r"(<!\[CDATA\[.*?(?:]]>|\Z))|&(?!#?\w{1,8};)", re.S)
 
 
 class Element(NamedTuple):
@@ -74,7 +74,7 @@ def _texts(source: Source) -> Iterator[str]:
         if _ENTITY in (tail or "") + text:
             raise InputError(f"{source.path} declares XML entities, as no GPS or map program does.")
         tail = text[-len(_ENTITY) :]
-        yield _BARE_AMPERSAND.sub("&amp;", text)
+        yield _BARE_AMPERSAND.sub(lambda found: found[1] or "&amp;", text) if "&" in text else text
 
 
 def _forget(element: "etree._Element") -> None:

@@ -11,7 +11,7 @@ from passerby_agent.radios.wifi.frames import LINK_TYPE_RADIOTAP, DamagedFrameEr
 _BARE_WIFI, _PPI = 105, 192
 _BARE_RADIOTAP = b"\0\0\x08\0\0\0\0\0"
 _AVS_MAGIC, _AVS_BYTES, _AVS_IN_DBM = b"\x80\x21\x10", 64, 2
-_PRISM_BYTES, _PRISM_SIGNAL_AT = 144, 84
+_PRISM_BYTES, _PRISM_SIGNAL_AT, _PRISM_RSSI_AT = 144, 84, 60
 _PPI_HEADER, _PPI_FIELD = Struct("<BBHI"), Struct("<HH")
 _PPI_WIFI, _PPI_WIFI_FIELD, _PPI_FAULTS = 2, Struct("<8xH8xBx"), 0x000C
 _PPI_LE, _FIRST_PRIVATE_LINK_TYPE = 30006, 147  # As Ubertooth writes them.
@@ -49,8 +49,10 @@ def _prism(frame: bytes) -> list[Heard]:
     (size,) = unpack_from(f"{order}I", frame, 4)
     if not _PRISM_BYTES <= size <= len(frame):
         raise DamagedFrameError("not a whole Prism header")
-    absent, signal = unpack_from(f"{order}4xH2xi", frame, _PRISM_SIGNAL_AT)
-    return _bare_wifi(frame[size:], None if absent else signal)
+    # Drivers differ in which of the two is in dBm.
+    items = (unpack_from(f"{order}4xH2xi", frame, at) for at in (_PRISM_SIGNAL_AT, _PRISM_RSSI_AT))
+    dbm = next((value for absent, value in items if not absent and value < 0), None)
+    return _bare_wifi(frame[size:], dbm)
 
 
 def _ppi(frame: bytes) -> list[Heard]:

@@ -21,6 +21,7 @@ _SHAPES = re.compile(
 )
 # tshark's `frame.time`, and its signal for each antenna, have commas that it does not quote.
 _COMMA_IN_DATE = re.compile(r"\b([A-Z][a-z]{2} [ \d]?\d), (?=\d{4} )")
+_KEY_SHAPES = {"time": "time", "device": "address"}
 _SIGNAL = re.compile(r"-\d+|0")
 _MOST_LINES = 8  # That one name is taken to run over.
 _LONGEST_LINE, _WIDEST = 4000, 200
@@ -151,7 +152,9 @@ class _Mender:
                 if end > at + 1 and self._starts_row(lines[end - 1], place):
                     continue
                 found = pattern.fullmatch(text) if len(text) <= _LONGEST_LINE else None
-                if found and self._is_like_others(self._cells(found[1] + found[3]), found[2]):
+                if found and self._is_like_others(
+                    self._cells(found[1] + found[3]), found[2], place
+                ):
                     lines[at:end] = [found[1] + found[3], *[""] * (end - at - 1)]
                     return end - at
             if end < len(lines) and all(self._starts_row(lines[end], n) for n in self._free):
@@ -167,23 +170,27 @@ class _Mender:
     def _starts_row(self, line: str, free: int) -> bool:
         """Judged by the time or device before the name. Without one, any line may be a row."""
         cells = line.split(self._delimiter)
-        keys = {n: p for n, p in self._places.items() if n in ("time", "device") and p < free}
-        shapes = {name: _shape("".join(cells[place : place + 1])) for name, place in keys.items()}
-        return not keys or any(shape in ("address", "time") for shape in shapes.values())
+        keys = [
+            (_KEY_SHAPES[n], p) for n, p in self._places.items() if n in _KEY_SHAPES and p < free
+        ]
+        return not keys or any(_shape("".join(cells[p : p + 1])) == shape for shape, p in keys)
 
     def _learn(self, row: Sequence[str]) -> None:
         for name, place in self._places.items():
             self._shapes[name].add(_shape(row[place]))
 
-    def _is_like_others(self, row: Sequence[str], name: str = "") -> bool:
+    def _is_like_others(self, row: Sequence[str], name: str = "", free: int = 0) -> bool:
         """Decimal commas make a row too long as well, and must not pass for part of a name."""
         if len(row) < self._width:
             return False
         if not any(self._shapes.values()):
+            if (time := self._places.get("time", 0)) > free:
+                return _shape(row[time]) == "time"
             pieces = name.split(self._delimiter)
             return len(pieces) == 1 or "whole" not in (_shape(pieces[0]), _shape(pieces[-1]))
         return all(
-            _shape(row[place]) in self._shapes[column] or (column != "time" and not row[place])
+            _shape(row[place]) in (*self._shapes[column], _KEY_SHAPES.get(column))
+            or (column == "device" and not row[place])
             for column, place in self._places.items()
         )
 
