@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from passerby.answers.timeline.timeline import timeline
     from passerby.demonstration import Demo, demo
     from passerby.drafting.event_draft import EventDraft, init
+    from passerby.live.serve import serve
     from passerby.purging import purge
     from passerby.purging.run import Purge
     from passerby.report.page import Report, write_report
@@ -50,6 +51,7 @@ _HOMES = {
     "merge": "survey.merge",
     "plan": "answers.plan.plan",
     "purge": "purging",
+    "serve": "live.serve",
     "simulate": "simulation.run",
     "timeline": "answers.timeline.timeline",
     "write_report": "report.page",
@@ -80,6 +82,7 @@ __all__ = [
     "merge",
     "plan",
     "purge",
+    "serve",
     "simulate",
     "timeline",
     "write_report",

@@ -17,6 +17,7 @@ COMMANDS = (
     "plan",
     "simulate",
     "init",
+    "live",
     "merge",
     "estimate",
     "compare",
