@@ -104,13 +104,14 @@ def judge_class(
         return None
     if suspected and long_lived.sum() < _FEWEST_LASTING:
         return RotationVerdict(0.0, Proof.CLIFF if _long_enough(evidence) else Proof.UNTOLD)
-    if peers.sum() >= _FEWEST:
+    if peers.sum() >= _FEWEST_LASTING:
         lasted = lives.span_s > period_s
         odds = _odds_if_exceeded(~lasted[members], ~lasted[peers], _EXCESS_OVER_PEERS)
-        if odds is None:
+        if odds is not None:
+            at_gates_only = peers_at_gates_only * long_lived.sum() / max(1, lasted[peers].sum())
+            return RotationVerdict(odds * long_lived.sum(), Proof.PEERS, at_gates_only)
+        if peers.sum() >= _FEWEST:
             return None
-        scale = long_lived.sum() / max(1, lasted[peers].sum())
-        return RotationVerdict(odds * long_lived.sum(), Proof.PEERS, scale * peers_at_gates_only)
 
     meetings = _meetings(evidence, long_lived)
     expected, error = _expected_from_self(meetings)
