@@ -17,7 +17,8 @@ from passerby.survey.reading.scan_periods import complete_scans
 from passerby.survey.survey import Survey
 from passerby_agent.privacy.addresses import AddressClass
 
-AGENTS = {"sfhh": 20, "invs15": 20, "ht09": 10, "lyonschool": 10, "gallery": None}  # None: a fifth.
+AGENTS = {"sfhh": 20, "invs15": 20, "ht09": 10, "lyonschool": 10}  # The closed groups.
+NAMES = (*AGENTS, "gallery")  # In the gallery, a fifth of the visitors are agents.
 SEEDS = 20
 _NIGHT_S = 4 * 3600
 _FEWEST_ROWS = 1000
@@ -46,7 +47,7 @@ def draws(
         days = _days(folder / "contacts" / f"{name}.txt.gz")
         for day, rows in enumerate(days if name == "gallery" else days[:2]):
             badges = np.unique(rows[:, 1:])
-            team = AGENTS[name] or len(badges) / 5
+            team = AGENTS.get(name, len(badges) / 5)
             for seed in seeds:
                 rng = np.random.default_rng(seed)
                 agents = np.sort(rng.choice(badges, round(team * team_scale), replace=False))

@@ -9,16 +9,17 @@ import numpy as np
 import passerby
 from benchmarks.days import simulated_day
 from benchmarks.tables import print_table, real_data
-from benchmarks.traces import AGENTS, SEEDS, Draw, draws
+from benchmarks.traces import NAMES, SEEDS, Draw, draws
 from passerby.answers.size.methods import DEFAULT, ModelOptions, size_by
 from passerby.errors import NoAnswerError
+from passerby.grading.survey import grade_survey
 from passerby.models.size.robust.shapes import ShapePrior
 from passerby.models.size.robust.size import GAP_S, robust_size
 from passerby.results import Estimate
 from passerby.survey.summaries.contacts import find_contacts
 from passerby.survey.survey import Survey
 
-DAYS = 50
+DAYS, FIRST_SEED = 20, 1000
 METHODS = {
     "default": (DEFAULT, ModelOptions()),
     "`poisson-gamma`": ("poisson-gamma", ModelOptions()),
@@ -64,20 +65,21 @@ class Trial:
 
 def run(runs: int | None) -> None:
     if folder := real_data("the real traces"):
-        seeds = range(runs or SEEDS)
-        traces = list(draws(folder, seeds))
+        seeds = range(FIRST_SEED, FIRST_SEED + (runs or SEEDS))
+        traces = list(draws(folder, seeds, names=NAMES))
         _all_methods(f"Size on real traces, {len(traces)} draws", _cases(traces))
         rows = [
             _row(f"`{name}`", _default(_cases(d for d in traces if d.name == name)))
-            for name in AGENTS
+            for name in NAMES
         ]
         for label, others in {
-            "all, with fresh seeds": draws(folder, range(SEEDS, SEEDS + 5 * len(seeds))),
-            "all, with half the agents": draws(folder, seeds, 0.5),
-            "all, with twice the agents": draws(folder, seeds, 2),
+            "all, with half the agents": draws(folder, seeds, 0.5, NAMES),
+            "all, with twice the agents": draws(folder, seeds, 2, NAMES),
         }.items():
             rows.append(_row(label, _default(_cases(others))))
-        rows.append(_row("all, prior chosen on the other three", _leave_one_set_out(traces)))
+        sound = [draw for draw in traces if _is_sound(draw.survey)]
+        rows.append(_row(f"the {len(sound)} graded `sound`", _default(_cases(sound))))
+        rows.append(_row("all, prior chosen on the other four", _leave_one_set_out(traces)))
         print_table("The default on real traces", ("data", *COLUMNS), rows)
     days = runs or DAYS
     _all_methods(f"Size on {days} simulated Paléo days", _days("paleo", days))
@@ -96,7 +98,7 @@ def _cases(traces: Iterable[Draw]) -> Cases:
 
 
 def _days(preset: str, days: int, **overrides: object) -> Cases:
-    for seed in range(days):
+    for seed in range(FIRST_SEED, FIRST_SEED + days):
         folder, truth = simulated_day(preset, seed, **overrides)
         yield passerby.load(folder, event=folder / "event.toml"), truth.size
 
@@ -112,6 +114,10 @@ def _default(cases: Cases) -> list[Trial]:
     return [_trial(*case, DEFAULT, ModelOptions()) for case in cases]
 
 
+def _is_sound(survey: Survey) -> bool:
+    return grade_survey(survey, "size", also=size_by(DEFAULT, survey).findings)["grade"] == "sound"
+
+
 def _all_methods(title: str, cases: Cases) -> None:
     trials = [[_trial(*case, *method) for method in METHODS.values()] for case in cases]
     rows = map(_row, METHODS, zip(*trials, strict=True))
@@ -119,7 +125,7 @@ def _all_methods(title: str, cases: Cases) -> None:
 
 
 def _leave_one_set_out(traces: Sequence[Draw]) -> list[Trial]:
-    """Score each data set with the prior that has the least mean error on the other three."""
+    """Score each data set with the prior that has the least mean error on the other four."""
     contacts = [find_contacts(draw.survey, GAP_S) for draw in traces]
     trials = [
         [Trial(robust_size(c, prior).size, d.truth) for c, d in zip(contacts, traces, strict=True)]
@@ -127,7 +133,7 @@ def _leave_one_set_out(traces: Sequence[Draw]) -> list[Trial]:
     ]
     errors = np.array([[trial.error for trial in row] for row in trials])
     names = np.array([draw.name for draw in traces])
-    best = {name: int(errors[:, names != name].mean(axis=1).argmin()) for name in AGENTS}
+    best = {name: int(errors[:, names != name].mean(axis=1).argmin()) for name in NAMES}
     return [trials[best[name]][number] for number, name in enumerate(names)]
 
 

@@ -11,6 +11,7 @@ from benchmarks.situations.day import Situation, simulate
 from passerby.answers.size.methods import DEFAULT, size_by
 from passerby.grading.evidence import evidence_of
 from passerby.grading.survey import grade_survey
+from passerby.inputs.contents.recording import PARTIAL
 
 
 @cache
@@ -160,6 +161,13 @@ def test_overloaded_probes_give_a_lower_bound():
     graded = grade_survey(replace(survey, health=health), "density")
     assert graded["grade"] == "at-least"
     assert "10% of their scans" in graded["grade_reasons"][0]
+
+
+def test_a_log_that_leaves_out_hearings_serves_only_the_size():
+    survey = day(*MARKET, "roam").survey
+    survey = replace(survey, probes=tuple(replace(p, database_id=PARTIAL) for p in survey.probes))
+    grades = [grade_survey(survey, answer)["grade"] for answer in ("size", "timeline", "density")]
+    assert grades == ["sound", "doubtful", "doubtful"]
 
 
 def test_the_evidence_is_gathered_once():

@@ -18,7 +18,7 @@ def half_watched(tmp_path):
     return tmp_path / "s.csv", "--event", tmp_path / "e.toml"
 
 
-@pytest.mark.parametrize("command", ["estimate", "timeline"])
+@pytest.mark.parametrize("command", ["estimate", "timeline", "compare"])
 def test_the_grade_leads_the_output_and_is_no_warning(cli, half_watched, command):
     result = cli(command, *half_watched)
     assert result.stdout.startswith("Grade: AT-LEAST. Part of the crowd was out of reach")

@@ -12,7 +12,9 @@ from passerby.answers.size.compare import Comparison, compare
 from passerby.classical.registry import Answer, Row
 from passerby.classical.study import OCCASIONS
 from passerby.cli import options
+from passerby.cli.grades import print_grade
 from passerby.cli.printing import count, print_json, print_table, print_warnings, showing_progress
+from passerby.grading.grade import Grade
 from passerby.results import LEVEL, to_json
 from passerby.survey.load import load
 from passerby.survey.reading.keywords import Reading
@@ -58,6 +60,8 @@ def command(
     if as_json:
         print_json(answer)
         return
+    if answer.grade is not Grade.SOUND:
+        print_grade(answer)
     click.echo(f"{_heading(answer)}\nAn interval holds only if its method's assumptions do.\n")
     _print_rows(answer.methods)
     for row in answer.methods:

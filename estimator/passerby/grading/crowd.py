@@ -9,7 +9,7 @@ from passerby.grading.grade import COUNTS, Finding, Grade
 from passerby.survey.summaries.mixing import Mixing
 
 REACHED_ENOUGH = 0.9
-_MIXING_REACHED_ENOUGH = 0.8  # Where people can move, the part that nobody visits is often empty.
+_MIXING_REACHED_ENOUGH = 0.75
 _MAPPED_ENOUGH = 0.7
 _BRIDGED = (
     0.3  # Of the tracks' spread, or about an eighth of a site's width: a map spans such gaps.
@@ -44,13 +44,14 @@ def out_of_reach(evidence: Evidence) -> Iterator[Finding]:
     """People who keep to a seat or a zone are missed unless an agent comes to them."""
     mixing = evidence.lasting if evidence.enough_last else evidence.plentiful
     still = mixing.keeps_to_places and evidence.enough_last
-    if mixing.reached < (REACHED_ENOUGH if still else _MIXING_REACHED_ENOUGH):
+    reached = mixing.reached if still else mixing.crowd_reached
+    if reached < (REACHED_ENOUGH if still else _MIXING_REACHED_ENOUGH):
         why = "Most people kept to one place, and the" if still else "The"
         yield Finding(
             Grade.AT_LEAST,
-            f"{why} agents came within reach of only about {mixing.reached:.0%} of the "
-            f"{_ground(mixing)}. Next time, walk through every part of it, on paths no more than "
-            "25 m apart.",
+            f"{why} agents came within reach of only about {reached:.0%} of the "
+            f"{_ground(mixing) if still else 'crowd'}. Next time, walk through every part of "
+            "the site, on paths no more than 25 m apart.",
             COUNTS,
         )
     elif still and mixing.site is None and _on_one_line(mixing):

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from passerby.grading.grade import Finding, Grade
+from passerby.grading.evidence import Evidence
+from passerby.grading.grade import EVERY_ANSWER, Finding, Grade
 from passerby.survey.survey import Survey
 from passerby_agent.privacy.addresses import Radio
 
@@ -18,4 +19,17 @@ def overloaded(survey: Survey, radio: Radio) -> Iterator[Finding]:
             Grade.AT_LEAST,
             f"In {lost / (lost + counted):.0%} of their scans the probes heard more than they "
             "could store, so the densest places are missing. Next time, use faster probes.",
+        )
+
+
+def partial_logs(evidence: Evidence, survey: Survey, radio: Radio) -> Iterator[Finding]:
+    """The size needs only who met whom. All that depends on time needs every hearing."""
+    counted = {own.probe for own in survey.health if own.radio is radio and own.counted}
+    names = [probe.name for probe in survey.probes if probe.partial and probe.name in counted]
+    if names:
+        yield Finding(
+            Grade.DOUBTFUL,
+            f"The logs of {', '.join(names)} list only some of the times that each device was "
+            "heard, so they do not show how many were present. Next time, record every packet.",
+            EVERY_ANSWER if evidence.rotating else ("timeline", "density"),
         )

@@ -26,6 +26,7 @@ def grade_survey(
 
 def _findings(evidence: Evidence, survey: Survey, radio: Radio) -> Iterator[Finding]:
     yield from radios.overloaded(survey, radio)
+    yield from radios.partial_logs(evidence, survey, radio)
     if not evidence.names:
         return
     yield from agents.companions(evidence, survey)

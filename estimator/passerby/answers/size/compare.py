@@ -1,6 +1,7 @@
 """Every method that suits the input, side by side."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,8 @@ from passerby.classical import registry
 from passerby.classical.registry import Answer, NoAnswer, Row
 from passerby.classical.study import Study, study_of
 from passerby.errors import InputError, NoAnswerError
+from passerby.grading.grade import Finding, Graded, GradeFields, grade_of
+from passerby.grading.survey import grade_survey
 from passerby.inputs.contents.tallies import Tally
 from passerby.progress import track
 from passerby.survey.load import Inputs, loaded
@@ -27,8 +30,11 @@ _MODELS = {
 
 
 @dataclass(frozen=True)
-class Comparison(ComparisonView):
-    """Each row estimates `size`: on probe data, the devices with a lasting address."""
+class Comparison(ComparisonView, Graded):
+    """Each row estimates `size`: on probe data, the devices with a lasting address.
+
+    The grade is the survey's, and says nothing of any one method's own assumptions.
+    """
 
     seen: int
     radio: Radio | None  # This and the next two are None for a table of counts.
@@ -70,7 +76,20 @@ def compare(
         _model_row(name, content) if name in _MODELS else registry.run(name, study)
         for name in track(names, "Comparing methods")
     )
-    return Comparison(study.seen, chosen, occasions, study.slot_s, rows, warnings)
+    return Comparison(
+        study.seen, chosen, occasions, study.slot_s, rows, warnings, **_grade(content)
+    )
+
+
+def _grade(data: Survey | Tally) -> GradeFields:
+    findings: tuple[Finding, ...] = ()
+    with suppress(NoAnswerError):
+        findings = size_by(DEFAULT, data).findings
+    return (
+        grade_survey(data, "size", also=findings)
+        if isinstance(data, Survey)
+        else grade_of(findings)
+    )
 
 
 def _models_suited_to(data: Survey | Tally, study: Study) -> list[str]:

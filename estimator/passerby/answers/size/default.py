@@ -151,6 +151,7 @@ def _by_area(sized: Sized, seen: int, mixing: Mixing) -> Sized:
         most = round(seen / min(mixing.cover(_SURE_REACH * mixing.reach_m), _NEARLY_ALL), 2)
         return replace(sized, size=replace(size, high=size.high and max(size.high, most)))
     by_area = round(max(size.estimate or 0, seen / mixing.reached), 2)
-    how = f"{sized.how} Most people kept to one place, so the size is at least the {seen:,} heard "
-    how += f"over the {mixing.reached:.0%} of the site in reach, spread over all of it."
+    how = f"Most people kept to one place, so they are counted by area. {seen:,} were heard in the "
+    how += f"{mixing.reached:.0%} of the ground that was in reach, and the rest is taken to be as full."
+    how += f" {sized.how}" if by_area == size.estimate else ""
     return replace(sized, size=Estimate(size.method, by_area, float(seen), None), how=how)

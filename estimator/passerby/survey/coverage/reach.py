@@ -8,13 +8,17 @@ from passerby.survey.coverage.ground import Ground, Points
 
 _MOST_CELLS = 40_000
 _CELLS_A_REACH = 5
+_MOST_WEIGHED, _FADING = 600, 12
 _MISSED = 0.3  # The chance that one scan misses a device within its reach.
 
 
-def share_in_reach(ground: Ground, points: Points, site: Area | None, reach_m: float) -> float:
+def share_in_reach(
+    ground: Ground, points: Points, site: Area | None, reach_m: float, heard: Floats | None = None
+) -> float:
     """The chance that a device at a random place on the site was heard, had it stayed there.
 
-    Without an outline, the site is the convex hull of the points.
+    Without an outline, the site is the convex hull of the points. With `heard`, the number heard at
+    each point, a place is taken to be as busy as the points nearest to it. Otherwise all are alike.
     """
     import shapely
 
@@ -52,4 +56,13 @@ def share_in_reach(ground: Ground, points: Points, site: Area | None, reach_m: f
     else:
         hull = shapely.convex_hull(shapely.multipoints(np.c_[points.real, points.imag]))
         on_site = shapely.contains_xy(hull, centres.real, centres.imag)
-    return float(np.mean(1 - _MISSED ** scans[on_site])) if on_site.any() else 1.0
+    if not on_site.any():
+        return 1.0
+    chance, centres = 1 - _MISSED ** scans[on_site], centres[on_site]
+    if heard is None:
+        return float(chance.mean())
+    some_cells, some = (slice(0, None, len(a) // _MOST_WEIGHED + 1) for a in (centres, points))
+    near = (1 + abs(centres[some_cells, None] - points[some]) / reach_m) ** -_FADING
+    return float(
+        np.average(chance[some_cells], weights=near @ heard[some] / near.sum(axis=1) + 1e-9)
+    )

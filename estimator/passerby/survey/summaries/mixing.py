@@ -199,17 +199,22 @@ class Mixing:
 
     @cached_property
     def reached(self) -> float:
-        """The share of the site whose people could have been heard.
+        """The share of the site that was in reach, for a crowd that keeps to places."""
+        return self.cover(self.reach_m)
+
+    @cached_property
+    def crowd_reached(self) -> float:
+        """The share of the crowd that was in reach, if it thins out where the agents' paths end.
 
         Those who mix are within reach as far away as they usually move between two agents.
         """
         if self.keeps_to_places:
-            return self.cover(self.reach_m)
+            return self.cover(self.reach_m, by_crowd=True)
         one, other, _ = self._long_pairs
         moved_m = abs(self.points[one] - self.points[other])[self.team[one] != self.team[other]]
         if self.site is None or not self.placed or len(moved_m) < _FEWEST_PAIRS:
             return 1.0
-        return self.cover(max(float(np.median(moved_m)), _USUAL_RANGE_M))
+        return self.cover(max(float(np.median(moved_m)), _USUAL_RANGE_M), by_crowd=True)
 
     @cached_property
     def reach_m(self) -> float:
@@ -236,10 +241,11 @@ class Mixing:
         span_m = float(np.quantile(abs(self.points[one] - self.points[other]), share))
         return max(span_m / _SPAN_IN_RADII, _LEAST_REACH_M)
 
-    def cover(self, reach_m: float) -> float:
-        """The share of the site that came within this distance of a scan."""
-        points = self.points[np.isfinite(self.points)]
-        return share_in_reach(self.ground, points, self.site, reach_m)
+    def cover(self, reach_m: float, *, by_crowd: bool = False) -> float:
+        """The share of the site, or of the crowd, that came within this distance of a scan."""
+        known = np.isfinite(self.points)
+        heard = np.bincount(self.scan, minlength=len(known))[known] * 1.0 if by_crowd else None
+        return share_in_reach(self.ground, self.points[known], self.site, reach_m, heard)
 
     @cached_property
     def unevenness(self) -> float:
