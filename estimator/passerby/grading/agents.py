@@ -8,22 +8,43 @@ from passerby.grading.evidence import Evidence
 from passerby.grading.grade import COUNTS, Finding, Grade
 from passerby.survey.summaries.mixing import Mixing
 from passerby.survey.survey import Survey
+from passerby_agent.store.records import Role
 
 _FEWEST_EXPECTED = 30  # Devices that others should have heard too, for their absence to tell.
 _HARDLY_ANY = 0.08  # Of those expected.
 _MANY_STRANGERS = 0.03  # Of all the devices heard.
 
 
-def companions(evidence: Evidence, survey: Survey) -> Iterator[Finding]:
+def one_group(evidence: Evidence, survey: Survey) -> bool:
+    """Whether the size has to come from one group of companions. Head counts need no size."""
+    together = len(evidence.names) == 1 and bool(_teams(evidence, survey))
+    return together and evidence.enough_last and not survey.event.head_counts
+
+
+def _teams(evidence: Evidence, survey: Survey) -> list[str]:
     alone = {probe.name for probe in survey.probes}
-    teams = [name for name in evidence.names if name not in alone]
-    if teams and len(evidence.names) == 1:
+    return [name for name in evidence.names if name not in alone]
+
+
+def companions(evidence: Evidence, survey: Survey) -> Iterator[Finding]:
+    teams = _teams(evidence, survey)
+    if one_group(evidence, survey):
         yield Finding(
             Grade.DOUBTFUL,
             "All the agents kept together, so they are one observer, and nothing shows whom they "
             "missed. Next time, send each agent off alone.",
             COUNTS,
         )
+    elif len(evidence.names) == 1:
+        counted_otherwise = survey.event.head_counts or survey.scans_by(Role.GATE).any()
+        if evidence.rotating and not counted_otherwise:
+            yield Finding(
+                Grade.AT_LEAST,
+                f"{'All the agents kept together' if teams else 'There was only one agent'}, so "
+                "only the devices within range are counted. Unless that is the whole site, next "
+                "time send three agents or more, each alone.",
+                COUNTS,
+            )
     elif teams:
         yield Finding(
             Grade.SOUND,

@@ -83,7 +83,7 @@ def compare(
 
 def _grade(data: Survey | Tally) -> GradeFields:
     findings: tuple[Finding, ...] = ()
-    with suppress(NoAnswerError):
+    with suppress(NoAnswerError, *registry.FAILURES):
         findings = size_by(DEFAULT, data).findings
     return (
         grade_survey(data, "size", also=findings)

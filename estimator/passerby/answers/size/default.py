@@ -7,6 +7,7 @@ import numpy as np
 
 from passerby.answers.size.sized import Sized
 from passerby.errors import NoAnswerError, UsageError
+from passerby.grading.agents import one_group
 from passerby.grading.crowd import REACHED_ENOUGH, ROAM
 from passerby.grading.evidence import evidence_of
 from passerby.grading.grade import Finding, Grade
@@ -51,10 +52,9 @@ def _of_survey(survey: Survey, gap_s: float) -> Sized:
         survey.keep(scans=survey.scans_by(Role.AGENT), devices=survey.devices.lasting),
     )
     seen = len(counted.devices)
-    one_group = mixing.teams == 1 and np.ptp(counted.scans.probe) > 0
     if evidence.enough_last and mixing.apart:
         sized = _by_zone(counted, mixing)
-    elif one_group:
+    elif one_group(evidence, survey):
         sized = _from_returns(counted, "All the agents kept together")
     else:
         sound = grade_survey(survey, "size")["grade"] is Grade.SOUND
@@ -152,6 +152,6 @@ def _by_area(sized: Sized, seen: int, mixing: Mixing) -> Sized:
         return replace(sized, size=replace(size, high=size.high and max(size.high, most)))
     by_area = round(max(size.estimate or 0, seen / mixing.reached), 2)
     how = f"Most people kept to one place, so they are counted by area. {seen:,} were heard in the "
-    how += f"{mixing.reached:.0%} of the ground that was in reach, and the rest is taken to be as full."
+    how += f"{mixing.reached:.0%} of the ground in reach, and the rest is taken to be as full."
     how += f" {sized.how}" if by_area == size.estimate else ""
     return replace(sized, size=Estimate(size.method, by_area, float(seen), None), how=how)

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import Any, ClassVar, Protocol, TypeVar
 
+from passerby.answers.people.gates import Gates
 from passerby.answers.size.methods import DEFAULT, size_by
 from passerby.answers.size.sized import Sized
 from passerby.errors import NoAnswerError
@@ -14,14 +15,32 @@ from passerby.grading.survey import grade_survey
 from passerby.inputs.contents.tallies import Tally
 from passerby.results import Estimate
 from passerby.survey.survey import Survey
-
-if TYPE_CHECKING:
-    from passerby.answers.size.estimate import Crowd
+from passerby_agent.privacy.addresses import Radio
 
 _VAGUE = 5.0  # The ratio of an interval's ends.
 
 
-def graded(crowd: "Crowd", sized: Sized, data: Survey | Tally) -> "Crowd":
+class _Counts(Protocol):
+    """What is read of the result of `estimate`."""
+
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
+    @property
+    def size(self) -> Estimate: ...
+    @property
+    def device_hours(self) -> Estimate | None: ...
+    @property
+    def gates(self) -> Gates | None: ...
+    @property
+    def radio(self) -> Radio | None: ...
+    @property
+    def findings(self) -> tuple[Finding, ...]: ...
+
+
+_Crowd = TypeVar("_Crowd", bound=_Counts)
+
+
+def graded(crowd: _Crowd, sized: Sized, data: Survey | Tally) -> _Crowd:
     """`data` is as loaded, or holds only the crowd's radio."""
     findings = [*sized.findings, *crowd.findings, *_against_gates(crowd)]
     if not any(isinstance(v, Estimate) and v.estimate is not None for v in _counts(crowd)):
@@ -36,7 +55,7 @@ def graded(crowd: "Crowd", sized: Sized, data: Survey | Tally) -> "Crowd":
     return replace(crowd, **grade_survey(data, "size", crowd.radio, findings))
 
 
-def _counts(crowd: "Crowd") -> Iterator[object]:
+def _counts(crowd: _Counts) -> Iterator[object]:
     yield from vars(crowd).values()
     if crowd.gates:
         yield crowd.gates.count
@@ -51,7 +70,7 @@ def _too_vague(hours: Estimate | None) -> Iterator[Finding]:
         )
 
 
-def _against_gates(crowd: "Crowd") -> Iterator[Finding]:
+def _against_gates(crowd: _Counts) -> Iterator[Finding]:
     gates, high = crowd.gates and crowd.gates.count, crowd.size.high
     if gates and gates.low and high and gates.low > high:
         yield Finding(
