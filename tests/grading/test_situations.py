@@ -83,7 +83,7 @@ def test_a_badly_run_survey_is_told_why(situation, options, grade, words):
     [
         ((*MARKET, "roam"), "sound", "No test"),
         (("market", "hall", "long", "fixed probes"), "sound", "No test"),
-        ((*MARKET, "one group"), "at-least", "only the devices within range"),
+        ((*MARKET, "one group"), "doubtful", "only the devices within range"),
         ((*MARKET, "half the site"), "at-least", "within reach of only"),
         ((*ZONED, "own zones"), "doubtful", "kept to one part of the crowd"),
         ((*MARCH, "both kerbs"), "doubtful", 'direction = "once"'),

@@ -38,8 +38,10 @@ def companions(evidence: Evidence, survey: Survey) -> Iterator[Finding]:
     elif len(evidence.names) == 1:
         counted_otherwise = survey.event.head_counts or survey.scans_by(Role.GATE).any()
         if evidence.rotating and not counted_otherwise:
+            # Along a walk, what is in range is no steady part of the crowd.
+            walked = evidence.rotating.placed and not evidence.rotating.standing
             yield Finding(
-                Grade.AT_LEAST,
+                Grade.DOUBTFUL if walked else Grade.AT_LEAST,
                 f"{'All the agents kept together' if teams else 'There was only one agent'}, so "
                 "only the devices within range are counted. Unless that is the whole site, next "
                 "time send three agents or more, each alone.",

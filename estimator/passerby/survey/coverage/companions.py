@@ -63,14 +63,15 @@ def _by_tracks(scans: Scans, probes: int) -> tuple[Bools, Bools]:
         last = np.searchsorted(time_s, moments_s, "right") - 1
         known = (last >= 0) & (moments_s - time_s[last] <= scans.duty_s[own][last])
         tracks[probe, known] = np.interp(moments_s[known], time_s, points[own])
-    together = np.zeros((probes, probes), bool)
-    apart_m = abs(tracks[:, None] - tracks)
-    both = np.isfinite(apart_m)
-    near = (apart_m < _NEAR_M).sum(axis=2) > np.maximum(both.sum(axis=2) / 2, _FEWEST_MOMENTS)
-    for one, other in zip(*np.nonzero(np.triu(near, 1)), strict=True):
-        distance_m = abs(tracks[one, both[one, other], None] - tracks[other, both[one, other]])
-        together[one, other] = np.median(distance_m.diagonal()) < _NEARER * np.median(distance_m)
-    apart = (apart_m > _NEAR_M / 2).sum(axis=2) > np.maximum(both.sum(axis=2) / 2, _FEWEST_MOMENTS)
+    together, apart = np.zeros((2, probes, probes), bool)
+    for one, track in enumerate(tracks):
+        apart_m = abs(tracks - track)
+        both = np.isfinite(apart_m)
+        mostly = np.maximum(both.sum(axis=1) / 2, _FEWEST_MOMENTS)
+        apart[one] = (apart_m > _NEAR_M / 2).sum(axis=1) > mostly
+        for other in np.flatnonzero(((apart_m < _NEAR_M).sum(axis=1) > mostly)[:one]):
+            every_m = abs(track[both[other], None] - tracks[other, both[other]])
+            together[one, other] = np.median(every_m.diagonal()) < _NEARER * np.median(every_m)
     return together | together.T, apart
 
 
