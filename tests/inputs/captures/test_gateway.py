@@ -87,3 +87,8 @@ def test_messages_without_times_are_refused_with_the_way_to_record_them(tmp_path
 def test_an_altered_log_is_read_or_refused(tmp_path, data):
     recording = read_or_refusal(tmp_path / "north", data)
     assert recording is None or 0 < len(recording.sightings) <= len(EXPECTED)
+
+
+def test_messages_saved_as_one_array_read_the_same(tmp_path):
+    messages = [json.loads(line) for line in log("%J").splitlines()[1:]]
+    assert heard(read(tmp_path / "north.json", json.dumps(messages, indent=2))) == EXPECTED

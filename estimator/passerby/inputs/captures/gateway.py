@@ -18,11 +18,11 @@ from passerby.errors import InputError
 from passerby.inputs.contents.pseudonyms import address_in, classify_imported
 from passerby.inputs.contents.recording import RADIOS, RawScans, RawSightings, Recording
 from passerby.inputs.contents.scans_from_listen import as_scans
-from passerby.inputs.files.sources import Source
+from passerby.inputs.files.sources import SPLIT_IT, Source
 from passerby.inputs.parsing.packets.hci import IS_RANDOM
 from passerby.inputs.parsing.rows import log_columns
 from passerby.inputs.parsing.rows.table import Table
-from passerby.inputs.parsing.text import head_text, numbered_lines
+from passerby.inputs.parsing.text import head_text, numbered_lines, read_json
 from passerby_agent.privacy.addresses import ROTATING_CLASSES, Radio
 
 _COLUMNS = ("time", "device", "rssi", "type", "gateway")
@@ -32,12 +32,16 @@ _TOPIC = re.compile(r"[^\s,;\"']*[A-Za-z][^\s,;\"']*/[^\s,;\"']*|/BTtoMQTT\S*")
 _GATEWAY = re.compile(r"([^/]+)/BTtoMQTT|presence/([^/]+)$")
 _UNNAMED = ("", "OpenMQTTGateway", "TheengsGateway")
 _DATED = re.compile(r"\d{9}|\d{4}\D.*:\d|\d[./]\d+[./]\d.*:\d")
+_YES = (1, "1", "true")
+_ARRAY = re.compile(r"\s*\[\s*\{")
 _RANDOM_MODEL = "RMAC"  # The decoder's type for devices that it knows to rotate.
+_IS_RANDOM = {str(kind): is_random for kind, is_random in IS_RANDOM.items()}
 _SCANNING = re.compile(r'"rssi|"mac_type|BTtoMQTT')
 
 
 def recognises(source: Source) -> bool:
-    lines = (line for line in head_text(source).split("\n", 2000)[:2000] if "{" in line)
+    text = head_text(source)
+    lines = [text] if _ARRAY.match(text) else [ln for ln in text.split("\n") if "{" in ln]
     return any(_MESSAGE.search(line) and _SCANNING.search(line) for line in lines)
 
 
@@ -79,7 +83,7 @@ def read(source: Source) -> Recording:
 
 
 def _rows(source: Source, damaged: list[int]) -> Iterator[tuple[int, list[str]]]:
-    for number, line in numbered_lines(source):
+    for number, line in _lines(source):
         before, brace, rest = line.partition("{")
         outer = _object(brace + rest) if brace else {}
         if outer is None:
@@ -88,7 +92,11 @@ def _rows(source: Source, damaged: list[int]) -> Iterator[tuple[int, list[str]]]
         message = outer.get("payload", outer)
         message = _object(message) if isinstance(message, str) else message
         # The broker repeats a retained message to each new listener, long after it was heard.
-        if not isinstance(message, dict) or outer.get("retain") or not _is_a_hearing(message):
+        if (
+            not isinstance(message, dict)
+            or outer.get("retain") in _YES
+            or not _is_a_hearing(message)
+        ):
             continue
         named = _TOPIC.search(before[:500])
         topic = named[0] if named else str(outer.get("topic", outer.get("origin", "")))[:500]
@@ -96,18 +104,27 @@ def _rows(source: Source, damaged: list[int]) -> Iterator[tuple[int, list[str]]]
         times = (fields.get(key) for fields in (outer, message) for key in _TIME_KEYS)
         time = stamp if _DATED.search(stamp) else str(next(filter(None, times), ""))
         gateway = "".join(found.groups("")) if (found := _GATEWAY.search(topic)) else ""
-        kind = message.get("mac_type")
-        is_random = IS_RANDOM.get(kind) if isinstance(kind, int) else None
+        is_random = _IS_RANDOM.get(
+            str(message.get("mac_type")), message.get("type") == _RANDOM_MODEL or None
+        )
         yield (
             number,
             [
                 time,
                 _device(message),
                 str(message.get("rssi", "")),
-                str(message.get("type") == _RANDOM_MODEL or None if kind is None else is_random),
+                str(is_random),
                 source.name if gateway in _UNNAMED else gateway.encode(errors="replace").decode(),
             ],
         )
+
+
+def _lines(source: Source) -> Iterator[tuple[int, str]]:
+    """Messages that were saved as one array are numbered as if each had a line."""
+    if not _ARRAY.match(head_text(source)):
+        return numbered_lines(source)
+    messages = read_json(source, limits.JSON_BYTES, "JSON", SPLIT_IT)
+    return enumerate(map(json.dumps, messages), start=1)
 
 
 def _object(text: str) -> dict[str, Any] | None:

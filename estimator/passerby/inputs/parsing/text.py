@@ -1,13 +1,15 @@
 """Text in any encoding and with any line ending, as plain blocks of whole lines."""
 
 import codecs
+import json
 import re
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from passerby import limits
-from passerby.errors import UsageError
+from passerby.errors import InputError, UsageError
 from passerby.inputs.files.sources import SPLIT_IT, Source
 
 WESTERN_CODE_PAGE = "cp1252"
@@ -86,6 +88,16 @@ def numbered_lines(source: Source) -> Iterator[tuple[int, str]]:
     blocks = text_blocks(source, encoding_of(source))
     lines = (line for block in blocks for line in block.removesuffix("\n").split("\n"))
     return enumerate(lines, start=1)
+
+
+def read_json(source: Source, limit: limits.Limit, kind: str, remedy: str) -> Any:
+    with source.open() as file:
+        content = file.read(limit.most + 1)
+    limit.check(len(content), source.path, remedy)
+    try:
+        return json.loads(content.decode(encoding_of(source), "replace").lstrip("\ufeff"))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{source.path} is not valid {kind}: {error}.") from error
 
 
 def shown(text: str) -> str:

@@ -44,7 +44,8 @@ class _Layout:
 
 
 def recognises(source: Source) -> bool:
-    return _layout(source) is not None
+    # With --agents, a time and two addresses are a contact trace.
+    return not source.options.agents and _layout(source) is not None
 
 
 def read(source: Source) -> Recording:

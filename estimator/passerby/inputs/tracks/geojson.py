@@ -4,17 +4,15 @@ They are a line's list of times, as togeojson writes it; each point's own time; 
 after each position's height.
 """
 
-import json
 import re
 from collections.abc import Iterator
 from typing import Any
 
 from passerby import limits
-from passerby.errors import InputError
 from passerby.inputs.contents.recording import Track
 from passerby.inputs.contents.track_from_fixes import Fixes
 from passerby.inputs.files.sources import SPLIT_IT, Source
-from passerby.inputs.parsing.text import encoding_of, head_text
+from passerby.inputs.parsing.text import head_text, read_json
 
 _TIME_NAMES = ("coordtimes", "times", "timestamps", "time", "timestamp", "datetime", "when")
 _TYPE = re.compile(r'"type"\s*:\s*"(?:Multi)?(LineString|Point|Polygon|Feature)"')
@@ -31,13 +29,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Track:
-    with source.open() as file:
-        content = file.read(limits.JSON_BYTES.most + 1)
-    limits.JSON_BYTES.check(len(content), source.path, SPLIT_IT)
-    try:
-        value = json.loads(content.decode(encoding_of(source), "replace").lstrip("\ufeff"))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{source.path} is not valid GeoJSON: {error}.") from error
+    value = read_json(source, limits.JSON_BYTES, "GeoJSON", SPLIT_IT)
     fixes = Fixes(source)
     for geometry, times in _geometries(value, None, 0):
         if "Polygon" not in str(geometry.get("type")):
