@@ -4,7 +4,6 @@ import shutil
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -22,17 +21,28 @@ _HEAD_START = 0.3  # Of the day, so that there is something to see at once.
 _DIES_AT = 0.35
 
 
-@dataclass
-class _Probe:
-    source: Path
-    target: Path
-    times_s: Floats  # Of the scans that it will make. Their ids count up from 1.
-    played: int = 0
+class Tape:
+    """A simulated probe's database, and a copy that has only the scans made so far."""
+
+    def __init__(self, source: Path, folder: Path) -> None:
+        self._source, self.copy, self.played = source, folder / source.name, 0
+        with reading(source) as db:
+            owner = owner_of(db)
+        assert owner
+        create(self.copy, owner)
+        scans = probe_database.read(source, ReadOptions()).scans
+        self.times_s: Floats = true_times(scans).time_s  # The scans' ids count up from 1.
+
+    def play_until(self, now_s: float) -> None:
+        due = int(np.searchsorted(self.times_s, now_s, "right"))
+        if due > self.played:
+            copy_scans(self._source, self.copy, self.played, due)
+            self.played = due
 
 
 class Playback:
     def __init__(self, day: Path, folder: Path, speed: float) -> None:
-        self._probes = [_prepare(path, folder) for path in sorted(day.glob("*.db"))]
+        self._probes = [Tape(path, folder) for path in sorted(day.glob("*.db"))]
         for path in day.iterdir():
             if path.suffix in (".toml", ".geojson", ".csv"):
                 shutil.copy(path, folder)
@@ -53,21 +63,9 @@ class Playback:
         """The clock moves only once the new scans are noticed, or probes would seem late."""
         now_s = min(self._start_s + self._speed * (time.monotonic() - self._began_s), self._last_s)
         for probe in self._probes:
-            due = int(np.searchsorted(probe.times_s, now_s, "right"))
-            if due > probe.played:
-                copy_scans(probe.source, probe.target, probe.played, due)
-                probe.played = due
+            probe.play_until(now_s)
         notice(now_s)
         self._now_s = now_s
-
-
-def _prepare(source: Path, folder: Path) -> _Probe:
-    with reading(source) as db:
-        owner = owner_of(db)
-    assert owner
-    create(folder / source.name, owner)
-    times_s = true_times(probe_database.read(source, ReadOptions()).scans).time_s
-    return _Probe(source, folder / source.name, times_s)
 
 
 @contextmanager

@@ -87,6 +87,13 @@ def test_the_clickers_counts_turn_devices_into_people_and_count_once(survey, mid
     assert look(survey, now_s, hand_counts=[*again, future]).present == typed.present
 
 
+def test_the_first_minutes_are_doubtful(survey, midday_s):
+    begun = replace(survey.between(midday_s, np.inf), event=replace(survey.event, hours=()))
+    outlook = look(begun, midday_s + 1500)
+    assert "has not settled" in outlook.grade_reasons[0]
+    assert outlook.grade == "doubtful"
+
+
 def test_agents_are_sent_to_the_side_that_they_have_left(survey, midday_s):
     scans = survey.scans
     north = np.nanmedian(scans.lat[survey.scans_by(Role.AGENT)])

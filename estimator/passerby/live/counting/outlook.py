@@ -3,12 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import datetime, timedelta
 
 from passerby.answers.density.density import density
 from passerby.answers.timeline.points import Band, Point, Timeline
 from passerby.answers.timeline.timeline import timeline
 from passerby.errors import PasserbyError
 from passerby.event import Event, HandCount, HeadCount
+from passerby.grading.grade import Grade
+from passerby.live.counting.latest import SETTLES, carried_forward
 from passerby.live.counting.next_places import next_places
 from passerby.live.counting.results import Moment, Outlook, Present
 from passerby.results import Z, to_json
@@ -18,6 +21,11 @@ MAP_WINDOW_S = 1800.0
 _STEP_S = 60.0
 _MOST_STEPS, _MOST_SHOWN = 1500, 240
 _AHEAD_S = 120.0  # A scan dated further ahead than this has a wrong clock.
+_RECENT = timedelta(minutes=5)
+_TOO_SOON = (
+    "The agents have not yet scanned for half an hour without a break, so the count has not "
+    "settled. Wait a little."
+)
 _QUANTITIES = ("people", "devices", "size")
 
 
@@ -38,14 +46,19 @@ def look(
     step_s = _STEP_S * math.ceil((last_s - first_s + 1) / _STEP_S / _MOST_STEPS)
     curve = timeline(survey, step_s=step_s)
     counts, moments = _best_curve(curve, one_in)
-    known = [moment for moment in moments if moment.estimate is not None]
-    present = Present(**vars(known[-1]), counts=counts) if known and counts != "relative" else None
+    is_over = bool(event.hours) and not any(a < ended_s < b for a, b in event.hours)
+    grade, reasons = curve.grade, curve.grade_reasons
+    if counts != "relative" and not is_over and _rests_on_agents(curve, moments[-1].time):
+        if carried := carried_forward(moments):
+            moments = carried
+        else:
+            grade, reasons = Grade.DOUBTFUL, (_TOO_SOON, *(() if grade is Grade.SOUND else reasons))
     outlook = Outlook(
-        present,
-        getattr(curve, "grade", None),
-        getattr(curve, "grade_reasons", ()),
+        None if counts == "relative" else Present(**vars(moments[-1]), counts=counts),
+        grade,
+        reasons,
         counts,
-        tuple(moments[:: -math.ceil(len(moments) / _MOST_SHOWN)][::-1]),
+        tuple(moments[:: -math.ceil(len(moments) / _MOST_SHOWN) or 1][::-1]),
         sampled_one_in=one_in,
         warnings=tuple(dict.fromkeys(curve.warnings)),
     )
@@ -56,6 +69,10 @@ def look(
     areas = {"site": event.site and event.site.geometry, "zones": event.zones}
     places = next_places(crowd_map, event.zones)
     return replace(outlook, next_places=places, map=to_json(crowd_map) | to_json(areas))
+
+
+def _rests_on_agents(curve: Timeline, until: datetime) -> bool:
+    return any(point.agents for point in curve.timeline if until - SETTLES < point.time <= until)
 
 
 def _with_clicks(event: Event, hands: Sequence[HandCount], heads: Sequence[HeadCount]) -> Event:
@@ -92,7 +109,10 @@ def _so_far(event: Event, ended_s: float, one_in: int) -> Event:
 
 
 def _best_curve(curve: Timeline, one_in: int) -> tuple[str, list[Moment]]:
-    """People if they are known, else all devices, else lasting ones, else only how busy it is."""
+    """People if they are known, else all devices, else lasting ones, else only how busy it is.
+
+    It ends with the last moment that is known.
+    """
 
     def band(point: Point, name: str) -> Band | None:
         if name in ("people", "devices"):
@@ -100,8 +120,12 @@ def _best_curve(curve: Timeline, one_in: int) -> tuple[str, list[Moment]]:
         known = point.estimate is not None and curve.counts == name
         return Band(point.estimate or 0.0, point.low, point.high) if known else None
 
-    points = curve.timeline
-    counts = next((q for q in _QUANTITIES if any(band(p, q) for p in points)), "relative")
+    points = list(curve.timeline)
+    known = [p.time for p in points if any(band(p, name) for name in _QUANTITIES)]
+    recent = [p for p in points if known and p.time >= known[-1] - _RECENT]
+    counts = next((q for q in _QUANTITIES if any(band(p, q) for p in recent)), "relative")
+    while points and not band(points[-1], counts):
+        points.pop()
     moments = []
     for point in points:
         found = band(point, counts)
