@@ -1,5 +1,6 @@
 """python -m benchmarks.speed [--repeats N] [--only today|formats] [--copies N]"""
 
+import compileall
 import sys
 import tempfile
 from collections.abc import Sequence
@@ -7,6 +8,8 @@ from pathlib import Path
 
 import click
 
+import passerby
+import passerby_agent
 from benchmarks.days import simulated_day
 from benchmarks.speed.timing import FETCH, PASSERBY, Command, large_input, race
 from benchmarks.speed.today import measure_today
@@ -23,6 +26,8 @@ TABLES = {"long.csv": "ISO times and MAC addresses", "short.csv": "Unix times an
 @click.option("--copies", type=click.IntRange(min=1), multiple=True, default=(1, 10))
 def main(repeats: int, only: str | None, copies: tuple[int, ...]) -> None:
     """Print each speed target beside what this machine measures."""
+    for package in (passerby, passerby_agent):  # As pip does when it installs them.
+        compileall.compile_dir(package.__path__[0], quiet=1)
     with tempfile.TemporaryDirectory() as scratch:
         if only != "formats":
             measure_today(Path(scratch), repeats, copies)
