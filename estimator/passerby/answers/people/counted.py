@@ -66,16 +66,25 @@ class Source:
         error = math.log(hours.high / hours.low) / (2.5 * Z) if hours.low and hours.high else 1.0
         return Devices(self.present.at(self.steps.time_s)[0], min(error, _VAGUEST))
 
-    def heard_in(self) -> float:
-        """The least share of the agents' lasting addresses that the gates heard come in."""
-        came = sum(int((ends_of_visits(p)[0] & p.after).sum()) for p in self.lasting_passes)
+    def heard_in(self) -> tuple[float, float]:
+        """The range of the share of the agents' lasting addresses that came in past a probe.
+
+        A gate's own misses show among those that it heard go out.
+        """
+        came = left = both = 0
+        for passes in self.lasting_passes:
+            ends = ends_of_visits(passes)
+            ways_in, ways_out = (passes.device[x & (passes.before | passes.after)] for x in ends)
+            came, left = came + len(ways_in), left + len(ways_out)
+            both += len(np.intersect1d(ways_in, ways_out))
         rows = self.survey.sightings_of(
             self.survey.scans_by(Role.AGENT), self.survey.devices.lasting
         )
         day = np.searchsorted([end for _, end in self.days], self.survey.scans.time_s[rows.scan])
         visits = run_starts(np.sort(rows.device * (len(self.days) + 1) + day)).sum()
-        share = came / (visits + 4)
-        return float(share - Z * np.sqrt(share * (1 - share) / (visits + 4)))
+        share, heard = (came + 2) / (visits + 4), (both + 1) / (left + 2)
+        reach = Z * np.sqrt(share * (1 - share) / (visits + 4))
+        return float(share - reach) if came else 0.0, float((share + reach) / heard) if both else 1.0
 
 
 @dataclass(frozen=True, eq=False)

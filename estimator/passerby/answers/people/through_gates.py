@@ -12,7 +12,7 @@ from passerby.grading.grade import Finding, Grade
 from passerby.models.people.curve import Curve
 from passerby.models.people.flow import entrances, inside
 from passerby.models.people.flow.calibration import Periods, resample
-from passerby.models.people.flow.crossings import Heard, choose_cut
+from passerby.models.people.flow.crossings import Heard
 from passerby.models.people.flow.entrances import EXIT_ERROR, EXIT_SHARE, Gateway, Passing
 from passerby.models.people.flow.steps import Steps
 from passerby.models.people.re_entry import ends_of_visits
@@ -26,7 +26,7 @@ METHOD = "gate-flow"
 _FEWEST_PASSES = 100
 _UNWATCHED = 0.15  # The prior chance of an entrance with no probe, where the event does not say.
 _LEAST_LISTENING, _FULL_LISTENING = 0.5, 0.9
-_UNLIKE_THE_DAY = 0.025  # How far those in the counted periods may differ from the rest.
+_UNLIKE_THE_DAY = 0.02  # How far those in the counted periods may differ from the rest.
 _DAY_DRIFT = 0.06  # Of the devices a person, on a day with no count of its own.
 _FEW_EXITS = 0.1
 
@@ -84,6 +84,12 @@ def count_through_gates(source: Source, places: list[Place], ratio: Floats | Non
             "No agent showed which way people passed the gates, so the count assumes that the "
             "site began and ended each day empty. Count those who go `out` too, to narrow it."
         )
+    uncounted = [p.name for p, g in zip(places, gates.gateways, strict=True) if _unmeasured(g)]
+    if uncounted and any(hand.gate for hand in used):
+        warnings.append(
+            f"Nobody counted at {' or '.join(uncounted)}, and no agent showed how many only came "
+            "near it, so its share is rough. Next time, count at every way in."
+        )
     arrivals[:, [day.start for day in steps.days()]] += already
 
     def curve(draws: Floats) -> Curve:
@@ -107,14 +113,17 @@ def _hear(source: Source, places: list[Place], rng: np.random.Generator) -> _Gat
     came, went = map(np.concatenate, zip(*map(ends_of_visits, source.lasting_passes), strict=True))
     gateways, rotating = [], 0
     for place in places:
-        # Someone whom another gate heard earlier or later was inside, as if an agent had.
-        passes = find_passes(survey, place.scans, ~place.scans)
+        # Someone whom another gate heard earlier or later was inside, as if an agent had. Gates
+        # alone would give too lopsided a sample of those inside.
+        passes = find_passes(survey, place.scans, ~place.scans & survey.scans_by(Role.AGENT).any())
         passes = passes.take(~passes.lasting)
         rotating += len(passes)
         here = np.isin(lasting.probe, survey.scans.probe[place.scans])
         firsts, lasts = (steps.total(lasting.time_s, 1.0 * (here & x)) for x in (came, went))
-        heard = Heard.of(passes, choose_cut(passes), steps)
-        gateways.append(Gateway(place.direction, heard, listening(source, place), firsts, lasts))
+        heard = Heard.of(passes, place.direction, steps)
+        on = listening(source, place)
+        counted = any(hand.gate in place.names for hand in survey.event.hand_counts)
+        gateways.append(Gateway(heard, on, firsts, lasts, counted))
     if rotating < max(_FEWEST_PASSES, len(lasting)):
         raise NoAnswerError("the gates heard few rotating addresses.")
     if all(place.direction is Direction.OUT for place in places):
@@ -122,6 +131,10 @@ def _hear(source: Source, places: list[Place], rng: np.random.Generator) -> _Gat
     agents = survey.scans.take(survey.scans_by(Role.AGENT))
     on_duty = steps.smooth(steps.total(agents.time_s, agents.duty_s), 480) / steps.step_s
     return _Gates(places, gateways, entrances.draw_passing(gateways, steps, on_duty, rng))
+
+
+def _unmeasured(gate: Gateway) -> bool:
+    return not gate.counted and gate.heard.leak is None and gate.direction is not Direction.OUT
 
 
 def _listened(gates: _Gates, warnings: list[str]) -> list[Finding]:

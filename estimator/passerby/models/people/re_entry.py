@@ -15,8 +15,11 @@ from passerby.survey.summaries.gate_passes import Passes
 
 _FAINT_SHARE = 0.15  # Of the true passes.
 _FEWEST_VISITS = 25
-_MISTAKEN, _MISTAKEN_ERROR = 0.2, 0.08  # False breaks for each pair that was surely inside.
-_UNHEARD, _UNHEARD_ERROR = 1.1, 0.15  # An agent by the gate hears some who are outside.
+_FALSE, _FALSE_ERROR = 0.25, 0.25  # False breaks for each strong pair that was surely inside.
+# Without agents: the same for each pair of a strong and a faint pass that breaks do not explain.
+_BLIND, _BLIND_ERROR = 0.4, 0.7
+_MOST_BLIND = 0.6  # Such pairs a visit. Beyond this, wanderers drown the breaks.
+_UNHEARD, _UNHEARD_ERROR = 1.15, 0.12  # An agent by the gate hears some who are outside.
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,15 +28,16 @@ class Breaks:
     out_s: Floats
     back_s: Floats
     visits: int  # Those heard well enough that a break would have shown.
-    inside: int  # Pairs that would be breaks, had no agent heard the device between them.
+    false: float  # How many of the breaks are expected to be wanderers,
+    false_error: float  # and the error of the log of that.
 
     @property
     def a_visit(self) -> float:
-        return max(len(self.device) - _MISTAKEN * self.inside, 0) * _UNHEARD / self.visits
+        return max(len(self.device) - self.false, 0) * _UNHEARD / self.visits
 
     def draw(self, draws: int, rng: np.random.Generator) -> Floats:
         """Breaks a visit."""
-        false = self.inside * rng.normal(_MISTAKEN, _MISTAKEN_ERROR, draws)
+        false = self.false * rng.lognormal(0, self.false_error, draws)
         breaks = np.maximum(rng.gamma(len(self.device) + 0.5, size=draws) - false, 0)
         return breaks * _UNHEARD * rng.lognormal(0, _UNHEARD_ERROR, draws) / self.visits
 
@@ -50,7 +54,7 @@ def ends_of_visits(passes: Passes) -> tuple[Bools, Bools]:
 
 def find_breaks(days: list[Passes]) -> Breaks | None:
     """From each day's passes of lasting addresses. None if they are too few to tell."""
-    found, visits, inside = [], 0, 0
+    found, visits, inside, mixed = [], 0, 0, 0
     for passes in days:
         came, went = ends_of_visits(passes)
         if not (came | went).any():
@@ -59,7 +63,9 @@ def find_breaks(days: list[Passes]) -> Breaks | None:
         first = run_starts(passes.device)
         last = np.roll(first, -1)
         visits += int(((came & strong)[first] & (went & strong)[last]).sum())
-        pair = strong & np.roll(strong, -1) & ~last & ~came & ~np.roll(went, -1)
+        middle = ~last & ~came & ~np.roll(went, -1) & passes.way_out & np.roll(passes.way_in, -1)
+        pair = middle & strong & np.roll(strong, -1)
+        mixed += int((middle & (strong ^ np.roll(strong, -1))).sum())
         inside += int((pair & ~passes.silent).sum())
         breaks = pair & passes.silent
         for row in np.flatnonzero(breaks[:-1]):  # After a break, the next gap is spent inside.
@@ -69,4 +75,9 @@ def find_breaks(days: list[Passes]) -> Breaks | None:
     if visits < _FEWEST_VISITS:
         return None
     device, out_s, back_s = map(np.concatenate, zip(*found, strict=True))
-    return Breaks(device, out_s, back_s, visits, inside)
+    if any((passes.before | passes.after).any() for passes in days):
+        return Breaks(device, out_s, back_s, visits, _FALSE * inside, _FALSE_ERROR)
+    unexplained = max(mixed - 2 * _FAINT_SHARE / (1 - _FAINT_SHARE) * len(device), 0)
+    if mixed > _MOST_BLIND * visits:
+        return None
+    return Breaks(device, out_s, back_s, visits, _BLIND * unexplained, _BLIND_ERROR)

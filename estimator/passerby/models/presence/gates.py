@@ -9,7 +9,7 @@ from passerby.results import Estimate, Z
 
 # The band allows for this share of the missed passes to lie all before a time, or all after it.
 _UNLIKE_THE_HEARD = 0.2
-_BREAKS_ERROR = 0.15
+_BREAKS_ERROR = 0.25
 
 
 def present_by_gates(

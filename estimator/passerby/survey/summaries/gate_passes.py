@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from passerby.arrays import Bools, Columns, Floats, Ints, run_starts
+from passerby.event import Direction
 from passerby.inputs.contents.recording import NO_RSSI
 from passerby.survey.coverage.days import Span
 from passerby.survey.survey import Survey
@@ -33,6 +34,8 @@ class Passes(Columns):
     before: Bools  # An agent heard the address earlier.
     after: Bools
     silent: Bools  # It passed again, and no agent heard it in between. Only for lasting ones.
+    way_in: Bools  # The gate is one.
+    way_out: Bools
 
 
 def lasting_passes(survey: Survey, days: list[Span]) -> list[Passes]:
@@ -77,14 +80,17 @@ def find_passes(survey: Survey, gates: Bools, inside: Bools) -> Passes:
     silent = ~run_starts(device)[1:] & (
         np.searchsorted(heard, at[1:] - _OUTSIDE_S) <= np.searchsorted(heard, at[:-1] + _OUTSIDE_S)
     )
+    probe, ways = scans.probe[scan[best]], [survey.event.direction(p.name) for p in survey.probes]
     return Passes(
         device,
         lasting[device],
-        scans.probe[scan[best]],
+        probe,
         when_s,
         rssi_dbm,
         time_s[ends] - time_s[starts],
         first_s[device] < when_s - _MARGIN_S,
         last_s[device] > when_s + _MARGIN_S,
         np.append(silent, False)[: len(device)] & lasting[device],
+        np.array([way is not Direction.OUT for way in ways])[probe],
+        np.array([way is not Direction.IN for way in ways])[probe],
     )

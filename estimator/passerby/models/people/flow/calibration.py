@@ -6,9 +6,9 @@ import numpy as np
 
 from passerby.arrays import Bools, Floats, Ints
 
-_PERIOD_ERROR = 0.035  # A tired counter's, and the drift of what people carry.
-_GATE_SD = 0.12  # Between gates, whose probes stand and hear differently.
-_PRIOR_PERIODS = 6  # What the expected scatter is worth, beside the periods' own.
+_PERIOD_ERROR = 0.03  # A tired counter's, and the drift of what people carry.
+_GATE_SD = 0.1  # Between gates, whose probes stand and hear differently.
+_PRIOR_PERIODS = 10  # What the expected scatter is worth, beside the periods' own.
 _FEWEST_DRAWS = 60
 _WILD = 2.5
 _SURE = 4.0  # Standard deviations.

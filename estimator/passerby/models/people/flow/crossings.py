@@ -15,20 +15,24 @@ from typing import Self
 import numpy as np
 
 from passerby.arrays import Bools, Floats
+from passerby.event import Direction
 from passerby.inputs.contents.recording import NO_RSSI
 from passerby.models.people.flow.steps import Steps
 from passerby.survey.summaries.gate_passes import Passes
 
 _LIFETIME_S = 1200.0
 _CUTS = (0.3, 0.5, 0.65, 0.8)  # Shares of the passes that count as faint.
-_BLIND_CUT = 0.6
+_BLIND_CUT = 0.65
 _FEWEST_WANDERERS = 30
 _LEAK_ERROR = 0.25
+_UNLIKE = 0.2  # The least error of a total that comes from likeness to another gate.
+_PAST_MOST = 1.15  # The least ratio of strong to faint is itself low by chance.
+_LEAKS = 200
 _USUAL_SAMPLE = 0.15  # The share of a day's passes that fall in hand counts.
 _SMOOTHING_S = 1800.0
-_HEARD, _HEARD_ERROR = 0.96, 0.06  # Of the devices that cross, by a probe that never pauses.
+_HEARD, _HEARD_ERROR = 0.97, 0.08  # Of the devices that cross, by a probe that never pauses.
 _STRONG, _STRONG_ERROR = 0.75, 0.17  # Of those, where nothing measures it.
-_SWAMPED_ERROR = 0.3
+_SWAMPED_ERROR = 0.15
 _STREET_SD = 0.03  # Steady traffic outside, as a share of the mean crossing.
 
 
@@ -36,6 +40,7 @@ _STREET_SD = 0.03  # Steady traffic outside, as a share of the mean crossing.
 class Heard:
     """One gate's passes. Each array has a row for the strong, one for the faint, and steps."""
 
+    direction: Direction
     every: Floats
     inward: Floats  # Agents heard the address afterwards only.
     outward: Floats
@@ -43,7 +48,9 @@ class Heard:
     has_strengths: bool = True
 
     @classmethod
-    def of(cls, passes: Passes, cut_dbm: float, steps: Steps) -> Self:
+    def of(cls, passes: Passes, direction: Direction, steps: Steps) -> Self:
+        wandering = _wandering(passes, direction)
+        cut_dbm = _choose_cut(passes, wandering)
         weight, strong = pass_weights(passes), passes.rssi_dbm >= cut_dbm
         if cut_dbm == NO_RSSI:  # With no strengths, the wanderers themselves stand for the faint.
             strong = ~(passes.before & passes.after)
@@ -58,13 +65,21 @@ class Heard:
         every = table(np.ones(len(passes), bool))
         if cut_dbm == NO_RSSI:
             inward[1] = outward[1] = every[1] / 2.5
-            return cls(every, inward, outward, 0 * every, has_strengths=False)
-        return cls(every, inward, outward, table(before & after))
+            return cls(direction, every, inward, outward, 0 * every, has_strengths=False)
+        return cls(direction, every, inward, outward, table(wandering))
 
     @property
     def leak(self) -> float | None:
         strong, faint = self.wandering.sum(axis=1)
         return float((strong + 0.5) / faint) if faint >= _FEWEST_WANDERERS else None
+
+    def clarity(self, steps: Steps) -> float:
+        """The strong passes that wanderers cannot explain, in standard deviations."""
+        strong, faint = self.every.sum(axis=1)
+        if self.leak is not None:
+            return float((strong - self.leak * faint) / np.sqrt(strong + 1))
+        now, near = steps.smooth(self.every, _SMOOTHING_S / 3)
+        return float(np.sqrt(np.sum((now - near * strong / max(faint, 1)) ** 2) / (strong + 1)))
 
     def most_leak(self, steps: Steps) -> float:
         strong, faint = steps.smooth(self.every, _SMOOTHING_S)
@@ -79,12 +94,19 @@ def pass_weights(passes: Passes) -> Floats:
     return weights
 
 
-def choose_cut(passes: Passes) -> float:
+def _wandering(passes: Passes, direction: Direction) -> Bools:
+    """Passes that were surely not crossings. At a one-way gate, more can be told."""
+    if direction is Direction.BOTH:
+        return passes.before & passes.after
+    return passes.before if direction is Direction.IN else passes.after
+
+
+def _choose_cut(passes: Passes, wandering: Bools) -> float:
     """The strength that leaves the crossing least in doubt, from chance and from the leak."""
     rssi_dbm = passes.rssi_dbm[passes.rssi_dbm != NO_RSSI]
     if 2 * len(rssi_dbm) <= len(passes) or not np.ptp(rssi_dbm):
         return NO_RSSI
-    wandering, weight = passes.before & passes.after, pass_weights(passes)
+    weight = pass_weights(passes)
     doubts = {float(np.quantile(rssi_dbm, _BLIND_CUT, method="higher")): np.inf}
     for cut_dbm in np.quantile(rssi_dbm, _CUTS, method="higher").tolist():
         faint = passes.rssi_dbm < cut_dbm
@@ -97,18 +119,52 @@ def choose_cut(passes: Passes) -> float:
 
 
 def draw_crossings(
-    heard: Heard, steps: Steps, draws: int, rng: np.random.Generator
+    heard: Heard, steps: Steps, like: Floats | None, draws: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    """Draws of the leak, and of the crossing in each step."""
-    most = heard.most_leak(steps)
-    if heard.leak is None:
-        leak = most * rng.beta(1.2, 1.8, draws)
+    """Draws of the leak, and of the crossing in each step.
+
+    `like` is the crossing at a clearer gate, whose course through the day this one's resembles.
+    """
+    most, (strong, faint) = heard.most_leak(steps), heard.every.sum(axis=1)
+    error = np.hypot(_LEAK_ERROR, (heard.wandering[0].sum() + 1) ** -0.5)
+    if like is not None and faint:
+        leaks = np.linspace(0.01, 0.99, _LEAKS) * strong / faint
+        total, spread = _total_by_likeness(heard, like, steps)
+        left = strong - leaks * faint
+        weight = _student(np.log(left / total) / spread) / left
+        if heard.leak is not None:
+            weight *= _student(np.log(leaks / heard.leak) / error)
+        leak = rng.choice(leaks, draws, p=weight / weight.sum())
+    elif heard.leak is None:
+        # A one-way gate has an hour in which hardly anybody crosses, and a two-way gate may not.
+        leak = most * rng.beta(*((1.2, 2.6) if heard.direction is Direction.BOTH else (3, 1)), draws)
     else:
-        error = np.hypot(_LEAK_ERROR, (heard.wandering[0].sum() + 1) ** -0.5)
-        leak = np.minimum(min(heard.leak, 0.9 * most) * rng.lognormal(0, error, draws), most)
+        leak = min(heard.leak, most) * rng.lognormal(0, error, draws)
+        leak = np.minimum(leak, min(_PAST_MOST * most, 0.9 * strong / faint))
     crossing = heard.every[0] - leak[:, None] * heard.every[1]
     street = _STREET_SD * crossing.mean(axis=1) * rng.standard_normal(draws)
     return leak, crossing - street[:, None]
+
+
+def _student(deviations: Floats) -> Floats:
+    density: Floats = (1 + deviations**2 / 6) ** -3.5
+    return density
+
+
+def _total_by_likeness(heard: Heard, like: Floats, steps: Steps) -> tuple[float, float]:
+    """The day's crossing and its relative error, from strong = leak * faint + share * like.
+
+    The leak itself changes with the crowd, so the times when the site is emptiest count most.
+    """
+    strong, faint, other = steps.smooth(np.vstack([heard.every, like]), _SMOOTHING_S / 3)
+    weight = 1 / (faint + faint.mean() / 10)
+    design = np.column_stack([faint, other]) * weight[:, None]
+    inverse = np.linalg.pinv(design.T @ design)
+    fitted = inverse @ design.T @ (strong * weight)
+    alike = _SMOOTHING_S / steps.step_s  # Steps that share their error.
+    error = np.sqrt(alike * np.var(strong * weight - design @ fitted) * inverse[1, 1])
+    share = max(fitted[1], error / 2, 1e-6)
+    return max(float(share * like.sum()), 1.0), float(np.hypot(error / share, _UNLIKE))
 
 
 def draw_yield(heard: Heard, leak: Floats, steps: Steps, rng: np.random.Generator) -> Floats:

@@ -12,7 +12,7 @@ import numpy as np
 from passerby.arrays import Floats
 
 _KNOT_S = 600.0
-_FLATTEST, _STEEPEST = 0.15, 5.0  # From a market, with in and out nearly level, to a concert.
+_FLATTEST, _STEEPEST = 0.15, 10.0  # From a market, with in and out nearly level, to a concert.
 _SWAY_S = 2400.0
 _CLUMPING = 3.0  # People cross in groups.
 _HALVINGS = 12

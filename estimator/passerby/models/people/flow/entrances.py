@@ -14,7 +14,7 @@ from passerby.models.people.flow.steps import Steps
 DRAWS = 1000
 EXIT_SHARE, EXIT_ERROR = 0.8, 0.18  # Someone who leaves does not queue, and is heard less.
 _SWAY, _GATES_SWAY = 0.12, 0.08
-CARRYING = 1.3  # The variance of the addresses that a person shows, over their mean.
+CARRYING = 1.1  # The variance of the addresses that a person shows, over their mean.
 _CLUMPING = 4.0  # The same, for the addresses of a group.
 _SMOOTHING_S = 900.0
 _GAP_ERROR = 0.4
@@ -22,11 +22,15 @@ _GAP_ERROR = 0.4
 
 @dataclass(frozen=True, eq=False)
 class Gateway:
-    direction: Direction
     heard: Heard
     listening: Floats  # The share of each step.
     firsts: Floats  # Lasting addresses' first passes in each step,
     lasts: Floats  # and their last.
+    counted: bool  # By hand.
+
+    @property
+    def direction(self) -> Direction:
+        return self.heard.direction
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +46,7 @@ def draw_passing(
     gates: list[Gateway], steps: Steps, agents: Floats, rng: np.random.Generator
 ) -> list[Passing]:
     """Each gate's draws. `agents` is how many were on duty in each step."""
-    leaks, crossings = [], []
-    for gate in gates:
-        leak, crossing = draw_crossings(gate.heard, steps, DRAWS, rng)
-        leaks.append(leak)
-        crossings.append(fill_gaps(crossing, gate.listening, steps, rng))
+    leaks, crossings = _crossings(gates, steps, rng)
     shares = [np.full((DRAWS, len(steps)), float(g.direction is not Direction.OUT)) for g in gates]
     two_way = [n for n, gate in enumerate(gates) if gate.direction is Direction.BOTH]
     for day in steps.days() if two_way else ():
@@ -82,6 +82,21 @@ def draw_passing(
         devices = crossing / each[:, None]
         passing.append(Passing(devices * share, devices * (1 - share), variance / each.mean() ** 2))
     return passing
+
+
+def _crossings(
+    gates: list[Gateway], steps: Steps, rng: np.random.Generator
+) -> tuple[list[Floats], list[Floats]]:
+    """Each gate's leak and crossing. The clearest gate of each direction guides the others."""
+    leaks, crossings = [np.empty(0)] * len(gates), [np.empty(0)] * len(gates)
+    guides: dict[Direction, Floats] = {}
+    for n in np.argsort([-gate.heard.clarity(steps) * (1 + 9 * gate.counted) for gate in gates]):
+        gate = gates[n]
+        guide = guides[gate.direction] * gate.listening if gate.direction in guides else None
+        leaks[n], crossing = draw_crossings(gate.heard, steps, guide, DRAWS, rng)
+        crossings[n] = fill_gaps(crossing, gate.listening, steps, rng)
+        guides.setdefault(gate.direction, crossings[n].mean(axis=0))
+    return leaks, crossings
 
 
 def fill_gaps(

@@ -14,10 +14,12 @@ from passerby.models.people.flow.steps import Steps
 
 _SETTLING_S = 900.0
 _EMPTY = 0.2  # Of the peak: the agents' curve is blurred, so below this the site may be empty.
-_TILT = 0.03  # Of a day's entries: what errors of direction can add to those inside.
+_CROWDING, _CROWDING_ERROR = 0.06, 0.1  # Exits go as this power of the flow above those heard.
+_TILT = 0.035  # Of a day's entries: what errors of direction can add to those inside.
 _SHAPE_ERROR = 0.04  # Of the agents' curve, as a share of its peak.
 _MOMENT_ERROR = 0.02
 _SHARES = np.linspace(0.2, 0.95, 31)  # Of the entries, through gates with a probe.
+_BEYOND = 0.01  # The weight of a share that the lasting addresses speak against.
 _MISTAKEN = 0.3  # Of those who came another way, the most that a gate can take for its own.
 
 
@@ -37,6 +39,9 @@ def balance(
     Exits are heard less well than entries, by a factor that leaves the site empty at the end of
     the day, or as full as the agents found it.
     """
+    flow = steps.smooth(exits.mean(axis=0), _SETTLING_S)
+    power = rng.normal(_CROWDING, _CROWDING_ERROR, (len(exits), 1))
+    exits = exits * np.maximum(flow / max(flow.mean(), 1e-9), 0.3) ** power
     present, departures = np.zeros((2, *arrivals.shape))
     already = np.zeros((len(arrivals), len(steps.days())))
     for number, day in enumerate(steps.days()):
@@ -79,17 +84,17 @@ def by_agents(devices: Devices, per_person: Floats, rng: np.random.Generator) ->
 
 
 def share_watched(
-    by_gates: Floats, others: Floats, heard_in: float, unwatched: float, rng: np.random.Generator
+    by_gates: Floats, others: Floats, heard_in: tuple[float, float], unwatched: float, rng: np.random.Generator
 ) -> Floats:
     """Draws of the share of all entries that were through gates with a probe.
 
-    `unwatched` is the prior chance that it is below 1. `heard_in` is the least share of the lasting
-    addresses that the gates heard come in, which limits how low it can be.
+    `unwatched` is the prior chance that it is below 1. `heard_in` is the range of the share of
+    the lasting addresses that came in past a probe.
     """
     gates, agents = (np.log(x) for x in _totals(by_gates, others))
     shares = np.append(_SHARES, 1.0)
     weight = np.append(np.full(len(_SHARES), unwatched / len(_SHARES)), 1 - unwatched)
-    weight *= 1e-6 + (shares + _MISTAKEN * (1 - shares) >= heard_in)
+    weight *= 1e-6 + (shares + _MISTAKEN * (1 - shares) >= heard_in[0]) * np.where(shares <= heard_in[1], 1, _BEYOND)
     apart = (agents - gates)[:, None] + np.log(shares)
     spread = np.std(agents - gates)
     weight *= (1 + (apart.mean(axis=0) / spread) ** 2 / 8) ** -4.5  # Student's t, for rare slips.
