@@ -72,8 +72,9 @@ def _commanded(
         next_s, following = ordered[number + 1] if number + 1 < len(ordered) else (np.inf, switch)
         end_s = min(next_s, start_s + (switch.lasts_s or np.inf))
         if (following.on and not switch.lasts_s) or end_s - start_s > _BREAK_S:
-            last = np.searchsorted(time_s, end_s)
-            end_s = max(start_s, time_s[last - 1]) if last else start_s
+            reports_s = time_s[slice(*np.searchsorted(time_s, (start_s, end_s)))]
+            is_after_break = np.diff(reports_s, prepend=start_s) > _BREAK_S
+            end_s = reports_s[~np.logical_or.accumulate(is_after_break)].max(initial=start_s)
         spells.append((start_s, end_s))
         filtered_s += (end_s - start_s) * (switch.reports_once and end_s - start_s > 2 * period_s)
     return spells, filtered_s > sum(end_s - start_s for start_s, end_s in spells) / 4

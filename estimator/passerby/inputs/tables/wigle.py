@@ -36,7 +36,7 @@ _TAILS = {
     8: ("channel", "frequency", *_PLACE, "type"),
     10: ("channel", "frequency", *_PLACE, "rcois", "mfgrid", "type"),
 }
-_TAIL = re.compile(r",\d{4}-\d\d?-\d\d? [\d:]{5,8},([^\n\"]*,[A-Z]+)$", re.MULTILINE)
+_TAIL = re.compile(r",\d{4}-\d\d?-\d\d? [\d:]{5,8},([^\n\"]{0,300},[A-Z]+)$", re.MULTILINE)
 _TITLE_OR_HEADER = re.compile(r"WigleWifi-[\d.]+,\"?appRelease=.*|^MAC,SSID,AuthMode,.*", re.M)
 _LATE_ROW_S = 60
 _NO_CLOCK = re.compile(r"\d+-0+-0+ .*")
