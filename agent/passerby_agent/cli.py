@@ -3,9 +3,12 @@
 Each command imports its own modules, so that `keygen` also works on an organiser's Windows laptop.
 """
 
+import errno
 import json
 import logging
+import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -153,4 +156,11 @@ def keygen(out: Path, as_json: bool) -> None:
 
 def main() -> None:
     start_logging()
-    agent(prog_name="passerby-agent")
+    try:
+        agent(prog_name="passerby-agent")
+    except OSError as error:
+        if error.errno != errno.ENOSPC:
+            raise
+        # What is still unwritten must go nowhere, or Python fails over it again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(f"Error: cannot write the output: {error.strerror}.")

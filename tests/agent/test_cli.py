@@ -149,3 +149,13 @@ def test_the_agent_imports_neither_numpy_nor_the_estimator():
     script = f"import sys, {names}; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "bleak" in loaded and not {"numpy", "passerby", "sqlite_utils"} & set(loaded)
+
+
+def test_output_to_a_full_disk_is_explained(tmp_path):
+    arguments = "keygen", "--out", tmp_path / "event.key"
+    with (
+        Path("/dev/full").open("w") as full,
+        process(*arguments, stdout=full, stderr=subprocess.PIPE) as child,
+    ):
+        assert child.stderr.read() == "Error: cannot write the output: No space left on device.\n"
+        assert child.wait() == 1

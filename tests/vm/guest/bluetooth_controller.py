@@ -121,7 +121,9 @@ class Field:
             busy = self.controller.scanning or self.controller.inquiring
             pause_s = 0.01 if self.controller.scanning and self.per_s else 0.25
             if select.select([self.device], [], [], pause_s if busy else 1)[0]:
-                self.take(os.read(self.device, 300))
+                if not (packet := os.read(self.device, 300)):
+                    return
+                self.take(packet)
             elif not self.controller.scanning:
                 self.gather()
             self.transmit(time.monotonic())
