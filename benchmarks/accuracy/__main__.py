@@ -7,6 +7,8 @@ import click
 
 SECTIONS = (
     "today",
+    "people",
+    "rooms",
     "size",
     "situations",
     "classical",
@@ -15,6 +17,7 @@ SECTIONS = (
     "timeline",
     "crowd",
     "plan",
+    "live",
 )
 
 

@@ -19,12 +19,13 @@ from passerby.survey.screening.screen import screen
 from passerby_agent.privacy.addresses import AddressClass
 from passerby_agent.store.records import Role
 
+FIRST_SEED = 1000
 HEADER = ("Count", "Mean error", "Bias", "Interval holds", "Mean half-width")
 _LISTED_DBM = -1  # Marks the lab's computers. Screening never reads the signal's strength.
 
 
 def run(runs: int | None) -> None:
-    _gates_and_people(runs or 50)
+    _gates_and_people(runs or 20)
     _rotating(runs or 10)
     _hidden_rotation(runs or 5)
     if folder := real_data("screening on real data"):
@@ -47,7 +48,7 @@ def _row(name: str, found: Sequence[tuple[Estimate, float]]) -> list[str]:
 
 def _gates_and_people(runs: int) -> None:
     people, checked, alone, measures = [], [], [], []
-    for seed in range(runs):
+    for seed in range(FIRST_SEED, FIRST_SEED + runs):
         survey, truth = _day(seed)
         answer = passerby.estimate(survey)
         gates, by_itself = answer.gates, compare_with_gates(survey.by(Role.GATE), None)[0]
@@ -80,7 +81,7 @@ def _gates_and_people(runs: int) -> None:
 
 def _rotating(runs: int) -> None:
     sizes, devices = [], []
-    for seed in range(runs):
+    for seed in range(FIRST_SEED, FIRST_SEED + runs):
         survey, truth = _day(seed, rotating_share=0.9)
         answer = passerby.estimate(survey.by(Role.AGENT))
         sizes.append((answer.size, truth.size))
@@ -91,7 +92,7 @@ def _rotating(runs: int) -> None:
 
 def _hidden_rotation(runs: int) -> None:
     static, unstated, unstated_at_gates = [], [], []
-    for seed in range(runs):
+    for seed in range(FIRST_SEED, FIRST_SEED + runs):
         survey, truth = _day(seed, false_static_share=0.5)
         static.append((passerby.estimate(_rescreened(survey.by(Role.AGENT))).size, truth.size))
         survey, truth = _day(seed, rotating_share=0.9)
@@ -119,7 +120,7 @@ def _rescreened(survey, every_class: AddressClass | None = None):
 
 def _real_traces(folder: Path, seeds: int) -> None:
     lost, warned = [], 0
-    for draw in draws(folder, range(seeds)):
+    for draw in draws(folder, range(FIRST_SEED, FIRST_SEED + seeds)):
         met = draw.rows[np.isin(draw.rows[:, 1:], draw.agents).any(axis=1), 1:]
         lost.append(len(np.setdiff1d(met, draw.agents)) - draw.survey.devices.lasting.sum())
         warned += any("rotate" in warning for warning in draw.survey.warnings)

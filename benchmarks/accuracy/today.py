@@ -5,90 +5,90 @@ The baselines count only what was heard, and take every address to live for 15 m
 
 from collections import defaultdict
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 import passerby
 from benchmarks.days import today
+from benchmarks.maps import print_maps, score, simple_maps
 from benchmarks.rotating_plan import trials
+from benchmarks.scores import of_count, of_curve, print_scores
 from benchmarks.tables import print_table
 from passerby.answers.devices.rotating import fit_rotating
 from passerby.errors import NoAnswerError
+from passerby.inputs.contents.recording import NO_RSSI
 from passerby.results import Estimate
 from passerby.survey.screening.screen import screen
 from passerby_agent.privacy.addresses import AddressClass
 
 FIRST_SEED = 1000
 _LIFE_S = 900
+_BLOCK_M = 40.0
 _CROWDS = "No lasting address", "3% of people with a lasting address"
 
 
 def run(runs: int | None) -> None:
     scores, phantoms, planned = [defaultdict(list), defaultdict(list)], np.zeros(2, int), []
-    days = runs or 40
+    days, maps = runs or 40, []
     for seed in range(FIRST_SEED, FIRST_SEED + 2 * days):
         folder, truth = today(seed)
         survey = passerby.load(folder, event=folder / "event.toml")
         crowd, unstated = passerby.estimate(survey), _with_no_kinds(survey)
-        for name, score in _score(survey, crowd, truth):
-            scores[seed % 2][name].append(score)
+        for name, found in _score(survey, crowd, truth):
+            scores[seed % 2][name].append(found)
+        maps.append(_maps(survey, truth))
         if not truth.size:
             phantoms += crowd.size.estimate is not None, unstated.devices.lasting.any()
         else:
             size = passerby.estimate(unstated).size
-            scores[1]["`size`, where no address has a stated kind"].append(_of(size, truth.size))
+            scores[1]["`size`, where no address has a stated kind"].append(
+                of_count(size, truth.size)
+            )
         planned += trials(seed, survey, truth)
 
-    header = "Count", "Mean error", "Worst", "Bias", "Holds", "Half-width", "Baseline's error"
     for title, found in zip(_CROWDS, scores, strict=True):
-        rows = [_row(name, np.array(each)) for name, each in found.items()]
-        print_table(f"{title}, {days} simulated days", header, rows)
+        print_scores(f"{title}, {days} simulated days", found)
+    print_maps(f"The map on those {len(maps)} days", maps, _BLOCK_M)
     print(f"\nDays with a phantom size: {phantoms[0]}; with no stated kinds: {phantoms[1]}.")
     _plans(planned)
-
-
-def _of(count, truth: float, baseline: float = np.nan):
-    """The error, its sign, whether the interval held, its half-width and the baseline's error."""
-    if count is None or count.estimate is None:
-        return 1, -1, False, np.nan, abs(baseline / truth - 1)
-    error, high = count.estimate / truth - 1, count.high or np.inf
-    width = (high - count.low) / 2 / count.estimate
-    return abs(error), error, count.low <= truth <= high, width, abs(baseline / truth - 1)
 
 
 def _score(survey, crowd, truth):
     points = [p for p in passerby.timeline(survey, answer=crowd).timeline if p.devices]
     times_s = np.array([point.time.timestamp() for point in points])
-    best, low, high = np.array([tuple(vars(point.devices).values()) for point in points], float).T
     present = np.interp(times_s, truth.time_s, truth.devices_present)
     heard_s, peak = survey.scans.time_s[survey.sightings.scan], truth.devices_present.max()
     windows = np.searchsorted(heard_s, [times_s - _LIFE_S / 2, times_s + _LIFE_S / 2]).T
     heard = np.array([len(np.unique(survey.sightings.device[a:b])) for a, b in windows])
-    errors = abs(best - present), best - present
-    holds, width = (low <= present) & ~(present > high), (high - low) / 2
-    yield (
-        "devices present, as a share of the peak",
-        (
-            *np.mean(errors, axis=1) / peak,
-            holds.mean(),
-            width.mean() / peak,
-            abs(heard - present).mean() / peak,
-        ),
-    )
-    yield "`peak_devices`", _of(crowd.peak_devices, peak, heard.max())
+    bands = [point.devices for point in points]
+    yield "devices present, as a share of the peak", of_curve(bands, present, peak, heard)
+    yield "`peak_devices`", of_count(crowd.peak_devices, peak, heard.max())
     yield (
         "`device_hours`",
-        _of(crowd.device_hours, truth.device_hours, len(survey.devices) * _LIFE_S / 3600),
+        of_count(crowd.device_hours, truth.device_hours, len(survey.devices) * _LIFE_S / 3600),
     )
     if not truth.size:
         yield (
             "`device_hours`, fitted for each kind of sender",
-            _of(_by_kind(survey), truth.device_hours),
+            of_count(_by_kind(survey), truth.device_hours),
         )
     else:
-        yield "`size`", _of(crowd.size, truth.size, crowd.seen)
+        yield "`size`", of_count(crowd.size, truth.size, crowd.seen)
         by_sightings = crowd.seen / survey.devices.lasting[survey.sightings.device].mean()
-        yield "`devices`", _of(crowd.devices, truth.devices, by_sightings)
+        yield "`devices`", of_count(crowd.devices, truth.devices, by_sightings)
+
+
+def _maps(survey, truth):
+    person_s, sightings = truth.cell_person_s.sum(axis=0), survey.sightings
+    unknown = np.full_like(sightings.rssi_dbm, NO_RSSI)
+    default = passerby.density(survey)
+    blind = passerby.density(replace(survey, sightings=replace(sightings, rssi_dbm=unknown)))
+    return {
+        "default": score(default, truth, person_s, _BLOCK_M),
+        "default, with no signal strengths": score(blind, truth, person_s, _BLOCK_M),
+        **simple_maps(survey, default.layout.plane, truth, person_s, _BLOCK_M),
+    }
 
 
 def _by_kind(survey) -> Estimate | None:
@@ -109,18 +109,11 @@ def _with_no_kinds(survey):
     return screen(replace(survey, devices=devices, stand_ins=()))
 
 
-def _row(name: str, scores) -> list[str]:
-    error, bias, holds, _, baseline = scores.mean(axis=0)
-    figures = f"{error:.1%}", f"{scores[:, 0].max():.0%}", f"{bias:+.1%}", f"{holds:.0%}"
-    width = f"{np.nanmedian(scores[:, 3]):.0%}"
-    return [name, *figures, width, f"{baseline:.0%}" if np.isfinite(baseline) else "-"]
-
-
 def _plans(found) -> None:
     described = [(t.setting().outlook(t.agents, t.shift_hours), t) for t in found]
     learnt = [
         (few.setting().matching(*few[-4:]).outlook(many.agents, many.shift_hours), many)
-        for few, many in zip(found, found[1:], strict=False)
+        for few, many in pairwise(found)
         if few.seed == many.seed
     ]
     rows = []

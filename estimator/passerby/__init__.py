@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from passerby.answers.size.estimate import Crowd, estimate
     from passerby.answers.timeline.points import Timeline
     from passerby.answers.timeline.timeline import timeline
+    from passerby.answers.timeline.zones import Zones, zones
     from passerby.demonstration import Demo, demo
     from passerby.drafting.event_draft import EventDraft, init
     from passerby.live.serve import serve
@@ -42,6 +43,7 @@ _HOMES = {
     "Report": "report.page",
     "Timeline": "answers.timeline.points",
     "Truth": "simulation.truth",
+    "Zones": "answers.timeline.zones",
     "compare": "answers.size.compare",
     "demo": "demonstration",
     "density": "answers.density.density",
@@ -55,6 +57,7 @@ _HOMES = {
     "simulate": "simulation.run",
     "timeline": "answers.timeline.timeline",
     "write_report": "report.page",
+    "zones": "answers.timeline.zones",
 }
 
 __all__ = [
@@ -73,6 +76,7 @@ __all__ = [
     "Timeline",
     "Truth",
     "UsageError",
+    "Zones",
     "compare",
     "demo",
     "density",
@@ -86,6 +90,7 @@ __all__ = [
     "simulate",
     "timeline",
     "write_report",
+    "zones",
 ]
 
 

@@ -26,10 +26,10 @@ class Demo(Result):
 
 
 def demo(out: str | os.PathLike[str] = "passerby-demo", *, seed: int = 0) -> Demo:
-    """Simulate a festival into `out`, a database a probe, then merge, estimate and report."""
+    """Simulate today's crowd into `out`, a database a probe, then merge, estimate and report."""
     folder = Path(out)
     merged, report = folder / "merged" / "event.db", folder / "report.html"
-    truth = simulate(folder, seed=seed)
+    truth = simulate(folder, preset="today", seed=seed)
     merge(sorted(folder.glob("*.db")), merged, event=folder / "event.toml")
     crowd = write_report(merged, report).estimate
     return Demo(folder, merged, report, crowd, truth.size, truth.attendance)

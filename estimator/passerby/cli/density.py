@@ -10,6 +10,7 @@ from passerby.answers.density.crowd_map import Cell, Density
 from passerby.answers.density.density import DEFAULT_METHOD, METHODS, density
 from passerby.answers.size.stays import STAYS
 from passerby.cli import options
+from passerby.cli.grades import print_grade
 from passerby.cli.printing import (
     print_json,
     print_table,
@@ -31,7 +32,11 @@ _EVENTS_ZONES = "\0"  # Stands for `--zones` without a file, as no file can have
     "--out", type=options.PATH, metavar="FILE.geojson", help="Where to save the map. Or FILE.kml."
 )
 @click.option(
-    "--cell", "cell_m", type=float, metavar="METRES", help="The side of a cell.  [default: 15]"
+    "--cell",
+    "cell_m",
+    type=float,
+    metavar="METRES",
+    help="The side of a cell. By default 15, or less on a small site.",
 )
 @click.option(
     "--zones",
@@ -95,6 +100,7 @@ def command(
     if as_json:
         print_json(answer)
         return
+    print_grade(answer)
     _print_summary(answer, Clock.of(data))
     click.echo(f"\nWrote {printable(str(out))}." if out else "\nAdd --out to save the whole map.")
 

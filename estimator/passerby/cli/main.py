@@ -22,6 +22,7 @@ COMMANDS = (
     "estimate",
     "compare",
     "timeline",
+    "zones",
     "density",
     "report",
     "purge",

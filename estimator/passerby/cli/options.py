@@ -19,6 +19,12 @@ radio = click.option(
     type=click.Choice(["classic", "ble", "wifi"]),
     help="The radio to count on. By default, the one that heard most lasting addresses.",
 )
+step = click.option(
+    "--step-s",
+    type=POSITIVE,
+    metavar="SECONDS",
+    help="The time between points. By default it suits the survey: 600 for a day.",
+)
 
 
 def _names(_ctx: click.Context, _param: click.Parameter, values: tuple[str, ...]) -> list[str]:

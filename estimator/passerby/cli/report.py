@@ -26,7 +26,7 @@ from passerby.survey.reading.keywords import Reading
     "cell_m",
     type=float,
     metavar="METRES",
-    help="The side of the map's cells.  [default: 15]",
+    help="The side of the map's cells. By default 15, or less on a small site.",
 )
 @click.option("--figures", type=options.PATH, metavar="DIR", help="Also save each figure here.")
 @click.option(

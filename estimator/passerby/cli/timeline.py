@@ -30,12 +30,7 @@ _COUNTED = {"People": "people", "Devices": "devices", "Lasting": "devices with a
 
 @click.command("timeline")
 @options.radio
-@click.option(
-    "--step-s",
-    type=options.POSITIVE,
-    metavar="SECONDS",
-    help="The time between points. By default it suits the survey: 600 for a day.",
-)
+@options.step
 @click.option("--no-gates", is_flag=True, help="Count from the agents alone.")
 @click.option("--relative", is_flag=True, help="Show how busy it was, from every kind of address.")
 @options.ratio

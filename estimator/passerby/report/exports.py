@@ -14,11 +14,11 @@ from passerby.report.parts import ReportTable, Section
 from passerby.report.wording import Clock
 from passerby.survey.summaries.gate_places import gate_places
 from passerby.survey.survey import Survey
+from passerby.views.cells import as_text
 
 Export = tuple[Path, Callable[[Path], None]]  # Where it goes, and what writes it to a given path.
 
 FIGURE_FORMATS = ("png", "svg")
-_FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def figure_exports(sections: Sequence[Section], folder: Path, suffix: str) -> Iterator[Export]:
@@ -35,7 +35,7 @@ def figure_exports(sections: Sequence[Section], folder: Path, suffix: str) -> It
 
 def table_exports(sections: Sequence[Section], folder: Path, clock: Clock) -> Iterator[Export]:
     for section in sections:
-        for table in section.tables:
+        for table in (table for table in section.tables if table.name):
             yield folder / f"{table.name}.csv", partial(_save_table, table, clock)
 
 
@@ -72,10 +72,4 @@ def _cell(value: object, clock: Clock) -> object:
         return clock.local(value).isoformat()
     if isinstance(value, float):
         return f"{value:.10g}"
-    if isinstance(value, str):
-        # Where semicolons or tabs part the columns, a spreadsheet starts a new cell after each.
-        pieces = " ".join(value.split()).split(";")
-        return ";".join(
-            f"'{p}" if p.lstrip(' "').startswith(_FORMULA_STARTS) else p for p in pieces
-        )
-    return value
+    return as_text(value) if isinstance(value, str) else value

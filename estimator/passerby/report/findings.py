@@ -11,12 +11,14 @@ import shapely
 from passerby.answers.density.crowd_map import Density
 from passerby.answers.density.density import DensitySeries, density, density_series
 from passerby.answers.density.site import CELL_M
+from passerby.answers.people.rooms import zone_names
 from passerby.answers.plan.effort import Effort, more_effort
 from passerby.answers.size.checks import Checks, check_fit
 from passerby.answers.size.compare import Comparison, compare
 from passerby.answers.size.estimate import Crowd, GivenRatio, estimate
 from passerby.answers.timeline.points import Timeline
 from passerby.answers.timeline.timeline import timeline
+from passerby.answers.timeline.zones import Zones, zones
 from passerby.errors import InputError, NoAnswerError
 from passerby.inputs.contents.tallies import Tally
 from passerby.survey.coverage.map_projection import on_sphere
@@ -49,12 +51,14 @@ class Findings:
     checks: Checks | str
     by_zone: Density | str | None = None  # None: the event has no zones.
     effort: Effort | str | None = None
+    zones: Zones | str | None = None
 
     @property
     def warnings(self) -> tuple[str, ...]:
         warnings = list(self.crowd.warnings)
         warnings += () if isinstance(self.timeline, str) else self.timeline.warnings
         warnings += () if isinstance(self.maps, str) else self.maps.whole.warnings
+        warnings += self.zones.warnings if isinstance(self.zones, Zones) else ()
         return tuple(dict.fromkeys(warnings))
 
 
@@ -77,6 +81,9 @@ def find(
     by_zone: Density | str | None = None
     if data.event.zones and not isinstance(maps, str):
         by_zone = _or_why(lambda: density(data, zones=True, radio=radio, timeline=known))
+    in_zones: Zones | str | None = None
+    if known and zone_names(data):
+        in_zones = _or_why(lambda: zones(data, radio=radio, timeline=known))
     checks: Checks | str = "There is no size, so there is no model to check."
     effort: Effort | str | None = None
     if crowd.size.estimate:
@@ -84,17 +91,18 @@ def find(
     comparison: Comparison | str = "Agents heard no lasting address, which every estimator needs."
     if crowd.seen:
         comparison = _or_why(lambda: compare(on_radio, methods=_ESTIMATORS))
-    return Findings(crowd, comparison, present, maps, checks, by_zone, effort)
+    return Findings(crowd, comparison, present, maps, checks, by_zone, effort, in_zones)
 
 
-def _cell_m(survey: Survey) -> float:
-    """The usual cell, or a multiple of it where the page could not hold so many."""
+def _cell_m(survey: Survey) -> float | None:
+    """None for the map's own, or a multiple of the usual where the page could not hold so many."""
     lat, lon = survey.scans.lat, survey.scans.lon
     if survey.event.site:
         lon, lat = shapely.get_coordinates(survey.event.site.shape()).T
     points_m = on_sphere(lat[np.isfinite(lat)], lon[np.isfinite(lat)])
     across_m = np.linalg.norm(np.ptp(np.quantile(points_m, [0.01, 0.99], axis=0), axis=0))
-    return CELL_M * max(1, math.ceil(across_m / CELL_M / _MOST_CELLS_ACROSS))
+    times = math.ceil(across_m / CELL_M / _MOST_CELLS_ACROSS)
+    return CELL_M * times if times > 1 else None
 
 
 def _or_why(answer: Callable[[], T]) -> T | str:

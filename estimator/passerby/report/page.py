@@ -30,11 +30,15 @@ from passerby.report.exports import (
 from passerby.report.findings import Findings, find
 from passerby.report.parts import Section
 from passerby.report.sections.checks import discovery_section, estimators_section, fit_section
+from passerby.report.sections.days import days_section
 from passerby.report.sections.density import density_section
+from passerby.report.sections.flow import flow_section
 from passerby.report.sections.gates import gates_section
+from passerby.report.sections.method import method_paragraph
 from passerby.report.sections.sources import inputs_section, probes_section
-from passerby.report.sections.summary import summary_section
+from passerby.report.sections.summary import reuse_note, summary_section
 from passerby.report.sections.timeline import timeline_section
+from passerby.report.sections.zones import zones_section
 from passerby.report.wording import Clock
 from passerby.survey.load import Inputs, loaded
 from passerby.survey.reading.keywords import PathLike
@@ -84,10 +88,10 @@ def write_report(
     if kml is not None:
         check_kml_name(Path(kml), content.files)
     findings, clock = find(content, radio, given, cell_m), Clock.of(content)
-    sections = [
-        *_findings_sections(findings, content, clock),
-        inputs_section(content, clock, radio, given, cell_m),
-    ]
+    inputs = inputs_section(content, clock, radio, given, cell_m)
+    inputs = replace(inputs, notes=(*inputs.notes, *reuse_note(findings.crowd)))
+    answers, checks = _answers(findings, content, clock), _checks(findings, content, clock)
+    sections = [*answers, *checks, inputs]
     about_map = [text for each in sections if each.crowd_map for text in each.crowd_map.warnings]
     warnings = (*findings.warnings, *about_map)
     summary = replace(summary_section(findings, clock), notes=warnings)
@@ -98,17 +102,26 @@ def write_report(
         exports += table_exports([summary, *sections], Path(tables), clock)
     if kml is not None:
         exports.append(kml_export(findings.maps, content, Path(kml)))
-    page = _render(summary, sections, content, clock)
+    page = _render(findings.crowd, summary, answers, [*checks, inputs], content, clock)
     _save([*exports, (out, partial(save_text, page))], content.files)
     exported = tuple(path for path, _ in exports)
     return Report(out, summary.title, findings.crowd, exported, warnings)
 
 
-def _findings_sections(findings: Findings, data: Survey | Tally, clock: Clock) -> list[Section]:
+def _answers(findings: Findings, data: Survey | Tally, clock: Clock) -> list[Section]:
     crowd = findings.crowd
     return [
         density_section(findings.maps, findings.by_zone, data, clock),
         timeline_section(findings.timeline, clock),
+        *([days_section(crowd)] if len(crowd.days) > 1 else ()),
+        *([flow_section(crowd, clock)] if crowd.flow else ()),
+        *([zones_section(findings.zones, clock)] if findings.zones else ()),
+    ]
+
+
+def _checks(findings: Findings, data: Survey | Tally, clock: Clock) -> list[Section]:
+    crowd = findings.crowd
+    return [
         gates_section(crowd.gates, clock),
         discovery_section(findings.checks, crowd, findings.effort, clock),
         fit_section(findings.checks),
@@ -118,7 +131,12 @@ def _findings_sections(findings: Findings, data: Survey | Tally, clock: Clock) -
 
 
 def _render(
-    summary: Section, sections: Sequence[Section], data: Survey | Tally, clock: Clock
+    crowd: Crowd,
+    summary: Section,
+    answers: Sequence[Section],
+    checks: Sequence[Section],
+    data: Survey | Tally,
+    clock: Clock,
 ) -> str:
     title, when = "Crowd report", ""
     if isinstance(data, Survey):
@@ -146,7 +164,11 @@ def _render(
         title=title,
         when=when,
         summary=summary,
-        sections=sections,
+        grade=crowd.grade,
+        reasons=crowd.grade_reasons,
+        method=method_paragraph(crowd, data),
+        answers=answers,
+        checks=checks,
         script=script,
         script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         version=version("passerby"),

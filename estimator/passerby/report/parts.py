@@ -12,6 +12,7 @@ from passerby.report.drawing.crowd_map import CrowdMap
 
 # From Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#5b6570"
+PALETTE = BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00"
 
 
 class Mark(StrEnum):
@@ -84,7 +85,7 @@ class Column:
 
 @dataclass(frozen=True)
 class ReportTable:
-    name: str  # Of its file, when exported.
+    name: str  # Of its file. With none, it is not exported.
     columns: tuple[Column, ...]
     rows: Iterable[Sequence[object]]  # Read once, if the table is only for export.
     folded: str = ""  # If given, the page shows the table only once this line is clicked.

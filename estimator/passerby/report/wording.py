@@ -6,6 +6,7 @@ from datetime import UTC, datetime, tzinfo
 from typing import Self
 from zoneinfo import ZoneInfo
 
+from passerby.grading.grade import Grade, Graded
 from passerby.inputs.contents.tallies import Tally
 from passerby.results import Estimate
 from passerby.survey.survey import Survey
@@ -55,6 +56,13 @@ def interval(result: Estimate) -> str:
     if result.low is None:
         return "no interval"
     return f"{result.level:.0%}: {between(result.low, result.high)}"
+
+
+def grade_note(answer: Graded) -> tuple[str, ...]:
+    """For a part of the page, whose grade may be worse than the headline's."""
+    if answer.grade is Grade.SOUND:
+        return ()
+    return (f"This part is graded {answer.grade.replace('-', ' ')}. {answer.grade_reasons[0]}",)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Each answer on Matplotlib axes, in its own units, for the analyst to add to."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ _PRESENT = {
 }
 _CAME = {"attendance": "People", "devices": "All devices", "size": "Lasting addresses"}
 _OVER_TIME = {"person_hours": "Person-hours", "device_hours": "Device-hours"}
+_MOST_CURVES = 10
 _WIDEST_IN_PRECISIONS = 4  # Tiny teams have huge intervals, which would flatten the rest.
 
 
@@ -45,20 +46,19 @@ def plot_timeline(timeline: Any, counts: str, ax: Axes | None) -> Axes:
     if counts not in (*known, timeline.counts):
         choices = ", ".join([*known, timeline.counts])
         raise UsageError(f"This timeline has no {counts}. It can show: {choices}.")
-    bands = [(b.estimate, b.low, b.high) if b else (None,) * 3 for b in timeline.bands(counts)]
-    best, low, high = np.array(bands, float).T
-    times: Any = [point.time for point in timeline.timeline]
     ax = ax or _new_axes(8, 4)
-    (line,) = ax.plot(times, best, label=_PRESENT[counts])
-    top = 1.2 * np.nanmax([0, *best, *high])  # An unbounded band runs to the top.
-    ax.fill_between(
-        times, low, np.nan_to_num(high, nan=top), color=line.get_color(), alpha=0.2, lw=0
-    )
-    concise: Any = dates.ConciseDateFormatter
-    ax.xaxis.set_major_formatter(concise(ax.xaxis.get_major_locator()))
-    ax.set(xlabel="Time (UTC)", ylabel=_PRESENT[counts])
-    ax.set_ylim(bottom=0, auto=None)
+    _curve([point.time for point in timeline.timeline], timeline.bands(counts), counts, ax)
     return _graded(ax, timeline)
+
+
+def plot_zones(zones: Any, ax: Axes | None) -> Axes:
+    ax = ax or _new_axes(8, 4)
+    counts = zones.zones[0].counts
+    for zone in [zone for zone in zones.zones if zone.counts == counts][:_MOST_CURVES]:
+        _curve([point.time for point in zone.timeline], zone.timeline, counts, ax, zone.name)
+    for text in ax.legend(frameon=False).get_texts():
+        text.set_parse_math(False)
+    return _graded(ax, zones)
 
 
 def plot_map(density: Any, ax: Axes | None) -> Axes:
@@ -115,6 +115,20 @@ def plot_outlooks(plan: Any, share: str, ax: Axes) -> None:
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(alpha=0.25)
+
+
+def _curve(times: Any, bands: Sequence[Any], counts: str, ax: Axes, label: str = "") -> None:
+    rows = [(b.estimate, b.low, b.high) if b else (None,) * 3 for b in bands]
+    best, low, high = np.array(rows, float).T
+    (line,) = ax.plot(times, best, label=label or _PRESENT[counts])
+    top = 1.2 * np.nanmax([0, *best, *high])  # An unbounded band runs to the top.
+    ax.fill_between(
+        times, low, np.nan_to_num(high, nan=top), color=line.get_color(), alpha=0.2, lw=0
+    )
+    concise: Any = dates.ConciseDateFormatter
+    ax.xaxis.set_major_formatter(concise(ax.xaxis.get_major_locator()))
+    ax.set(xlabel="Time (UTC)", ylabel=_PRESENT[counts])
+    ax.set_ylim(bottom=0, auto=None)
 
 
 def _whiskers(counts: Mapping[str, Any], ax: Axes | None) -> Axes:

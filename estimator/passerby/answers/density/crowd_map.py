@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from passerby.arrays import Floats
+from passerby.grading.grade import Graded
 from passerby.models.density.grid import Layout
 from passerby.models.density.shares import Shares
 from passerby.outputs import whole_file
@@ -42,7 +43,7 @@ class Feature:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Density(MapView):
+class Density(MapView, Graded):
     type: str = "FeatureCollection"
     method: str
     how: str

@@ -1,32 +1,46 @@
 """Where the crowd was: each cell's or zone's share of it, for the whole event or part of it."""
 
 import math
+import os
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import compress
+from pathlib import Path
+from typing import Self
 
 import numpy as np
 
 from passerby.answers.density import joint_fit
 from passerby.answers.density.crowd_map import Density, features
 from passerby.answers.density.people import People, people_over_time
-from passerby.answers.density.site import CELL_M, Site, Zones, busiest_radio, coverage_warnings
+from passerby.answers.density.site import CELL_M, Site, mapped_radio
 from passerby.answers.density.windows import When, check_covered, chosen_window, series_windows
 from passerby.answers.size.estimate import GivenRatio
 from passerby.answers.size.stays import choose_stays
 from passerby.answers.timeline.points import Timeline
-from passerby.arrays import Floats
+from passerby.arrays import Floats, Ints
 from passerby.errors import InputError, NoAnswerError, UsageError
+from passerby.event import Area
+from passerby.grading.survey import grade_survey
 from passerby.models.density import joint
-from passerby.models.density.default import map_crowd
+from passerby.models.density.grid import Layout
 from passerby.models.density.joint_shares import joint_shares
 from passerby.models.density.shares import Shares
 from passerby.results import Estimate, utc
+from passerby.survey.coverage.days import Span
 from passerby.survey.coverage.map_projection import FARTHEST_M
 from passerby.survey.load import Inputs, loaded_survey
+from passerby.survey.survey import Survey
+from passerby_agent.privacy.addresses import Radio
+from passerby_agent.store.records import Role
+
+# False for a grid, True for the event's zones, or a GeoJSON file of zones.
+ZoneChoice = bool | str | os.PathLike[str]
 
 DEFAULT_METHOD = "sighting-rate"
 METHODS = (DEFAULT_METHOD, joint.METHOD)
 
-_SEED = 0
+_WORTH_MENTIONING = 0.1  # The share of the crowd that is in no zone.
 _FINEST_CELL_M = 0.1
 
 
@@ -43,7 +57,7 @@ def density(
     *,
     method: str = DEFAULT_METHOD,
     cell_m: float | None = None,
-    zones: Zones = False,
+    zones: ZoneChoice = False,
     start: When | None = None,
     end: When | None = None,
     smoothing_m: float | None = None,
@@ -65,14 +79,13 @@ def density(
     window_s = chosen_window(survey, start, end)
     try:
         chosen = (
-            survey.choose_radio(radio) if radio or method == joint.METHOD else busiest_radio(survey)
+            survey.choose_radio(radio) if method == joint.METHOD else mapped_radio(survey, radio)
         )
-        site = Site.of(survey, chosen, cell_m, zones)
-        check_covered(window_s, site.time_s)
-        people = people_over_time(survey, ratio, timeline)
+        maps = _Maps.of(survey, chosen, cell_m, zones, ratio, timeline)
+        check_covered(window_s, maps.site.time_s)
         if method == joint.METHOD:
-            return _joint_map(site, window_s, smoothing_m, stays, gap_s, people)
-        return _default_maps(site, np.array([window_s]), smoothing_m, people)[0]
+            return maps.joint(window_s, smoothing_m, stays, gap_s)
+        return maps.default(np.array([window_s]), smoothing_m or 0.0)[0]
     except NoAnswerError as error:
         raise InputError(str(error)) from error
 
@@ -82,7 +95,7 @@ def density_series(
     *,
     step_s: float | None = None,
     cell_m: float | None = None,
-    zones: Zones = False,
+    zones: ZoneChoice = False,
     radio: str | None = None,
     timeline: Timeline | None = None,
 ) -> DensitySeries:
@@ -90,92 +103,128 @@ def density_series(
     _check_options(DEFAULT_METHOD, cell_m, zones, None, False)
     survey = loaded_survey(data)
     try:
-        chosen = survey.choose_radio(radio) if radio else busiest_radio(survey)
-        site = Site.of(survey, chosen, cell_m, zones)
-        windows_s = np.vstack([[-math.inf, math.inf], series_windows(site.time_s, step_s)])
-        people = people_over_time(survey, None, timeline)
-        whole, *windows = _default_maps(site, windows_s, None, people)
+        maps = _Maps.of(survey, mapped_radio(survey, radio), cell_m, zones, None, timeline)
+        windows_s = np.vstack([[-math.inf, math.inf], series_windows(maps.site.time_s, step_s)])
+        whole, *windows = maps.default(windows_s, 0.0)
     except NoAnswerError as error:
         raise InputError(str(error)) from error
     return DensitySeries(whole, tuple(windows))
 
 
-def _default_maps(
-    site: Site, windows_s: Floats, smoothing_m: float | None, people: People
-) -> list[Density]:
-    known = site.places.known
-    maps = map_crowd(
-        site.agents.keep(scans=known),
-        site.places.points_m[known],
-        site.layout,
-        windows_s,
-        smoothing_m or 0.0,
-        np.random.default_rng(_SEED),
-    )
-    return [
-        _result(site, window_s, shares, people, DEFAULT_METHOD, maps.how, maps.warnings)
-        for window_s, shares in zip(windows_s, maps.shares, strict=True)
-    ]
+@dataclass(frozen=True, eq=False)
+class _Maps:
+    """What all the maps of one survey on one layout have in common."""
+
+    survey: Survey
+    site: Site
+    layout: Layout
+    area: Ints  # That of each of the site's scans.
+    people: People
+    sources: tuple[Path, ...]
+
+    @classmethod
+    def of(
+        cls,
+        survey: Survey,
+        radio: Radio,
+        cell_m: float | None,
+        zones: ZoneChoice,
+        ratio: GivenRatio | None,
+        timeline: Timeline | None,
+    ) -> Self:
+        areas, files = _zones(survey, zones)
+        site = Site.of(survey, radio)
+        layout = site.layout(cell_m, areas)
+        area, people = layout.index(site.places.points_m), people_over_time(survey, ratio, timeline)
+        return cls(survey, site, layout, area, people, (*survey.files, *files))
+
+    def default(self, windows_s: Floats, smoothing_m: float) -> list[Density]:
+        field = self.site.crowd_field(self.layout)
+        maps = field.shares(self.layout, windows_s, smoothing_m)
+        return [
+            self._result(window_s, shares, DEFAULT_METHOD, field.how, field.warnings)
+            for window_s, shares in zip(windows_s, maps, strict=True)
+        ]
+
+    def joint(
+        self, window_s: Span, smoothing_m: float | None, stays: str | None, gap_s: float | None
+    ) -> Density:
+        on_radio, during = self.survey.on(self.site.radio), self.site.during(window_s)
+        agents, chosen = on_radio.by(Role.AGENT).keep(scans=during), choose_stays(on_radio, stays)
+        points_m, layout = self.site.places.points_m[during], self.layout
+        fit = joint_fit.fit_to_layout(agents, points_m, layout, chosen, gap_s)
+        shares = joint_shares(fit, layout, CELL_M if smoothing_m is None else smoothing_m)
+        (other,) = self.site.crowd_field(layout).shares(layout, np.array([window_s]))
+        shares = shares.reaching(other)
+        size: Estimate | None = None
+        try:
+            size, doubts = joint_fit.size_of(fit, agents), joint_fit.doubts_about_size(fit, agents)
+        except NoAnswerError as error:
+            doubts = (str(error),)
+        how = joint_fit.describe(layout, chosen, gap_s)
+        warnings = (*chosen.warnings, *doubts, *joint_fit.doubts_about_map(layout))
+        return replace(self._result(window_s, shares, joint.METHOD, how, warnings), size=size)
+
+    def _result(
+        self, window_s: Span, shares: Shares, method: str, how: str, doubts: tuple[str, ...]
+    ) -> Density:
+        site, layout = self.site, self.layout
+        rows = site.during(window_s) & site.places.known
+        scans = site.scans.take(rows)
+        observed_s = np.bincount(self.area[rows], scans.duty_s, len(layout) + 1)[:-1] * 1.0
+        present = self.people.on_average(scans)
+        warnings = (
+            *self.survey.warnings,
+            *site.places.warnings,
+            *layout.warnings,
+            *doubts,
+            *self._coverage_warnings(shares, observed_s),
+            *self.people.warnings,
+        )
+        return Density(
+            method=method,
+            how=how,
+            radio=site.radio,
+            start=utc(scans.time_s[0]),
+            end=utc(min((scans.time_s + scans.duty_s).max(), window_s[1])),
+            cell_m=layout.cell_m,
+            size=None,
+            people_present=present,
+            warnings=tuple(dict.fromkeys(warnings)),
+            features=features(layout, shares, observed_s, present),
+            layout=layout,
+            sources=self.sources,
+            **grade_survey(self.survey, "density", site.radio),
+        )
+
+    def _coverage_warnings(self, shares: Shares, observed_s: Floats) -> Iterator[str]:
+        names = self.layout.names
+        if self.survey.event.site is None and names is None:
+            yield (
+                "There is no site outline, so the map covers only the ground that the agents' "
+                "tracks enclose, and puts the whole crowd on it. Give `site` in the event file."
+            )
+        if names is not None and not observed_s.all():
+            missed = ", ".join(compress(names, observed_s == 0))
+            yield f"No agent scanned in these zones, so their shares are inferred: {missed}."
+        if (outside := 1 - shares.inside) > _WORTH_MENTIONING:
+            yield f"About {outside:.0%} of the crowd was in no zone. Shares are of the rest."
+        if self.site.places.standing_still:
+            yield (
+                "Every scan was made in about the same spot, so the map cannot show how the crowd "
+                "was spread. Walk the site, or add probes elsewhere."
+            )
 
 
-def _joint_map(
-    site: Site,
-    window_s: tuple[float, float],
-    smoothing_m: float | None,
-    stays: str | None,
-    gap_s: float | None,
-    people: People,
-) -> Density:
-    during, chosen = site.during(window_s), choose_stays(site.survey, stays)
-    agents, points_m = site.agents.keep(scans=during), site.places.points_m[during]
-    fit = joint_fit.fit_to_layout(agents, points_m, site.layout, chosen, gap_s)
-    shares = joint_shares(fit, site.layout, CELL_M if smoothing_m is None else smoothing_m)
-    size: Estimate | None = None
-    try:
-        size, doubts = joint.size_interval(fit), joint_fit.doubts_about_size(fit, agents)
-    except NoAnswerError as error:
-        doubts = (str(error),)
-    how = joint_fit.describe(site.layout, chosen, gap_s)
-    warnings = (*chosen.warnings, *doubts, *joint_fit.doubts_about_map(site.layout))
-    return replace(_result(site, window_s, shares, people, joint.METHOD, how, warnings), size=size)
+def _zones(survey: Survey, zones: ZoneChoice) -> tuple[tuple[Area, ...], tuple[Path, ...]]:
+    """The zones to map, if any, and the file that they came from, if any."""
+    if zones is True and not survey.event.zones:
+        raise InputError("The event has no zones. Give a GeoJSON file of them.")
+    if isinstance(zones, bool):
+        return survey.event.zones if zones else (), ()
+    from passerby.inputs.event.event_file import read_zones
 
-
-def _result(
-    site: Site,
-    window_s: tuple[float, float],
-    shares: Shares,
-    people: People,
-    method: str,
-    how: str,
-    doubts: tuple[str, ...],
-) -> Density:
-    layout, rows = site.layout, site.during(window_s) & site.places.known
-    scans = site.agents.scans.take(rows)
-    area = layout.index(site.places.points_m[rows])
-    observed_s = np.bincount(area, scans.duty_s, len(layout) + 1)[:-1].astype(np.float64)
-    present = people.on_average(scans)
-    warnings = (
-        *site.survey.warnings,
-        *site.places.warnings,
-        *layout.warnings,
-        *doubts,
-        *coverage_warnings(site, shares, observed_s),
-        *people.warnings,
-    )
-    return Density(
-        method=method,
-        how=how,
-        radio=site.radio,
-        start=utc(scans.time_s[0]),
-        end=utc(min((scans.time_s + scans.duty_s).max(), window_s[1])),
-        cell_m=layout.cell_m,
-        size=None,
-        people_present=present,
-        warnings=tuple(dict.fromkeys(warnings)),
-        features=features(layout, shares, observed_s, present),
-        layout=layout,
-        sources=site.survey.files,
-    )
+    return read_zones(Path(zones)), (Path(zones),)
 
 
 def _check_options(

@@ -1,17 +1,21 @@
 """The paper's joint model on a survey: a size, and a map that goes with it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from passerby.answers.density.site import CELL_M, Site
+from passerby.answers.density.site import Site
 from passerby.answers.size.papers import agent_contacts
 from passerby.answers.size.stays import ChosenStays, MomentsMin, choose_stays
 from passerby.arrays import Floats
+from passerby.errors import NoAnswerError
 from passerby.models.density.grid import Layout
 from passerby.models.density.joint import JointFit, fit_joint, size_interval
+from passerby.models.size.robust.size import GAP_S, robust_size
 from passerby.results import Estimate
+from passerby.survey.summaries.contacts import find_contacts
 from passerby.survey.survey import Survey
+from passerby_agent.store.records import Role
 
 _UNEQUAL_ZONES = 2  # The largest zone's area over the smallest's.
 _MOSTLY_UNSEEN = 2  # The size over the devices seen.
@@ -30,17 +34,29 @@ def joint_size(
     stays: str | None = None,
     moments_min: MomentsMin | None = None,
     gap_s: float | None = None,
-    cell_m: float = CELL_M,
+    cell_m: float | None = None,
 ) -> JointSize:
     """The joint model's size, for a survey on one radio. Raises NoAnswerError if it has none."""
-    site = Site.of(survey, survey.choose_radio(), cell_m, False)
+    site, agents = Site.of(survey, survey.choose_radio()), survey.by(Role.AGENT)
+    layout = site.layout(cell_m)
     chosen = choose_stays(survey, stays, moments_min)
-    fit = fit_to_layout(site.agents, site.places.points_m, site.layout, chosen, gap_s)
+    fit = fit_to_layout(agents, site.places.points_m, layout, chosen, gap_s)
     return JointSize(
-        size_interval(fit),
-        describe(site.layout, chosen, gap_s),
-        (*chosen.warnings, *doubts_about_size(fit, site.agents)),
+        size_of(fit, agents),
+        describe(layout, chosen, gap_s),
+        (*chosen.warnings, *doubts_about_size(fit, agents)),
     )
+
+
+def size_of(fit: JointFit, agents: Survey) -> Estimate:
+    """The profile interval covers chance alone, so it is stretched to hold the default's too."""
+    own = size_interval(fit)
+    try:
+        other = robust_size(find_contacts(agents.lasting(), GAP_S)).size
+    except NoAnswerError:
+        return own
+    high = own.high and other.high and max(own.high, other.high)
+    return replace(own, low=min(own.low or 0, other.low or 0), high=high)
 
 
 def fit_to_layout(
@@ -63,7 +79,7 @@ def describe(layout: Layout, stays: ChosenStays, gap_s: float | None) -> str:
 def doubts_about_size(fit: JointFit, agents: Survey) -> tuple[str, ...]:
     doubts = [
         "The joint model takes a device's meetings in different places as independent, so its "
-        "size can be out by 15% either way, and its interval does not allow for that."
+        "size can be out by 15% either way. Its interval is stretched to hold the default's."
     ]
     if fit.size > _MOSTLY_UNSEEN * fit.likelihood.seen:
         doubts.append(
@@ -79,7 +95,7 @@ def doubts_about_size(fit: JointFit, agents: Survey) -> tuple[str, ...]:
 def doubts_about_map(layout: Layout) -> tuple[str, ...]:
     doubts = [
         "The joint model maps where contacts begin, which favours ground where people or agents "
-        "keep moving. Its intervals do not allow for that."
+        "keep moving. Its intervals are stretched to hold the default map's."
     ]
     if layout.cell_m is None and layout.area_m2.max() > _UNEQUAL_ZONES * layout.area_m2.min():
         doubts.append(

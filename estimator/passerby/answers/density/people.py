@@ -36,7 +36,8 @@ class People:
 
 def people_over_time(survey: Survey, ratio: GivenRatio | None, timeline: Timeline | None) -> People:
     """From the timeline, which is only worked out where it could count people."""
-    if timeline is None and (ratio is not None or survey.event.ratio or survey.event.hand_counts):
+    event = survey.event
+    if timeline is None and (ratio or event.ratio or event.hand_counts or event.head_counts):
         # A ratio belongs to the radio that `estimate` counts on, whichever one is mapped.
         timeline = find_timeline(survey, ratio=ratio)
     if timeline is None:

@@ -1,100 +1,103 @@
-"""What a map is made from: the agents' scans on one radio, their places, and the areas."""
+"""What a map is made from: the agents' scans on one radio, their places, and the ground."""
 
-import os
-from dataclasses import dataclass, replace
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
+from shapely.geometry.base import BaseGeometry
 
 from passerby.arrays import Bools, Floats
-from passerby.errors import InputError, NoAnswerError
+from passerby.errors import NoAnswerError
 from passerby.event import Area
+from passerby.inputs.contents.recording import RADIOS
+from passerby.models.density.default import CrowdField
 from passerby.models.density.grid import Layout, named_zones, square_cells, walked_ground
-from passerby.models.density.shares import Shares
+from passerby.models.density.reach import hearing_blur_m
+from passerby.models.density.signal import Nearby, nearby
 from passerby.survey.coverage.positions import Places, locate
-from passerby.survey.survey import Survey
+from passerby.survey.survey import Scans, Survey
 from passerby_agent.privacy.addresses import Radio
 from passerby_agent.store.records import Role
 
-# False for a grid, True for the event's zones, or a GeoJSON file of zones.
-Zones = bool | str | os.PathLike[str]
-
 CELL_M = 15.0  # The paper's: about Bluetooth's range.
-_WORTH_MENTIONING = 0.1  # The share of the crowd that is in no zone.
+_SMALLER_CELLS_M = (10.0, 5.0, 2.0)
+_FEWEST_CELLS = 50
+_STILL_BLUR_M = 8.0  # Bluetooth's, for scans in one spot, which cannot show their own.
+
+_sites: "WeakKeyDictionary[Survey, dict[Radio, Site]]" = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    survey: Survey  # On `radio`, with the gates.
-    radio: Radio
-    agents: Survey
-    places: Places
-    layout: Layout
+    """It holds a few numbers a scan, so it is small however many sightings there were."""
 
-    @classmethod
-    def of(cls, survey: Survey, radio: Radio, cell_m: float | None, zones: Zones) -> "Site":
-        survey, areas = _with_zones(survey.on(radio), zones)
-        agents = survey.by(Role.AGENT)
-        if not len(agents.scans):
-            raise NoAnswerError("There is no scan by an agent, and gates alone make no map.")
-        places, outline = locate(agents), survey.event.site
-        if outline is None:
-            ground = walked_ground(places.points_m[places.known])
-        else:
-            ground = places.plane.shape(outline)
-        if areas:
-            layout = named_zones(places.plane, ground, areas)
-        else:
-            layout = square_cells(places.plane, ground, cell_m or CELL_M)
-        return cls(survey, radio, agents, places, layout)
+    radio: Radio
+    scans: Scans  # The agents', on that radio.
+    places: Places
+    nearby: Nearby  # For the scans whose place is known.
+    blur_m: float
+    ground: BaseGeometry
+    _fields: dict[bytes, CrowdField] = field(default_factory=dict)
+
+    @staticmethod
+    def of(survey: Survey, radio: Radio) -> "Site":
+        """The same one, and so the same fit, for as long as the survey is kept."""
+        sites = _sites.setdefault(survey, {})
+        if radio not in sites:
+            sites[radio] = _site(survey, radio)
+        return sites[radio]
+
+    def layout(self, cell_m: float | None, zones: Sequence[Area] = ()) -> Layout:
+        """These zones, or else a grid. By default, a small site gets smaller cells."""
+        if zones:
+            return named_zones(self.places.plane, self.ground, zones)
+        if cell_m is None:
+            sides_m = (CELL_M,) if self.places.standing_still else (CELL_M, *_SMALLER_CELLS_M)
+            fitting = (side for side in sides_m if self.ground.area >= _FEWEST_CELLS * side**2)
+            cell_m = next(fitting, sides_m[-1])
+        return square_cells(self.places.plane, self.ground, cell_m)
+
+    def crowd_field(self, layout: Layout) -> CrowdField:
+        """It is fitted once, and again only for zones that reach beyond the ground."""
+        key, known = layout.ground.wkb, self.places.known
+        if key not in self._fields:
+            scans, points_m = self.scans.take(known), self.places.points_m[known]
+            fit = CrowdField.of(scans, points_m, self.nearby, layout.ground, self.blur_m)
+            self._fields[key] = fit
+        return self._fields[key]
 
     @property
     def time_s(self) -> Floats:
-        return self.agents.scans.time_s[self.places.known]
+        return self.scans.time_s[self.places.known]
 
     def during(self, window_s: tuple[float, float]) -> Bools:
-        time_s = self.agents.scans.time_s
-        return (time_s >= window_s[0]) & (time_s < window_s[1])
+        return (self.scans.time_s >= window_s[0]) & (self.scans.time_s < window_s[1])
 
 
-def coverage_warnings(site: Site, shares: Shares, observed_s: Floats) -> list[str]:
-    warnings, names = [], site.layout.names
-    if site.survey.event.site is None and names is None:
-        warnings.append(
-            "There is no site outline, so the map covers only the ground that the agents' tracks "
-            "enclose, and puts the whole crowd on it. Give `site` in the event file."
-        )
-    if names is not None and not observed_s.all():
-        missed = ", ".join(
-            name for name, time_s in zip(names, observed_s, strict=True) if not time_s
-        )
-        warnings.append(f"No agent scanned in these zones, so their shares are inferred: {missed}.")
-    if 1 - shares.inside > _WORTH_MENTIONING:
-        warnings.append(
-            f"About {1 - shares.inside:.0%} of the crowd was in no zone. Shares are of the rest."
-        )
-    if site.places.standing_still:
-        warnings.append(
-            "Every scan was made in about the same spot, so the map cannot show how the crowd was "
-            "spread. Walk the site, or add probes elsewhere."
-        )
-    return warnings
+def _site(survey: Survey, radio: Radio) -> Site:
+    wanted = survey.scans_by(Role.AGENT) & (survey.scans.radio == RADIOS.index(radio))
+    if not wanted.any():
+        raise NoAnswerError("There is no scan by an agent, and gates alone make no map.")
+    scans = survey.scans.take(wanted)
+    places = locate(replace(survey, scans=scans))
+    wanted[wanted] = places.known
+    near = nearby(survey.sightings, survey.scans.probe, wanted)
+    points_m = places.points_m[places.known]
+    blur_m = _STILL_BLUR_M
+    if not places.standing_still:
+        blur_m = hearing_blur_m(scans.take(places.known), near.sightings, points_m)
+    outline = survey.event.site
+    ground = places.plane.shape(outline) if outline else walked_ground(points_m, 2 * blur_m)
+    return Site(radio, scans, places, near, blur_m, ground)
 
 
-def _with_zones(survey: Survey, zones: Zones) -> tuple[Survey, tuple[Area, ...]]:
-    if zones is True and not survey.event.zones:
-        raise InputError("The event has no zones. Give a GeoJSON file of them.")
-    if isinstance(zones, bool):
-        return survey, survey.event.zones if zones else ()
-    from passerby.inputs.event.event_file import read_zones
-
-    return replace(survey, files=(*survey.files, Path(zones))), read_zones(Path(zones))
-
-
-def busiest_radio(survey: Survey) -> Radio:
-    """The radio on which agents with a fix heard most. Rotating addresses serve as well as any."""
+def mapped_radio(survey: Survey, wanted: str | None) -> Radio:
+    """By default, the one on which agents with a fix heard most. Rotating addresses serve too."""
+    if wanted or len(survey.radios) == 1:
+        return survey.choose_radio(wanted)
     scans = survey.scans
     placed = survey.scans_by(Role.AGENT) & np.isfinite(scans.lat)
-    heard = survey.heard() * placed
+    heard = np.diff(survey.sightings.bounds(len(scans))) * placed
     by_radio = np.bincount(scans.radio, heard)[np.unique(scans.radio)]
     return survey.radios[int(by_radio.argmax())]

@@ -84,7 +84,9 @@ class Source:
         visits = run_starts(np.sort(rows.device * (len(self.days) + 1) + day)).sum()
         share, heard = (came + 2) / (visits + 4), (both + 1) / (left + 2)
         reach = Z * np.sqrt(share * (1 - share) / (visits + 4))
-        return float(share - reach) if came else 0.0, float((share + reach) / heard) if both else 1.0
+        return float(share - reach) if came else 0.0, float(
+            (share + reach) / heard
+        ) if both else 1.0
 
 
 @dataclass(frozen=True, eq=False)

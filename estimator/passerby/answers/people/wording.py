@@ -3,6 +3,8 @@
 from passerby.answers.people.attendance import Attendance
 from passerby.event import Ratio
 
+COUNTED = {"people": "people", "devices": "devices", "size": "devices with a lasting address"}
+
 
 def attendance_is(attendance: Attendance, days: int = 1) -> str:
     if attendance.counts == "entries":

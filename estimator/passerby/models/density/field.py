@@ -21,7 +21,7 @@ _SLOPE_VARIANCES = (4.0, 1.0, 1.0)  # Vague priors, on the log scale, for the me
 _FIRST_VARIANCE = 0.2
 # Where agents never share ground, a keener radio and a thicker crowd look alike. Radios of one
 # fleet differ by tens of percent, so more than that is put down to the crowd.
-_MOST_GAIN_VARIANCE = 0.3**2
+_MOST_GAIN_VARIANCE = 0.5**2
 _LEAST_VARIANCE = 1e-3
 _MOST_VARIANCE = 4.0
 _LEAST_DISPERSION = 0.25
@@ -96,11 +96,11 @@ class Field:
         return fields
 
 
-def fit_field(visits: PooledScans, lattice: Lattice, slots_s: Floats) -> Field:
-    """Fit visits that heard something between them. `slots_s` holds the middle of each slot."""
-    trodden = footfall(visits, lattice, slots_s)
+def fit_field(visits: PooledScans, lattice: Lattice, moments: Floats) -> Field:
+    """Fit visits that heard something between them. `moments` are those of the slots."""
+    trodden = footfall(visits, lattice, moments)
     terms = np.array([np.ones_like(trodden[0]), *trodden], np.float32)
-    field = _fitted(visits, patterns(lattice, slots_s), terms)
+    field = _fitted(visits, patterns(lattice, moments), terms)
     # Agents who avoid crowds are no reason to put crowds wherever they did not go.
     while (backward := field.slopes[1:] < 0).any():
         slopes = field.variances.slopes * np.append(True, ~backward)

@@ -15,8 +15,6 @@ from passerby.event import Area
 from passerby.limits import GRID_CELLS
 from passerby.survey.coverage.map_projection import FARTHEST_M, Plane, polygonal
 
-_EARSHOT_M = 15.0  # A scan speaks for at least this far around it: Bluetooth's range in a crowd.
-_ENCLOSED_M = 100.0  # Without an outline, ground between tracks twice this far apart is left out.
 _SLIVER = 1e-3  # Of the whole shape: what rounding leaves where two borders coincide.
 
 
@@ -64,12 +62,21 @@ class Layout:
         return index
 
 
-def walked_ground(points_m: Floats) -> BaseGeometry:
-    """A stand-in for the site's outline: the tracks, and the ground that they enclose."""
-    spots_m = np.unique(np.round(points_m / _EARSHOT_M * 2), axis=0) * _EARSHOT_M / 2
-    discs = shapely.buffer(shapely.points(spots_m), _ENCLOSED_M + _EARSHOT_M, quad_segs=4)
-    closed = shapely.union_all(discs).buffer(-_ENCLOSED_M, quad_segs=4)
-    return polygonal(closed)
+def roaming_m(points_m: Floats) -> float:
+    """How far the agents ranged: the root mean square of the scans' distances from their middle."""
+    return float(np.sqrt(points_m.var(axis=0).sum()))
+
+
+def walked_ground(points_m: Floats, earshot_m: float) -> BaseGeometry:
+    """A stand-in for the site's outline: all within earshot of a track, and what tracks enclose.
+
+    Ground between tracks that are farther apart than `roaming_m` is left out.
+    """
+    enclosed_m = roaming_m(points_m) / 2
+    step_m, middle_m = max(earshot_m / 2, enclosed_m / 12), points_m.mean(axis=0)
+    spots_m = middle_m + np.unique(np.round((points_m - middle_m) / step_m), axis=0) * step_m
+    discs = shapely.buffer(shapely.points(spots_m), enclosed_m + 2 * step_m, quad_segs=4)
+    return polygonal(shapely.union_all(discs).buffer(-enclosed_m, quad_segs=4))
 
 
 def square_cells(plane: Plane, ground: BaseGeometry, cell_m: float) -> Layout:
@@ -133,7 +140,9 @@ def named_zones(plane: Plane, ground: BaseGeometry, zones: Sequence[Area]) -> La
         )
     if covered:
         warnings.append(f"Left out, as other zones cover all of them: {', '.join(covered)}.")
-    ground = polygonal(shapely.union_all([ground, *shapes]))
+    wider = polygonal(shapely.union_all([ground, *shapes]))
+    if wider.area > (1 + _SLIVER) * ground.area:
+        ground = wider
     return Layout(
         plane, ground, tuple(shapes), shapely.area(shapes), None, tuple(names), tuple(warnings)
     )

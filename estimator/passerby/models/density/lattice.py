@@ -14,10 +14,10 @@ from passerby.models.density.grid import squares_touching
 
 Singles = NDArray[np.floating[Any]]  # Held as float32: twice as fast, and ample for a map.
 
-FINEST_M = 10.0  # Radio range and GPS error blur away anything finer.
-_MOST_NODES = 20_000
-_SLOTS_S = (300, 900, 1800, 3600)  # Each divides an hour, as windows mostly start on one.
-_MOST_SLOTS = 60
+_BLURS_A_NODE = 1.25  # Radio range and GPS error blur away anything much finer,
+_FEWEST_NODES = 1300  # but a small site is still resolved, as agents' own tracks are sharp.
+_MOST_NODES = 12_000
+_SLOTS = 48
 _MOST_SAMPLES = 96  # Along each side of an area, when averaging over it.
 
 
@@ -31,9 +31,10 @@ class Lattice:
     on_ground: Bools  # Columns x rows.
 
     @classmethod
-    def over(cls, ground: BaseGeometry) -> Self:
+    def over(cls, ground: BaseGeometry, blur_m: float) -> Self:
         origin_m = np.array(ground.bounds[:2])
-        spacing_m = max(FINEST_M, float(np.sqrt(ground.area / _MOST_NODES)))
+        finest_m, coarsest_m = np.sqrt(ground.area / np.array([_MOST_NODES, _FEWEST_NODES]))
+        spacing_m = float(np.clip(_BLURS_A_NODE * blur_m, finest_m, coarsest_m))
         while True:
             steps = squares_touching(ground, origin_m, spacing_m)
             columns, column = np.unique(steps[:, 0], return_inverse=True)
@@ -83,15 +84,16 @@ class Slots:
     length_s: Floats  # From then to the end of its last scan.
 
     @classmethod
-    def of(cls, time_s: Floats, duty_s: Floats, cuts_s: Floats) -> Self:
-        """Slots for scans in order of time. None of them straddles one of the sorted `cuts_s`."""
-        lengths_s = (*_SLOTS_S, *(_SLOTS_S[-1] * 2**power for power in range(1, 16)))
-        slot_s = next(s for s in lengths_s if len(np.unique(time_s // s)) <= _MOST_SLOTS)
-        number = time_s // slot_s + np.searchsorted(cuts_s, time_s, side="right")
-        _, first, of_scan = np.unique(number, return_index=True, return_inverse=True)
+    def of(cls, time_s: Floats, duty_s: Floats) -> Self:
+        """About as many slots for any survey, whose scans are in order of time."""
         # Each scan adds the time that no earlier one stands for, so gaps weigh nothing.
         covered_s = np.maximum.accumulate(time_s + duty_s)
         added_s = covered_s - np.maximum(time_s, np.append(-np.inf, covered_s[:-1]))
+        slot_s = max(added_s.sum(), 1e-3) / _SLOTS
+        # The small offset keeps regular scans off the edges, where rounding would decide.
+        while len(np.unique(number := (time_s - time_s[0]) / slot_s // 1.000001)) > 1.25 * _SLOTS:
+            slot_s *= 1.25
+        _, first, of_scan = np.unique(number, return_index=True, return_inverse=True)
         return cls(of_scan, time_s[first], np.maximum(np.bincount(of_scan, added_s), 1e-3))
 
     def __len__(self) -> int:
@@ -101,10 +103,22 @@ class Slots:
     def middle_s(self) -> Floats:
         return self.start_s + self.length_s / 2
 
-    def seconds_in(self, windows_s: Floats) -> Floats:
-        """Windows x slots, for windows given as rows of (start, end)."""
-        inside = (self.start_s >= windows_s[:, :1]) & (self.start_s < windows_s[:, 1:])
-        return inside * self.length_s
+    @property
+    def moments(self) -> Floats:
+        """The middle of each, as a share of the time that they cover together."""
+        return (self.middle_s - self.start_s[0]) / self.length_s.sum()
+
+    def seconds_in(self, window_s: Floats) -> Floats:
+        """Of each slot, in a window from one time to another."""
+        ends_s = np.append(self.start_s[1:], self.start_s[-1] + self.length_s[-1])
+        ends_s = np.minimum(ends_s, self.start_s + self.length_s)
+        inside_s = np.clip(ends_s, *window_s) - np.clip(self.start_s, *window_s)
+        # A window in one of a slot's own gaps still belongs to that slot.
+        return (
+            inside_s
+            if inside_s.any()
+            else np.eye(len(self))[self.start_s[1:].searchsorted(window_s[0], "right")]
+        )
 
 
 def gaussian(axis: Floats, sd: float) -> Floats:

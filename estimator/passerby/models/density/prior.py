@@ -20,8 +20,9 @@ from passerby.models.density.visits import PooledScans
 # Scales in lattice spacings, about an octave apart, so that mixtures give any smoothness between.
 LASTING_NODES = (1.5, 3.0, 6.0)
 PASSING_NODES = (2.5, 5.0, 10.0)
-_PASSING_S = 2700.0  # About as long as a concert or a lecture.
-_WHOLE_CROWD_S = 7200.0
+# As shares of the survey's time.
+_PASSING = 1 / 14  # About as long as a concert in a day of them.
+_WHOLE_CROWD = 1 / 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,14 +79,14 @@ class Variances:
         return covariance
 
 
-def patterns(lattice: Lattice, slots_s: Floats) -> tuple[Pattern, ...]:
+def patterns(lattice: Lattice, moments: Floats) -> tuple[Pattern, ...]:
     """The lasting patterns, the passing ones, and last the whole crowd's."""
-    always = np.ones((len(slots_s), len(slots_s)))
+    always = np.ones((len(moments), len(moments)))
     # An exponential, unlike a Gaussian, lets a crowd leave all at once.
-    passing = np.exp(-np.minimum(np.abs(np.subtract.outer(slots_s, slots_s)) / _PASSING_S, 15))
+    passing = np.exp(-np.minimum(np.abs(np.subtract.outer(moments, moments)) / _PASSING, 15))
     scales = [(nodes, always) for nodes in LASTING_NODES]
     scales += [(nodes, passing) for nodes in PASSING_NODES]
-    scales += [(np.inf, gaussian(slots_s, _WHOLE_CROWD_S))]
+    scales += [(np.inf, gaussian(moments, _WHOLE_CROWD))]
     x, y = lattice.x_m / lattice.spacing_m, lattice.y_m / lattice.spacing_m
     return tuple(Pattern((gaussian(x, nodes), gaussian(y, nodes), when)) for nodes, when in scales)
 

@@ -13,30 +13,38 @@ import numpy as np
 from scipy import sparse
 
 from passerby.arrays import Floats, Ints
+from passerby.models.density.grid import roaming_m
 from passerby.models.density.lattice import Lattice
-from passerby.survey.survey import Survey
+from passerby.survey.survey import Scans, Sightings
 
-_BLURS_M = np.geomspace(4, 50, 24)  # From Bluetooth in a dense crowd to Wi-Fi in the open.
-_USUAL_BLUR_M = 8.0  # Taken without evidence: a range of 15 m. The prior's s.d. is a factor of 2.
+# As shares of how far the agents ranged, so that a hall and a field are treated alike.
+_BLURS = np.geomspace(1 / 300, 1, 48)
+_USUAL_BLUR = 1 / 24  # Taken without evidence. The prior's s.d. is a factor of 3.
 _FAR_SHARES = np.array([0.003, 0.01, 0.03, 0.1, 0.3, 1, 10])  # far / near
 _MOST_PAIRS = 4_000
 _SHARPENING_ROUNDS = 4  # The first few undo most of the blur; later ones mostly add noise.
 
 
-def hearing_blur_m(survey: Survey, points_m: Floats) -> float:
-    """The most probable b, for a survey on one radio whose scans were made at `points_m`."""
-    heard = survey.heard()
-    one, other, apart_m = _pairs(survey, points_m, heard)
-    shared = _shared(survey, heard, one, other)
+def usual_blur_m(points_m: Floats) -> float:
+    return _USUAL_BLUR * roaming_m(points_m)
+
+
+def hearing_blur_m(scans: Scans, sightings: Sightings, points_m: Floats) -> float:
+    """The most probable b, for scans on one radio that were made at `points_m`, not all one."""
+    heard, roamed_m = np.bincount(sightings.scan, minlength=len(scans)), roaming_m(points_m)
+    one, other, apart_m = _pairs(scans, points_m, heard, 1.5 * roamed_m)
+    shared = _shared(sightings, heard, one, other)
     if not shared.any():
-        return _USUAL_BLUR_M
+        return usual_blur_m(points_m)
     # A crowd moves in clumps, so a pair of scans counts as one observation however many it heard.
     overlap = shared / np.sqrt(heard[one] * heard[other])
-    falloff = np.exp(-np.minimum((apart_m / (2 * _BLURS_M[:, None])) ** 2, 50))
-    expected = falloff + _FAR_SHARES[:, None, None]
-    fit = np.log(expected / expected.sum(axis=2, keepdims=True)) @ overlap
-    prior = -(np.log2(_BLURS_M / _USUAL_BLUR_M) ** 2) / 2
-    return float(_BLURS_M[(fit.max(axis=0) + prior).argmax()])
+    falloff = np.exp(-np.minimum((apart_m / (2 * roamed_m * _BLURS[:, None])) ** 2, 50))
+    fits = [
+        np.log(expected / expected.sum(axis=1, keepdims=True)) @ overlap
+        for expected in falloff + _FAR_SHARES[:, None, None]
+    ]
+    prior = -((np.log(_BLURS / _USUAL_BLUR) / np.log(3)) ** 2) / 2
+    return float(roamed_m * _BLURS[(np.max(fits, axis=0) + prior).argmax()])
 
 
 def sharpened(heard: Floats, lattice: Lattice, blur_m: float) -> Floats:
@@ -49,9 +57,10 @@ def sharpened(heard: Floats, lattice: Lattice, blur_m: float) -> Floats:
     return crowd
 
 
-def _pairs(survey: Survey, points_m: Floats, heard: Ints) -> tuple[Ints, Ints, Floats]:
+def _pairs(
+    scans: Scans, points_m: Floats, heard: Ints, within_m: float
+) -> tuple[Ints, Ints, Floats]:
     """A sample of the pairs of scans that heard something, close in both time and space."""
-    scans = survey.scans
     rows = np.flatnonzero(heard)
     first = np.arange(0, len(rows), len(rows) // _MOST_PAIRS + 1)[:, None]
     second = first + np.arange(1, len(np.unique(scans.probe)) + 1)
@@ -59,15 +68,15 @@ def _pairs(survey: Survey, points_m: Floats, heard: Ints) -> tuple[Ints, Ints, F
     one, other = rows[first[second < len(rows)]], rows[second[second < len(rows)]]
     apart_m = np.linalg.norm(points_m[one] - points_m[other], axis=1)
     together = scans.time_s[other] - scans.time_s[one] <= 1.5 * scans.duty_s[one]
-    close = np.flatnonzero(together & (apart_m < 4 * _BLURS_M[-1]))
+    close = np.flatnonzero(together & (apart_m < within_m))
     close = close[:: len(close) // _MOST_PAIRS + 1]
     return one[close], other[close], apart_m[close]
 
 
-def _shared(survey: Survey, heard: Ints, one: Ints, other: Ints) -> Floats:
-    device = survey.sightings.device
+def _shared(sightings: Sightings, heard: Ints, one: Ints, other: Ints) -> Floats:
+    device = sightings.device
     rows = sparse.csr_array(
         (np.ones(len(device), bool), device, np.append(0, np.cumsum(heard))),
-        shape=(len(heard), max(len(survey.devices), 1)),
+        shape=(len(heard), device.max(initial=0) + 1),
     )
     return np.asarray(rows[one].multiply(rows[other]).sum(axis=1), np.float64)

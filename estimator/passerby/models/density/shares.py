@@ -1,6 +1,6 @@
 """What every density model gives, and the Gaussian filter that may be applied to it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -19,6 +19,11 @@ class Shares:
     low: Floats
     high: Floats
     inside: float  # The part of the whole crowd that is in any area: under 1 only for zones.
+
+    def reaching(self, other: "Shares") -> "Shares":
+        """With intervals that also hold another model's. Their distance measures a wrong model."""
+        low, high = np.minimum(self.low, other.low), np.maximum(self.high, other.high)
+        return replace(self, low=low, high=high)
 
 
 def smoothed(values: Floats, layout: Layout, sd_m: float) -> Floats:

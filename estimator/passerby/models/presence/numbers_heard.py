@@ -13,12 +13,13 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import shapely
 from scipy.special import softmax
 
 from passerby.arrays import Floats, Ints
 from passerby.models.density.field import fit_field
-from passerby.models.density.grid import walked_ground
 from passerby.models.density.lattice import Lattice, Slots
+from passerby.models.density.reach import usual_blur_m
 from passerby.models.density.visits import pool
 from passerby.survey.survey import Scans
 
@@ -46,15 +47,15 @@ class LevelEvidence:
 
     @classmethod
     def of(cls, walks: Walks, edges_s: Floats) -> Self | None:
-        """None unless something was heard at a known place."""
+        """None unless something was heard at known places."""
         known = np.isfinite(walks.points_m[:, 0])
         scans, points_m, heard = walks.scans.take(known), walks.points_m[known], walks.heard[known]
-        if not heard.any():
+        if not heard.any() or not (blur_m := usual_blur_m(points_m)):
             return None
-        lattice = Lattice.over(walked_ground(points_m))
-        slots = Slots.of(scans.time_s, scans.duty_s, np.empty(0))
-        visits = pool(lattice, points_m, slots.of_scan, scans.probe, heard)
-        precision, score = fit_field(visits, lattice, slots.middle_s).whole_crowd()
+        lattice = Lattice.over(shapely.multipoints(points_m).convex_hull.buffer(blur_m), blur_m)
+        slots = Slots.of(scans.time_s, scans.duty_s)
+        visits = pool(lattice, points_m, slots.of_scan, scans.probe, heard * 1.0)
+        precision, score = fit_field(visits, lattice, slots.moments).whole_crowd()
 
         # Allow for bunching, and for any constant: how many a scan hears of a given crowd.
         shrink = np.linalg.inv(np.eye(len(slots)) + _BUNCHING**2 * precision)

@@ -6,6 +6,7 @@ from passerby.answers.plan.effort import Effort
 from passerby.answers.size.checks import Checks
 from passerby.answers.size.compare import Comparison
 from passerby.answers.size.estimate import Crowd
+from passerby.grading.grade import Grade
 from passerby.models.size.checks import CountClass, CountFit
 from passerby.report import wording
 from passerby.report.drawing.axes import category_axis, count_axis, time_axis
@@ -43,11 +44,12 @@ def discovery_section(
         Series("Expected by the model", Mark.DASHES, ORANGE, time_s, expected, low, high),
     ]
     lead = f"Agents heard {crowd.seen:,} devices with a lasting address"
+    is_sound = crowd.grade is Grade.SOUND  # Otherwise nobody knows what share was heard.
     if size := crowd.size.estimate:
         series.append(
             Series("Estimated in all", Mark.DASHES, GREY, time_s[[0, -1]], np.full(2, size))
         )
-        lead += f", {wording.percent(crowd.seen / size)} of the estimate"
+        lead += f", {wording.percent(crowd.seen / size)} of the estimate" * is_sound
     lead += (
         ". The model's curve should follow theirs: the widest gap between them is "
         f"{checks.discovery.largest_gap:.0%} of those heard."
@@ -56,7 +58,7 @@ def discovery_section(
     x = time_axis(clock, time_s[0], time_s[-1])
     chart = Chart("discovery", "Devices discovered over time", x, y, tuple(series))
     table = ReportTable.of_records("discovery", curve)
-    figures = _more_effort(effort) if isinstance(effort, Effort) else ()
+    figures = _more_effort(effort) if isinstance(effort, Effort) and is_sound else ()
     return Section("discovery", title, lead, figures, charts=(chart,), tables=(table,))
 
 

@@ -17,7 +17,7 @@ from passerby.report.parts import (
     Section,
     Shown,
 )
-from passerby.report.wording import Clock
+from passerby.report.wording import Clock, grade_note
 from passerby.survey.summaries.gate_places import gate_places
 from passerby.survey.survey import Survey
 from passerby.views.shading import crowding
@@ -52,7 +52,7 @@ def density_section(
     tables = [
         ReportTable.for_export("density", f"start end lat lon {_CELL_KEYS}", _cell_rows(series))
     ]
-    notes = [by_zone] if isinstance(by_zone, str) else []
+    notes = [*grade_note(whole), *([by_zone] if isinstance(by_zone, str) else [])]
     if isinstance(by_zone, Density):
         tables.append(_zone_table(by_zone))
         notes += [warning for warning in by_zone.warnings if warning not in whole.warnings]

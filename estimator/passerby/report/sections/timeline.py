@@ -4,28 +4,34 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from passerby.answers.timeline.points import Point, Timeline
+from passerby.answers.people.wording import COUNTED
+from passerby.answers.timeline.points import Timeline
+from passerby.arrays import Floats
 from passerby.report import wording
 from passerby.report.drawing.axes import count_axis, time_axis
 from passerby.report.parts import BLUE, Chart, Figure, Mark, ReportTable, Section, Series
-from passerby.report.wording import Clock
+from passerby.report.wording import Clock, grade_note
 
 _KEYS = "time estimate low high counts source agents"
 _RELATIVE = "activity, as a percentage of its peak"
+_HOW = {
+    "people": "People follow what the probes heard, scaled by the counts or the ratio.",
+    "devices": "All devices, whether their addresses last or rotate, with the unheard included.",
+}
 
 
 def timeline_section(timeline: Timeline | str, clock: Clock) -> Section:
     title = "When they were there"
     if isinstance(timeline, str):
         return Section("timeline", title, f"There is no timeline. {timeline}")
-    if timeline.peak is None:
+    counted, points, bands = _counted(timeline), timeline.timeline, _bands(timeline)
+    best, low, high = bands.T
+    if not np.nansum(best):
         return Section("timeline", title, "There is no timeline, because nothing was heard.")
-    counted, points = _counted(timeline), timeline.timeline
-    bands = [_band(point, counted) for point in points]
     time_s = np.array([point.time.timestamp() for point in points])
-    best, low, high = np.array(bands, float).T
     half_s = timeline.step_s / 2
     label = counted.capitalize()
+    unwatched = [point.agents == 0 for point in points]
     chart = Chart(
         "timeline",
         label if counted == _RELATIVE else f"{label} on site",
@@ -34,10 +40,12 @@ def timeline_section(timeline: Timeline | str, clock: Clock) -> Section:
             label, best, np.minimum(high, 2 * np.nanmax(best)), unit="%" * (counted == _RELATIVE)
         ),
         (Series("Estimate, with its 95% band", Mark.LINE, BLUE, time_s, best, low, high),),
-        _stretches([point.agents == 0 for point in points], time_s.tolist(), half_s),
+        () if all(unwatched) else _stretches(unwatched, time_s.tolist(), half_s),
         "No agent on duty" + ": from the gates" * any(p.source == "gates" for p in points),
     )
-    when, (most, *ends) = clock.time(timeline.peak.time), _band(timeline.peak, counted)
+    cells = np.where(np.isfinite(bands), bands, None).tolist()  # type: ignore[call-overload]
+    top = int(np.nanargmax(best))
+    when, (most, *ends) = clock.time(points[top].time), cells[top]
     lead = f"It was busiest at about {when}. The curve is relative."
     if counted != _RELATIVE:
         lead = (
@@ -46,40 +54,33 @@ def timeline_section(timeline: Timeline | str, clock: Clock) -> Section:
         )
     rows = [
         (point.time, *band, counted, point.source, point.agents)
-        for point, band in zip(points, bands, strict=True)
+        for point, band in zip(points, cells, strict=True)
     ]
-    note = timeline.how
-    if counted == "people":
-        note += " Scaled up to people, as if everyone came and went alike."
+    notes = (*grade_note(timeline), _HOW.get(counted, timeline.how))
     table = ReportTable.for_export("timeline", _KEYS, rows)
-    return Section("timeline", title, lead, charts=(chart,), tables=(table,), notes=(note,))
+    return Section("timeline", title, lead, charts=(chart,), tables=(table,), notes=notes)
 
 
 def peak_figure(timeline: Timeline | str, clock: Clock) -> Figure | None:
-    if isinstance(timeline, str) or timeline.peak is None:
+    if isinstance(timeline, str) or not np.nansum(best := _bands(timeline)[:, 0]):
         return None
-    counted = _counted(timeline)
-    detail = f"about {wording.about(_band(timeline.peak, counted)[0])} {counted}"
+    counted, top = _counted(timeline), int(np.nanargmax(best))
+    detail = f"about {wording.about(best[top])} {counted}"
     if counted == _RELATIVE:
         detail = "when most was heard"
-    return Figure("Busiest at", clock.time(timeline.peak.time), detail)
+    return Figure("Busiest at", clock.time(timeline.timeline[top].time), detail)
 
 
 def _counted(timeline: Timeline) -> str:
-    """The same as the headline counts."""
-    assert timeline.peak
-    if timeline.counts == "relative":
-        return _RELATIVE
-    return "people" if timeline.peak.people else "devices with a lasting address"
+    """The best that is known, as in the headline."""
+    return COUNTED.get(timeline.best_counts, _RELATIVE)
 
 
-def _band(point: Point, counted: str) -> tuple[float | None, float | None, float | None]:
-    band = point.people if counted == "people" else point
-    factor = 100 if counted == _RELATIVE else 1
-    if band is None:
-        return None, None, None
-    best, low, high = (x and factor * x for x in (band.estimate, band.low, band.high))
-    return best, low, high
+def _bands(timeline: Timeline) -> Floats:
+    """Points x (estimate, low, high), with NaN for what is unknown."""
+    bands = timeline.bands(timeline.best_counts)
+    rows = [(b.estimate, b.low, b.high) if b else (None,) * 3 for b in bands]
+    return np.array(rows, np.float64) * (100 if _counted(timeline) == _RELATIVE else 1)
 
 
 def _stretches(

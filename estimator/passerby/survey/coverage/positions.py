@@ -12,6 +12,7 @@ from passerby.survey.coverage.map_projection import FARTHEST_M, Plane, on_sphere
 from passerby.survey.survey import Scans, Survey
 
 _GPS_ERROR_M = 50.0  # A fix may be out by this much and still be of use.
+_WANDER_M = 7.0  # The root mean square error of a receiver that stands still.
 _WALKING_M_S = 1.4
 _NEIGHBOURS = 3  # A run of this many wrong fixes is still outvoted by those on either side.
 _WALKING_GAP_S = 300.0  # After longer, a walker could have been anywhere on a site.
@@ -32,7 +33,7 @@ class Places:
     @property
     def standing_still(self) -> bool:
         """Whether the scans are no farther apart than GPS error would make them seem."""
-        return bool(np.ptp(self.points_m[self.known], axis=0).max() < _GPS_ERROR_M)
+        return bool(self.points_m[self.known].var(axis=0).sum() < _WANDER_M**2)
 
 
 def locate(survey: Survey) -> Places:

@@ -83,7 +83,9 @@ def _from_pandas(frame: "pd.DataFrame") -> "pl.LazyFrame":
     index, columns = frame.index, list(frame.items())
     if index.name is None and index.dtype.kind == "M":
         index = index.rename("time")
-    levels: list[Any] = [name for name in index.names if name is not None and name not in frame.columns]
+    levels: list[Any] = [
+        name for name in index.names if name is not None and name not in frame.columns
+    ]
     texts: dict[str, pl.Series] = {}
     for label, column in (*((name, index.get_level_values(name)) for name in levels), *columns):
         try:

@@ -84,7 +84,11 @@ def by_agents(devices: Devices, per_person: Floats, rng: np.random.Generator) ->
 
 
 def share_watched(
-    by_gates: Floats, others: Floats, heard_in: tuple[float, float], unwatched: float, rng: np.random.Generator
+    by_gates: Floats,
+    others: Floats,
+    heard_in: tuple[float, float],
+    unwatched: float,
+    rng: np.random.Generator,
 ) -> Floats:
     """Draws of the share of all entries that were through gates with a probe.
 
@@ -94,7 +98,9 @@ def share_watched(
     gates, agents = (np.log(x) for x in _totals(by_gates, others))
     shares = np.append(_SHARES, 1.0)
     weight = np.append(np.full(len(_SHARES), unwatched / len(_SHARES)), 1 - unwatched)
-    weight *= 1e-6 + (shares + _MISTAKEN * (1 - shares) >= heard_in[0]) * np.where(shares <= heard_in[1], 1, _BEYOND)
+    weight *= 1e-6 + (shares + _MISTAKEN * (1 - shares) >= heard_in[0]) * np.where(
+        shares <= heard_in[1], 1, _BEYOND
+    )
     apart = (agents - gates)[:, None] + np.log(shares)
     spread = np.std(agents - gates)
     weight *= (1 + (apart.mean(axis=0) / spread) ** 2 / 8) ** -4.5  # Student's t, for rare slips.

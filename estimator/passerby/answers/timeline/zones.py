@@ -1,0 +1,177 @@
+"""Those present in each named zone or room over time."""
+
+import csv
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from passerby.answers.density.zone_shares import zone_shares
+from passerby.answers.people import by_heads, rooms
+from passerby.answers.size.estimate import GivenRatio
+from passerby.answers.timeline.points import Timeline
+from passerby.answers.timeline.timeline import timeline as find_timeline
+from passerby.arrays import Floats
+from passerby.errors import InputError, NoAnswerError
+from passerby.grading.grade import Graded, grade_of
+from passerby.grading.survey import grade_survey
+from passerby.outputs import whole_file
+from passerby.results import LEVEL, NOT_IN_JSON, to_json
+from passerby.survey.load import Inputs, loaded_survey
+from passerby.survey.survey import Survey
+from passerby.views.cells import as_text
+from passerby.views.records import Record
+from passerby.views.result import Result, plural
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+BY_SHARE = "share-of-site"
+_NEARBY_S = 300.0
+
+
+@dataclass(frozen=True)
+class ZonePoint:
+    """Its numbers are None where no probe covered the moment."""
+
+    time: datetime
+    estimate: float | None
+    low: float | None
+    high: float | None
+
+
+@dataclass(frozen=True)
+class Zone:
+    name: str
+    counts: str  # "people", else "devices", else "size": devices with a lasting address.
+    method: str
+    peak: ZonePoint | None
+    timeline: tuple[ZonePoint, ...]
+
+
+@dataclass(frozen=True)
+class Zones(Result, Graded):
+    zones: tuple[Zone, ...]  # The highest peak first.
+    step_s: float
+    warnings: tuple[str, ...]
+    level: float = LEVEL
+    inputs: tuple[Path, ...] = field(default=(), metadata=NOT_IN_JSON)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """A curve with its band for each zone."""
+        from passerby.views.plots import plot_zones
+
+        return plot_zones(self, ax)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Save a row for each zone and time as CSV. What is unknown is an empty cell."""
+        rows = [{**to_json(row), "zone": as_text(row["zone"])} for row in self._records()]
+        with (
+            whole_file(Path(path), self.inputs, "CSV") as scratch,
+            scratch.open("w", encoding="utf-8-sig", errors="replace", newline="") as file,
+        ):
+            writer = csv.DictWriter(file, list(rows[0]))
+            writer.writeheader()
+            writer.writerows(rows)
+
+    def _records(self) -> Iterator[Record]:
+        for zone in self.zones:
+            for point in zone.timeline:
+                about = {"counts": zone.counts, "is_peak": point is zone.peak}
+                yield {"zone": zone.name, **vars(point), **about}
+
+    def _facts(self) -> Iterator[str]:
+        yield f"{plural(len(self.zones), 'zone')}, every {self.step_s:g} s"
+
+
+def zones(
+    data: Inputs,
+    *,
+    radio: str | None = None,
+    step_s: float | None = None,
+    ratio: GivenRatio | None = None,
+    timeline: Timeline | None = None,
+) -> Zones:
+    """Those present in each of the event's zones and rooms every `step_s`, and its peak.
+
+    A zone with a fixed probe and head counts of its own is counted from those. Any other gets its
+    share, by the map, of the whole site's count. `timeline` is what that function gave for the
+    same data, to save repeating it.
+    """
+    survey = loaded_survey(data)
+    if not (names := rooms.zone_names(survey)):
+        raise InputError("The event has no zones. Name them under `zones` in the event file.")
+    timeline = timeline or find_timeline(survey, radio=radio, step_s=step_s, ratio=ratio)
+    times_s = np.array([point.time.timestamp() for point in timeline.timeline])
+    warnings, findings = list(timeline.warnings), timeline.findings
+    found = dict(_by_own_counts(survey, names, timeline, times_s, warnings))
+    try:
+        if any(zone.name not in found for zone in survey.event.zones):
+            found = dict(_by_shares(survey, radio, timeline, times_s)) | found
+            findings += grade_survey(survey, "density", timeline.radio)["findings"]
+    except NoAnswerError as error:
+        warnings.append(f"The zones have no share of the crowd. {error}")
+    if missing := [name for name in names if name not in found]:
+        warnings.append(
+            f"There is no count for {', '.join(missing)}. A zone needs agents who walk through it, "
+            "or a fixed probe and head counts of its own."
+        )
+    if not found:
+        raise InputError(" ".join(warnings[len(timeline.warnings) :]))
+    ranked = sorted(found.values(), key=lambda zone: -((zone.peak and zone.peak.estimate) or 0))
+    return Zones(
+        tuple(ranked),
+        timeline.step_s,
+        tuple(dict.fromkeys(warnings)),
+        inputs=survey.files,
+        **grade_of(findings),
+    )
+
+
+def _by_own_counts(
+    survey: Survey, names: list[str], timeline: Timeline, times_s: Floats, warnings: list[str]
+) -> Iterator[tuple[str, Zone]]:
+    for name in names:
+        if not (counts := [count for count in survey.event.head_counts if count.zone == name]):
+            continue
+        heard = survey.on(survey.choose_radio(timeline.radio))
+        try:
+            if not (scans := rooms.scans_in(heard, name)).any():
+                raise NoAnswerError("no probe stood in it.")
+            curve = by_heads.by_probes(heard, scans, counts, warnings)
+        except NoAnswerError as error:
+            warnings.append(f"The head counts in {name} are not used: {error}")
+            continue
+        band = curve.at(times_s, min(timeline.step_s / 2, _NEARBY_S))
+        yield name, _zone(name, "people", by_heads.METHOD, timeline, band)
+
+
+def _by_shares(
+    survey: Survey, radio: str | None, timeline: Timeline, times_s: Floats
+) -> Iterator[tuple[str, Zone]]:
+    if (counts := timeline.best_counts) == "relative":
+        raise NoAnswerError("There is no count of the whole site to share out.")
+    if not rooms.agents_walk(survey):
+        raise NoAnswerError("No agent walked between them.")
+    rows = [(b.estimate, b.low, b.high) if b else (None,) * 3 for b in timeline.bands(counts)]
+    best, low, high = np.array(rows, np.float64).T
+    shares = zone_shares(survey, times_s[:, None] + np.array([-0.5, 0.5]) * timeline.step_s, radio)
+    columns = shares.names, shares.share.T, shares.low.T, shares.high.T
+    for name, share, least, most in zip(*columns, strict=True):
+        # The errors of a share and of the whole are independent.
+        down = np.hypot(best * (share - least), share * (best - low))
+        up = np.hypot(best * (most - share), share * (high - best))
+        band = np.array([best * share, np.maximum(best * share - down, 0), best * share + up])
+        yield name, _zone(name, counts, BY_SHARE, timeline, band)
+
+
+def _zone(name: str, counts: str, method: str, timeline: Timeline, band: Floats) -> Zone:
+    rows = ([round(x, 1) if math.isfinite(x) else None for x in row] for row in band.T.tolist())
+    points = tuple(ZonePoint(p.time, *row) for p, row in zip(timeline.timeline, rows, strict=True))
+    peak = max((p for p in points if p.estimate), key=lambda p: p.estimate or 0, default=None)
+    return Zone(name, counts, method, peak, points)

@@ -1,0 +1,47 @@
+"""The method in one paragraph, for an organiser to quote."""
+
+import numpy as np
+
+from passerby.answers.people.rooms import agents_walk
+from passerby.answers.size.estimate import Crowd
+from passerby.inputs.contents.tallies import Tally
+from passerby.report import wording
+from passerby.survey.survey import Survey
+from passerby_agent.store.records import Role
+
+_AT_GATES = "Counts made by hand beside a probe showed how many people each device stands for."
+_TO_PEOPLE = {
+    "gate-flow": _AT_GATES,
+    "line-flow": _AT_GATES,
+    "hand-counts": _AT_GATES,
+    "head-counts": "Head counts showed how many people each device stands for.",
+    "given-ratio": "Devices were turned into people with a ratio from another count.",
+}
+
+
+def method_paragraph(crowd: Crowd, data: Survey | Tally) -> str:
+    if isinstance(data, Tally):
+        return ""
+    agents, gates = (
+        len(np.unique(data.scans.probe[data.scans_by(role)])) for role in (Role.AGENT, Role.GATE)
+    )
+    if not agents_walk(data):
+        agents, gates = 0, agents + gates
+    kinds = {"walking probe": agents, "fixed probe": gates}
+    probes = " and ".join(wording.plural(number, kind) for kind, number in kinds.items() if number)
+    radio = wording.RADIO_NAMES.get(crowd.radio or "", "radio")
+    sentences = [f"The crowd was counted with {probes}, listening for {radio} devices."]
+    if crowd.size.estimate or crowd.peak_devices:
+        sentences.append(
+            "How often different probes heard the same address showed how many devices none of "
+            "them heard."
+        )
+    if crowd.rotating:
+        sentences.append(
+            "Most phones change their address every few minutes, so the addresses were counted "
+            "together with how long they last."
+        )
+    if (people := crowd.attendance or crowd.person_hours) and people.method in _TO_PEOPLE:
+        sentences.append(_TO_PEOPLE[people.method])
+    sentences.append("No address is in this report, and none was linked to another or to a person.")
+    return " ".join(sentences)
