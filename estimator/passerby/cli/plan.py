@@ -124,10 +124,20 @@ def _print_plan(plan: "Plan") -> None:
             f"The smallest team for {wanted} is {team.agents} agents for {team.shift_hours:g} "
             f"hours each. Expect it to see {_coverage(team)}, and to give {_width(team)}."
         )
+    if hands := plan.hand_counting:
+        reach = f"±{100 * hands.half_width:.2g}%"
+        more = (
+            "" if hands.half_width <= plan.precision else " Counting for longer hardly narrows it."
+        )
+        click.echo(
+            f"For an attendance within {reach}, count people in at the main gate for "
+            f"{hands.minutes} minutes in all,\nin at least three periods spread over the time in "
+            f"which they arrive.{more}"
+        )
     about = (
         "This is for the device-hours of a crowd whose addresses rotate.\nSomebody must be on duty "
-        f"for all {plan.hours:g} hours. The share seen is of addresses.\nRadios and routes differ so "
-        "much that a day's interval may be half as wide, or twice."
+        f"for all {plan.hours:g} hours. The share seen is of addresses.\nRadios and routes differ "
+        "so much that a day's interval may be half as wide, or twice."
         if plan.size is None
         else f"This is for {plan.size:,.0f} devices with a lasting address, taken to stay "
         f"{plan.stay_hours:.1f} of the {plan.hours:g} hours.\n"

@@ -102,7 +102,7 @@ def _outline(survey: Survey) -> tuple[Corner, ...] | None:
     settled = places.known & _settled(survey.scans)
     rows = settled if 2 * settled.sum() > places.known.sum() else places.known
     points_m = np.unique(places.points_m[rows].round(), axis=0)
-    hull = shapely.concave_hull(shapely.multipoints(points_m), _CONCAVITY)
+    hull = shapely.concave_hull(shapely.MultiPoint(points_m), _CONCAVITY)
     slack_m = max(_MARGIN_M / 2, np.ptp(points_m, axis=0).max() / 100)
     outline = hull.buffer(_MARGIN_M / 2 + slack_m).simplify(slack_m)
     parts = shapely.get_parts(shapely.geometry.shape(places.plane.geojson((outline,))[0]))

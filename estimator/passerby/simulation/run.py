@@ -1,6 +1,7 @@
 """Simulates a day, and writes all that a real one would leave behind, with the truth."""
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
@@ -26,7 +27,12 @@ from passerby.simulation.venues.venue import Venue
 from passerby_agent.privacy.keys import KEY_BYTES, EventKey
 from passerby_agent.store.records import Role
 
-_VENUES = {"festival": Festival, "campus": Campus, "fair": Fair, "street": Street}
+_VENUES: dict[str, Callable[[Scenario, np.random.Generator], Venue]] = {
+    "festival": Festival,
+    "campus": Campus,
+    "fair": Fair,
+    "street": Street,
+}
 
 
 def simulate(

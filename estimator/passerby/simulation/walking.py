@@ -102,13 +102,13 @@ def march(
     venue: Venue, start_s: Floats, walker: Ints, rng: np.random.Generator
 ) -> tuple[Outings, Legs, Legs]:
     """Visits that cross the first entrance at these times and go straight on to the last."""
-    first, last = venue.entrances[0].at, venue.entrances[-1].at
+    start, finish = venue.entrances[0].at, venue.entrances[-1].at
     aside = 1j * np.ptp(venue.outline.imag) * rng.uniform(-0.48, 0.48, len(walker))
     # The column speeds up and slows down, so the time in a probe's range changes through the day.
     pace = 0.8 + 0.25 * np.sin(start_s / 900 + rng.uniform(0, 2 * np.pi))
     pace *= rng.uniform(0.9, 1.1, len(walker))
-    end_s, lead_s = start_s + abs(last - first) / pace, 3 * _APPROACH_M / pace
-    first, last = first + aside, last + aside
+    end_s, lead_s = start_s + abs(finish - start) / pace, 3 * _APPROACH_M / pace
+    first, last = start + aside, finish + aside
     outside = [
         Legs.between(walker, start_s - lead_s, start_s, first - 3 * _APPROACH_M, first),
         Legs.between(walker, end_s, end_s + lead_s, last, last + 3 * _APPROACH_M),

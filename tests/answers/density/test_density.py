@@ -85,7 +85,7 @@ def test_agents_who_keep_to_their_own_halves_still_show_the_difference():
 
 def test_a_survey_too_large_to_fit_whole_is_pooled(survey, monkeypatch):
     monkeypatch.setattr(visits, "_MOST_VISITS", 100)
-    assert west_share(density(survey, cell_m=20)) == pytest.approx(0.75, abs=0.05)
+    assert west_share(density(replace(survey), cell_m=20)) == pytest.approx(0.75, abs=0.05)
 
 
 def test_rotating_addresses_alone_give_the_same_map(survey):

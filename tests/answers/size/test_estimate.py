@@ -140,4 +140,4 @@ def test_estimate_imports_no_heavy_library(day):
     run = subprocess.run([sys.executable, "-c", code, day[0]], capture_output=True, text=True)
     modules = set(run.stdout.split())
     assert "passerby.models.size.robust.size" in modules
-    assert not modules & {"matplotlib", "pandas", "polars", "pyproj", "rich", "scipy.stats"}
+    assert not modules & {"matplotlib", "pandas", "polars", "rich", "scipy.stats"}

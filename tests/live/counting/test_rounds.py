@@ -88,7 +88,9 @@ def test_the_clickers_counts_turn_devices_into_people_and_count_once(survey, mid
 
 
 def test_the_first_minutes_are_doubtful(survey, midday_s):
-    begun = replace(survey.between(midday_s, np.inf), event=replace(survey.event, hours=()))
+    begun = replace(
+        survey.between(midday_s, midday_s + 1500), event=replace(survey.event, hours=())
+    )
     outlook = look(begun, midday_s + 1500)
     assert "has not settled" in outlook.grade_reasons[0]
     assert outlook.grade == "doubtful"

@@ -21,6 +21,7 @@ from passerby.answers.timeline.points import Timeline
 from passerby.arrays import Floats, Ints
 from passerby.errors import InputError, NoAnswerError, UsageError
 from passerby.event import Area
+from passerby.grading.grade import Finding, Grade
 from passerby.grading.survey import grade_survey
 from passerby.models.density import joint
 from passerby.models.density.grid import Layout
@@ -41,6 +42,7 @@ DEFAULT_METHOD = "sighting-rate"
 METHODS = (DEFAULT_METHOD, joint.METHOD)
 
 _WORTH_MENTIONING = 0.1  # The share of the crowd that is in no zone.
+_THICK = 150  # Addresses in a mean scan.
 _FINEST_CELL_M = 0.1
 
 
@@ -171,7 +173,7 @@ class _Maps:
         site, layout = self.site, self.layout
         rows = site.during(window_s) & site.places.known
         scans = site.scans.take(rows)
-        observed_s = np.bincount(self.area[rows], scans.duty_s, len(layout) + 1)[:-1] * 1.0
+        observed_s = np.bincount(self.area[rows], scans.duty_s, len(layout) + 1)[:-1].astype(float)
         present = self.people.on_average(scans)
         warnings = (
             *self.survey.warnings,
@@ -194,8 +196,18 @@ class _Maps:
             features=features(layout, shares, observed_s, present),
             layout=layout,
             sources=self.sources,
-            **grade_survey(self.survey, "density", site.radio),
+            **grade_survey(self.survey, "density", site.radio, self._flattened()),
         )
+
+    def _flattened(self) -> Iterator[Finding]:
+        nearby = self.site.nearby
+        if not nearby.weighed and nearby.devices.mean() > _THICK:
+            yield Finding(
+                Grade.DOUBTFUL,
+                "The scans heard a thick crowd and have no signal strengths, so the map is flatter "
+                "than the crowd was: bodies hide most in the densest places. Next time, record "
+                "the signal strength.",
+            )
 
     def _coverage_warnings(self, shares: Shares, observed_s: Floats) -> Iterator[str]:
         names = self.layout.names

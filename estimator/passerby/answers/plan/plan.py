@@ -10,6 +10,7 @@ from passerby.answers.plan.rotating import learn_from_rotating
 from passerby.answers.size.estimate import estimate
 from passerby.errors import InputError, NoAnswerError, UsageError
 from passerby.event import Area
+from passerby.models.people.counting_time import half_width, minutes_of_counting
 from passerby.models.rotating.planning import RotatingSetting
 from passerby.models.size.planning import FEWEST_AGENTS, MOST_AGENTS, USUAL_STAY, Outlook, Setting
 from passerby.progress import track
@@ -34,6 +35,14 @@ _NO_RATIO = (
 
 
 @dataclass(frozen=True)
+class HandCounting:
+    """How long to count people in at the main gate, in all, and the attendance's interval then."""
+
+    minutes: int
+    half_width: float  # Above the wanted precision where no amount of counting reaches that.
+
+
+@dataclass(frozen=True)
 class Plan(PlanView):
     size: float | None  # Devices with a lasting address, where the plan is for those.
     hours: float
@@ -47,6 +56,7 @@ class Plan(PlanView):
     # What the widths are of. "size": devices with a lasting address, of which the coverage is a
     # share. "device_hours": the coverage is then a share of the rotating addresses.
     counts: str = "size"
+    hand_counting: HandCounting | None = None  # Known only where the people expected are.
 
 
 def plan(
@@ -74,6 +84,7 @@ def plan(
     """
     _check(area_m2=area_m2, size=size, people=people, ratio=ratio, hours=hours, stay=stay_hours)
     _check_choices(size, people, ratio, precision, teams)
+    expected = people
     if people and ratio:
         size, people = people * ratio, None
     if size and device_hours:
@@ -97,7 +108,12 @@ def plan(
         except NoAnswerError as error:
             raise InputError(f"This survey cannot guide a plan. {error}") from error
         warnings = survey.warnings
-    return _tabulate(setting, precision, teams, shifts_hours, effort, warnings)
+    table = _tabulate(setting, precision, teams, shifts_hours, effort, warnings)
+    if not expected:
+        return table
+    gate = expected, setting.hours, size and size / expected
+    minutes = minutes_of_counting(precision, *gate)
+    return replace(table, hand_counting=HandCounting(minutes, round(half_width(minutes, *gate), 4)))
 
 
 def _check(**amounts: float | None) -> None:

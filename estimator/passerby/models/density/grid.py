@@ -70,9 +70,9 @@ def roaming_m(points_m: Floats) -> float:
 def walked_ground(points_m: Floats, earshot_m: float) -> BaseGeometry:
     """A stand-in for the site's outline: all within earshot of a track, and what tracks enclose.
 
-    Ground between tracks that are farther apart than `roaming_m` is left out.
+    Ground between tracks that are much farther apart than `roaming_m` is left out.
     """
-    enclosed_m = roaming_m(points_m) / 2
+    enclosed_m = roaming_m(points_m) / np.sqrt(2)
     step_m, middle_m = max(earshot_m / 2, enclosed_m / 12), points_m.mean(axis=0)
     spots_m = middle_m + np.unique(np.round((points_m - middle_m) / step_m), axis=0) * step_m
     discs = shapely.buffer(shapely.points(spots_m), enclosed_m + 2 * step_m, quad_segs=4)

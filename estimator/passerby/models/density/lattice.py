@@ -106,19 +106,16 @@ class Slots:
     @property
     def moments(self) -> Floats:
         """The middle of each, as a share of the time that they cover together."""
-        return (self.middle_s - self.start_s[0]) / self.length_s.sum()
+        return np.asarray((self.middle_s - self.start_s[0]) / self.length_s.sum())
 
     def seconds_in(self, window_s: Floats) -> Floats:
         """Of each slot, in a window from one time to another."""
         ends_s = np.append(self.start_s[1:], self.start_s[-1] + self.length_s[-1])
         ends_s = np.minimum(ends_s, self.start_s + self.length_s)
         inside_s = np.clip(ends_s, *window_s) - np.clip(self.start_s, *window_s)
-        # A window in one of a slot's own gaps still belongs to that slot.
-        return (
-            inside_s
-            if inside_s.any()
-            else np.eye(len(self))[self.start_s[1:].searchsorted(window_s[0], "right")]
-        )
+        if not inside_s.any():  # A window in one of a slot's own gaps still belongs to that slot.
+            inside_s[self.start_s[1:].searchsorted(window_s[0], "right")] = 1
+        return np.asarray(inside_s)
 
 
 def gaussian(axis: Floats, sd: float) -> Floats:

@@ -21,7 +21,7 @@ from passerby.models.density.visits import PooledScans
 LASTING_NODES = (1.5, 3.0, 6.0)
 PASSING_NODES = (2.5, 5.0, 10.0)
 # As shares of the survey's time.
-_PASSING = 1 / 14  # About as long as a concert in a day of them.
+_PASSING = (1 / 14, 1 / 8, 1 / 4)  # A concert in a day of them. Wider patterns last longer.
 _WHOLE_CROWD = 1 / 5
 
 
@@ -83,9 +83,10 @@ def patterns(lattice: Lattice, moments: Floats) -> tuple[Pattern, ...]:
     """The lasting patterns, the passing ones, and last the whole crowd's."""
     always = np.ones((len(moments), len(moments)))
     # An exponential, unlike a Gaussian, lets a crowd leave all at once.
-    passing = np.exp(-np.minimum(np.abs(np.subtract.outer(moments, moments)) / _PASSING, 15))
+    apart = np.abs(np.subtract.outer(moments, moments))
+    passing = (np.exp(-np.minimum(apart / share, 15)) for share in _PASSING)
     scales = [(nodes, always) for nodes in LASTING_NODES]
-    scales += [(nodes, passing) for nodes in PASSING_NODES]
+    scales += zip(PASSING_NODES, passing, strict=True)
     scales += [(np.inf, gaussian(moments, _WHOLE_CROWD))]
     x, y = lattice.x_m / lattice.spacing_m, lattice.y_m / lattice.spacing_m
     return tuple(Pattern((gaussian(x, nodes), gaussian(y, nodes), when)) for nodes, when in scales)

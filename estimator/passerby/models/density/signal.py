@@ -32,7 +32,6 @@ class Nearby:
     devices: Floats  # In proportion to the crowd around it, and about as noisy as such a count.
     sightings: Sightings  # The strong ones.
     weighed: bool  # Whether signals made any difference.
-    power: float
 
 
 def nearby(sightings: Sightings, probe: Ints, wanted: Bools) -> Nearby:
@@ -42,7 +41,9 @@ def nearby(sightings: Sightings, probe: Ints, wanted: Bools) -> Nearby:
         tally += np.bincount(cell, wanted[rows.scan], len(tally))
     tally = tally.reshape(-1, _LEVELS)
     a_scan = tally.sum() / wanted.sum()
-    tables = [_weights(tally, a_scan / nearest).ravel() for nearest in (_NEAR, _VERY_NEAR)]
+    # In a thin crowd nothing hides a signal, and none can be spared.
+    weighed = bool(a_scan > _NEAR and (np.count_nonzero(tally, axis=1) > 1).any())
+    tables = [_weights(tally, weighed * (a_scan / n - 1)).ravel() for n in (_NEAR, _VERY_NEAR)]
     strong = tables[0] >= np.exp(-1)
 
     sums, kept = np.zeros((2, len(probe))), [sightings.take(slice(0))]
@@ -52,11 +53,10 @@ def nearby(sightings: Sightings, probe: Ints, wanted: Bools) -> Nearby:
     near, very_near = sums[:, wanted]
     rows = Sightings.concatenate(kept)
     rows = Sightings(renumbering(wanted)[rows.scan], rows.device, rows.rssi_dbm)
-    if (np.count_nonzero(tally, axis=1) <= 1).all():
-        return Nearby(near, rows, False, 1.0)
-    power = _power(near, very_near, probe[wanted], min(_VERY_NEAR / min(_NEAR, a_scan), 0.5))
-    stretched = near**power
-    return Nearby(stretched * near.sum() / stretched.sum(), rows, True, power)
+    if not weighed:
+        return Nearby(near, rows, False)
+    stretched = near ** _power(near, very_near, probe[wanted])
+    return Nearby(stretched * near.sum() / stretched.sum(), rows, True)
 
 
 def _cells(sightings: Sightings, probe: Ints) -> Iterator[tuple[Sightings, Ints]]:
@@ -73,7 +73,7 @@ def _weights(tally: Floats, steepness: float) -> Floats:
     Equal signals share their ranks' mean weight, and an unknown one gets the mean of all. So a
     probe that reports coarse signals, or none, weighs as much in all as any other.
     """
-    if steepness <= 0 or (np.count_nonzero(tally, axis=1) <= 1).all():
+    if steepness <= 0:
         return np.ones_like(tally)
     share = tally[:, 1:] / np.maximum(tally[:, 1:].sum(axis=1, keepdims=True), 1)
     stronger = np.pad(1 - np.cumsum(share, axis=1), ((0, 0), (1, 0)))
@@ -81,11 +81,11 @@ def _weights(tally: Floats, steepness: float) -> Floats:
     return np.asarray(np.exp(-steepness * stronger) * -np.expm1(-width) / width)
 
 
-def _power(near: Floats, very_near: Floats, probe: Ints, part: float) -> float:
+def _power(near: Floats, very_near: Floats, probe: Ints) -> float:
     """The power of `near` that a count at no distance at all would follow.
 
     It starts from the one that best predicts `very_near` within each probe. What bodies take away
-    grows with the distance, and so with the root of the number counted: `part` is their ratio.
+    grows with the distance, and so with the root of the number counted.
     """
     heard = near > 0
     near, very_near, probe = near[heard], very_near[heard], probe[heard]
@@ -94,4 +94,5 @@ def _power(near: Floats, very_near: Floats, probe: Ints, part: float) -> float:
         power * very_near @ np.log(near) - totals @ np.log(np.bincount(probe, near**power) + 1e-300)
         for power in _POWERS
     ]
-    return min(1 + float(_POWERS[np.argmax(fits)] - 1) / (1 - np.sqrt(part)), _POWERS[-1])
+    excess = (_POWERS[np.argmax(fits)] - 1) / (1 - np.sqrt(_VERY_NEAR / _NEAR))
+    return float(min(1 + excess, _POWERS[-1]))

@@ -3,12 +3,14 @@
 The relative variance is a floor, plus that of a sample of the people who come in.
 """
 
+import itertools
 import math
 
 from passerby.results import Z
 
-LEAST_MINUTES = 30  # Three periods of ten, so that a slip in one shows.
+_LEAST_MINUTES = 30  # Three periods of ten, so that a slip in one shows.
 _STEP_MIN = 5
+_NEARLY = 1.1
 _ARRIVING = 0.6  # The share of the opening hours in which most people come.
 _FLOOR = 0.04  # What more counting leaves: the clicker's error, other gates' and re-entry's.
 _VARIANCE = 4.0  # Of the addresses that one person adds at a gate, over their mean squared.
@@ -30,9 +32,8 @@ def half_width(
 
 def minutes_of_counting(
     precision: float, people: float, hours: float, lasting_ratio: float | None = None
-) -> int | None:
-    """The fewest that reach a half-width of `precision`, or None if no number does."""
-    tried = range(LEAST_MINUTES, max(math.ceil(60 * hours), LEAST_MINUTES) + 1, _STEP_MIN)
-    return next(
-        (m for m in tried if half_width(m, people, hours, lasting_ratio) <= precision), None
-    )
+) -> int:
+    """The fewest that reach a half-width of `precision`, or else nearly the best there is."""
+    wanted = max(precision, _NEARLY * Z * _FLOOR)
+    tried = itertools.count(_LEAST_MINUTES, _STEP_MIN)
+    return next(m for m in tried if half_width(m, people, hours, lasting_ratio) <= wanted)

@@ -124,7 +124,7 @@ class _Model:
                 step /= 2
             else:
                 break
-        return fit, np.linalg.inv(fit.information + np.diag(1 / variances))
+        return fit, np.linalg.inv(fit.information + np.diag(1 / variances)).astype(float)
 
 
 def fitted_stays(contacts: Contacts, hours: Span) -> Stays:

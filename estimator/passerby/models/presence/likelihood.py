@@ -155,7 +155,9 @@ def _margins(weight: Floats) -> tuple[Floats, Floats]:
 
 def _in_bins(weights: Floats, at: Ints, bins: int) -> Floats:
     cell = at + bins * np.arange(len(at))[:, None]
-    return np.bincount(cell.ravel(), weights.ravel(), len(at) * bins).reshape(-1, bins) * 1.0
+    return (
+        np.bincount(cell.ravel(), weights.ravel(), len(at) * bins).reshape(-1, bins).astype(float)
+    )
 
 
 def _inside(net_arrivals: Floats) -> Floats:

@@ -52,9 +52,9 @@ class LevelEvidence:
         scans, points_m, heard = walks.scans.take(known), walks.points_m[known], walks.heard[known]
         if not heard.any() or not (blur_m := usual_blur_m(points_m)):
             return None
-        lattice = Lattice.over(shapely.multipoints(points_m).convex_hull.buffer(blur_m), blur_m)
+        lattice = Lattice.over(shapely.MultiPoint(points_m).convex_hull.buffer(blur_m), blur_m)
         slots = Slots.of(scans.time_s, scans.duty_s)
-        visits = pool(lattice, points_m, slots.of_scan, scans.probe, heard * 1.0)
+        visits = pool(lattice, points_m, slots.of_scan, scans.probe, heard.astype(float))
         precision, score = fit_field(visits, lattice, slots.moments).whole_crowd()
 
         # Allow for bunching, and for any constant: how many a scan hears of a given crowd.

@@ -84,7 +84,8 @@ class Prior:
     def parameters(self, point: Floats) -> Parameters:
         values = self.centre + self.basis @ point
         curves, rest = np.split(values, [-len(LAGS) - 2])
-        return Parameters(*curves.reshape(3, -1), rest[:-3], rest[-3:])
+        first, second, third = curves.reshape(3, -1)
+        return Parameters(first, second, third, rest[:-3], rest[-3:])
 
     def variances(self, point: Floats, learnt: Floats) -> Floats:
         """Each entry's, refitted (Fellner and Schall). `learnt` is the part that data settled."""

@@ -53,7 +53,7 @@ def share_heard(slots: Slots) -> tuple[Floats, float]:
     """The share in each slot, and the variance of its log from not knowing the spread."""
     knots = np.unique(slots.number // _SLOTS_A_KNOT * _SLOTS_A_KNOT) + (_SLOTS_A_KNOT - 1) / 2
     near = 1 / (1 + (abs(knots[:, None] - slots.number) / _MEMORY) ** 4)
-    fits = [_fit(slots, hazards, knots, near) for hazards in _LOG_HAZARDS]
+    fits = [_fit(slots, hazards, knots.astype(float), near) for hazards in _LOG_HAZARDS]
     log_heard, misfit = np.log([heard for heard, _ in fits]), [misfit for _, misfit in fits]
 
     error = np.hypot(
@@ -70,7 +70,7 @@ def share_heard(slots: Slots) -> tuple[Floats, float]:
 
 
 def _fit(slots: Slots, log_hazards: Floats, knots: Floats, near: Floats) -> tuple[Floats, float]:
-    """For one spread: the share heard, and how many more third hearings there are than it expects."""
+    """For one spread: the share heard, and the third hearings beyond those that it expects."""
 
     def heard(gain: Floats) -> Floats:
         log_hazard = np.interp(np.log(np.maximum(gain, 1e-300)), _LOG_TOTALS, log_hazards)

@@ -1,8 +1,8 @@
 """What share of rotating addresses a team can expect to hear, and how wide its interval will be.
 
-With A agents on duty at once, a share 1 - (1 + gain * A / shape)^-shape is heard. The gain is shared
-over the site's area, and falls in a thick crowd, whose bodies absorb signals. The interval of the
-device-hours is the estimator's own, with an empirical term for the luck of the agents' routes.
+With A agents on duty at once, a share 1 - (1 + gain * A / shape)^-shape is heard. The gain is
+shared over the site's area, and falls in a thick crowd, whose bodies absorb signals. The
+device-hours' interval is the estimator's own, with an empirical term for the luck of the routes.
 
 The constants are fitted to simulated days by `python -m benchmarks.rotating_plan`.
 """

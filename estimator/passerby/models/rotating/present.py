@@ -163,7 +163,7 @@ class _Clock:
             - np.bincount(slot, at_s * addresses, len(self.number)).cumsum()
             for at_s, slot in self.ends
         )
-        return np.maximum(np.diff(since_birth_s - since_death_s, prepend=0), 0)
+        return np.asarray(np.maximum(np.diff(since_birth_s - since_death_s, prepend=0), 0))
 
     def count(self, team: Bools, whole: _Count | None = None) -> _Count:
         lives, slots = self.lives, len(self.number)
@@ -174,10 +174,14 @@ class _Clock:
         by_agent = np.bincount(cell, minlength=slots * len(team)).reshape(slots, -1)
         meetings, shares = by_agent.sum(axis=1), _over_a_life(by_agent) + 1e-9
         shares /= shares.sum(axis=1, keepdims=True)
-        seen, singles = (np.bincount(self.of_address, x, slots) for x in (agents > 0, agents == 1))
+        seen, singles = (
+            np.bincount(self.of_address, x, slots).astype(float) for x in (agents > 0, agents == 1)
+        )
         duty = np.bincount(self.of_scan, lives.duty_s * team[lives.scan_agent], slots) / self.slot_s
         on_duty = np.maximum(_over_a_life(duty), 0.05)
-        heard, variance = share_heard(Slots(self.number, on_duty, shares, seen, meetings, singles))
+        heard, variance = share_heard(
+            Slots(self.number, on_duty, shares, seen, meetings.astype(float), singles)
+        )
         unheard = self.trust * seen * (1 / heard - 1)
         variance += ((1 - self.trust) * unheard.sum() / (seen + unheard).sum()) ** 2
         single_s, unheard_s = _lives_below_two(lives.life_s, agents)
@@ -190,10 +194,10 @@ class _Clock:
 def _over_a_life(by_slot: Floats | Ints) -> Floats:
     """Each slot's mean with its two neighbours."""
     padded = np.concatenate([by_slot[:1], by_slot, by_slot[-1:]])
-    return (padded[:-2] + padded[1:-1] + padded[2:]) / 3
+    return np.asarray((padded[:-2] + padded[1:-1] + padded[2:]) / 3, np.float64)
 
 
-def _lives_below_two(life_s: Floats, agents: Floats) -> tuple[float, float]:
+def _lives_below_two(life_s: Floats, agents: Ints) -> tuple[float, float]:
     """The mean life of the addresses that one agent heard, and of those that none did."""
     usual_s = life_s[agents > 1].mean() if (agents > 1).any() else life_s[life_s > 0].mean()
     two_s, three_s = (

@@ -85,7 +85,7 @@ def crowd_map(
     origin_m = np.array([shown_m[:, 0].min() - margin_m, shown_m[:, 1].max() + margin_m])
 
     def on_map(points_m: Floats) -> Floats:
-        return (points_m - origin_m) * [1, -1]
+        return np.asarray((points_m - origin_m) * [1, -1])
 
     def rings(shape: BaseGeometry) -> Rings:
         every = shapely.get_rings(shapely.get_parts(shape.simplify(span_m / 2500)))

@@ -19,7 +19,7 @@ class Fair(Venue):
         self.outline = ring * np.sqrt(scenario.area_m2 / drawn_m2)
         self.entrances = (self.entrance("main", 1, 0.85), self.entrance("back", 5, 0.15))
 
-        count, self._side_m = rng.integers(12, 40), np.sqrt(scenario.area_m2)
+        count, self._side_m = int(rng.integers(12, 40)), np.sqrt(scenario.area_m2)
         self.counters = 0.9 * self.anywhere(count, rng)
         self._appeal = rng.lognormal(0, rng.uniform(0.4, 1.2), count)
         self._spread_m = self._side_m * rng.uniform(0.025, 0.07) * self._appeal**0.3

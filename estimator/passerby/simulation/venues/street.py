@@ -15,7 +15,7 @@ class Street(Venue):
         east, north = LENGTH_M / 2, WIDTH_M / 2 * 1j
         self.outline = np.array([-east - north, east - north, east + north, -east + north])
         self.entrances = (self.entrance("start", 3, 1.0), self.entrance("finish", 1, 0.0))
-        self.counters = np.linspace(-east, east, 20) + north
+        self.counters = (np.linspace(-east, east, 20) + north).astype(complex)
         self.zones = self.nearest_zones({"West": -east / 2 + 0j, "East": east / 2 + 0j})
 
     def visitors(self, count: int, rng: np.random.Generator) -> Habit:

@@ -244,7 +244,9 @@ class Mixing:
     def cover(self, reach_m: float, *, by_crowd: bool = False) -> float:
         """The share of the site, or of the crowd, that came within this distance of a scan."""
         known = np.isfinite(self.points)
-        heard = np.bincount(self.scan, minlength=len(known))[known] * 1.0 if by_crowd else None
+        heard = (
+            np.bincount(self.scan, minlength=len(known))[known].astype(float) if by_crowd else None
+        )
         return share_in_reach(self.ground, self.points[known], self.site, reach_m, heard)
 
     @cached_property

@@ -137,9 +137,8 @@ def draw_crossings(
         leak = rng.choice(leaks, draws, p=weight / weight.sum())
     elif heard.leak is None:
         # A one-way gate has an hour in which hardly anybody crosses, and a two-way gate may not.
-        leak = most * rng.beta(
-            *((1.2, 2.6) if heard.direction is Direction.BOTH else (3, 1)), draws
-        )
+        up, down = (1.2, 2.6) if heard.direction is Direction.BOTH else (3.0, 1.0)
+        leak = most * rng.beta(up, down, draws)
     else:
         leak = min(heard.leak, most) * rng.lognormal(0, error, draws)
         leak = np.minimum(leak, min(_PAST_MOST * most, 0.9 * strong / faint))
