@@ -92,23 +92,23 @@ def cpu_s(pid: int) -> float:
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
-def flood_row(folder: Path) -> list[object]:
+def flood_row(folder: Path, settings: str = "", count: int = FLOOD_SCANS) -> list[object]:
     """A gate that listens for BLE nearly all the time, with bleak loaded for Classic."""
     folder.mkdir()
-    config = write_config(folder, GATE + "ble.scan_s = 10\nclassic.scan_s = 0.1")
+    config = write_config(folder, GATE + "ble.scan_s = 10\nclassic.scan_s = 0.1\n" + settings)
     command = [sys.executable, "-m", "tests.agent.flood", folder, "run", "--config", config]
     with private_bluez() as bluez, flood.flooding_controller(folder) as slowest_rate:
         environment = os.environ | {"DBUS_SYSTEM_BUS_ADDRESS": bluez.bus_address}
         with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=environment) as agent:
             started_s = time.monotonic()
-            for _ in range(FLOOD_SCANS):
+            for _ in range(count):
                 next(line for line in agent.stderr if "position" in line and "ble " in line)
             cores = cpu_s(agent.pid) / (time.monotonic() - started_s)
             peak_mb, rate = memory_mb(agent.pid)[1], slowest_rate()
             agent.kill()
     good = scans(folder / "p.db", "radio = 'ble' AND error IS NULL")
     fewest = min(scan["heard"] for scan in good) - 1  # Less the advertiser that is always there.
-    met = len(good) == FLOOD_SCANS and fewest > 0.99 * flood.ADDRESSES
+    met = len(good) == count and fewest > 0.99 * flood.ADDRESSES
     met &= rate > 0.98 * flood.REPORTS_PER_S and peak_mb <= MOST_RESIDENT_MB and cores <= MOST_CORES
     figures = [len(good), f"{rate:,.0f}", f"{fewest:,}", f"{peak_mb:.1f}", f"{cores:.3f}"]
     return [*figures, "yes" if met else "NO"]

@@ -109,9 +109,10 @@ def march(
     pace *= rng.uniform(0.9, 1.1, len(walker))
     end_s, lead_s = start_s + abs(finish - start) / pace, 3 * _APPROACH_M / pace
     first, last = start + aside, finish + aside
+    before, beyond = first - 3 * _APPROACH_M, last + 3 * _APPROACH_M
     outside = [
-        Legs.between(walker, start_s - lead_s, start_s, first - 3 * _APPROACH_M, first),
-        Legs.between(walker, end_s, end_s + lead_s, last, last + 3 * _APPROACH_M),
+        Legs.between(walker, start_s - lead_s, start_s, before.astype(complex), first),
+        Legs.between(walker, end_s, end_s + lead_s, last, beyond.astype(complex)),
     ]
     visits = Outings(start_s, end_s, np.zeros(len(walker), np.int64))
     return visits, Legs.between(walker, start_s, end_s, first, last), Legs.concatenate(outside)

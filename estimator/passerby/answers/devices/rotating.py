@@ -39,8 +39,8 @@ def fit_rotating(agents: Survey, warnings: list[str]) -> tuple[Rotating, Rotatin
     if flooded.any():
         rotating[rows.device[once & flooded[rows.scan]]] = False
         warnings.append(
-            f"In {flooded.sum():,} scans something, such as a speaker, sent a flood of addresses "
-            "that were never heard again. They are left out of the devices present."
+            f"{flooded.sum():,} of the scans heard a flood of addresses that were never heard "
+            "again, as from a speaker or the street. They are left out of the devices present."
         )
     apart = _kept_apart(agents)
     fit = count_rotating(follow_addresses(agents, rotating), apart)

@@ -23,7 +23,7 @@ from passerby.report.wording import Clock
 def flow_section(crowd: Crowd, clock: Clock) -> Section:
     busiest = max(crowd.flow, key=lambda row: row.arrivals)
     minutes = max(row.minutes for row in crowd.flow)
-    did = "passed" if crowd.lines else "came in"
+    did = "passed" if crowd.lines else "arrived"
     lead = (
         f"Most {did} in the {busiest.minutes:.0f} minutes from {clock.time(busiest.time)}: about "
         f"{wording.about(busiest.arrivals)} people."

@@ -64,7 +64,7 @@ def _totals(crowd: Crowd) -> Iterator[Figure]:
     counts = crowd.attendance.counts if crowd.attendance else ""
     named = {
         counts.capitalize(): crowd.attendance,
-        "Minutes of a mean stay": crowd.mean_stay_min,
+        "Mean stay, minutes": crowd.mean_stay_min,
         "Person-hours": crowd.person_hours,
         "Device-hours": crowd.device_hours if crowd.peak_devices else None,
         "All devices": crowd.devices,
