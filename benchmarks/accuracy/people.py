@@ -17,7 +17,7 @@ from benchmarks.scores import Score, of_count, of_curve, print_scores
 from passerby.models.people.counting_time import half_width
 from passerby_agent.store.records import Role
 
-FIRST_SEED = 1000
+FIRST_SEED = 3000
 _HOURS = 6.6  # Which makes each of the five hand counts a quarter of an hour.
 # The number of runs, and the options of `simulate`.
 CASES = {

@@ -10,10 +10,10 @@ from passerby.results import Z
 
 _LEAST_MINUTES = 30  # Three periods of ten, so that a slip in one shows.
 _STEP_MIN = 5
-_NEARLY = 1.1
+_NEARLY = 1.2
 _ARRIVING = 0.6  # The share of the opening hours in which most people come.
-_FLOOR = 0.04  # What more counting leaves: the clicker's error, other gates' and re-entry's.
-_VARIANCE = 4.0  # Of the addresses that one person adds at a gate, over their mean squared.
+_FLOOR = 0.05  # What more counting leaves: the clicker's error, other gates' and re-entry's.
+_VARIANCE = 5.0  # Of the addresses that one person adds at a gate, over their mean squared.
 _LASTING_VARIANCE = 1.5
 
 

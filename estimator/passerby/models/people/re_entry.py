@@ -1,45 +1,57 @@
 """How often people go out and come back, from the passes of lasting addresses.
 
-A break is two strong passes in the middle of a visit, with no agent hearing the device between
-them. Gates miss some, so breaks are set against the visits whose way in and way out were both
-heard as strongly. Someone who only wanders past a gate twice can look the same, in proportion to
-the pairs between which an agent did hear the device.
+Two passes in the middle of a visit are a break, or else someone who wandered by a gate twice. Two
+things tell them apart. A break's passes are as strong as those at the ends of visits, and agents
+seldom hear the device between them. Wanderers have any mix of strengths, and go unheard as often
+whether they were strong or faint, and about as often as in other stretches of their visit. For
+pairs of one length of gap and one class of strength k:
+
+    silent_k ~ Poisson(breaks * share_k * (1 - overheard) + wanderers_k * unheard)
+    heard_k  ~ Poisson(breaks * share_k * overheard       + wanderers_k * (1 - unheard))
+
+All but the breaks are integrated out. Before any evidence, no re-entry is as likely as some.
+Gates miss some passes, so the breaks are set against the visits of which they heard both ends.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit, logsumexp, ndtri, softmax, xlogy
 
 from passerby.arrays import Bools, Floats, Ints, run_starts
 from passerby.survey.summaries.gate_passes import Passes
 
-_FAINT_SHARE = 0.15  # Of the true passes.
 _FEWEST_VISITS = 25
-_FALSE, _FALSE_ERROR = 0.25, 0.25  # False breaks for each strong pair that was surely inside.
-# Without agents: the same for each pair of a strong and a faint pass that breaks do not explain.
+_MOST_VISITS = 400  # More are worth no more, as the model is not that exact.
+_CLUMPING = 1.5  # People go about in groups.
+_FAINTER = (0.05, 0.15, 0.35)  # The classes of strength, as shares of the ends of visits.
+_STRONG = 2  # The first class that is.
+_GAPS_S = (600, 1500)
+_UNLIKE = 0.7  # Logits: how far wanderers may differ from what is usual, in going unheard.
+_OVERHEARD = np.array([0.01, 0.07, 0.15, 0.25])  # An agent by the gate hears some who are outside.
+_NODES = (np.arange(20) + 0.5) / 20
+_A_VISIT = np.linspace(0, 1.4, 29) ** 2
+_USUAL = 0.4  # The mean breaks a visit, where there are any.
+_DRAWS, _TRIALS = 600, 4000
+# Without agents: false breaks for each pair of a strong and a faint pass that breaks do not explain.
 _BLIND, _BLIND_ERROR = 0.4, 0.7
 _MOST_BLIND = 0.6  # Such pairs a visit. Beyond this, wanderers drown the breaks.
-_UNHEARD, _UNHEARD_ERROR = 1.15, 0.12  # An agent by the gate hears some who are outside.
 
 
 @dataclass(frozen=True, eq=False)
 class Breaks:
+    # The pairs of passes that are most like breaks. They show when those were.
     device: Ints
     out_s: Floats
     back_s: Floats
-    visits: int  # Those heard well enough that a break would have shown.
-    false: float  # How many of the breaks are expected to be wanderers,
-    false_error: float  # and the error of the log of that.
+    draws: Floats  # Of the breaks a visit.
 
     @property
     def a_visit(self) -> float:
-        return max(len(self.device) - self.false, 0) * _UNHEARD / self.visits
+        return float(np.median(self.draws)) if len(self.device) else 0.0
 
     def draw(self, draws: int, rng: np.random.Generator) -> Floats:
-        """Breaks a visit."""
-        false = self.false * rng.lognormal(0, self.false_error, draws)
-        breaks = np.maximum(rng.gamma(len(self.device) + 0.5, size=draws) - false, 0)
-        return breaks * _UNHEARD * rng.lognormal(0, _UNHEARD_ERROR, draws) / self.visits
+        return rng.permutation(np.resize(self.draws, draws))
 
 
 def ends_of_visits(passes: Passes) -> tuple[Bools, Bools]:
@@ -54,30 +66,73 @@ def ends_of_visits(passes: Passes) -> tuple[Bools, Bools]:
 
 def find_breaks(days: list[Passes]) -> Breaks | None:
     """From each day's passes of lasting addresses. None if they are too few to tell."""
-    found, visits, inside, mixed = [], 0, 0, 0
-    for passes in days:
-        came, went = ends_of_visits(passes)
-        if not (came | went).any():
-            continue
-        strong = passes.rssi_dbm >= np.quantile(passes.rssi_dbm[came | went], _FAINT_SHARE)
-        first = run_starts(passes.device)
-        last = np.roll(first, -1)
-        visits += int(((came & strong)[first] & (went & strong)[last]).sum())
-        middle = ~last & ~came & ~np.roll(went, -1) & passes.way_out & np.roll(passes.way_in, -1)
-        pair = middle & strong & np.roll(strong, -1)
-        mixed += int((middle & (strong ^ np.roll(strong, -1))).sum())
-        inside += int((pair & ~passes.silent).sum())
-        breaks = pair & passes.silent
-        for row in np.flatnonzero(breaks[:-1]):  # After a break, the next gap is spent inside.
-            breaks[row + 1] &= not breaks[row]
-        rows = np.flatnonzero(breaks)
-        found.append((passes.device[rows], passes.time_s[rows], passes.time_s[rows + 1]))
-    if visits < _FEWEST_VISITS:
+    if not days:
         return None
-    device, out_s, back_s = map(np.concatenate, zip(*found, strict=True))
-    if any((passes.before | passes.after).any() for passes in days):
-        return Breaks(device, out_s, back_s, visits, _FALSE * inside, _FALSE_ERROR)
-    unexplained = max(mixed - 2 * _FAINT_SHARE / (1 - _FAINT_SHARE) * len(device), 0)
-    if mixed > _MOST_BLIND * visits:
+    passes = Passes.concatenate(days)
+    came, went = map(np.concatenate, zip(*map(ends_of_visits, days), strict=True))
+    first = np.concatenate([run_starts(day.device) for day in days])
+    last = np.roll(first, -1)
+    if (visits := int((came[first] & went[last]).sum())) < _FEWEST_VISITS:
         return None
-    return Breaks(device, out_s, back_s, visits, _BLIND * unexplained, _BLIND_ERROR)
+    # A break also needs a pass or an agent on either side of it, or it is taken for an end.
+    shown = visits**2 / np.sqrt(came.sum() * went.sum())
+    cuts_dbm = np.quantile(passes.rssi_dbm[came | went], _FAINTER)
+    strength = np.searchsorted(cuts_dbm, passes.rssi_dbm, "right")
+    at_least = np.mean(strength[came | went, None] >= np.arange(len(_FAINTER) + 2), axis=0)
+    share = -np.diff(at_least**2)  # Of breaks, by the fainter of their passes.
+
+    middle = ~last & ~came & ~np.roll(went, -1) & passes.way_out & np.roll(passes.way_in, -1)
+    rows = np.flatnonzero(middle)
+    fainter, silent = np.minimum(strength[rows], strength[rows + 1]), passes.silent[rows]
+    likely = rows[(fainter >= _STRONG) & silent]
+    likely = likely[~np.isin(likely - 1, likely)]  # After a break, the next gap is spent inside.
+    rng = np.random.default_rng(0)
+    if (passes.before | passes.after).any():
+        table = np.zeros((len(_GAPS_S) + 1, 2, len(share)))
+        gap = np.searchsorted(_GAPS_S, passes.time_s[rows + 1] - passes.time_s[rows])
+        np.add.at(table, (gap, silent.astype(int), fainter), 1)
+        worth = min(1 / _CLUMPING, _MOST_VISITS / visits)
+        usual = passes.usually_silent[rows]
+        known = np.isfinite(usual)
+        odds = [np.bincount(gap[known], x[known], len(table)) + 1 for x in (1 - usual, usual)]
+        draws = _posterior(table * worth, np.transpose(odds), share * shown * worth, rng)
+    else:
+        mixed = ((strength[rows] >= _STRONG) ^ (strength[rows + 1] >= _STRONG)).sum()
+        if mixed > _MOST_BLIND * visits:
+            return None
+        strong = at_least[_STRONG]
+        false = _BLIND * max(mixed - 2 * (1 / strong - 1) * len(likely), 0)
+        breaks = rng.gamma(len(likely) + 0.5, size=_DRAWS)
+        breaks -= false * rng.lognormal(0, _BLIND_ERROR, _DRAWS)
+        draws = np.maximum(breaks, 0) / (shown * strong**2)
+    return Breaks(passes.device[likely], passes.time_s[likely], passes.time_s[likely + 1], draws)
+
+
+def _posterior(table: Floats, odds: Floats, expected: Floats, rng: np.random.Generator) -> Floats:
+    """`table` is gaps x (heard, silent) x strengths, and `odds` the same for other stretches.
+
+    `expected` has the pairs of each strength that one break a visit would give.
+    """
+    a_visit = np.append(0, rng.exponential(_USUAL, _TRIALS))
+    by_gap = a_visit * rng.dirichlet(np.ones(len(table)), len(a_visit)).T
+    fit = np.zeros((len(_OVERHEARD), len(a_visit)))
+    for counts, usual, own in zip(table, odds, by_gap, strict=True):
+        fit += [np.interp(own, _A_VISIT, row) for row in _fit(counts, expected, usual)]
+    weight = softmax(logsumexp(fit, axis=0) + np.log(_TRIALS) * (a_visit == 0))
+    order = np.argsort(a_visit)
+    quantiles = (np.arange(_DRAWS) + 0.5) / _DRAWS
+    return np.asarray(a_visit[order][np.searchsorted(weight[order].cumsum(), quantiles)])
+
+
+def _fit(counts: Floats, expected: Floats, usual: Floats) -> Floats:
+    """For one length of gap, the log likelihood as shares overheard x breaks a visit."""
+    spread = np.sqrt(_UNLIKE**2 + (1 / usual).sum())
+    unheard = expit(np.log(usual[1] / usual[0]) + spread * ndtri(_NODES))[:, None, None]
+    total = counts.sum(axis=0)
+    wanderers = (total + 4 * np.sqrt(total) + 2)[:, None] * _NODES**2  # Few are likelier than many.
+    breaks = (_A_VISIT[:, None] * expected)[:, None, :, None]
+    overheard = _OVERHEARD[:, None, None, None, None]
+    heard = breaks * overheard + wanderers * (1 - unheard)
+    silent = breaks * (1 - overheard) + wanderers * unheard
+    fit = xlogy(counts[0, :, None], heard) + xlogy(counts[1, :, None], silent) - heard - silent
+    return np.asarray(logsumexp(logsumexp(fit, axis=-1).sum(axis=-1), axis=-1))

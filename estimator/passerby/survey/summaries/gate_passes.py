@@ -34,6 +34,8 @@ class Passes(Columns):
     before: Bools  # An agent heard the address earlier.
     after: Bools
     silent: Bools  # It passed again, and no agent heard it in between. Only for lasting ones.
+    # Whether none heard it in as long a time just before and just after, where it was inside.
+    usually_silent: Floats
     way_in: Bools  # The gate is one.
     way_out: Bools
 
@@ -77,9 +79,9 @@ def find_passes(survey: Survey, gates: Bools, inside: Bools) -> Passes:
     day_s = np.ptp(scans.time_s) + 10 * PASS_GAP_S
     heard = np.sort(by_agents.device[own] * day_s + heard_s[own])
     at = device * day_s + when_s
-    silent = ~run_starts(device)[1:] & (
-        np.searchsorted(heard, at[1:] - _OUTSIDE_S) <= np.searchsorted(heard, at[:-1] + _OUTSIDE_S)
-    )
+    silent, usually = np.zeros(len(device), bool), np.full(len(device), np.nan)
+    rows = np.flatnonzero(lasting[device])
+    silent[rows], usually[rows] = _silences(device[rows], at[rows], heard)
     probe, ways = scans.probe[scan[best]], [survey.event.direction(p.name) for p in survey.probes]
     return Passes(
         device,
@@ -90,7 +92,21 @@ def find_passes(survey: Survey, gates: Bools, inside: Bools) -> Passes:
         time_s[ends] - time_s[starts],
         first_s[device] < when_s - _MARGIN_S,
         last_s[device] > when_s + _MARGIN_S,
-        np.append(silent, False)[: len(device)] & lasting[device],
+        silent,
+        usually,
         np.array([way is not Direction.OUT for way in ways])[probe],
         np.array([way is not Direction.IN for way in ways])[probe],
     )
+
+
+def _silences(device: Ints, at: Floats, heard: Floats) -> tuple[Bools, Floats]:
+    """`at` and `heard` are the times of passes and of agents' sightings, a device after another."""
+    first = run_starts(device)
+    last, visit = np.roll(first, -1), first.cumsum() - 1
+    gap = np.roll(at, -1) - at
+    starts = at + gap * np.c_[[0, -1, 1]]
+    ends = starts + gap
+    quiet = np.searchsorted(heard, ends - _OUTSIDE_S) <= np.searchsorted(heard, starts + _OUTSIDE_S)
+    inside = ((starts >= at[first][visit]) & (ends <= at[last][visit]) & ~last)[1:]
+    tries = inside.sum(axis=0)
+    return quiet[0] & ~last, (quiet[1:] & inside).sum(axis=0) / np.where(tries, tries, np.nan)
