@@ -22,7 +22,7 @@ from passerby.results import Estimate
 from passerby.survey.screening.screen import screen
 from passerby_agent.privacy.addresses import AddressClass
 
-FIRST_SEED = 1000
+FIRST_SEED = 2000
 _LIFE_S = 900
 _BLOCK_M = 40.0
 _CROWDS = "No lasting address", "3% of people with a lasting address"

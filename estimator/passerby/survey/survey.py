@@ -82,7 +82,7 @@ class ProbeHealth:
 
 @dataclass(frozen=True)
 class StandIns:
-    """Brief addresses that count as lasting, in a number that had to be extrapolated."""
+    """Brief addresses that count as lasting, in a number that is itself an estimate."""
 
     radio: Radio
     share: float  # Of the lasting addresses that agents heard on that radio.

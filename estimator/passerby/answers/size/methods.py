@@ -40,7 +40,7 @@ def size_by(method: str, data: Survey | Tally, options: ModelOptions | None = No
 
 
 def _allow_for_stand_ins(size: Estimate, survey: Survey) -> Estimate:
-    """Widen the interval where the number of devices met once was extrapolated.
+    """Widen the interval where the number of devices met once is itself an estimate.
 
     They count themselves, and the unseen grow as their square, as in Chao's f1^2 / 2 f2.
     """

@@ -31,6 +31,7 @@ _STRAYS = 0.02  # Of the addresses that linger: equipment, and devices that seld
 _MOST_MEETINGS = 8  # The busiest devices say little about the quietest.
 _WRONG_LAW = 0.1  # The error of an extrapolation that no amount of data removes, on the log scale.
 _WRONG_TAIL = 0.7  # The same, where it goes by spans.
+_GOLDEN = (5**0.5 - 1) / 2
 _MOST_SAMPLED = 3000  # Long-lived addresses whose meetings are traced.
 
 
@@ -42,12 +43,13 @@ class Proof(Enum):
     NONE = auto()  # There are too many brief addresses, but people may be passing through.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class RotationVerdict:
     expected: float  # The brief addresses that lasting devices account for.
     proof: Proof
     at_gates_only: float = 0.0  # The same, among those that no agent heard.
     error: float = 0.0  # The standard error of log `expected`, where that is extrapolated.
+    like_s: Floats | None = None  # The spans of the brief addresses that surely last.
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +111,13 @@ def judge_class(
         odds = _odds_if_exceeded(~lasted[members], ~lasted[peers], _EXCESS_OVER_PEERS)
         if odds is not None:
             at_gates_only = peers_at_gates_only * long_lived.sum() / max(1, lasted[peers].sum())
-            return RotationVerdict(odds * long_lived.sum(), Proof.PEERS, at_gates_only)
+            like_s = lives.span_s[peers & ~lasted]
+            # The stand-ins repeat the luck of the brief peers, in their share of all.
+            repeated = long_lived.sum() / (long_lived.sum() + lasted[peers].sum())
+            error = float(np.sqrt(repeated / (len(like_s) + 1) + _WRONG_LAW**2))
+            return RotationVerdict(
+                odds * long_lived.sum(), Proof.PEERS, at_gates_only, error, like_s
+            )
         if peers.sum() >= _FEWEST:
             return None
 
@@ -129,7 +137,7 @@ def judge_class(
 def rotating_devices(
     evidence: Evidence, members: Bools, verdict: RotationVerdict
 ) -> tuple[Ints, float]:
-    """The members that stop counting as lasting, and how many stay by extrapolation alone."""
+    """The members that stop counting as lasting, and how many of those that stay are in doubt."""
     lives, period_s = evidence.lives, evidence.period_s
     long_lived = members & (lives.span_s > period_s)
     brief = members & (evidence.whole_span_s <= period_s)
@@ -140,15 +148,23 @@ def rotating_devices(
     gate_share = evidence.at_gate[long_lived].mean()
     by_gates = bool(gate_share > 0.5)
     due = vouched * (1 / gate_share - 1) if by_gates else max(0.0, verdict.expected - vouched)
-    brief[_evenly_spread(brief & lives.heard, due)] = False
-    brief[_evenly_spread(brief & ~lives.heard, verdict.at_gates_only)] = False
+    brief[_stand_ins(brief & lives.heard, due, lives.span_s, verdict.like_s)] = False
+    brief[_stand_ins(brief & ~lives.heard, verdict.at_gates_only, lives.span_s)] = False
+    if verdict.like_s is not None:
+        return np.flatnonzero(brief), due + len(verdict.like_s)
     return np.flatnonzero(brief), due if verdict.error and not by_gates else 0.0
 
 
-def _evenly_spread(devices: Bools, wanted: float) -> Ints:
+def _stand_ins(devices: Bools, wanted: float, span_s: Floats, like_s: Floats | None = None) -> Ints:
+    """Evenly spread, and with spans like these. Rotating addresses are mostly heard more often."""
     pool = np.flatnonzero(devices)
-    count = min(round(wanted), len(pool))
-    return pool[(2 * np.arange(count) + 1) * len(pool) // max(2 * count, 1)]
+    order = np.arange(min(round(wanted), len(pool)))
+    if like_s is None or not len(like_s):
+        return pool[(2 * order + 1) * len(pool) // max(2 * len(order), 1)]
+    pool = pool[np.lexsort([np.arange(len(pool)) * _GOLDEN % 1, span_s[pool]])]
+    wanted_s = np.quantile(like_s, (order + 0.5) / max(len(order), 1), method="nearest")
+    at = np.maximum.accumulate(np.searchsorted(span_s[pool], wanted_s) - order)
+    return pool[np.minimum(at, len(pool) - len(order)) + order]
 
 
 def _proof(evidence: Evidence, members: Bools, meetings: _Meetings, sure: float) -> Proof:

@@ -110,7 +110,7 @@ def _devices(count: int) -> str:
 def _act(
     evidence: Evidence, members: Bools, verdict: RotationVerdict, name: str
 ) -> tuple[Ints, float, str]:
-    """The devices that turn out to rotate, how many stay by extrapolation, and a warning."""
+    """The devices that turn out to rotate, how many that stay are in doubt, and a warning."""
     period, total = f"{evidence.period_s // 60:.0f} minutes", members.sum()
     if verdict.proof is Proof.NONE:
         warning = (
@@ -132,7 +132,7 @@ def _act(
         f"About {len(rotating):,} of the {total:,} {name} {rotate}: far more vanished within "
         f"{period} than lasting devices explain. They do not count towards the size."
     )
-    if guessed:
+    if guessed and verdict.proof is not Proof.PEERS:
         warning += (
             " How many of the brief addresses do last is extrapolated, which widens the size's "
             f"interval. {_REMEDY}"
