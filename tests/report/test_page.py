@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import passerby
+from passerby.grading.grade import Grade
 from passerby.report.wording import about
 from passerby_agent.privacy.addresses import AddressClass
 from passerby_agent.privacy.keys import EventKey
@@ -22,17 +23,37 @@ SECTIONS = ["density", "timeline", "gates", "discovery", "fit", "probes", "estim
 
 def page_of(data, tmp_path, **options):
     page = Page(passerby.write_report(data, tmp_path / "report.html", **options).out)
-    assert list(page.text) == ["header", *SECTIONS, "footer"]
+    assert [name for name in page.text if name != "zones"] == ["header", *SECTIONS, "footer"]
     assert not re.search(r"\b(None|nan|inf)\b(?! had)", " ".join(page.text.values()))
     return page.text
 
 
 def test_it_opens_with_the_answer_its_interval_and_the_warnings(survey, report):
     text, people = Page(report.out).text, passerby.estimate(survey).attendance
-    assert list(text) == ["header", *SECTIONS, "footer"]
+    assert list(text) == ["header", *SECTIONS[:2], "zones", *SECTIONS[2:], "footer"]
     assert report.headline == f"About {about(people.estimate)} people came."
     for wanted in (report.headline, about(people.low), about(people.high), *report.warnings):
         assert wanted in text["header"]
+
+
+def test_the_first_screen_has_the_grade_the_peak_the_busiest_zone_and_the_method(survey, report):
+    text, (zone, *_) = Page(report.out).text["header"], passerby.zones(survey).zones
+    for wanted in ("Grade: sound", "Busiest at", zone.name, "5 walking probes and 2 fixed probes"):
+        assert wanted in text
+
+
+@pytest.mark.parametrize(
+    ("grade", "start"), [(Grade.AT_LEAST, "At least"), (Grade.DOUBTFUL, "Not to be quoted")]
+)
+def test_no_sentence_claims_more_than_the_grade_allows(survey, tmp_path, monkeypatch, grade, start):
+    crowd = replace(passerby.estimate(survey), grade=grade, grade_reasons=("The reason.",))
+    monkeypatch.setattr("passerby.report.findings.estimate", lambda *_, **__: crowd)
+    report = passerby.write_report(survey, tmp_path / "report.html")
+    text = Page(report.out).text
+    assert report.headline.startswith(start)
+    assert "The reason." in text["header"]
+    assert "very likely" not in text["header"]
+    assert "% of the estimate" not in text["discovery"]
 
 
 def test_times_are_the_events_own(survey, report):
@@ -86,11 +107,11 @@ def test_without_positions_gates_or_a_ratio_it_says_what_is_missing(tmp_path):
     assert "No gate probe gave" in text["gates"]
 
 
-def test_rotating_addresses_alone_give_a_map_and_a_relative_timeline(tmp_path):
+def test_rotating_addresses_alone_lead_with_the_devices_at_the_peak(tmp_path):
     text = page_of(crowd(Kind(300, AddressClass.BLE_RESOLVABLE, (420, 900)), hours=3), tmp_path)
-    assert "cannot say how many" in text["header"]
+    assert "devices were there at the peak" in text["header"]
     assert "times the site's average" in text["density"]
-    assert "relative" in text["timeline"]
+    assert "devices on site" in text["timeline"]
 
 
 def test_gates_alone_give_their_count(survey, tmp_path):

@@ -36,3 +36,12 @@ def test_a_small_survey_predicts_what_a_larger_team_hears():
     assert planned.coverage == pytest.approx(passerby.plan(survey).survey.actual.coverage, abs=0.12)
     with pytest.raises(UsageError, match="counted no people"):
         passerby.plan(few, people=5000)
+
+
+def test_a_plan_for_people_says_how_long_to_count_by_hand(cli):
+    described = {"area_m2": 50_000, "hours": 6}
+    hands = passerby.plan(people=8000, precision=0.15, **described).hand_counting
+    assert 30 <= hands.minutes < 120 and hands.half_width <= 0.15
+    assert passerby.plan(size=500, **described).hand_counting is None
+    options = "--area 50000 --hours 6 --people 8000 --precision 15%"
+    assert f"for {hands.minutes} minutes" in cli("plan", *options.split()).stdout

@@ -28,12 +28,13 @@ _FAINTER = (0.05, 0.15, 0.35)  # The classes of strength, as shares of the ends 
 _STRONG = 2  # The first class that is.
 _GAPS_S = (600, 1500)
 _UNLIKE = 0.7  # Logits: how far wanderers may differ from what is usual, in going unheard.
-_OVERHEARD = np.array([0.01, 0.07, 0.15, 0.25])  # An agent by the gate hears some who are outside.
+# An agent by the gate hears some who are outside, and by some gates hardly anybody wanders.
+_OVERHEARD, _WANDERING = np.meshgrid([0.01, 0.1, 0.22], [0.05, 1])
 _NODES = (np.arange(20) + 0.5) / 20
 _A_VISIT = np.linspace(0, 1.4, 29) ** 2
 _USUAL = 0.4  # The mean breaks a visit, where there are any.
 _DRAWS, _TRIALS = 600, 4000
-# Without agents: false breaks for each pair of a strong and a faint pass that breaks do not explain.
+# Without agents: false breaks for each strong and faint pair that breaks do not explain.
 _BLIND, _BLIND_ERROR = 0.4, 0.7
 _MOST_BLIND = 0.6  # Such pairs a visit. Beyond this, wanderers drown the breaks.
 
@@ -115,7 +116,7 @@ def _posterior(table: Floats, odds: Floats, expected: Floats, rng: np.random.Gen
     """
     a_visit = np.append(0, rng.exponential(_USUAL, _TRIALS))
     by_gap = a_visit * rng.dirichlet(np.ones(len(table)), len(a_visit)).T
-    fit = np.zeros((len(_OVERHEARD), len(a_visit)))
+    fit = np.zeros((_OVERHEARD.size, len(a_visit)))
     for counts, usual, own in zip(table, odds, by_gap, strict=True):
         fit += [np.interp(own, _A_VISIT, row) for row in _fit(counts, expected, usual)]
     weight = softmax(logsumexp(fit, axis=0) + np.log(_TRIALS) * (a_visit == 0))
@@ -125,13 +126,14 @@ def _posterior(table: Floats, odds: Floats, expected: Floats, rng: np.random.Gen
 
 
 def _fit(counts: Floats, expected: Floats, usual: Floats) -> Floats:
-    """For one length of gap, the log likelihood as shares overheard x breaks a visit."""
+    """For one length of gap, the log likelihood as kinds of gate x breaks a visit."""
     spread = np.sqrt(_UNLIKE**2 + (1 / usual).sum())
     unheard = expit(np.log(usual[1] / usual[0]) + spread * ndtri(_NODES))[:, None, None]
     total = counts.sum(axis=0)
     wanderers = (total + 4 * np.sqrt(total) + 2)[:, None] * _NODES**2  # Few are likelier than many.
     breaks = (_A_VISIT[:, None] * expected)[:, None, :, None]
-    overheard = _OVERHEARD[:, None, None, None, None]
+    overheard, wandering = (x.reshape(-1, 1, 1, 1, 1) for x in (_OVERHEARD, _WANDERING))
+    wanderers = wanderers * wandering
     heard = breaks * overheard + wanderers * (1 - unheard)
     silent = breaks * (1 - overheard) + wanderers * unheard
     fit = xlogy(counts[0, :, None], heard) + xlogy(counts[1, :, None], silent) - heard - silent
