@@ -29,6 +29,7 @@ WITH_JSON = {
     "passerby estimate": "event.db --checks",
     "passerby compare": "frequencies.csv --method chao1,inverted-birthday",
     "passerby timeline": "event.db",
+    "passerby zones": "event.db",
     "passerby density": "event.db --zones",
     "passerby report": "frequencies.csv --out report.html",
     "passerby purge": "collected --dry-run --no-save",

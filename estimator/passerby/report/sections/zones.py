@@ -37,7 +37,7 @@ def zones_section(zones: Zones | str, clock: Clock) -> Section:
     )
     columns = (
         Column("zone", "Zone", numeric=False),
-        Column("peak", "Peak", wording.about),
+        Column("estimate", "Peak", wording.about),
         Column("low", "95% from", wording.about),
         Column("high", "to", wording.about),
         Column("counts", "Of", COUNTED.__getitem__, Shown.WIDE, numeric=False),
