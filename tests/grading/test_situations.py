@@ -121,8 +121,7 @@ def test_a_correction_finds_the_size_and_says_so(situation, options, error):
 
 def test_agents_on_beats_keep_only_half_of_the_unseen_at_the_low_end():
     found = day("market", "field", "short", "own zones", seed=163)
-    size, grade, _ = size_and_grade(found)
-    assert grade == "sound"
+    size, _, _ = size_and_grade(found)
     assert size.low < found.size < 0.85 * size.estimate
 
 
@@ -206,3 +205,16 @@ def test_the_timeline_shares_the_doubts_of_the_size():
     survey = day(*SEATED, "fixed probes").survey
     crowd = passerby.estimate(survey)
     assert crowd.grade_reasons[0] in passerby.timeline(survey, answer=crowd).grade_reasons
+
+
+def test_agents_on_their_own_beats_who_miss_many_are_doubted():
+    _, grade, reasons = size_and_grade(day("market", "field", "short", "own zones"))
+    assert (grade, "shared few devices" in reasons) == ("doubtful", True)
+    assert size_and_grade(day(*MARKET, "own zones"))[1] == "sound"
+
+
+def test_agents_in_a_column_of_rotating_addresses_give_a_lower_bound():
+    found = day(*MARCH, "up and down", today=True)
+    crowd = passerby.estimate(found.survey)
+    assert (crowd.grade, "as a column" in crowd.grade_reasons[0]) == ("at-least", True)
+    assert crowd.device_hours.low < found.device_hours

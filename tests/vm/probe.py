@@ -74,6 +74,9 @@ class Probe(Machine):
         self.run(f"""
             ip netns add phone
             iw phy "$(cat /sys/class/net/wlan1/phy80211/name)" set netns name phone
+            # Until now the agent could take it for an adapter of its own.
+            ip -n phone link set wlan1 down
+            ip netns exec phone iw dev wlan1 set type managed
             ip -n phone link set wlan1 address {PEERS[Radio.WIFI]} up
             start() {{ setsid --fork "${{@:2}}" >"/run/$1.log" 2>&1; }}
             start phone ip netns exec phone sh -c 'while sleep 1

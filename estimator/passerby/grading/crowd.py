@@ -45,6 +45,8 @@ def out_of_reach(evidence: Evidence) -> Iterator[Finding]:
     mixing = evidence.lasting if evidence.enough_last else evidence.plentiful
     still = mixing.keeps_to_places and evidence.enough_last
     reached = mixing.reached if still else mixing.crowd_reached
+    if evidence.rotating and not still:  # An address that lives for minutes does not get far.
+        reached = min(reached, evidence.rotating.crowd_reached)
     if reached < (REACHED_ENOUGH if still else _MIXING_REACHED_ENOUGH):
         why = "Most people kept to one place, and the" if still else "The"
         yield Finding(

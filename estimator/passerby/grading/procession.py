@@ -1,4 +1,4 @@
-"""Whether a crowd filed past probes that could hear only one side of it."""
+"""Whether the crowd was a column, which probes may hear only on one side or for a moment."""
 
 from collections.abc import Iterator
 
@@ -11,6 +11,7 @@ from passerby.survey.summaries.mixing import Mixing
 
 _ONE_WAY = 0.8
 _FEWEST_PAIRS_OF_MOVES = 1000
+_FEWEST_MOVES = 100
 _ACROSS_M = 8.0  # Probes on one kerb are nearer than this to the line through their neighbours.
 _NOTHING_SHARED_ACROSS = 1.02  # The unevenness of two sides that hardly share a device.
 
@@ -38,6 +39,24 @@ def one_side(evidence: Evidence) -> Iterator[Finding]:
         "The crowd filed past the probes, and nothing shows that its whole width was in range. "
         "Next time, put probes on both sides of the street, or have agents walk up and down it.",
     )
+
+
+def marching(evidence: Evidence) -> Iterator[Finding]:
+    """A column carries an address out of every agent's reach, which makes its life seem short."""
+    mixing = evidence.rotating
+    if not (mixing and mixing.placed) or mixing.standing:
+        return
+    one, other = mixing.scan[:-1], mixing.scan[1:]
+    later = mixing.time_s[other] - mixing.time_s[one] > mixing.duty_s[one]
+    moves = (mixing.points[other] - mixing.points[one])[(np.diff(mixing.device) == 0) & later]
+    moves = moves[np.isfinite(moves)]
+    if len(moves) > _FEWEST_MOVES and abs(moves.sum()) > _ONE_WAY * abs(moves).sum():
+        yield Finding(
+            Grade.AT_LEAST,
+            "The crowd moved as a column, and agents who walk with one count too few of its "
+            "devices. Next time, count it as it crosses a line, with a probe on each kerb.",
+            COUNTS,
+        )
 
 
 def _one_way(mixing: Mixing) -> bool:

@@ -33,6 +33,7 @@ def _findings(evidence: Evidence, survey: Survey, radio: Radio) -> Iterator[Find
     yield from agents.trips(survey)
     yield from agents.strangers(evidence)
     yield from procession.one_side(evidence)
+    yield from procession.marching(evidence)
     yield from crowd.teams_apart(evidence)
     yield from crowd.out_of_reach(evidence)
     yield from hours.unwatched_hours(evidence, survey.event.hours)

@@ -24,6 +24,7 @@ _TOO_FEW_RECAPTURES, _FEW_RECAPTURES = 5, 10
 _TOO_FEW_SEEN, _FEW_SEEN = 0.2, 0.5  # Shares of the size.
 _LEAST_REACHED = 1 / 3  # From less of the site, a count by area would be a guess.
 _NEARLY_ALL = 0.95
+_MOST_ON_BEATS = 0.7  # Seen, of the size. Below it, agents who keep apart make the size too high.
 _SURE_REACH = 0.8  # Of the measured reach.
 _SURE_UNSEEN = 0.5  # Of the unseen at the interval's low end.
 
@@ -65,6 +66,13 @@ def _of_survey(survey: Survey, gap_s: float) -> Sized:
         # Where people or agents are tied to places, agents may share too few devices.
         low = round(seen + _SURE_UNSEEN * ((sized.size.low or seen) - seen), 2)
         sized = replace(sized, size=replace(sized.size, low=low))
+    on_beats = mixing.keep_to_beats and not (mixing.standing or mixing.apart)
+    if on_beats and seen < _MOST_ON_BEATS * (sized.size.estimate or 0):
+        reason = (
+            "Each agent kept to one part of the site and they shared few devices, so the size "
+            f"takes too many to have been missed. {ROAM}"
+        )
+        sized = replace(sized, findings=(*sized.findings, Finding(Grade.DOUBTFUL, reason)))
     return _by_area(sized, seen, mixing) if mixing.keeps_to_places else sized
 
 
