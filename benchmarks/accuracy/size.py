@@ -19,7 +19,7 @@ from passerby.results import Estimate
 from passerby.survey.summaries.contacts import find_contacts
 from passerby.survey.survey import Survey
 
-DAYS, FIRST_SEED = 20, 1000
+DAYS, FIRST_SEED = 20, 2000
 METHODS = {
     "default": (DEFAULT, ModelOptions()),
     "`poisson-gamma`": ("poisson-gamma", ModelOptions()),
@@ -115,7 +115,11 @@ def _default(cases: Cases) -> list[Trial]:
 
 
 def _is_sound(survey: Survey) -> bool:
-    return grade_survey(survey, "size", also=size_by(DEFAULT, survey).findings)["grade"] == "sound"
+    try:
+        findings = size_by(DEFAULT, survey).findings
+    except NoAnswerError:
+        return False
+    return grade_survey(survey, "size", also=findings)["grade"] == "sound"
 
 
 def _all_methods(title: str, cases: Cases) -> None:

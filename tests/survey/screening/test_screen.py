@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import passerby
+from benchmarks.traces import draws
 from passerby.survey.screening.screen import screen
 from passerby_agent.privacy.addresses import AddressClass
 from passerby_agent.store.records import Role
@@ -147,3 +148,8 @@ def test_the_computers_in_the_brno_lab_are_left_out(real_data, monkeypatch):
     screened = screen(survey)
     # Eleven of the listed computers were on in this class; the sniffer also hears other rooms'.
     assert 8 <= len(survey.devices) - len(screened.devices) <= 18
+
+
+def test_timed_visits_to_a_real_exhibition_are_not_taken_for_rotation(real_data):
+    for draw in draws(real_data, range(3), names=["gallery"]):
+        assert draw.survey.devices.lasting.all()

@@ -17,6 +17,7 @@ from passerby.survey.survey import Survey
 
 _FIRST_CLIFF_S, _CLIFF_STEP_S = 645.0, 300.0  # Just past 10 minutes, 15, 20 and so on.
 _SHORTEST_LIFE_S, _LONGEST_LIFE_S = 420.0, 2400.0  # Of rotating BLE addresses, as measured.
+_SLOWEST_S = 1.1 * _LONGEST_LIFE_S
 _FEWEST = 30  # Addresses in a class or a yardstick.
 _FEWEST_LASTING = 10
 _MANY = 600
@@ -84,6 +85,9 @@ def with_period(evidence: Evidence, members: Bools, *, suspected: bool) -> Evide
     if suspected or found.period_s == evidence.period_s:
         return found
     members = members & evidence.lives.heard
+    # A show of an hour ends a few visits as sharply. No phone is known to rotate so slowly.
+    if found.period_s > _SLOWEST_S and members.sum() < _MANY:
+        return evidence
     meetings = _meetings(found, members & (evidence.lives.span_s > found.period_s))
     ends = _has_cliff(found, members, meetings, 3.0)
     return found if ends or _lives_like_phones(evidence, members) else evidence
