@@ -6,9 +6,9 @@ with two guards. The second view counts in full only where pairs repeat at least
 predicts, and it moves the first by at most the first's standard error. Where log-normal rates
 fit the first view clearly better than Gamma rates, the size moves as that view would with them.
 
-Where leaving out an agent moves the size far more than the model expects, the size rests on which
-agents happened to be chosen. It is then drawn part of the way to the first-order jackknife, which
-is biased but steady.
+Where shifts are brief, and leaving out an agent moves the size far more than the model expects, the
+size rests on which agents happened to overlap. It is then drawn part of the way to the first-order
+jackknife, which is biased but steady.
 
 The variance of the log size is the sum of these parts:
 
@@ -44,7 +44,8 @@ _UNSEEN_ERROR, _LEAST_ERROR = 0.08, 0.005
 _ODDS_ON_GAMMA = 10.0
 _GROSS_DISAGREEMENT = 1.5
 _MOST_CLUSTERED = 1.5
-_MOST_STEADIED = 1 / 3  # The jackknife's greatest weight.
+_BRIEF = 0.25  # Of the survey: a mean shift in which an agent can meet only some of the crowd.
+_MOST_STEADIED = 0.6  # The jackknife's greatest weight.
 _UNCHECKED_INFLATION = 4.0  # Of the model's variance, where no agent can be left out.
 _UNBOUNDED = 100.0  # An upper limit this many times the size says only that there is none.
 
@@ -61,7 +62,9 @@ class RobustSize:
 
 def robust_size(contacts: Contacts, prior: ShapePrior = PRIOR) -> RobustSize:
     """The default size, from contacts found with GAP_S."""
-    return _size(Meetings.of_contacts(contacts), prior, "agent")
+    first_s, last_s = contacts.duty.span_s
+    brief = contacts.duty.until(np.array([last_s])).mean() < _BRIEF * (last_s - first_s)
+    return _size(Meetings.of_contacts(contacts), prior, "agent", brief=bool(brief))
 
 
 def robust_size_from_histories(caught: Bools, occasions: tuple[str, ...]) -> RobustSize:
@@ -100,7 +103,9 @@ def with_interval(
     return Estimate(METHOD, round(size, 2), round(low, 2), round(high, 2) if bounded else None)
 
 
-def _size(meetings: Meetings, prior: ShapePrior, observer: str) -> RobustSize:
+def _size(
+    meetings: Meetings, prior: ShapePrior, observer: str, *, brief: bool = False
+) -> RobustSize:
     _check_support(meetings, observer)
     samples, seen, observers = meetings.samples(), meetings.seen, len(meetings.agents)
     clustered = _clustering(samples, prior)
@@ -117,7 +122,7 @@ def _size(meetings: Meetings, prior: ShapePrior, observer: str) -> RobustSize:
     between_agents = _jackknife(log_first[1:])
     limit = math.sqrt(max(between_agents, model_variance))
     log_size = log_first[0] + np.clip(pull[0], -limit, limit) + chance * skew
-    steadying = _steadying(log_size, samples, between_agents - 2 * model_variance)
+    steadying = _steadying(log_size, samples, between_agents - 2 * model_variance) * brief
     size = max(seen, math.exp(log_size + steadying))
     variance = max(_jackknife((log_first + pull)[1:]) / 2, model_variance)
     variance += pull[0] ** 2 / 2 + chance * (1 - chance) * skew**2
