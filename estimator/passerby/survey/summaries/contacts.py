@@ -25,6 +25,12 @@ class Duty:
     def span_s(self) -> tuple[float, float]:
         return min(k[0] for k in self.knots_s), max(k[-1] for k in self.knots_s)
 
+    @property
+    def mean_share(self) -> float:
+        """The part of the span for which an agent was on duty, on average."""
+        first_s, last_s = self.span_s
+        return float(self.until(np.array([last_s])).mean() / max(last_s - first_s, 1e-9))
+
     def until(self, times_s: Floats) -> Floats:
         """Seconds on duty up to each time, as agents x times."""
         rows = []

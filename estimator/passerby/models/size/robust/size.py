@@ -62,9 +62,8 @@ class RobustSize:
 
 def robust_size(contacts: Contacts, prior: ShapePrior = PRIOR) -> RobustSize:
     """The default size, from contacts found with GAP_S."""
-    first_s, last_s = contacts.duty.span_s
-    brief = contacts.duty.until(np.array([last_s])).mean() < _BRIEF * (last_s - first_s)
-    return _size(Meetings.of_contacts(contacts), prior, "agent", brief=bool(brief))
+    brief = len(contacts.duty) > 0 and contacts.duty.mean_share < _BRIEF
+    return _size(Meetings.of_contacts(contacts), prior, "agent", brief=brief)
 
 
 def robust_size_from_histories(caught: Bools, occasions: tuple[str, ...]) -> RobustSize:
