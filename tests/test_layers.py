@@ -1,14 +1,16 @@
 """Data flows one way, so imports point the other way and never in a circle."""
 
 import ast
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
 import passerby
+import passerby_agent
 
-ROOT = Path(passerby.__file__).parent
+ROOT, AGENT = Path(passerby.__file__).parent, Path(passerby_agent.__file__).parent
 MAY_IMPORT = {
     "simulation": set(),
     "inputs": set(),
@@ -53,3 +55,10 @@ def test_a_layer_imports_only_what_comes_before_it(imports, layer):
 
 def test_no_import_goes_in_a_circle(imports):
     assert set(TopologicalSorter(imports).static_order()) == set(imports)
+
+
+def test_every_class_has_a_name_of_its_own():
+    sources = (path for root in (ROOT, AGENT) for path in root.rglob("*.py"))
+    trees = (ast.parse(path.read_text(encoding="utf-8")) for path in sources)
+    names = Counter(n.name for tree in trees for n in tree.body if isinstance(n, ast.ClassDef))
+    assert [name for name, classes in names.items() if classes > 1] == []

@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.days import simulated_day
 from benchmarks.tables import print_table
-from passerby.live.counting.results import Moment, Outlook, Request
+from passerby.live.counting.results import DaySoFar, Moment, Request
 from passerby.live.counting.rounds import Rounds
 from passerby.live.playback import Tape
 from passerby.simulation.truth import Truth
@@ -19,7 +19,7 @@ SHARES_OF_THE_DAY = (0.15, 0.4, 0.65, 0.85)
 SAMPLE_SIGHTINGS = 50_000
 
 
-def counts(day: Path, truth: Truth) -> Iterator[tuple[str, Outlook, Moment | None]]:
+def counts(day: Path, truth: Truth) -> Iterator[tuple[str, DaySoFar, Moment | None]]:
     event = day / "event.toml"
     with tempfile.TemporaryDirectory() as whole, tempfile.TemporaryDirectory() as sampled:
         tapes = [Tape(path, Path(to)) for path in day.glob("*.db") for to in (whole, sampled)]

@@ -13,7 +13,7 @@ from passerby.inputs.contents.recording import RADIOS, Probe, RawScans, RawSight
 from passerby.simulation.radio.airwaves import Airwaves
 from passerby.simulation.radio.crowded_hearing import hear_in_crowd
 from passerby.simulation.radio.devices import Transmitters, make_devices, todays_devices
-from passerby.simulation.radio.hearing import Listens, Receptions, carried_by, hear, within_reach
+from passerby.simulation.radio.hearing import Hearings, Listens, carried_by, hear, within_reach
 from passerby.simulation.venues.venue import Points, scatter, to_degrees
 from passerby.simulation.walking import Legs
 from passerby.survey.load import survey_of
@@ -127,11 +127,11 @@ def _listens(track: Legs, airwaves: Airwaves | None, rng: np.random.Generator) -
 
 def _hear_in_disc(
     listens: Listens, legs: Legs, devices: Transmitters, range_m: float, rng: np.random.Generator
-) -> Receptions:
+) -> Hearings:
     """Four in five of those in range are heard, and nobody beyond it."""
     scan, walker, _ = within_reach(listens, legs, range_m)
     pair, device = carried_by(walker, devices)
-    heard = Receptions(scan[pair], device, np.full(len(pair), -128, np.int8))
+    heard = Hearings(scan[pair], device, np.full(len(pair), -128, np.int8))
     return heard.take(rng.random(len(pair)) < 0.8)
 
 
@@ -139,14 +139,14 @@ def _recording(
     situation: Situation,
     ground: Ground,
     listens: list[Listens],
-    heard: list[Receptions],
+    heard: list[Hearings],
     devices: Transmitters,
     rng: np.random.Generator,
 ) -> Recording:
     counts = [len(own) for own in listens]
     firsts = np.cumsum(counts) - counts
     every = Listens.concatenate(listens)
-    rows = Receptions.concatenate(
+    rows = Hearings.concatenate(
         [replace(own, scan=own.scan + first) for own, first in zip(heard, firsts, strict=True)]
     )
     lat, lon = to_degrees(every.place + rng.uniform(1, 4) * scatter(len(every), rng), *ORIGIN)

@@ -42,7 +42,7 @@ class BadMessageError(Exception):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Report:
+class ProbeReport:
     """From a probe: how it is, and perhaps the scans that follow the one numbered `after`."""
 
     session: str  # Random for each run of the sender.
@@ -78,7 +78,7 @@ class Receipt:
     problem: str = ""  # Why it could not store the report's scans.
 
 
-_Message = TypeVar("_Message", Report, Receipt)
+_Message = TypeVar("_Message", ProbeReport, Receipt)
 
 
 class Channel:
@@ -93,7 +93,7 @@ class Channel:
     def receipts(self, session: str) -> str:
         return f"{self._root}/receipts/{session}"
 
-    def seal(self, topic: str, message: Report | Receipt) -> bytes:
+    def seal(self, topic: str, message: ProbeReport | Receipt) -> bytes:
         values = dict(vars(message))
         packed = values.pop("packed", b"")
         line = json.dumps(values, separators=(",", ":")).encode()
@@ -129,7 +129,7 @@ def _parse(content: bytes, kind: type[_Message]) -> _Message:
     if not all(_fits(values[each.name], each.type) for each in known):
         raise ValueError("a value has the wrong type")
     message = kind(**{each.name: values[each.name] for each in known})
-    if isinstance(message, Report) and not re.fullmatch("[0-9a-f]{16}", message.session):
+    if isinstance(message, ProbeReport) and not re.fullmatch("[0-9a-f]{16}", message.session):
         raise ValueError("the session cannot be part of a topic")
     return message
 

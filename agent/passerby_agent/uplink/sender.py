@@ -20,7 +20,7 @@ from passerby_agent.store.data_folder import read_only
 from passerby_agent.store.schema import APPLICATION_ID
 from passerby_agent.uplink.broker import Broker, UplinkError
 from passerby_agent.uplink.link import Link
-from passerby_agent.uplink.messages import BadMessageError, Channel, Receipt, Report
+from passerby_agent.uplink.messages import BadMessageError, Channel, ProbeReport, Receipt
 from passerby_agent.uplink.progress import Queue
 from passerby_agent.uplink.rows import batch_after, last_scan
 
@@ -81,7 +81,7 @@ class Sender:
                     content["own_devices"] = own
             free_bytes = shutil.disk_usage(queue.database.parent).free
         self._number += 1
-        report = Report(
+        report = ProbeReport(
             session=self._session,
             number=self._number,
             hub_run=self._hub_run,
@@ -98,7 +98,7 @@ class Sender:
         )
         self._send(report)
 
-    def _send(self, report: Report) -> None:
+    def _send(self, report: ProbeReport) -> None:
         self.link.publish(self._channel.reports, self._channel.seal(self._channel.reports, report))
 
     def _receive(self, topic: str, payload: bytes) -> None:
@@ -155,7 +155,7 @@ class Sender:
         asked = False
         while self._receipt is None and not give_up():
             if self.link.connected and not asked:
-                self._send(Report(session=self._session, number=1))
+                self._send(ProbeReport(session=self._session, number=1))
                 asked = True
             self.link.pump(_STEP_S)
         return self._receipt is not None

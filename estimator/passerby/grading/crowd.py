@@ -6,7 +6,7 @@ import numpy as np
 
 from passerby.grading.evidence import Evidence
 from passerby.grading.grade import COUNTS, Finding, Grade
-from passerby.survey.summaries.mixing import Mixing
+from passerby.survey.summaries.crowd_movement import Mixing
 
 REACHED_ENOUGH = 0.9
 _MIXING_REACHED_ENOUGH = 0.75

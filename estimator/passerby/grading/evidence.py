@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from passerby.inputs.contents.recording import RADIOS
-from passerby.survey.summaries.mixing import Mixing
+from passerby.survey.summaries.crowd_movement import Mixing
 from passerby.survey.survey import Survey
 from passerby_agent.privacy.addresses import Radio
 from passerby_agent.store.records import Role

@@ -7,7 +7,7 @@ import numpy as np
 from passerby.arrays import Floats, Ints
 from passerby.grading.evidence import Evidence
 from passerby.grading.grade import COUNTS, Finding, Grade
-from passerby.survey.summaries.mixing import Mixing
+from passerby.survey.summaries.crowd_movement import Mixing
 
 _NIGHT_S = 4 * 3600.0  # Without opening hours, a longer gap is taken to be between two days.
 _WATCHED_ENOUGH = 0.6

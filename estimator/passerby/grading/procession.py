@@ -7,7 +7,7 @@ import numpy as np
 from passerby.grading.evidence import Evidence
 from passerby.grading.grade import COUNTS, Finding, Grade
 from passerby.survey.coverage.ground import Points
-from passerby.survey.summaries.mixing import Mixing
+from passerby.survey.summaries.crowd_movement import Mixing
 
 _ONE_WAY = 0.8
 _FEWEST_PAIRS_OF_MOVES = 1000

@@ -11,7 +11,7 @@ from passerby.simulation.crowd import Population
 from passerby.simulation.probes import SCAN_S, ProbeDay
 from passerby.simulation.radio.crowded_hearing import hear_in_crowd
 from passerby.simulation.radio.devices import Transmitters
-from passerby.simulation.radio.hearing import Receptions, hear
+from passerby.simulation.radio.hearing import Hearings, hear
 from passerby.simulation.scenario import Scenario
 from passerby_agent.privacy.addresses import AddressClass, Radio
 from passerby_agent.privacy.keys import EventKey
@@ -29,7 +29,7 @@ def record(
     crowd: Population,
     key: EventKey,
     rng: np.random.Generator,
-) -> dict[Radio, Receptions]:
+) -> dict[Radio, Hearings]:
     """Write the probe's database, and return what each of its radios really heard."""
     heard_by, scans, own = {}, [], []
     for radio, devices in crowd.devices.items():
@@ -57,7 +57,7 @@ def _scans(
     probe: ProbeDay,
     radio: Radio,
     failed: Bools,
-    heard: Receptions,
+    heard: Hearings,
     names: Ints,
     devices: Transmitters,
 ) -> Iterator[Scan]:

@@ -20,7 +20,7 @@ from passerby_agent.config.settings import load_config
 from passerby_agent.privacy.keys import EventKey
 from passerby_agent.uplink import check
 from passerby_agent.uplink.broker import parse_broker
-from passerby_agent.uplink.messages import LARGEST_MESSAGE_BYTES, Channel, Report
+from passerby_agent.uplink.messages import LARGEST_MESSAGE_BYTES, Channel, ProbeReport
 from passerby_agent.uplink.sending import send
 from tests.agent.probes import (
     KEY,
@@ -106,7 +106,7 @@ def test_a_broker_cannot_pass_off_old_receipts_as_the_hubs(agent, broker, config
         channel = Channel(KEY)
         topic, payload = eventually(lambda: heard)[0]
         for receipt in receipts:
-            publish(channel.receipts(channel.open(topic, payload, Report).session), receipt)
+            publish(channel.receipts(channel.open(topic, payload, ProbeReport).session), receipt)
         assert receipts
         assert again.result().exit_code == 1
         assert "time ran out" in again.result().stderr

@@ -13,7 +13,7 @@ from passerby.live.probes.health import Watch
 from passerby.live.probes.inbox import Inbox
 from passerby.results import to_json
 from passerby_agent.privacy.keys import EventKey
-from passerby_agent.uplink.messages import LARGEST_MESSAGE_BYTES, Channel, Receipt, Report
+from passerby_agent.uplink.messages import LARGEST_MESSAGE_BYTES, Channel, ProbeReport, Receipt
 from passerby_agent.uplink.rows import batch_after
 from tests.agent.probes import KEY
 from tests.live.team import HOSTILE, scan, store, tables
@@ -43,7 +43,7 @@ class Talk:
         with closing(sqlite3.connect(self.source)) as db:
             content = batch_after(db, after)
         about = {"session": "0" * 16, "number": self.number, "hub_run": self.run, "last": 3}
-        return replace(Report(**about, name="p", role="agent", **content), **changes)
+        return replace(ProbeReport(**about, name="p", role="agent", **content), **changes)
 
     def say(self, report):
         self.inbox.receive(TOPIC, CHANNEL.seal(TOPIC, report))

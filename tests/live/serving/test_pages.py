@@ -13,8 +13,8 @@ from passerby.event import HandCount, HeadCount
 from passerby.grading.grade import Grade
 from passerby.inputs.event.event_file import read_event
 from passerby.inputs.files.options import ReadOptions
-from passerby.live.counting.counter import Counted
-from passerby.live.counting.results import Outlook, Present
+from passerby.live.counting.counter import LatestCount
+from passerby.live.counting.results import DaySoFar, PresentNow
 from passerby.live.hub import Hub
 from passerby.live.hub_state import HubState
 from passerby.live.serve import serve
@@ -93,15 +93,15 @@ def test_a_silent_probe_comes_first_and_the_grade_governs_the_number(page, hub):
     store(hub.folder / "a.db", [just_now(0, 0)], name="agent-01")
     store(hub.folder / "z.db", [just_now(0, 20)], name=HOSTILE)
     hub.watch.refresh(time.time())
-    present = Present(datetime.now(UTC), 4321.0, 3900.0, 4800.0, "people")
-    outlook = Outlook(present, Grade.SOUND, ("A reason.",))
+    present = PresentNow(datetime.now(UTC), 4321.0, 3900.0, 4800.0, "people")
+    outlook = DaySoFar(present, Grade.SOUND, ("A reason.",))
     with web_server(hub, Access(None), "127.0.0.1", 0):
         for grade, number in (
             (Grade.SOUND, "#number:not(.weak):text-is('4,320')"),
             (Grade.AT_LEAST, "#number:text-is('At least 3,900')"),
             (Grade.DOUBTFUL, "#number.weak:text-is('4,320')"),
         ):
-            hub.counter.latest = Counted(
+            hub.counter.latest = LatestCount(
                 replace(outlook, grade=grade), 1, time.time(), time.monotonic()
             )
             page.goto(hub.url)

@@ -7,7 +7,7 @@ from contextlib import closing
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from passerby.live.counting.counter import Counted
+from passerby.live.counting.counter import LatestCount
 from passerby.live.counting.results import Request
 from passerby.live.counting.rounds import Rounds
 from passerby.live.hub_state import HubState
@@ -132,7 +132,7 @@ def test_json_metrics_and_mqtt_agree_and_hold_no_pseudonym(hub, day):
     hub.watch.refresh(hub.now_s())
     web, moment_s = client(hub), outlook.present.time.timestamp()
     for late_s, current in ((3600, False), (30, True)):
-        hub.counter.latest = Counted(outlook, 1, moment_s + late_s, time.monotonic())
+        hub.counter.latest = LatestCount(outlook, 1, moment_s + late_s, time.monotonic())
         status, found = web.get("/status.json").json, samples(web.get("/metrics").text)
         present, published = status["present"], dict(messages("crowd", status))
         assert present["current"] == found["passerby_present_current",] == current

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from passerby.models.presence.histories import Day, histories
+from passerby.models.presence.histories import BinnedDay, histories
 from passerby.models.presence.likelihood import StayChances
 from passerby.models.presence.prior import Prior
 from tests.models.visits import all_day, contacts_of, drawn_contacts, festival
@@ -12,7 +12,7 @@ def model():
     rng = np.random.default_rng(0)
     rows = drawn_contacts(*festival(60, rng), all_day(4), 3, 900, rng)
     contacts = contacts_of(rows, all_day(4))
-    day = Day.of(contacts)
+    day = BinnedDay.of(contacts)
     sample = histories(contacts, day, 100)
     prior = Prior.of(day, sample, 60)
     return day, sample, prior, rng.normal(0, 0.3, len(prior.part))

@@ -36,15 +36,15 @@ _NOT_ALLOWED = (errno.EPERM, errno.EACCES, errno.EAFNOSUPPORT)
 _POWER = "Check the power supply. If it goes on, use another adapter."
 
 
-class _Commands(NamedTuple):
+class _ScanCommands(NamedTuple):
     set_parameters: int
     passive: bytes
     set_enable: int
     no_time_limit: bytes
 
 
-_LEGACY = _Commands(0x200B, b"\0" + _ALWAYS + b"\0\0", 0x200C, b"")
-_EXTENDED = _Commands(0x2041, b"\0\0\x01\0" + _ALWAYS, 0x2042, bytes(4))
+_LEGACY = _ScanCommands(0x200B, b"\0" + _ALWAYS + b"\0\0", 0x200C, b"")
+_EXTENDED = _ScanCommands(0x2041, b"\0\0\x01\0" + _ALWAYS, 0x2042, bytes(4))
 
 
 class NotPermittedError(RadioError):
@@ -55,7 +55,7 @@ class NotPermittedError(RadioError):
         )
 
 
-class Listener:
+class KernelScan:
     """One scan, on a socket that gives the controller's events."""
 
     def __init__(self, sock: socket.socket, ear: Ear, *, filter_duplicates: bool = False) -> None:
@@ -75,7 +75,7 @@ class Listener:
         # Its answer follows the last report, and shows that the controller is still alive.
         self._switch(commands, on=False)
 
-    def _prepare(self) -> _Commands:
+    def _prepare(self) -> _ScanCommands:
         """A controller refuses a mix of old and new commands, so choose as Linux does."""
         supported = self._ask(_READ_SUPPORTED_COMMANDS, b"")[1:].ljust(64, b"\0")
         # Some list the new ones and have only the old.
@@ -87,18 +87,18 @@ class Listener:
             'Use an adapter that has BLE, or set `ble.backend = "bluez"`.',
         )
 
-    def _set_parameters(self, commands: _Commands) -> int:
+    def _set_parameters(self, commands: _ScanCommands) -> int:
         # A killed run leaves its scan on. Where none is, some controllers refuse this.
         self._ask(commands.set_enable, b"\0\0" + commands.no_time_limit)
         return self._ask(commands.set_parameters, commands.passive)[0]
 
-    def _switch(self, commands: _Commands, *, on: bool) -> None:
+    def _switch(self, commands: _ScanCommands, *, on: bool) -> None:
         parameters = bytes([on, on and self._filter_duplicates]) + commands.no_time_limit
         if status := self._ask(commands.set_enable, parameters)[0]:
             problem = f"the controller refused to {'start' if on else 'end'} the scan"
             raise RadioError(f"{problem}, with status {status:#04x}", _POWER)
 
-    def _listen(self, commands: _Commands, deadline_s: float) -> None:
+    def _listen(self, commands: _ScanCommands, deadline_s: float) -> None:
         interruptions, round_began_s = 0, monotonic_s()
         while (left_s := deadline_s - monotonic_s()) > 0:
             if self._ear.closed.wait(min(left_s, _BATCH_S)):
@@ -210,7 +210,7 @@ class KernelReceiver(BluetoothReceiver):
             ear.own_addresses.add(before.address)
             codes = (LE_META, _COMMAND_COMPLETE, _COMMAND_STATUS, _HARDWARE_ERROR)
             with hci.event_socket(name, codes) as sock:
-                Listener(sock, ear, filter_duplicates=self.filter_duplicates).scan(duration_s)
+                KernelScan(sock, ear, filter_duplicates=self.filter_duplicates).scan(duration_s)
                 ear.lost_reports += hci.events_lost(sock)
             garbled = hci.controller_state(name).receive_errors - before.receive_errors
             ear.lost_reports += max(0, garbled)

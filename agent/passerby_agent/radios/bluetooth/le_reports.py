@@ -13,13 +13,13 @@ _ANONYMOUS = 0xFF
 _IS_RANDOM = (False, True, False, True)
 
 
-class Report(NamedTuple):
+class Advertisement(NamedTuple):
     address: bytes | None  # None from an anonymous advertiser.
     rssi_dbm: int | None
     is_random: bool | None
 
 
-class _Offsets(NamedTuple):
+class _ReportLayout(NamedTuple):
     """Offsets in one report. The address follows its type."""
 
     address_type: int
@@ -29,9 +29,9 @@ class _Offsets(NamedTuple):
 
 
 _LAYOUTS = {
-    0x02: _Offsets(address_type=1, data_length=8, rssi=None, fixed_bytes=10),
-    0x0B: _Offsets(address_type=1, data_length=None, rssi=None, fixed_bytes=16),  # Directed.
-    0x0D: _Offsets(address_type=2, data_length=23, rssi=13, fixed_bytes=24),  # Extended.
+    0x02: _ReportLayout(address_type=1, data_length=8, rssi=None, fixed_bytes=10),
+    0x0B: _ReportLayout(address_type=1, data_length=None, rssi=None, fixed_bytes=16),  # Directed.
+    0x0D: _ReportLayout(address_type=2, data_length=23, rssi=13, fixed_bytes=24),  # Extended.
 }
 
 
@@ -41,7 +41,7 @@ def signal_dbm(byte: int) -> int | None:
     return dbm if -127 < dbm <= 20 else None
 
 
-def le_reports(parameters: bytes) -> list[Report]:
+def le_reports(parameters: bytes) -> list[Advertisement]:
     """The reports in an LE Meta event's parameters. Raises DamagedFrameError, and nothing else."""
     if not parameters or parameters[0] not in _LAYOUTS:
         return []
@@ -57,9 +57,9 @@ def le_reports(parameters: bytes) -> list[Report]:
         if kind < len(_IS_RANDOM):
             address = parameters[start + type_at + 6 : start + type_at : -1]
             rssi_dbm = signal_dbm(parameters[end - 1 if rssi_at is None else start + rssi_at])
-            reports.append(Report(address, rssi_dbm, _IS_RANDOM[kind]))
+            reports.append(Advertisement(address, rssi_dbm, _IS_RANDOM[kind]))
         elif kind == _ANONYMOUS:
-            reports.append(Report(None, None, None))
+            reports.append(Advertisement(None, None, None))
         else:
             raise DamagedFrameError("of an unknown address type")
         start = end

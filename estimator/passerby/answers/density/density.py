@@ -12,7 +12,7 @@ import numpy as np
 
 from passerby.answers.density import joint_fit
 from passerby.answers.density.crowd_map import Density, features
-from passerby.answers.density.people import People, people_over_time
+from passerby.answers.density.people import PeopleOverTime, people_over_time
 from passerby.answers.density.site import CELL_M, Site, mapped_radio
 from passerby.answers.density.windows import When, check_covered, chosen_window, series_windows
 from passerby.answers.size.estimate import GivenRatio
@@ -121,7 +121,7 @@ class _Maps:
     site: Site
     layout: Layout
     area: Ints  # That of each of the site's scans.
-    people: People
+    people: PeopleOverTime
     sources: tuple[Path, ...]
 
     @classmethod

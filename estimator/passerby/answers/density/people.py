@@ -15,7 +15,7 @@ _MOMENTS = 500  # At which the timeline is read, over a window.
 
 
 @dataclass(frozen=True, eq=False)
-class People:
+class PeopleOverTime:
     time_s: Floats
     bands: Floats  # Times x (estimate, low, high); NaN where unbounded.
     warnings: tuple[str, ...]
@@ -34,18 +34,20 @@ class People:
         )
 
 
-def people_over_time(survey: Survey, ratio: GivenRatio | None, timeline: Timeline | None) -> People:
+def people_over_time(
+    survey: Survey, ratio: GivenRatio | None, timeline: Timeline | None
+) -> PeopleOverTime:
     """From the timeline, which is only worked out where it could count people."""
     event = survey.event
     if timeline is None and (ratio or event.ratio or event.hand_counts or event.head_counts):
         # A ratio belongs to the radio that `estimate` counts on, whichever one is mapped.
         timeline = find_timeline(survey, ratio=ratio)
     if timeline is None:
-        return People(np.empty(0), np.empty((0, 3)), ())
+        return PeopleOverTime(np.empty(0), np.empty((0, 3)), ())
     rows = [
         (point.time.timestamp(), point.people.estimate, point.people.low, point.people.high)
         for point in timeline.timeline
         if point.people
     ]
     table = np.array(rows, np.float64).reshape(-1, 4)
-    return People(table[:, 0], table[:, 1:], timeline.warnings)
+    return PeopleOverTime(table[:, 0], table[:, 1:], timeline.warnings)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from passerby.answers.people.counted import Source
+from passerby.answers.people.counted import PeopleSurvey
 from passerby.arrays import Bools, Floats
 from passerby.errors import NoAnswerError
 from passerby.event import HeadCount
@@ -25,7 +25,9 @@ def by_probes(survey: Survey, scans: Bools, counts: list[HeadCount], warnings: l
     return _calibrated(signals.time_s, signals.step_s, signals.levels, counts, warnings, raw=True)
 
 
-def by_level(source: Source, level: Floats, counts: list[HeadCount], warnings: list[str]) -> Curve:
+def by_level(
+    source: PeopleSurvey, level: Floats, counts: list[HeadCount], warnings: list[str]
+) -> Curve:
     """From a level in each step that follows the whole crowd, and is NaN where unknown."""
     known, steps = np.isfinite(level), source.steps
     return _calibrated(steps.time_s[known], steps.step_s, level[None, known], counts, warnings)

@@ -14,7 +14,7 @@ from passerby.answers.people.attendance import (
     count_people,
     without_interval,
 )
-from passerby.answers.people.counted import DRAWS, Counted, Source
+from passerby.answers.people.counted import DRAWS, PeopleCount, PeopleSurvey
 from passerby.answers.people.past_lines import count_past_lines
 from passerby.answers.people.through_gates import count_through_gates
 from passerby.arrays import Floats
@@ -40,17 +40,21 @@ _DRIFTS = (
 class People:
     """All that is known of the people in a survey on one radio."""
 
-    source: Source
+    source: PeopleSurvey
     devices: AllDevices
-    counted: Counted  # From all addresses.
+    counted: PeopleCount  # From all addresses.
     by_lasting: Attendance | None
 
 
 def find_people(survey: Survey, size: Estimate, devices: AllDevices, given: Ratio | None) -> People:
     """A `given` ratio comes before counts made by hand, and those before the event's own ratio."""
-    source, event, rng = Source(survey, devices.present), survey.event, np.random.default_rng(0)
+    source, event, rng = (
+        PeopleSurvey(survey, devices.present),
+        survey.event,
+        np.random.default_rng(0),
+    )
     warnings: list[str] = []
-    counted, problem = Counted(), None
+    counted, problem = PeopleCount(), None
     if given is None and event.hand_counts:
         try:
             counted = _at_gates(source, None)
@@ -96,7 +100,7 @@ def _is_of_all(ratio: Ratio, size: Estimate) -> bool:
     return not size.estimate and ratio.value >= _FEWEST_CARRIED
 
 
-def _at_gates(source: Source, ratio: Floats | None) -> Counted:
+def _at_gates(source: PeopleSurvey, ratio: Floats | None) -> PeopleCount:
     if not has_gates(source.survey):
         raise NoAnswerError(NO_GATE)
     places = find_places(source.survey)
@@ -106,8 +110,8 @@ def _at_gates(source: Source, ratio: Floats | None) -> Counted:
 
 
 def _with_heads(
-    source: Source, devices: AllDevices, counted: Counted, warnings: list[str]
-) -> Counted:
+    source: PeopleSurvey, devices: AllDevices, counted: PeopleCount, warnings: list[str]
+) -> PeopleCount:
     """Head counts of the whole site give the people present, unless the gates do it better."""
     counts, steps = rooms.site_counts(source.survey, warnings), source.steps
     if not counts:
@@ -130,7 +134,7 @@ def _with_heads(
     if counted.arrivals or not (devices.present and rooms.agents_walk(source.survey)):
         return replace(counted, present=curve)
     heard = devices.present.at(curve.time_s)[0].sum()
-    counted = Counted(per_person=heard / np.maximum(curve.draws.sum(axis=1), 1))
+    counted = PeopleCount(per_person=heard / np.maximum(curve.draws.sum(axis=1), 1))
     if has_gates(source.survey):
         try:
             counted = _named(_at_gates(source, counted.per_person), by_heads.METHOD)
@@ -139,7 +143,7 @@ def _with_heads(
     return replace(counted, present=curve)
 
 
-def _better(counted: Counted, by_counts: Curve, warnings: list[str]) -> Counted:
+def _better(counted: PeopleCount, by_counts: Curve, warnings: list[str]) -> PeopleCount:
     assert counted.present
     gates, heads = (np.log(c.draws.sum(axis=1) + 1) for c in (counted.present, by_counts))
     if abs(gates.mean() - heads.mean()) > Z * math.hypot(gates.std(), heads.std()):
@@ -154,8 +158,8 @@ def _better(counted: Counted, by_counts: Curve, warnings: list[str]) -> Counted:
 
 
 def _by_ratio(
-    source: Source, ratio: Ratio, warnings: list[str], rng: np.random.Generator
-) -> Counted:
+    source: PeopleSurvey, ratio: Ratio, warnings: list[str], rng: np.random.Generator
+) -> PeopleCount:
     warnings += without_interval(ratio)
     if not _FEWEST_CARRIED <= ratio.value <= _MOST_CARRIED:
         warnings.append(
@@ -165,7 +169,7 @@ def _by_ratio(
     error = math.log((ratio.high or ratio.value) / (ratio.low or ratio.value)) / (2 * Z)
     chance = rng.standard_normal(DRAWS // 2)
     draws = ratio.value * np.exp(math.hypot(error, _DRIFT) * np.r_[chance, -chance])
-    counted, steps = Counted(per_person=draws), source.steps
+    counted, steps = PeopleCount(per_person=draws), source.steps
     if has_gates(source.survey):
         try:
             counted = _named(_at_gates(source, draws), GIVEN)
@@ -179,7 +183,7 @@ def _by_ratio(
     return counted
 
 
-def _named(counted: Counted, method: str) -> Counted:
+def _named(counted: PeopleCount, method: str) -> PeopleCount:
     present, arrivals = (
         c and replace(c, method=method) for c in (counted.present, counted.arrivals)
     )

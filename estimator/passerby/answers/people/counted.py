@@ -13,7 +13,7 @@ from passerby.event import HandCount
 from passerby.grading.grade import Finding
 from passerby.models.people.curve import Curve
 from passerby.models.people.flow.calibration import Periods, at_odds, people_per_unit
-from passerby.models.people.flow.inside import Devices
+from passerby.models.people.flow.inside import AgentsCount
 from passerby.models.people.flow.steps import Steps
 from passerby.models.people.re_entry import Breaks, ends_of_visits, find_breaks
 from passerby.results import Z
@@ -32,7 +32,7 @@ _VAGUEST = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class PeopleSurvey:
     """A survey on one radio, with the agents' count of all devices where there is one."""
 
     survey: Survey
@@ -58,13 +58,13 @@ class Source:
     def breaks_a_visit(self) -> float:
         return self.breaks.a_visit if self.breaks else 0.0
 
-    def devices(self) -> Devices | None:
+    def devices(self) -> AgentsCount | None:
         hours = self.present.hours() if self.present else None
         if not (self.present and hours and hours.estimate):
             return None
         # The band's ends move together, which overstates the error of a whole day's level.
         error = math.log(hours.high / hours.low) / (2.5 * Z) if hours.low and hours.high else 1.0
-        return Devices(self.present.at(self.steps.time_s)[0], min(error, _VAGUEST))
+        return AgentsCount(self.present.at(self.steps.time_s)[0], min(error, _VAGUEST))
 
     def heard_in(self) -> tuple[float, float]:
         """The range of the share of the agents' lasting addresses that came in past a probe.
@@ -90,7 +90,7 @@ class Source:
 
 
 @dataclass(frozen=True, eq=False)
-class Counted:
+class PeopleCount:
     """What is unknown is None. The draws of all its parts go together, row by row."""
 
     present: Curve | None = None
@@ -103,7 +103,7 @@ class Counted:
     findings: tuple[Finding, ...] = ()
 
 
-def listening(source: Source, place: Place) -> Floats:
+def listening(source: PeopleSurvey, place: Place) -> Floats:
     """The share of each step for which a gate or a line was heard, by its best probe."""
     scans, steps, shares = source.survey.scans, source.steps, []
     for probe in np.unique(scans.probe[place.scans]):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from passerby.answers.people.counted import DRAWS, Counted, Source, calibrated, listening
+from passerby.answers.people.counted import DRAWS, PeopleCount, PeopleSurvey, calibrated, listening
 from passerby.arrays import Floats
 from passerby.errors import NoAnswerError
 from passerby.event import HandCount
@@ -33,7 +33,9 @@ class _Line:
     listening: Floats
 
 
-def count_past_lines(source: Source, places: list[Place], ratio: Floats | None) -> Counted:
+def count_past_lines(
+    source: PeopleSurvey, places: list[Place], ratio: Floats | None
+) -> PeopleCount:
     """`ratio` has draws of the devices a person, to use in place of hand counts."""
     survey, steps, rng = source.survey, source.steps, np.random.default_rng(0)
     lines, nobody = [], np.zeros(len(survey.scans), bool)
@@ -64,7 +66,7 @@ def count_past_lines(source: Source, places: list[Place], ratio: Floats | None) 
         flows.append(Curve(METHOD, steps.time_s, steps.step_s, draws))
     findings = [f for line in lines for f in _missed(source, line, warnings)]
     total, disagreement = _together(lines, flows, rng)
-    return Counted(
+    return PeopleCount(
         arrivals=total,
         per_person=1 / (_HEARD * borrowed),
         used=tuple(used),
@@ -74,7 +76,9 @@ def count_past_lines(source: Source, places: list[Place], ratio: Floats | None) 
     )
 
 
-def _counts(source: Source, lines: list[_Line], warnings: list[str]) -> dict[int, list[HandCount]]:
+def _counts(
+    source: PeopleSurvey, lines: list[_Line], warnings: list[str]
+) -> dict[int, list[HandCount]]:
     """The hand counts by line. Those that name no probe go to the line that they fit best."""
     by_line: dict[int, list[HandCount]] = {}
     hands = [hand for hand, _, _ in usable_counts(source.survey, warnings)]
@@ -92,7 +96,7 @@ def _counts(source: Source, lines: list[_Line], warnings: list[str]) -> dict[int
     return by_line
 
 
-def _periods(source: Source, line: _Line, hands: list[HandCount]) -> Periods:
+def _periods(source: PeopleSurvey, line: _Line, hands: list[HandCount]) -> Periods:
     shares = np.array([source.steps.within(hand.start_s, hand.end_s) for hand in hands]).T
     people = np.array([hand.people for hand in hands], np.float64)
     heard, variance = line.passed.addresses @ shares, line.passed.variance @ shares
@@ -104,7 +108,7 @@ def _misfit(periods: Periods) -> float:
     return float(abs(heard / heard.sum() - periods.people / max(periods.people.sum(), 1)).sum())
 
 
-def _missed(source: Source, line: _Line, warnings: list[str]) -> list[Finding]:
+def _missed(source: PeopleSurvey, line: _Line, warnings: list[str]) -> list[Finding]:
     on, flow = line.listening > 0, line.passed.addresses.mean(axis=0)
     if (heard := flow @ line.listening / flow.sum()) < _LEAST_LISTENING:
         warnings.append(

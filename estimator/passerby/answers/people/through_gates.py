@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from passerby.answers.people.counted import DRAWS, Counted, Source, calibrated, listening
+from passerby.answers.people.counted import DRAWS, PeopleCount, PeopleSurvey, calibrated, listening
 from passerby.arrays import Floats
 from passerby.errors import NoAnswerError
 from passerby.event import Direction, HandCount
@@ -12,7 +12,7 @@ from passerby.grading.grade import Finding, Grade
 from passerby.models.people.curve import Curve
 from passerby.models.people.flow import entrances, inside
 from passerby.models.people.flow.calibration import Periods, resample
-from passerby.models.people.flow.crossings import Heard
+from passerby.models.people.flow.crossings import GateTraffic
 from passerby.models.people.flow.entrances import EXIT_ERROR, EXIT_SHARE, Gateway, Passing
 from passerby.models.people.flow.steps import Steps
 from passerby.models.people.re_entry import ends_of_visits
@@ -38,7 +38,9 @@ class _Gates:
     passing: list[Passing]
 
 
-def count_through_gates(source: Source, places: list[Place], ratio: Floats | None) -> Counted:
+def count_through_gates(
+    source: PeopleSurvey, places: list[Place], ratio: Floats | None
+) -> PeopleCount:
     """`ratio` has draws of the devices a person, to use in place of hand counts."""
     survey, steps, rng = source.survey, source.steps, np.random.default_rng(0)
     gates = _hear(source, places, rng)
@@ -96,7 +98,7 @@ def count_through_gates(source: Source, places: list[Place], ratio: Floats | Non
         return Curve.known(METHOD, steps.time_s, steps.step_s, draws)
 
     best = present if has_exits else by_agents
-    return Counted(
+    return PeopleCount(
         present=None if best is None else curve(best),
         arrivals=curve(arrivals / watched[:, None]),
         departures=curve(departures / watched[:, None]) if has_exits else None,
@@ -107,7 +109,7 @@ def count_through_gates(source: Source, places: list[Place], ratio: Floats | Non
     )
 
 
-def _hear(source: Source, places: list[Place], rng: np.random.Generator) -> _Gates:
+def _hear(source: PeopleSurvey, places: list[Place], rng: np.random.Generator) -> _Gates:
     survey, steps = source.survey, source.steps
     lasting = Passes.concatenate(source.lasting_passes)
     came, went = map(np.concatenate, zip(*map(ends_of_visits, source.lasting_passes), strict=True))
@@ -120,7 +122,7 @@ def _hear(source: Source, places: list[Place], rng: np.random.Generator) -> _Gat
         rotating += len(passes)
         here = np.isin(lasting.probe, survey.scans.probe[place.scans])
         firsts, lasts = (steps.total(lasting.time_s, 1.0 * (here & x)) for x in (came, went))
-        heard = Heard.of(passes, place.direction, steps)
+        heard = GateTraffic.of(passes, place.direction, steps)
         on = listening(source, place)
         counted = any(hand.gate in place.names for hand in survey.event.hand_counts)
         gateways.append(Gateway(heard, on, firsts, lasts, counted))
@@ -153,7 +155,7 @@ def _listened(gates: _Gates, warnings: list[str]) -> list[Finding]:
 
 
 def _people_a_device(
-    source: Source,
+    source: PeopleSurvey,
     gates: _Gates,
     ratio: Floats | None,
     warnings: list[str],

@@ -16,7 +16,7 @@ from passerby.inputs.contents.tallies import CaptureHistories, Frequencies, Tall
 from passerby.models.size.robust import size as robust
 from passerby.results import Estimate
 from passerby.survey.summaries.contacts import find_contacts
-from passerby.survey.summaries.mixing import SLOTS, Mixing
+from passerby.survey.summaries.crowd_movement import SLOTS, Mixing
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
 

@@ -29,7 +29,7 @@ _GROUPS, _FEWEST_IN_GROUP = 10, 30
 
 
 @dataclass(frozen=True, eq=False)
-class Counted:
+class LastingPresent:
     """An entry a time. Where nothing is known, the numbers are NaN and the source is None."""
 
     presence: Presence
@@ -49,12 +49,12 @@ class Counted:
 
 def count_present(
     survey: Survey, size: Estimate | None, times_s: Floats, by_agents: Bools, by_gates: Bools
-) -> Counted:
+) -> LastingPresent:
     """Count the lasting addresses on one radio, at the times that agents or gates covered.
 
     Without a size, only gates can count.
     """
-    counted = Counted.nothing(len(times_s))
+    counted = LastingPresent.nothing(len(times_s))
     lasting = survey.lasting()
     days = find_days(lasting)
     outside = np.ones(len(times_s), bool)

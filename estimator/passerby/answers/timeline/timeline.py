@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from passerby.answers.size.estimate import Crowd, GivenRatio, estimate
-from passerby.answers.timeline.days import Counted, count_present
+from passerby.answers.timeline.days import LastingPresent, count_present
 from passerby.answers.timeline.points import Band, Point, Timeline
 from passerby.answers.timeline.relative import addresses_per_scan, relative_level
 from passerby.arrays import Floats, Ints
@@ -72,7 +72,7 @@ def timeline(
     reach_s = min(step_s / 2, _NEARBY_S)
     on_duty = _probes_on_duty(agents, times_s, reach_s)
     listeners, source = (agents, "agents") if len(agents.scans) else (survey, "gates")
-    counted = Counted.nothing(len(times_s))
+    counted = LastingPresent.nothing(len(times_s))
     sliver = _sliver(agents) if answer.size.estimate else None
     if not relative:
         by_gates = _probes_on_duty(survey.by(Role.GATE), times_s, reach_s) > 0
@@ -160,7 +160,7 @@ def _probes_on_duty(survey: Survey, times_s: Floats, reach_s: float) -> Ints:
 
 def _points(
     times_s: Floats,
-    counted: Counted,
+    counted: LastingPresent,
     on_duty: Ints,
     per_scan: Floats,
     all_devices: Floats,

@@ -207,7 +207,7 @@ def _radios(table: Table) -> Ints:
 
 
 def _devices(table: Table, radio: Ints) -> tuple[Ints, Ints]:
-    devices = address_classes.Devices(table, radio)
+    devices = address_classes.TableDevices(table, radio)
     if words := table.columns.get("radio"):
         either = [text for text in words.texts if _word(text) in _EITHER_BLUETOOTH]
         devices.allow_for_le(words.rows_with(*either))

@@ -11,15 +11,15 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from passerby.live.counting.results import Outlook, Request
+from passerby.live.counting.results import DaySoFar, Request
 
 _SHORTEST_PAUSE_S, _LONGEST_PAUSE_S = 1.0, 15.0
 _CRASHED = "The count failed, and will be tried again. Scans are still being stored."
 
 
 @dataclass(frozen=True)
-class Counted:
-    outlook: Outlook
+class LatestCount:
+    outlook: DaySoFar
     number: int = 0  # Rises with each new outlook.
     asked_s: float | None = None  # On the hub's clock. It holds every scan stored by then.
     asked_monotonic_s: float = 0.0
@@ -30,7 +30,7 @@ class Counter:
         self._folder, self._request = folder, request
         self._worker: subprocess.Popen[bytes] | None = None
         self._stop, self._lock = threading.Event(), threading.Lock()
-        self.latest = Counted(Outlook())
+        self.latest = LatestCount(DaySoFar())
 
     def run(self) -> None:
         while not self._stop.is_set():
@@ -40,9 +40,9 @@ class Counter:
                 pause_s = min(max(time.monotonic() - began_s, _SHORTEST_PAUSE_S), _LONGEST_PAUSE_S)
             except (OSError, EOFError, pickle.UnpicklingError):
                 self._end_worker()
-                outlook, pause_s = Outlook(warnings=(_CRASHED,)), _LONGEST_PAUSE_S
+                outlook, pause_s = DaySoFar(warnings=(_CRASHED,)), _LONGEST_PAUSE_S
             number = latest.number + (outlook is not None)
-            self.latest = Counted(outlook or latest.outlook, number, request.now_s, began_s)
+            self.latest = LatestCount(outlook or latest.outlook, number, request.now_s, began_s)
             self._stop.wait(pause_s)
         self._end_worker()
 
@@ -52,7 +52,7 @@ class Counter:
             if self._worker:
                 self._worker.kill()
 
-    def _ask(self, request: Request) -> Outlook | None:
+    def _ask(self, request: Request) -> DaySoFar | None:
         with self._lock:
             if self._stop.is_set():
                 return None
@@ -67,7 +67,7 @@ class Counter:
         assert worker.stdin and worker.stdout
         pickle.dump(request, worker.stdin)
         worker.stdin.flush()
-        outlook: Outlook | None = pickle.load(worker.stdout)
+        outlook: DaySoFar | None = pickle.load(worker.stdout)
         return outlook
 
     def _end_worker(self) -> None:

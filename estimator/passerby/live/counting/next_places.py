@@ -7,7 +7,7 @@ import shapely
 
 from passerby.answers.density.crowd_map import Density
 from passerby.event import Area
-from passerby.live.counting.results import Place
+from passerby.live.counting.results import NextPlace
 
 _PARTS = (
     *("the south-west", "the south", "the south-east"),
@@ -19,7 +19,7 @@ _SMALLEST_DUE = 0.02
 _MOST_PLACES = 3
 
 
-def next_places(crowd_map: Density, zones: Sequence[Area]) -> tuple[Place, ...]:
+def next_places(crowd_map: Density, zones: Sequence[Area]) -> tuple[NextPlace, ...]:
     """A part is due the mean of its share of the crowd and of the ground.
 
     The crowd alone would not do: where nobody has walked, the map can only guess at it.
@@ -46,5 +46,5 @@ def next_places(crowd_map: Density, zones: Sequence[Area]) -> tuple[Place, ...]:
             geometry = crowd_map.features[members[np.argmin(apart_m)]].geometry
             spot = shapely.geometry.shape(geometry).representative_point()
             figures = float(crowd[index]), float(given[index]), float(time_s[index])
-            places.append(Place(names[index], round(spot.y, 6), round(spot.x, 6), *figures))
+            places.append(NextPlace(names[index], round(spot.y, 6), round(spot.x, 6), *figures))
     return tuple(places[:_MOST_PLACES])

@@ -13,7 +13,7 @@ from passerby.event import Event, HandCount, HeadCount
 from passerby.grading.grade import Grade
 from passerby.live.counting.latest import SETTLES, carried_forward
 from passerby.live.counting.next_places import next_places
-from passerby.live.counting.results import Moment, Outlook, Present
+from passerby.live.counting.results import DaySoFar, Moment, PresentNow
 from passerby.results import Z, to_json
 from passerby.survey.survey import Survey
 
@@ -35,7 +35,7 @@ def look(
     one_in: int = 1,
     hand_counts: Sequence[HandCount] = (),
     head_counts: Sequence[HeadCount] = (),
-) -> Outlook:
+) -> DaySoFar:
     """`survey` holds one address in `one_in`. The counts are the clicker's."""
     if (survey.scans.time_s <= now_s + _AHEAD_S).mean() > 0.5:  # Else the hub's clock is wrong.
         survey = survey.between(-math.inf, now_s + _AHEAD_S)
@@ -53,8 +53,8 @@ def look(
             moments = carried
         else:
             grade, reasons = Grade.DOUBTFUL, (_TOO_SOON, *(() if grade is Grade.SOUND else reasons))
-    outlook = Outlook(
-        None if counts == "relative" else Present(**vars(moments[-1]), counts=counts),
+    outlook = DaySoFar(
+        None if counts == "relative" else PresentNow(**vars(moments[-1]), counts=counts),
         grade,
         reasons,
         counts,

@@ -20,7 +20,7 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Place:
+class NextPlace:
     name: str  # A zone, or a ninth of the site.
     lat: float
     lon: float
@@ -38,19 +38,19 @@ class Moment:
 
 
 @dataclass(frozen=True)
-class Present(Moment):
+class PresentNow(Moment):
     counts: str  # "people", "devices" or "size".
     level: float = LEVEL
 
 
 @dataclass(frozen=True)
-class Outlook:
-    present: Present | None = None
+class DaySoFar:
+    present: PresentNow | None = None
     grade: Grade | None = None
     grade_reasons: tuple[str, ...] = ()
     timeline_counts: str | None = None  # As `Present.counts`, or "relative".
     timeline: tuple[Moment, ...] = ()
-    next_places: tuple[Place, ...] = ()
+    next_places: tuple[NextPlace, ...] = ()
     sampled_one_in: int = 1
     warnings: tuple[str, ...] = ()
     map: dict[str, Any] | None = field(default=None, metadata=NOT_IN_JSON)  # GeoJSON.

@@ -9,7 +9,7 @@ from passerby.event import Event
 from passerby.inputs.formats import input_files
 from passerby.live.clicks import TABLES
 from passerby.live.counting.outlook import look
-from passerby.live.counting.results import Outlook, Request
+from passerby.live.counting.results import DaySoFar, Request
 from passerby.live.counting.sample import MOST_SIGHTINGS, Sample
 from passerby.live.databases import WORK_FOLDER, databases_in, stamp
 from passerby.survey.load import load, loaded_survey
@@ -21,17 +21,17 @@ class Rounds:
         self._folder, self._sample = folder, Sample(folder / WORK_FOLDER, most_sightings)
         self._version: object = None
 
-    def run(self, request: Request) -> Outlook | None:
+    def run(self, request: Request) -> DaySoFar | None:
         """None if nothing has changed since the last round."""
         try:
             return self._run(request)
         except PasserbyError as error:
-            return Outlook(warnings=(f"There is no count. {error}",))
+            return DaySoFar(warnings=(f"There is no count. {error}",))
         except OSError as error:
             self._version = None
-            return Outlook(warnings=(f"There is no count: {error.strerror or error}.",))
+            return DaySoFar(warnings=(f"There is no count: {error.strerror or error}.",))
 
-    def _run(self, request: Request) -> Outlook | None:
+    def _run(self, request: Request) -> DaySoFar | None:
         try:
             found = input_files([self._folder])[0]
         except InputError:
@@ -55,7 +55,7 @@ class Rounds:
                 notes.append(f"Only sound probe databases are sampled, which leaves out {names}.")
         inputs = [*copies, *(others if one_in == 1 else ())]
         if not inputs:
-            return Outlook()
+            return DaySoFar()
         survey = loaded_survey(load(inputs, event=request.event, key=request.key))
         outlook = look(survey, request.now_s, one_in, request.hand_counts, request.head_counts)
         return replace(outlook, warnings=(*notes, *outlook.warnings))

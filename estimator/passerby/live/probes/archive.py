@@ -14,7 +14,7 @@ from passerby.inputs.parsing.sqlite.probe_rows import ScanRow
 from passerby.live.databases import Owner, create
 from passerby_agent.store.records import Role
 from passerby_agent.uplink import rows
-from passerby_agent.uplink.messages import Report
+from passerby_agent.uplink.messages import ProbeReport
 
 _LONGEST_NAME = 255
 _DETAILS = ["address_class", "rssi_dbm"]
@@ -33,14 +33,14 @@ class Archive:
     def __contains__(self, path: Path) -> bool:
         return path in self._open
 
-    def path_of(self, report: Report) -> Path:
+    def path_of(self, report: ProbeReport) -> Path:
         """The name is for people to read. The digest keeps apart whatever it would confuse."""
         identity = [report.database_id, report.copy, report.name, report.role, self._fingerprint]
         digest = hashlib.blake2b(ascii(identity).encode(), digest_size=6).hexdigest()
         label = re.sub(r"[^\w-]+", "_", report.name)[:40].strip("_-") or "probe"
         return self._folder / f"{label}-{digest}.db"
 
-    def add(self, report: Report) -> tuple[int, str, int]:
+    def add(self, report: ProbeReport) -> tuple[int, str, int]:
         """Store the scans if they come next. Returns the last scan, its mark and the own devices.
 
         A ValueError means that no probe would have sent this.
@@ -67,7 +67,7 @@ class Archive:
         for path in list(self._open):
             self._close(path)
 
-    def _connection(self, path: Path, report: Report) -> sqlite3.Connection:
+    def _connection(self, path: Path, report: ProbeReport) -> sqlite3.Connection:
         # SQLite would go on writing to a file that has been moved or deleted.
         if path in self._open and not (
             path.exists() and os.path.samestat(self._open[path][1], path.stat())
@@ -89,7 +89,7 @@ class Archive:
                 self._open.pop(path)[0].close()
 
 
-def _checked_scans(report: Report) -> list[ScanRow]:
+def _checked_scans(report: ProbeReport) -> list[ScanRow]:
     if report.role not in tuple(Role) or not 0 < len(report.name.encode()) <= _LONGEST_NAME:
         raise ValueError("it is from no probe")
     if not report.scans:
@@ -116,7 +116,7 @@ def _has_sound_details(scan: ScanRow) -> bool:
     )
 
 
-def _insert(db: sqlite3.Connection, scans: list[ScanRow], report: Report) -> None:
+def _insert(db: sqlite3.Connection, scans: list[ScanRow], report: ProbeReport) -> None:
     layout, start = rows.sighting_layout(_DETAILS), 0
     for scan, count in zip(scans, report.sighting_counts, strict=False):
         db.execute(f"INSERT INTO scans VALUES ({', '.join('?' * len(scan))})", scan)

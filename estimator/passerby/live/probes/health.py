@@ -45,7 +45,7 @@ class RadioHealth:
 
 
 @dataclass(frozen=True)
-class Position:
+class LastFix:
     lat: float
     lon: float
     accuracy_m: float | None
@@ -61,7 +61,7 @@ class Health:
     age_s: float | None
     scans: int
     behind: int | None  # Scans that it has and the hub lacks.
-    fix: Position | None  # Its last one.
+    fix: LastFix | None  # Its last one.
     radios: tuple[RadioHealth, ...]
     faults: tuple[str, ...]
 
@@ -191,7 +191,7 @@ def _health(known: _Followed, contact: Contact | None, now_s: float) -> Health:
     )
     at, fix = known.placed, None
     if at and at.lat is not None and at.lon is not None:
-        fix = Position(at.lat, at.lon, at.accuracy_m, age_s(at))
+        fix = LastFix(at.lat, at.lon, at.accuracy_m, age_s(at))
     when = utc(min(max(offset_s + _ended_s(scan), 0), 1e11)) if scan else None
     last_s = age_s(scan) if scan else None
     return Health(name, role, state, when, last_s, known.scans, behind, fix, radios, tuple(faults))

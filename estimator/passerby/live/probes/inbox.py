@@ -10,7 +10,7 @@ from pathlib import Path
 from passerby.live.probes.archive import Archive
 from passerby_agent.privacy.keys import EventKey
 from passerby_agent.privacy.log_scrubbing import reason
-from passerby_agent.uplink.messages import BadMessageError, Channel, Fault, Receipt, Report
+from passerby_agent.uplink.messages import BadMessageError, Channel, Fault, ProbeReport, Receipt
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Inbox:
 
     def receive(self, topic: str, payload: bytes) -> None:
         try:
-            report = self._channel.open(topic, payload, Report)
+            report = self._channel.open(topic, payload, ProbeReport)
             if report.number <= self._numbers.get(report.session, 0):
                 raise BadMessageError(Fault.REPLAYED)
         except BadMessageError as error:
@@ -54,7 +54,7 @@ class Inbox:
         topic = self._channel.receipts(report.session)
         self._reply(topic, self._channel.seal(topic, receipt))
 
-    def _store(self, report: Report, receipt: Receipt) -> Receipt:
+    def _store(self, report: ProbeReport, receipt: Receipt) -> Receipt:
         try:
             stored, mark, own_devices = self.archive.add(report)
         except ValueError as error:

@@ -12,7 +12,7 @@ import numpy as np
 
 from passerby.arrays import Floats
 from passerby.errors import NoAnswerError
-from passerby.models.presence.histories import Day, Histories, histories, usual_span_s
+from passerby.models.presence.histories import BinnedDay, Histories, histories, usual_span_s
 from passerby.models.presence.likelihood import StayChances
 from passerby.models.presence.numbers_heard import LevelEvidence, Walks
 from passerby.models.presence.prior import Prior
@@ -53,7 +53,7 @@ class _Fit:
 
 @dataclass(frozen=True, eq=False)
 class _Model:
-    day: Day
+    day: BinnedDay
     histories: Histories
     unseen: float | None  # With None, the likelihood is that of the seen alone.
     weight: float
@@ -67,7 +67,7 @@ class _Model:
                 "No device was contacted twice, so nothing shows how long they stay. "
                 "More agents, or more hours, would help."
             )
-        day = Day.of(contacts)
+        day = BinnedDay.of(contacts)
         sample = histories(contacts, day, _ENOUGH_DEVICES)
         unseen = None if size is None else (size / contacts.seen - 1) * len(sample)
         weight = 1 / (1 / contacts.seen + 1 / _MOST_EVIDENCE) / len(sample)

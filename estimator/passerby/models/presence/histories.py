@@ -21,7 +21,7 @@ LAGS = np.array([0, 1, 2, 4, 8, 16, np.inf])  # Classes of the silence before a 
 
 
 @dataclass(frozen=True, eq=False)
-class Day:
+class BinnedDay:
     """The agents' hours in bins. One more bin at each end stands for all time before and after."""
 
     edges_s: Floats
@@ -30,7 +30,7 @@ class Day:
     cliques: float  # From 0, where agents walk among strangers, to 1, where pairs keep together.
 
     @classmethod
-    def of(cls, contacts: Contacts) -> "Day":
+    def of(cls, contacts: Contacts) -> "BinnedDay":
         start_s, end_s = contacts.duty.span_s
         usual_s = usual_span_s(contacts)
         bins = int(np.clip(_BINS_A_SPAN * (end_s - start_s) / usual_s, *_BINS))
@@ -100,7 +100,7 @@ def usual_span_s(contacts: Contacts) -> float:
     return float(span_s.sum() / max(np.count_nonzero(span_s), 1))
 
 
-def histories(contacts: Contacts, day: Day, most: int) -> Histories:
+def histories(contacts: Contacts, day: BinnedDay, most: int) -> Histories:
     """Those of an even sample of at most `most` devices."""
     every = -(-contacts.seen // most)
     bursts = contacts.bursts.take(contacts.bursts.device % every == 0)
@@ -141,7 +141,7 @@ def histories(contacts: Contacts, day: Day, most: int) -> Histories:
 
 
 def _meetings(
-    day: Day, duty_s: Floats, device: Ints, agent: Ints, time_s: Floats
+    day: BinnedDay, duty_s: Floats, device: Ints, agent: Ints, time_s: Floats
 ) -> tuple[Floats, Floats]:
     """`Histories.meetings` and `unmet_s`, from each pair's first sighting.
 
@@ -162,7 +162,7 @@ def _meetings(
     return meetings, unmet_s * (1 - resting_s / day.bin_s)
 
 
-def _read(day: Day, clocks: Floats, agent: Ints, times_s: Floats) -> Floats:
+def _read(day: BinnedDay, clocks: Floats, agent: Ints, times_s: Floats) -> Floats:
     """Each agent's clock at each time, from a table of agents x edges."""
     edge = np.interp(times_s, day.edges_s, np.arange(len(day.edges_s)))
     return np.interp(agent * len(day.edges_s) + edge, np.arange(clocks.size), clocks.ravel())

@@ -19,7 +19,7 @@ import numpy as np
 from scipy.special import digamma, gammaln
 
 from passerby.arrays import Floats, Ints
-from passerby.models.presence.histories import Day, Histories
+from passerby.models.presence.histories import BinnedDay, Histories
 
 
 class Parameters(NamedTuple):
@@ -45,7 +45,7 @@ class Explained(NamedTuple):
 class StayChances:
     """The chance f of each stay, as arrivals x departures."""
 
-    def __init__(self, day: Day, given: Parameters) -> None:
+    def __init__(self, day: BinnedDay, given: Parameters) -> None:
         self._day, self._given = day, given
         length_s = np.maximum(day.middles_s - day.middles_s[:, None], day.bin_s / 3)
         log_length, self._spread = np.log(length_s / day.usual_s), np.exp(given.laws[1])

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from passerby.arrays import Bools, Floats, Ints
-from passerby.models.presence.histories import LAGS, Day, Histories
+from passerby.models.presence.histories import LAGS, BinnedDay, Histories
 from passerby.models.presence.likelihood import Parameters
 
 # Standard deviations of logs.
@@ -39,7 +39,7 @@ class Prior:
     fitted: Bools  # Whether that is to be fitted.
 
     @classmethod
-    def of(cls, day: Day, histories: Histories, size: float) -> Self:
+    def of(cls, day: BinnedDay, histories: Histories, size: float) -> Self:
         bins, length_s, classes = len(day), np.ptp(day.edges_s), len(LAGS) - 1
         time = np.clip((day.middles_s - day.edges_s[0]) / length_s, 0, 1)
         tide, rush = _curve(time, _TIDE), _curve(time, _RUSH * day.usual_s / length_s)

@@ -38,7 +38,7 @@ _LOG_HAZARDS = _hazards()
 
 
 @dataclass(frozen=True, eq=False)
-class Slots:
+class SlotCounts:
     """A row for each slot of time in which an agent was on duty."""
 
     number: Ints  # Slots with nobody on duty are counted too.
@@ -49,7 +49,7 @@ class Slots:
     singles: Floats  # Addresses that only one agent heard.
 
 
-def share_heard(slots: Slots) -> tuple[Floats, float]:
+def share_heard(slots: SlotCounts) -> tuple[Floats, float]:
     """The share in each slot, and the variance of its log from not knowing the spread."""
     knots = np.unique(slots.number // _SLOTS_A_KNOT * _SLOTS_A_KNOT) + (_SLOTS_A_KNOT - 1) / 2
     near = 1 / (1 + (abs(knots[:, None] - slots.number) / _MEMORY) ** 4)
@@ -69,7 +69,9 @@ def share_heard(slots: Slots) -> tuple[Floats, float]:
     return np.exp(weights @ between @ log_heard), variance
 
 
-def _fit(slots: Slots, log_hazards: Floats, knots: Floats, near: Floats) -> tuple[Floats, float]:
+def _fit(
+    slots: SlotCounts, log_hazards: Floats, knots: Floats, near: Floats
+) -> tuple[Floats, float]:
     """For one spread: the share heard, and the third hearings beyond those that it expects."""
 
     def heard(gain: Floats) -> Floats:

@@ -15,7 +15,7 @@ import numpy as np
 
 from passerby.arrays import Bools, Floats, Ints
 from passerby.errors import NoAnswerError
-from passerby.models.rotating.coverage import Slots, share_heard
+from passerby.models.rotating.coverage import SlotCounts, share_heard
 from passerby.results import Estimate, Z
 from passerby.survey.summaries.address_lives import AddressLives
 
@@ -180,7 +180,7 @@ class _Clock:
         duty = np.bincount(self.of_scan, lives.duty_s * team[lives.scan_agent], slots) / self.slot_s
         on_duty = np.maximum(_over_a_life(duty), 0.05)
         heard, variance = share_heard(
-            Slots(self.number, on_duty, shares, seen, meetings.astype(float), singles)
+            SlotCounts(self.number, on_duty, shares, seen, meetings.astype(float), singles)
         )
         unheard = self.trust * seen * (1 / heard - 1)
         variance += ((1 - self.trust) * unheard.sum() / (seen + unheard).sum()) ** 2

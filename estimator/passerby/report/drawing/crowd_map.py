@@ -25,7 +25,7 @@ Rings = tuple[Floats, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class MapFrame:
     label: str
     colour: Ints  # For each cell, an index into COLOURS.
     visited: Bools
@@ -56,7 +56,7 @@ class CrowdMap:
     gates: tuple[Label, ...]
     unit: str
     breaks: tuple[float, ...]  # Between one colour and the next.
-    frames: tuple[Frame, ...]  # The whole event, then each window.
+    frames: tuple[MapFrame, ...]  # The whole event, then each window.
     jpeg: bytes | None  # The site picture, which fills the map.
     credit: str | None
     warnings: tuple[str, ...]
@@ -106,7 +106,7 @@ def crowd_map(
             warnings.append(str(error))
     shading = Shading.of(maps)
     frames = (
-        Frame(
+        MapFrame(
             _label(each, clock, whole=each is series.whole),
             colour,
             np.array([cell.visited for cell in each.cells]),

@@ -16,7 +16,7 @@ from matplotlib.image import imread
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path as Outline
 
-from passerby.report.drawing.crowd_map import CrowdMap, Frame
+from passerby.report.drawing.crowd_map import CrowdMap, MapFrame
 from passerby.report.parts import BLUE, GREY, Chart, Mark, Series
 from passerby.views.shading import COLOURS, OPACITIES
 
@@ -43,7 +43,7 @@ def save_chart(chart: Chart, path: Path) -> None:
         axes.figure.legend(loc="outside lower center", ncols=3, frameon=False)
 
 
-def save_map(crowd: CrowdMap, frame: Frame, path: Path) -> None:
+def save_map(crowd: CrowdMap, frame: MapFrame, path: Path) -> None:
     height_in = 1.2 + min(8.0, 6.3 * crowd.height_m / crowd.width_m)
     with _picture(path, frame.label, height_in) as axes:
         ground = PathPatch(

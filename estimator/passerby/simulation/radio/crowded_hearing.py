@@ -11,7 +11,7 @@ from passerby.simulation.crowd import Population
 from passerby.simulation.probes import SCAN_S
 from passerby.simulation.radio.airwaves import Airwaves
 from passerby.simulation.radio.devices import Transmitters
-from passerby.simulation.radio.hearing import Listens, Receptions, carried_by, within_reach
+from passerby.simulation.radio.hearing import Hearings, Listens, carried_by, within_reach
 from passerby.simulation.venues.venue import Points
 
 _FLOOR_DBM = -92.0
@@ -29,7 +29,7 @@ def hear_in_crowd(
     range_m: float,
     airwaves: Airwaves,
     rng: np.random.Generator,
-) -> Receptions:
+) -> Hearings:
     """`range_m` is how far an average phone is heard half the time, with nobody in the way."""
     luck_db = _FARTHEST_SD * np.hypot(airwaves.shadowing_sd_db, airwaves.power_sd_db)
     reach_m = range_m * 10 ** (luck_db / airwaves.loss_db_a_decade)
@@ -54,8 +54,8 @@ def hear_in_crowd(
         missed = np.exp(-SCAN_S * packets_a_s * airwaves.listening_share * whole)
         heard = rng.random(len(scan)) > missed
         rssi_dbm = np.rint(np.minimum(_FLOOR_DBM + level_db[heard], -20)).astype(np.int8)
-        parts.append(Receptions(first + scan[heard], device[heard], rssi_dbm))
-    return Receptions.concatenate(parts)
+        parts.append(Hearings(first + scan[heard], device[heard], rssi_dbm))
+    return Hearings.concatenate(parts)
 
 
 def _in_the_way(scan: Ints, offset: Points, bodies: Floats, reach_m: float) -> Floats:

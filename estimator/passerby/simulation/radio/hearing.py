@@ -31,7 +31,7 @@ class Listens(Columns):
 
 
 @dataclass(frozen=True, eq=False)
-class Receptions(Columns):
+class Hearings(Columns):
     """A row a sighting, in order of scan."""
 
     scan: Ints
@@ -41,7 +41,7 @@ class Receptions(Columns):
 
 def hear(
     listens: Listens, legs: Legs, devices: Transmitters, range_m: float, rng: np.random.Generator
-) -> Receptions:
+) -> Hearings:
     scan, walker, offset = within_reach(listens, legs, _FARTHEST_RANGES * range_m)
     pair, device = carried_by(walker, devices)
     margin_db = listens.gain_db[scan] - _LOSS_DB_A_DECADE * np.log10(
@@ -51,7 +51,7 @@ def hear(
     margin_db += rng.normal(0, _SHADOWING_SD_DB, len(pair))
     heard = (margin_db > 0) & (rng.random(len(pair)) > _MISSED_SHARE)
     rssi_dbm = np.rint(_FLOOR_DBM + margin_db[heard]).astype(np.int8)
-    return Receptions(scan[pair[heard]], device[heard], rssi_dbm)
+    return Hearings(scan[pair[heard]], device[heard], rssi_dbm)
 
 
 def carried_by(walker: Ints, devices: Transmitters) -> tuple[Ints, Ints]:

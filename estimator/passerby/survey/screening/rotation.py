@@ -66,7 +66,7 @@ class _Meetings:
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class LifetimeEvidence:
     survey: Survey
     scans: Bools  # The agents', or the gates' where there are no agents.
     lives: Lifetimes  # Over those scans.
@@ -75,7 +75,7 @@ class Evidence:
     period_s: float = USUAL_ROTATION_S  # An address heard for longer than this lasts.
 
 
-def with_period(evidence: Evidence, members: Bools, *, suspected: bool) -> Evidence:
+def with_period(evidence: LifetimeEvidence, members: Bools, *, suspected: bool) -> LifetimeEvidence:
     """The evidence, with the longest life that these addresses show if they rotate.
 
     Short visits pile up too. So for a class that is not suspected, the pile must end as only
@@ -94,7 +94,7 @@ def with_period(evidence: Evidence, members: Bools, *, suspected: bool) -> Evide
 
 
 def judge_class(
-    evidence: Evidence, members: Bools, peers: Bools, *, suspected: bool
+    evidence: LifetimeEvidence, members: Bools, peers: Bools, *, suspected: bool
 ) -> RotationVerdict | None:
     """Judge one class of addresses. None where lasting devices explain their lifetimes.
 
@@ -139,7 +139,7 @@ def judge_class(
 
 
 def rotating_devices(
-    evidence: Evidence, members: Bools, verdict: RotationVerdict
+    evidence: LifetimeEvidence, members: Bools, verdict: RotationVerdict
 ) -> tuple[Ints, float]:
     """The members that stop counting as lasting, and how many of those that stay are in doubt."""
     lives, period_s = evidence.lives, evidence.period_s
@@ -171,7 +171,7 @@ def _stand_ins(devices: Bools, wanted: float, span_s: Floats, like_s: Floats | N
     return pool[np.minimum(at, len(pool) - len(order)) + order]
 
 
-def _proof(evidence: Evidence, members: Bools, meetings: _Meetings, sure: float) -> Proof:
+def _proof(evidence: LifetimeEvidence, members: Bools, meetings: _Meetings, sure: float) -> Proof:
     span_s, unheard = evidence.lives.span_s[members], ~evidence.at_gate[members]
     period_s = evidence.period_s
     lasted = span_s > period_s
@@ -191,11 +191,11 @@ def _proof(evidence: Evidence, members: Bools, meetings: _Meetings, sure: float)
     return Proof.CLIFF if stopped and _long_enough(evidence) else Proof.NONE
 
 
-def _long_enough(evidence: Evidence) -> bool:
+def _long_enough(evidence: LifetimeEvidence) -> bool:
     return bool(np.ptp(evidence.survey.scans.time_s[evidence.scans]) >= 5 * USUAL_ROTATION_S)
 
 
-def _lives_like_phones(evidence: Evidence, members: Bools) -> bool:
+def _lives_like_phones(evidence: LifetimeEvidence, members: Bools) -> bool:
     """Whether many live as long as phones' addresses do, and next to none any longer."""
     time_s, lives = evidence.survey.scans.time_s, evidence.lives
     early = members & (time_s[lives.first_scan] < time_s[evidence.scans][-1] - _LONGEST_LIFE_S)
@@ -229,13 +229,15 @@ def _expected_from_self(meetings: _Meetings) -> tuple[float, float]:
     return float(brief * meetings.devices / len(counts)), float(error)
 
 
-def _has_cliff(evidence: Evidence, members: Bools, meetings: _Meetings, sure: float) -> bool:
+def _has_cliff(
+    evidence: LifetimeEvidence, members: Bools, meetings: _Meetings, sure: float
+) -> bool:
     periods_s = np.arange(_FIRST_CLIFF_S, evidence.period_s + _CLIFF_STEP_S / 2, _CLIFF_STEP_S)
     return any(_ends_at_cliff(evidence, members, meetings, at_s, sure) for at_s in periods_s)
 
 
 def _ends_at_cliff(
-    evidence: Evidence, members: Bools, meetings: _Meetings, period_s: float, sure: float
+    evidence: LifetimeEvidence, members: Bools, meetings: _Meetings, period_s: float, sure: float
 ) -> bool:
     """Whether the surplus of brief lifetimes stops dead at the period, by `sure` deviations.
 
@@ -263,7 +265,7 @@ def _ends_at_cliff(
     return bool(stops and tail - beyond >= sure * np.sqrt(background + doubt))
 
 
-def _meetings(evidence: Evidence, devices: Bools) -> _Meetings:
+def _meetings(evidence: LifetimeEvidence, devices: Bools) -> _Meetings:
     survey = evidence.survey
     numbers = np.flatnonzero(devices)
     sampled = np.zeros(len(devices), bool)

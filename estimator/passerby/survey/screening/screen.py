@@ -10,7 +10,7 @@ from passerby.survey.screening.always_in_range import always_in_range
 from passerby.survey.screening.lifetimes import find_lifetimes
 from passerby.survey.screening.never_moving import never_moving, there_all_day
 from passerby.survey.screening.rotation import (
-    Evidence,
+    LifetimeEvidence,
     Proof,
     RotationVerdict,
     judge_class,
@@ -65,7 +65,7 @@ def screen(survey: Survey) -> Survey:
     return screened.keep(devices=~equipment).warn(*warnings)
 
 
-def _gather(survey: Survey, scans: Bools) -> Evidence:
+def _gather(survey: Survey, scans: Bools) -> LifetimeEvidence:
     agents = scans & survey.scans_by(Role.AGENT)
     judges = agents if agents.any() else scans
     lives, gates = find_lifetimes(survey, judges), find_lifetimes(survey, scans & ~judges)
@@ -73,10 +73,10 @@ def _gather(survey: Survey, scans: Bools) -> Evidence:
     first_s = time_s[np.minimum(lives.first_scan, gates.first_scan)]
     last_s = time_s[np.maximum(lives.last_scan, gates.last_scan)]
     span_s = np.where(lives.heard & gates.heard, last_s - first_s, lives.span_s + gates.span_s)
-    return Evidence(survey, judges, lives, span_s, gates.heard)
+    return LifetimeEvidence(survey, judges, lives, span_s, gates.heard)
 
 
-def _find_equipment(evidence: Evidence, scans: Bools) -> tuple[Bools, Bools]:
+def _find_equipment(evidence: LifetimeEvidence, scans: Bools) -> tuple[Bools, Bools]:
     survey = evidence.survey
     fixed, carried = always_in_range(survey, scans)
     placed = scans & survey.scans_by(Role.AGENT) & np.isfinite(survey.scans.lat)
@@ -108,7 +108,7 @@ def _devices(count: int) -> str:
 
 
 def _act(
-    evidence: Evidence, members: Bools, verdict: RotationVerdict, name: str
+    evidence: LifetimeEvidence, members: Bools, verdict: RotationVerdict, name: str
 ) -> tuple[Ints, float, str]:
     """The devices that turn out to rotate, how many that stay are in doubt, and a warning."""
     period, total = f"{evidence.period_s // 60:.0f} minutes", members.sum()

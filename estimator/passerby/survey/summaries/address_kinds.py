@@ -15,7 +15,7 @@ _FLEETING = 0.5  # An address that lasts two scans or more repeats at least half
 
 
 @dataclass(frozen=True, eq=False)
-class Mixing:
+class KindsHeard:
     window: Ints  # For each scan.
     # The rest have a column a window.
     addresses: Ints  # Row 0 rotating, row 1 lasting.
@@ -40,7 +40,7 @@ class Mixing:
         return bool(repeats[1] < _ALIKE * expected - 3 * np.sqrt(expected))
 
 
-def observe_mixing(survey: Survey) -> Mixing:
+def observe_mixing(survey: Survey) -> KindsHeard:
     scans = survey.scans
     by_probe = np.argsort(scans.probe, kind="stable")
     rank = np.empty(len(scans), np.int64)
@@ -63,4 +63,4 @@ def observe_mixing(survey: Survey) -> Mixing:
         np.bincount(cells, minlength=2 * windows).reshape(2, windows)
         for cells in (cell[run_starts(device, window)], cell, cell[repeated])
     )
-    return Mixing(window_of_rank[rank], addresses, sightings, repeats)
+    return KindsHeard(window_of_rank[rank], addresses, sightings, repeats)

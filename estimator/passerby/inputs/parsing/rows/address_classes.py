@@ -37,7 +37,7 @@ def are_ble(table: Table, stated: Ints) -> bool:
     return bool((stated < UNSTATED).any()) and sum(reserved) <= len(reserved) / 10
 
 
-class Devices:
+class TableDevices:
     """The table's devices, classified at first by their radio and their bits alone."""
 
     def __init__(self, table: Table, radio: Ints) -> None:

@@ -37,7 +37,7 @@ _STREET_SD = 0.03  # Steady traffic outside, as a share of the mean crossing.
 
 
 @dataclass(frozen=True, eq=False)
-class Heard:
+class GateTraffic:
     """One gate's passes. Each array has a row for the strong, one for the faint, and steps."""
 
     direction: Direction
@@ -119,7 +119,7 @@ def _choose_cut(passes: Passes, wandering: Bools) -> float:
 
 
 def draw_crossings(
-    heard: Heard, steps: Steps, like: Floats | None, draws: int, rng: np.random.Generator
+    heard: GateTraffic, steps: Steps, like: Floats | None, draws: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """Draws of the leak, and of the crossing in each step.
 
@@ -152,7 +152,7 @@ def _student(deviations: Floats) -> Floats:
     return density
 
 
-def _total_by_likeness(heard: Heard, like: Floats, steps: Steps) -> tuple[float, float]:
+def _total_by_likeness(heard: GateTraffic, like: Floats, steps: Steps) -> tuple[float, float]:
     """The day's crossing and its relative error, from strong = leak * faint + share * like.
 
     The leak itself changes with the crowd, so the times when the site is emptiest count most.
@@ -168,7 +168,7 @@ def _total_by_likeness(heard: Heard, like: Floats, steps: Steps) -> tuple[float,
     return max(float(share * like.sum()), 1.0), float(np.hypot(error / share, _UNLIKE))
 
 
-def draw_yield(heard: Heard, leak: Floats, steps: Steps, rng: np.random.Generator) -> Floats:
+def draw_yield(heard: GateTraffic, leak: Floats, steps: Steps, rng: np.random.Generator) -> Floats:
     """Draws of what one device adds to the crossing. Hand counts at the gate make it cancel."""
     strong, faint = heard.every.sum(axis=1)
     leaked = leak.mean() * faint / max(strong - leak.mean() * faint, 1)
@@ -184,7 +184,7 @@ def draw_yield(heard: Heard, leak: Floats, steps: Steps, rng: np.random.Generato
     return each * np.maximum(shares - leak * (1 - shares), shares / 3)
 
 
-def _strong_share(heard: Heard, steps: Steps) -> tuple[float, float] | None:
+def _strong_share(heard: GateTraffic, steps: Steps) -> tuple[float, float] | None:
     """The share of those who cross that are strong, and its error.
 
     Wanderers cancel in inward less outward, so that is a clean sample of those who cross.

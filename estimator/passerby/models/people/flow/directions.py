@@ -19,7 +19,7 @@ _HALVINGS = 12
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class DirectionEvidence:
     """Arrays over the day's steps. The first two may also have a row a draw."""
 
     net: Floats  # Inward less outward.
@@ -52,7 +52,7 @@ def draw_prior(crossing: Floats, inward: Floats, rng: np.random.Generator) -> Fl
 
 
 def update(
-    prior: Floats, evidence: Evidence, sway: float, rng: np.random.Generator
+    prior: Floats, evidence: DirectionEvidence, sway: float, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """Each draw moved to fit evidence on its knots, and the log of how well it fitted before.
 

@@ -7,8 +7,8 @@ import numpy as np
 from passerby.arrays import Floats
 from passerby.event import Direction
 from passerby.models.people.flow import directions
-from passerby.models.people.flow.crossings import Heard, draw_crossings, draw_yield
-from passerby.models.people.flow.directions import Evidence
+from passerby.models.people.flow.crossings import GateTraffic, draw_crossings, draw_yield
+from passerby.models.people.flow.directions import DirectionEvidence
 from passerby.models.people.flow.steps import Steps
 
 DRAWS = 1000
@@ -22,7 +22,7 @@ _GAP_ERROR = 0.4
 
 @dataclass(frozen=True, eq=False)
 class Gateway:
-    heard: Heard
+    heard: GateTraffic
     listening: Floats  # The share of each step.
     firsts: Floats  # Lasting addresses' first passes in each step,
     lasts: Floats  # and their last.
@@ -122,23 +122,25 @@ def _steady(agents: Floats, step_s: float) -> Floats:
     return np.where(np.minimum(before, after) > 0.6 * np.maximum(before, after), 1.0, 0.0)
 
 
-def _evidence(gate: Gateway, leak: Floats, day: slice, steady: Floats, summing: Floats) -> Evidence:
+def _evidence(
+    gate: Gateway, leak: Floats, day: slice, steady: Floats, summing: Floats
+) -> DirectionEvidence:
     inward, outward = (
         (x[:, day] * steady) @ summing for x in (gate.heard.inward, gate.heard.outward)
     )
     firsts, lasts = gate.firsts[day] @ summing, gate.lasts[day] @ summing
     net, both = inward - outward, inward + outward
-    return Evidence(
+    return DirectionEvidence(
         net[0] - leak[:, None] * net[1] + firsts - lasts,
         both[0] - leak[:, None] * both[1] + firsts + lasts,
         both[0] + leak.mean() ** 2 * both[1] + firsts + lasts + 1,
     )
 
 
-def _pooled(found: list[Evidence]) -> Evidence:
+def _pooled(found: list[DirectionEvidence]) -> DirectionEvidence:
     """Each gate counts for less, the more wanderers it hears."""
     clarity = [max(e.known.mean(axis=0).sum(), 0) / e.variance.sum() for e in found]
-    return Evidence(
+    return DirectionEvidence(
         np.sum([c * e.net for c, e in zip(clarity, found, strict=True)], axis=0),
         np.sum([c * e.known for c, e in zip(clarity, found, strict=True)], axis=0),
         np.sum([c**2 * e.variance for c, e in zip(clarity, found, strict=True)], axis=0),

@@ -24,7 +24,7 @@ _MISTAKEN = 0.3  # Of those who came another way, the most that a gate can take 
 
 
 @dataclass(frozen=True, eq=False)
-class Devices:
+class AgentsCount:
     """The agents' count of the devices present in each step, with NaN where they have none."""
 
     present: Floats
@@ -32,7 +32,11 @@ class Devices:
 
 
 def balance(
-    arrivals: Floats, exits: Floats, steps: Steps, devices: Devices | None, rng: np.random.Generator
+    arrivals: Floats,
+    exits: Floats,
+    steps: Steps,
+    devices: AgentsCount | None,
+    rng: np.random.Generator,
 ) -> tuple[Floats, Floats, Floats]:
     """Draws of those present, the departures, and those inside already at the start of each day.
 
@@ -75,7 +79,7 @@ def _ends(devices: Floats, settled: int) -> tuple[float, float]:
     return float(np.nan_to_num(fullness[settled])), float(last[-1]) if len(last) else 0.0
 
 
-def by_agents(devices: Devices, per_person: Floats, rng: np.random.Generator) -> Floats:
+def by_agents(devices: AgentsCount, per_person: Floats, rng: np.random.Generator) -> Floats:
     """Draws of the people present, from draws of the devices that a person carries."""
     people = (
         devices.present * (rng.lognormal(0, devices.error, len(per_person)) / per_person)[:, None]
