@@ -2,7 +2,7 @@
 # Install and run a probe in a virtual machine with Linux's real Bluetooth, Wi-Fi and GPS stacks.
 # `make test-radios` runs this with the project's Python on the PATH. Arguments go to pytest.
 #   PASSERBY_VM_SUITE   trixie (the default) or bookworm
-#   PASSERBY_VM_LONG    if set, ten minutes of crowd in place of one, and the real 80 s period
+#   PASSERBY_VM_LONG    if set: ten minutes of flood, the real 80 s period, and the slowest steps
 #   PASSERBY_VM_MIRROR  a Debian mirror, if this machine's apt uses none
 set -euo pipefail
 cd "$(dirname "$0")/../.."

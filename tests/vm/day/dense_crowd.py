@@ -13,6 +13,7 @@ from tests.vm.probe import DATA
 IS_LONG = bool(os.environ.get("PASSERBY_VM_LONG"))
 ADDRESSES, REPORTS_PER_S = 3000, 1000
 FLOOD_S, PERIOD_S = (600, 80) if IS_LONG else (60, 20)
+only_when_long = pytest.mark.skipif(not IS_LONG, reason="it takes minutes: set PASSERBY_VM_LONG")
 TEN_SECONDS = "[ble]\nscan_s = 10\n"
 
 
@@ -56,6 +57,7 @@ def test_passive_and_active_scans_hear_all_at_their_strongest(
     assert controller_scans(probe)[0][3] == is_active
 
 
+@only_when_long
 def test_bleak_gives_up_in_a_flood_and_says_so(probe, key, crowd):
     more = f"{TEN_SECONDS}backend = 'bluez'"
     since = restart_in_crowd(probe, crowd, ADDRESSES, REPORTS_PER_S, more=more)
@@ -121,6 +123,7 @@ def test_a_wedged_bluetoothd_is_back_within_five_minutes(probe, key, crowd):
     assert probe.show("passerby-agent", "MainPID") == daemon
 
 
+@only_when_long
 def test_a_dead_radio_reboots_the_probe_if_allowed_but_not_for_ever(probe, key):
     assert probe.show("passerby-reboot.path", "ActiveState") == "inactive"
     probe.run(f"printf '||' >{DATA}/.reboots-ble")  # Two are used up.
