@@ -90,3 +90,12 @@ def test_a_stored_event_comes_back_whole(event):
 def test_a_slip_is_named(event, right, wrong, message):
     with pytest.raises(InputError, match=message):
         event(WHOLE.replace(right, wrong))
+
+
+def test_a_zone_typed_in_another_case_or_spacing_is_the_same_zone():
+    typed = ["main\u00a0hall.", "Main Hall", "Annexe", "a"]
+    counts = [{"zone": zone, "time": START_S + n, "people": n} for n, zone in enumerate(typed)]
+    rooms = {"Main Hall": ["one"], "A": ["two"], "a.": ["three"]}
+    event = read_event({"rooms": rooms, "head_counts": counts}, ReadOptions())
+    zones = {count.people: count.zone for count in event.head_counts}
+    assert zones == {0: "Main Hall", 1: "Main Hall", 2: "Annexe", 3: "a"}

@@ -1,13 +1,14 @@
 """What people counted by hand: those who passed a gate, and those present at one moment."""
 
 import math
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
 from passerby.errors import InputError
-from passerby.event import HandCount, HeadCount
+from passerby.event import Event, HandCount, HeadCount
 from passerby.inputs.event import hand_count_table as tables
 from passerby.inputs.event.event_dict import DICT_NAME
 from passerby.inputs.event.timetable import Timetable
@@ -55,6 +56,21 @@ def read_head_counts(
             time_s = timetable.moment(entry["time"], entry.get("date", None), entry.subject("time"))
             counts.append(HeadCount(time_s, _whole(entry, "people"), entry.text("zone"), where))
     return tuple(sorted(dict.fromkeys(counts), key=lambda c: (c.zone or "", c.time_s, c.people)))
+
+
+def with_zones_as_named(event: Event) -> Event:
+    """A head count in `main hall.` is one in the zone or room `Main Hall`, if only that fits."""
+    names = {*(zone.name for zone in event.zones), *event.rooms}
+
+    def named(count: HeadCount) -> HeadCount:
+        alike = [name for name in names if _plain(name) == _plain(count.zone or "")]
+        return replace(count, zone=alike[0]) if count.zone and len(alike) == 1 else count
+
+    return replace(event, head_counts=tuple(map(named, event.head_counts)))
+
+
+def _plain(name: str) -> list[str]:
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".").split()
 
 
 def _entries(

@@ -13,7 +13,7 @@ from passerby.event import Area, Direction, Event, Gate, Ratio
 from passerby.inputs.contents.pseudonyms import address_in
 from passerby.inputs.event import picture
 from passerby.inputs.event.areas import named_areas, one_area, read_geojson
-from passerby.inputs.event.counts import read_hand_counts, read_head_counts
+from passerby.inputs.event.counts import read_hand_counts, read_head_counts, with_zones_as_named
 from passerby.inputs.event.event_dict import DICT_NAME, EventDict, as_toml
 from passerby.inputs.event.timetable import Period, Timetable
 from passerby.inputs.event.toml_keys import (
@@ -82,7 +82,7 @@ def read_event(given: str | os.PathLike[str] | EventDict, options: ReadOptions) 
     timetable = Timetable(replace(options, time_zone=time_zone or options.time_zone))
     hours = _hours(top, timetable)
     files = [] if isinstance(given, Mapping) else [top.path]
-    return Event(
+    event = Event(
         name=top.text("name"),
         time_zone=time_zone,
         hours=hours,
@@ -99,6 +99,7 @@ def read_event(given: str | os.PathLike[str] | EventDict, options: ReadOptions) 
         picture=picture.read_picture(top, files),
         files=tuple(files),
     )
+    return with_zones_as_named(event)
 
 
 def read_zones(path: Path) -> tuple[Area, ...]:
