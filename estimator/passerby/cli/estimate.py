@@ -9,7 +9,7 @@ from passerby.answers.people.gates import Gates
 from passerby.answers.size.estimate import Crowd, estimate
 from passerby.cli import options
 from passerby.cli.grades import print_grade
-from passerby.cli.people import people_notes, people_rows, print_days
+from passerby.cli.people import moment, people_notes, people_rows, print_days
 from passerby.cli.printing import (
     count,
     print_json,
@@ -54,9 +54,7 @@ def command(
 def print_crowd(crowd: Crowd, zone: tzinfo = UTC) -> None:
     """The best that is known leads: people, else all devices, else the size."""
     print_grade(crowd)
-    peak = (
-        f"devices present at {crowd.peak_time.astimezone(zone):%H:%M %Z}" if crowd.peak_time else ""
-    )
+    peak = f"devices present at {moment(crowd, crowd.peak_time, zone)}"
     counted = "devices with a lasting address" if crowd.radio else "individuals"
     has_size = crowd.size.estimate is not None or not (crowd.attendance or crowd.person_hours)
     figures = [

@@ -1,7 +1,7 @@
 """People, days and flows in the terminal."""
 
 from collections.abc import Sequence
-from datetime import tzinfo
+from datetime import datetime, tzinfo
 
 import click
 
@@ -16,6 +16,11 @@ _BAR_LENGTH = 24
 _NOTICEABLE = 1.05  # Entries for each person.
 
 
+def moment(crowd: Crowd, time: datetime | None, zone: tzinfo) -> str:
+    clock = "%Y-%m-%d %H:%M %Z" if len(crowd.days) > 1 else "%H:%M %Z"
+    return f"{time.astimezone(zone):{clock}}" if time else ""
+
+
 def people_rows(crowd: Crowd, zone: tzinfo) -> list[tuple[str, Estimate | None, str]]:
     """A name, a figure (None where it is unknown or says nothing new) and what it counts."""
     attendance, entries = crowd.attendance, crowd.entries
@@ -24,16 +29,12 @@ def people_rows(crowd: Crowd, zone: tzinfo) -> list[tuple[str, Estimate | None, 
         entries and admitted and (entries.estimate or 0) > _NOTICEABLE * (admitted.estimate or 0)
     ):
         entries = None
-    clock = "%Y-%m-%d %H:%M %Z" if len(crowd.days) > 1 else "%H:%M %Z"
-    when = f"{crowd.peak_people_time.astimezone(zone):{clock}}" if crowd.peak_people_time else ""
+    when = moment(crowd, crowd.peak_people_time, zone)
+    came = attendance_is(attendance, len(crowd.days)) if attendance else ""
     different = attendance is not None and attendance.counts == "people"
     lines = crowd.lines if len(crowd.lines) > 1 else ()
     return [
-        (
-            "attendance",
-            attendance,
-            attendance_is(attendance, len(crowd.days)) if attendance else "",
-        ),
+        ("attendance", attendance, "people passed" if crowd.lines else came),
         ("admissions", crowd.admissions if different else None, "a person counts once on each day"),
         ("entries", entries, "with those who went out and came back"),
         *(("line", line.people, f"people passed {line.name}") for line in lines),

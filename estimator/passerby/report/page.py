@@ -142,7 +142,8 @@ def _render(
     if isinstance(data, Survey):
         start_s, end_s = data.scans.time_s[[0, -1]].tolist()
         title = data.event.name or title
-        when = f"{clock.date(start_s)}, {clock.span(start_s, end_s)} ({clock.zone})"
+        rest = f" to {clock.date(end_s)}" if clock.days else f", {clock.span(start_s, end_s)}"
+        when = f"{clock.date(start_s)}{rest} ({clock.zone})"
     environment = Environment(
         loader=PackageLoader(__package__),
         autoescape=True,

@@ -81,6 +81,7 @@ def test_two_lines_count_a_march_and_check_each_other(simulated, tmp_path):
     holds(crowd.attendance, truth.attendance, 0.1)
     assert (len(crowd.lines), crowd.grade) == (2, "sound")
     assert report.headline.endswith("people passed.")
+    assert crowd.gates is None
     flow = sum(row.arrivals for row in crowd.flow if row.line == crowd.lines[0].name)
     assert flow == pytest.approx(crowd.lines[0].people.estimate, rel=0.05)
 

@@ -42,6 +42,10 @@ DEFAULT_METHOD = "sighting-rate"
 METHODS = (DEFAULT_METHOD, joint.METHOD)
 
 _WORTH_MENTIONING = 0.1  # The share of the crowd that is in no zone.
+_SAME_SPOT = (
+    "Every scan was made in about the same spot, so the map cannot show how the crowd was spread. "
+    "Walk the site, or add probes elsewhere."
+)
 _THICK = 150  # Addresses in a mean scan.
 _FINEST_CELL_M = 0.1
 
@@ -196,10 +200,12 @@ class _Maps:
             features=features(layout, shares, observed_s, present),
             layout=layout,
             sources=self.sources,
-            **grade_survey(self.survey, "density", site.radio, self._flattened()),
+            **grade_survey(self.survey, "density", site.radio, self._findings()),
         )
 
-    def _flattened(self) -> Iterator[Finding]:
+    def _findings(self) -> Iterator[Finding]:
+        if self.site.places.standing_still:
+            yield Finding(Grade.DOUBTFUL, _SAME_SPOT)
         nearby = self.site.nearby
         if not nearby.weighed and nearby.devices.mean() > _THICK:
             yield Finding(
@@ -222,10 +228,7 @@ class _Maps:
         if (outside := 1 - shares.inside) > _WORTH_MENTIONING:
             yield f"About {outside:.0%} of the crowd was in no zone. Shares are of the rest."
         if self.site.places.standing_still:
-            yield (
-                "Every scan was made in about the same spot, so the map cannot show how the crowd "
-                "was spread. Walk the site, or add probes elsewhere."
-            )
+            yield _SAME_SPOT
 
 
 def _zones(survey: Survey, zones: ZoneChoice) -> tuple[tuple[Area, ...], tuple[Path, ...]]:

@@ -15,7 +15,7 @@ from passerby.models.people.gate_count import (
 )
 from passerby.results import NOT_IN_JSON, Estimate, utc
 from passerby.survey.summaries.gate_passes import PASS_GAP_S
-from passerby.survey.summaries.gate_visits import GateVisits, find_visits, has_gates
+from passerby.survey.summaries.gate_visits import GateVisits, find_visits, gates_follow_visits
 from passerby.survey.survey import Survey
 
 _FEWEST_CHECKED = 10  # Fewer of the agents' devices at the gates cannot measure what gates miss.
@@ -54,7 +54,7 @@ def compare_with_gates(
     survey: Survey, size: Estimate | None
 ) -> tuple[Gates | None, tuple[str, ...]]:
     """What the gates of a survey on one radio say, and warnings. None without gates."""
-    if not has_gates(survey):
+    if not gates_follow_visits(survey):
         return None, ()
     visits = find_visits(survey)
     try:

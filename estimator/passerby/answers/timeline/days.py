@@ -19,7 +19,12 @@ from passerby.survey.coverage.days import find_days
 from passerby.survey.coverage.positions import locate
 from passerby.survey.summaries.contacts import find_contacts
 from passerby.survey.summaries.gate_passes import lasting_passes
-from passerby.survey.summaries.gate_visits import GateVisits, find_visits, has_gates
+from passerby.survey.summaries.gate_visits import (
+    GateVisits,
+    find_visits,
+    gates_follow_visits,
+    has_gates,
+)
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
 
@@ -56,14 +61,14 @@ def count_present(
     """
     counted = LastingPresent.nothing(len(times_s))
     lasting = survey.lasting()
-    days = find_days(lasting)
+    days, follows_visits = find_days(lasting), gates_follow_visits(survey)
     outside = np.ones(len(times_s), bool)
     for span in track(days, "Counting each day"):
         day = lasting.between(*span)
         today = (times_s >= span[0]) & (times_s <= span[1])
         outside &= ~today
         when = f" in the day from {utc(span[0]):%Y-%m-%d %H:%M} UTC" if len(days) > 1 else ""
-        if has_gates(day):
+        if follows_visits and has_gates(day):
             try:
                 rows = today & (by_gates | by_agents)
                 counted.fill(rows, _from_gates(day, times_s[rows]), "gates")

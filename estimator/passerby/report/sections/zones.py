@@ -4,6 +4,7 @@ import numpy as np
 
 from passerby.answers.people.wording import COUNTED
 from passerby.answers.timeline.zones import BY_SHARE, Zone, Zones
+from passerby.grading.grade import Grade
 from passerby.report import wording
 from passerby.report.drawing.axes import count_axis, time_axis
 from passerby.report.findings import Findings
@@ -18,7 +19,7 @@ from passerby.report.parts import (
     Series,
     Shown,
 )
-from passerby.report.wording import Clock
+from passerby.report.wording import Clock, grade_note
 
 _UNFOLDED = 12
 
@@ -51,7 +52,7 @@ def zones_section(zones: Zones | str, clock: Clock) -> Section:
         ),
         ReportTable.for_export("zone-timeline", "zone time estimate low high counts", every),
     )
-    notes = []
+    notes = list(grade_note(zones))
     if any(zone.method == BY_SHARE for zone in zones.zones):
         notes.append(
             "A zone with no head counts of its own gets its share of the whole crowd from the map. "
@@ -67,7 +68,7 @@ def busiest_zone(findings: Findings, clock: Clock) -> Figure | None:
     if isinstance(zones, Zones) and (peak := (zone := zones.zones[0]).peak):
         amount = f"about {wording.about(peak.estimate)} {COUNTED[zone.counts]}"
         return Figure("Busiest zone", zone.name, f"{amount} at {clock.time(peak.time)}")
-    if by_zone is None or isinstance(by_zone, str):
+    if by_zone is None or isinstance(by_zone, str) or by_zone.grade is Grade.DOUBTFUL:
         return None
     cell = max(by_zone.cells, key=lambda cell: cell.share)
     return Figure("Busiest zone", cell.name or "", f"{cell.share:.0%} of the time spent in zones")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from passerby.arrays import Bools, Columns, Floats, Ints, run_starts
+from passerby.event import Direction
 from passerby.survey.summaries.gate_passes import PASS_GAP_S
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
@@ -41,6 +42,15 @@ class GateStays(Columns):
 
 def has_gates(survey: Survey) -> bool:
     return bool(survey.scans_by(Role.GATE).any())
+
+
+def gates_follow_visits(survey: Survey) -> bool:
+    """At lines that today's crowd passes in minutes, lasting addresses cannot be told apart."""
+    gates = np.unique(survey.scans.probe[survey.scans_by(Role.GATE)])
+    ways = {survey.event.direction(survey.probes[gate].name) for gate in gates}
+    return bool(ways) and (
+        ways != {Direction.ONCE} or 2 * survey.devices.lasting.sum() > len(survey.devices)
+    )
 
 
 def gate_stays(survey: Survey) -> GateStays:
