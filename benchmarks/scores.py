@@ -52,5 +52,5 @@ def _row(name: str, scores: Floats) -> list[object]:
     error, bias, holds, _, baseline = scores.mean(axis=0)
     figures = f"{error:.1%}", f"{scores[:, 0].max():.0%}", f"{bias:+.1%}", f"{holds:.0%}"
     widths = scores[np.isfinite(scores[:, 3]), 3]
-    width = f"{np.median(widths):.0%}" if len(widths) else "-"
+    width = f"{np.median(widths):.1%}" if len(widths) else "-"
     return [name, len(scores), *figures, width, f"{baseline:.0%}" if np.isfinite(baseline) else "-"]

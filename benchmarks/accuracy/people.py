@@ -17,27 +17,26 @@ from benchmarks.scores import Score, of_count, of_curve, print_scores
 from passerby.models.people.counting_time import half_width
 from passerby_agent.store.records import Role
 
-FIRST_SEED = 3000
 _HOURS = 6.6  # Which makes each of the five hand counts a quarter of an hour.
-# The number of runs, and the options of `simulate`.
+# The seeds, none of which was used in tuning, and the options of `simulate`.
 CASES = {
-    "3% lasting": (20, {"lasting_share": 0.03}),
-    "none lasting": (20, {"lasting_share": 0}),
-    "40% re-entry, 3% lasting": (12, {"lasting_share": 0.03, "re_entry_share": 0.4}),
-    "40% re-entry, none lasting": (6, {"lasting_share": 0, "re_entry_share": 0.4}),
-    "one-way gates": (6, {"layout": "one-way"}),
-    "an entrance with no probe": (6, {"layout": "some-gates"}),
-    "three days, 3% lasting": (4, {"lasting_share": 0.03, "days": 3}),
-    "a march": (20, {"layout": "march", "hours": None}),
-    "a room": (20, {"layout": "room"}),
+    "3% lasting": (range(3000, 3020), {"lasting_share": 0.03}),
+    "none lasting": (range(3100, 3120), {"lasting_share": 0}),
+    "40% re-entry, 3% lasting": (range(3200, 3224), {"lasting_share": 0.03, "re_entry_share": 0.4}),
+    "40% re-entry, none lasting": (range(3300, 3306), {"lasting_share": 0, "re_entry_share": 0.4}),
+    "one-way gates": (range(3400, 3416), {"layout": "one-way"}),
+    "an entrance with no probe": (range(3550, 3562), {"layout": "some-gates"}),
+    "three days, 3% lasting": (range(3600, 3604), {"lasting_share": 0.03, "days": 3}),
+    "a march": (range(3700, 3720), {"layout": "march", "hours": None}),
+    "a room": (range(3800, 3820), {"layout": "room"}),
 }
 
 
 def run(runs: int | None) -> None:
     scores = defaultdict(list)
-    for number, (case, (days, options)) in enumerate(CASES.items()):
-        for seed in FIRST_SEED + 100 * number + np.arange(min(runs or days, days)):
-            for name, score in measure(case, int(seed), options):
+    for case, (seeds, options) in CASES.items():
+        for seed in seeds[:runs]:
+            for name, score in measure(case, seed, options):
                 scores[f"{case}: {name}"].append(score)
     print_scores("People on simulated days of today's crowd", scores)
 

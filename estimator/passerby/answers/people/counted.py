@@ -97,6 +97,7 @@ class PeopleCount:
     arrivals: Curve | None = None  # In each step. Those inside already arrive in a day's first.
     departures: Curve | None = None
     per_person: Floats | None = None  # Draws of the devices that a person carries.
+    other_way: bool = False  # The agents found that many came in past no probe.
     used: tuple[HandCount, ...] = ()
     lines: tuple[tuple[str, Curve], ...] = ()  # On a march: those who passed each.
     warnings: tuple[str, ...] = ()

@@ -79,7 +79,8 @@ def figures(people: People, span: Span, size: Estimate, devices: AllDevices) -> 
             stay = summarise(method, 60 * hours / np.maximum(came, 1))
     if lasting and lasting.ratio and size.estimate:
         by_size = people_from(size, lasting.ratio, lasting.method)
-        if attendance and counts == "people":
+        # The lasting addresses' ratio mistakes some who came another way for the gates' own.
+        if attendance and counts == "people" and not counted.other_way:
             both = weigh(attendance, by_size)
             factor = (both.estimate or 0) / (attendance.estimate or 1)
             attendance, found = both, replace(found, entries=product(found.entries, factor))

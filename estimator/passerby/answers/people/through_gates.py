@@ -29,6 +29,7 @@ _LEAST_LISTENING, _FULL_LISTENING = 0.5, 0.9
 _UNLIKE_THE_DAY = 0.02  # How far those in the counted periods may differ from the rest.
 _DAY_DRIFT = 0.06  # Of the devices a person, on a day with no count of its own.
 _FEW_EXITS = 0.1
+_MOSTLY = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +104,7 @@ def count_through_gates(
         arrivals=curve(arrivals / watched[:, None]),
         departures=curve(departures / watched[:, None]) if has_exits else None,
         per_person=per_person,
+        other_way=bool(np.median(watched) < _MOSTLY),
         used=tuple(used),
         warnings=tuple(warnings),
         findings=tuple(findings),
