@@ -18,7 +18,7 @@ import numpy as np
 import passerby
 from benchmarks.days import simulated_day
 from benchmarks.tables import print_table, real_data
-from benchmarks.traces import Draw, draws
+from benchmarks.traces import NAMES, Draw, draws
 from passerby.answers.timeline.points import Timeline
 from passerby.arrays import Floats
 from passerby.event import Event
@@ -89,7 +89,7 @@ def _mid_event(runs: int | None) -> Iterable[tuple[object, ...]]:
 
 def _traces(folder: Path, runs: int | None) -> Iterable[tuple[object, ...]]:
     scores = defaultdict(list)
-    for draw in draws(folder, _seeds(runs, _TRACE_SEEDS)):
+    for draw in draws(folder, _seeds(runs, _TRACE_SEEDS), names=NAMES):
         for method, score in _scores(draw.survey, _badge_stays(draw)).items():
             scores[draw.name, method].append(score)
     return [_row(name, method, each) for (name, method), each in scores.items()]

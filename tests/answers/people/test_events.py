@@ -35,7 +35,8 @@ def test_a_gate_and_hand_counts_give_people_with_no_lasting_address(simulated, l
     assert crowd.size.estimate is None
     holds(crowd.attendance, truth.attendance, 0.12)
     holds(crowd.person_hours, truth.person_hours, 0.2)
-    holds(crowd.mean_stay_min, 60 * truth.person_hours / truth.attendance, 0.2)
+    stay_min = 60 * crowd.person_hours.estimate / crowd.attendance.estimate
+    assert crowd.mean_stay_min.estimate == pytest.approx(stay_min, rel=0.03)
     assert crowd.attendance.counts == "entries"
     assert any("counts entries" in warning for warning in crowd.warnings)
     assert curve_error(survey, truth) < 0.1

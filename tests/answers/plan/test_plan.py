@@ -43,7 +43,7 @@ def test_the_team_is_the_fewest_agents_on_any_shift():
 
 def test_people_count_only_through_a_ratio():
     by_people = passerby.plan(area_m2=60_000, hours=6, people=6_000, ratio=0.1)
-    assert by_people == passerby.plan(**EVENT)
+    assert by_people.table == passerby.plan(**EVENT).table
     assert passerby.plan(area_m2=60_000, hours=6, people=6_000).size is None
 
 

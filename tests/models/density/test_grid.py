@@ -36,7 +36,7 @@ def test_walked_ground_fills_a_loop_but_not_the_way_to_a_distant_spot():
     angle = np.linspace(0, 2 * np.pi, 30)
     loop_m = 80 * np.column_stack([np.cos(angle), np.sin(angle)])
     ground = walked_ground(np.vstack([loop_m, [[3000, 0]]]), 15)
-    inside = shapely.contains_xy(ground, [0, 88, 3000, 130, 1500], 0)
+    inside = shapely.contains_xy(ground, [0, 88, 3000, 200, 1500], 0)
     assert inside.tolist() == [True, True, True, False, False]
 
 

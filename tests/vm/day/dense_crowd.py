@@ -73,6 +73,8 @@ def test_a_flood_loses_under_one_percent_while_classic_goes_on(probe, key, crowd
     probe.plug_in_bluetooth(extended=True)
     since = restart_in_crowd(probe, crowd, ADDRESSES, REPORTS_PER_S, more=TEN_SECONDS)
     began_s = probe.uptime_s()
+    for _ in range(FLOOD_S // 60):  # One wait for all of it would outlast the patience.
+        probe.run("sleep 60")
     last = probe.wait_for_scan(
         "walker", f"radio = 'ble' AND monotonic_s > {began_s + FLOOD_S}", since
     )

@@ -21,6 +21,7 @@ from passerby.results import Estimate, utc
 from passerby.survey.coverage.days import Span
 
 _AGAIN_ERROR = 0.3  # Of the re-entries, where hand counts give them for a few periods.
+_STAY_ERROR = 0.06  # Wanderers who pass for entries and exits bear most on the stay.
 _FEW_BREAKS = 0.05  # A visit. Fewer may well be wanderers.
 _FLOW_STEPS_S = (300, 600, 1800, 3600)
 _MOST_FLOWS = 50  # In a day.
@@ -76,7 +77,8 @@ def figures(people: People, span: Span, size: Estimate, devices: AllDevices) -> 
             replace(found, entries=summarise(method, entries)),
         )
         if hours is not None and _covers(counted.present, counted.arrivals):
-            stay = summarise(method, 60 * hours / np.maximum(came, 1))
+            wanderers = np.random.default_rng(0).lognormal(0, _STAY_ERROR, len(came))
+            stay = summarise(method, 60 * hours * wanderers / np.maximum(came, 1))
     if lasting and lasting.ratio and size.estimate:
         by_size = people_from(size, lasting.ratio, lasting.method)
         # The lasting addresses' ratio mistakes some who came another way for the gates' own.
