@@ -39,7 +39,7 @@ _DAYS = (
     ("Paléo, stays of 30 minutes", "paleo", {"stay_hours": 0.5}, 5),
     ("Campus", "campus", {}, 3),
 )
-_FIRST_SEED = 1000
+_FIRST_SEED = 2000
 _MARGIN_S = 300.0
 _MID_EVENT_DAYS, _MID_EVENT_S = 5, (5 * 3600, 9 * 3600)  # Since the opening.
 _TRACE_SEEDS = 5

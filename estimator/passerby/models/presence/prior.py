@@ -3,7 +3,8 @@
 Contacts alone cannot tell few devices from few meetings where only one or two agents were about.
 Weak assumptions settle that. Arrivals and departures each follow a slow tide and quicker rushes,
 and mingling drifts and has luck of its own. How large the rushes, the drift and the luck are is
-fitted. Stays are centred on what the devices' own spans suggest.
+fitted. Stays are centred on what the devices' own spans suggest. Agents are sent for the busy
+hours, so the fewer are on duty at either end of the day, the fewer devices are expected beyond it.
 """
 
 from dataclasses import dataclass
@@ -17,13 +18,14 @@ from passerby.models.presence.histories import LAGS, BinnedDay, Histories
 from passerby.models.presence.likelihood import Parameters
 
 # Standard deviations of logs.
-_VAGUE = 2.5  # The tides, the crowd at either end of the day, and the levels of all rates.
-_FIRST_GUESS = 0.7  # The parts whose size is fitted, and each step of the repeats' hazard.
+_VAGUE = 2.5  # The tides, and the levels of all rates.
+_FIRST_GUESS = 0.7  # Fitted parts, the crowd at either end, and each step of the repeats' hazard.
 _LAWS = 0.3  # The median stay, the spread of stays, and the Gamma shape.
 
 _TIDE = 0.4  # Its reach, as a share of the day.
 _RUSH = 0.25  # Its reach, as a share of the usual span.
 _STAY_OVER_SPAN, _STAY_SPREAD, _SHAPE = 1.6, 0.7, 2.7  # The centres of the three laws.
+_QUIET_ENDS = 0.5  # How busy it is before and after the survey, if a full team is on duty then.
 _MOST_WIGGLES = 40
 _PRIOR_WORTH = 3  # The first guess at a variance counts as this many observations.
 
@@ -49,8 +51,8 @@ class Prior:
         luck = np.diag(np.maximum(agents, 1) ** -0.5)[spell]  # It averages out among agents.
         steps = np.tri(classes)
         groups = [  # For each parameter, its parts: (columns, s.d., whether that is fitted).
-            [(tide, _VAGUE, False), (before, _VAGUE, False), (rush, _FIRST_GUESS, True)],
-            [(tide, _VAGUE, False), (after, _VAGUE, False), (rush, _FIRST_GUESS, True)],
+            [(tide, _VAGUE, False), (before, _FIRST_GUESS, False), (rush, _FIRST_GUESS, True)],
+            [(tide, _VAGUE, False), (after, _FIRST_GUESS, False), (rush, _FIRST_GUESS, True)],
             [
                 (np.ones((bins, 1)), _VAGUE, False),
                 (_curve(time, _TIDE / 4), _FIRST_GUESS / 2, True),
@@ -64,11 +66,12 @@ class Prior:
         # Stays of length L overlap a day of length T by L T / (L + T) on average.
         overlap = min(_STAY_OVER_SPAN * day.usual_s / length_s, 0.9)
         stay_s = length_s * overlap / (1 - overlap)
-        outside = np.log(day.usual_s / day.bin_s)
+        team = day.effort_s[[1, -2]] / day.effort_s.max()
+        earlier, later = np.log(_QUIET_ENDS * team * day.usual_s / day.bin_s)
         mingling = histories.meetings.sum() / (size * overlap * day.effort_s.sum())
         centre = Parameters(
-            outside * before[:, 0],
-            outside * after[:, 0],
+            earlier * before[:, 0],
+            later * after[:, 0],
             np.full(bins, np.log(mingling)),
             np.log((histories.repeats.sum(axis=0) + 1) / (histories.waits[:, 3].sum(axis=0) + 10)),
             np.log([stay_s / day.usual_s, _STAY_SPREAD, _SHAPE]),
