@@ -45,6 +45,20 @@ def test_breaks_are_told_from_those_who_wander_by_the_gate(breaks, wanderers, un
     assert low <= breaks <= high < breaks + 0.2
 
 
+@pytest.mark.parametrize("breaks", [0.2, 0.4])
+def test_the_crowds_spells_settle_what_a_few_visits_leave_open(breaks):
+    found = find_breaks([day(breaks, 0.5, 0.7, visits=60)])
+    spell_s = (12_000 - breaks * 1700) / (1 + breaks)
+    settled = found.given_spells(np.random.default_rng(0).normal(spell_s, 200, 600))
+    assert settled.a_visit == pytest.approx(breaks, abs=0.03)
+    assert settled.draws.std() < found.draws.std() / 2
+
+
+def test_short_spells_alone_do_not_make_breaks():
+    found = find_breaks([day(0, 0.5, 0.2)])
+    assert found.given_spells(np.random.default_rng(0).normal(9000, 200, 600)).a_visit < 0.05
+
+
 def test_a_few_visits_cannot_show_re_entry():
     assert find_breaks([day(0.4, 0, 0.5, visits=15)]) is None
 

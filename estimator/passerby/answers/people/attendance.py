@@ -43,7 +43,7 @@ class Attendance(Estimate):
 
 
 def count_people(
-    survey: Survey, size: Estimate, ratio: Ratio | None = None
+    survey: Survey, size: Estimate, ratio: Ratio | None = None, breaks: Breaks | None = None
 ) -> tuple[Attendance | None, tuple[str, ...]]:
     """People in a survey on one radio, and warnings.
 
@@ -54,7 +54,7 @@ def count_people(
     method, warnings = "given-ratio", list[str]()
     if ratio is None and survey.event.hand_counts:
         try:
-            method, ratio = "hand-counts", _ratio_at_gates(survey, warnings)
+            method, ratio = "hand-counts", _ratio_at_gates(survey, breaks, warnings)
         except NoAnswerError as error:
             warnings.append(f"The hand counts give no ratio: {error}")
     if ratio is None and survey.event.ratio and survey.event.ratio.of != "devices":
@@ -80,13 +80,13 @@ def without_interval(ratio: Ratio) -> list[str]:
     ]
 
 
-def _ratio_at_gates(survey: Survey, warnings: list[str]) -> Ratio:
+def _ratio_at_gates(survey: Survey, breaks: Breaks | None, warnings: list[str]) -> Ratio:
     if not has_gates(survey):
         raise NoAnswerError(NO_GATE)
     visits = find_visits(survey)
     count = count_at_gates(visits)
     entered = entries(visits, count)
-    breaks = find_breaks(lasting_passes(survey, find_days(survey)))
+    breaks = breaks or find_breaks(lasting_passes(survey, find_days(survey)))
     devices, again, people, counted = _periods(survey, visits, entered, breaks, warnings)
     if devices.sum() < _FEWEST_DEVICES:
         raise NoAnswerError(

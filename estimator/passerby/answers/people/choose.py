@@ -22,6 +22,7 @@ from passerby.errors import NoAnswerError
 from passerby.event import Direction, Ratio
 from passerby.models.people.curve import Curve
 from passerby.models.people.flow.inside import by_agents
+from passerby.models.people.re_entry import Breaks
 from passerby.results import Estimate, Z
 from passerby.survey.summaries.gate_groups import find_places
 from passerby.survey.summaries.gate_visits import has_gates
@@ -44,6 +45,10 @@ class People:
     devices: AllDevices
     counted: PeopleCount  # From all addresses.
     by_lasting: Attendance | None
+
+    @property
+    def breaks(self) -> Breaks | None:
+        return self.counted.breaks or self.source.breaks
 
 
 def find_people(survey: Survey, size: Estimate, devices: AllDevices, given: Ratio | None) -> People:
@@ -69,7 +74,7 @@ def find_people(survey: Survey, size: Estimate, devices: AllDevices, given: Rati
         # Counts that the rotating addresses showed to be wrong are left out here too.
         own = replace(event, hand_counts=counted.used or event.hand_counts)
         own = replace(own, ratio=None) if counted.present or counted.arrivals else own
-        by_lasting, notes = count_people(replace(survey, event=own), size, given)
+        by_lasting, notes = count_people(replace(survey, event=own), size, given, counted.breaks)
         if not counted.used:
             warnings += [note for note in notes if note != NO_PEOPLE]
             problem = None

@@ -54,10 +54,6 @@ class PeopleSurvey:
     def breaks(self) -> Breaks | None:
         return find_breaks(self.lasting_passes)
 
-    @property
-    def breaks_a_visit(self) -> float:
-        return self.breaks.a_visit if self.breaks else 0.0
-
     def devices(self) -> AgentsCount | None:
         hours = self.present.hours() if self.present else None
         if not (self.present and hours and hours.estimate):
@@ -97,6 +93,7 @@ class PeopleCount:
     arrivals: Curve | None = None  # In each step. Those inside already arrive in a day's first.
     departures: Curve | None = None
     per_person: Floats | None = None  # Draws of the devices that a person carries.
+    breaks: Breaks | None = None  # Where the flows at the gates add to the survey's own.
     other_way: bool = False  # The agents found that many came in past no probe.
     used: tuple[HandCount, ...] = ()
     lines: tuple[tuple[str, Curve], ...] = ()  # On a march: those who passed each.

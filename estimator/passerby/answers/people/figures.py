@@ -125,7 +125,7 @@ def _at_gates(people: People, span: Span) -> tuple[Floats | None, Floats | None,
         assert returns is not None
         came = entries - returns * rng.lognormal(0, _AGAIN_ERROR, DRAWS)
         return entries, inside + np.maximum(came, 0), "people"
-    if breaks := people.source.breaks:
+    if breaks := people.breaks:
         # Those who come back within the period had mostly been there earlier in it.
         share = ((breaks.out_s >= span[0]) & (breaks.back_s < span[1])).sum() / max(
             len(breaks.out_s), 1
@@ -147,7 +147,7 @@ def _covers(present: Curve | None, arrivals: Curve) -> bool:
 def _lasting_counts(people: People) -> str:
     """Hand counts include those who come back, unless lasting addresses or the counter told."""
     hands, lasting = people.source.survey.event.hand_counts, people.by_lasting
-    if not lasting or lasting.method != "hand-counts" or people.source.breaks:
+    if not lasting or lasting.method != "hand-counts" or people.breaks:
         return "people"
     return "people" if all(hand.tickets or hand.again is not None for hand in hands) else "entries"
 
@@ -157,8 +157,8 @@ def _by_lasting(
 ) -> Figures:
     lasting = people.by_lasting
     assert lasting and lasting.ratio
-    if lasting.method == "hand-counts" and people.source.breaks:
-        visits = 1 + people.source.breaks.draw(DRAWS, np.random.default_rng(0))
+    if lasting.method == "hand-counts" and people.breaks:
+        visits = 1 + people.breaks.draw(DRAWS, np.random.default_rng(0))
         found = replace(found, entries=product(attendance, summarise("", visits, 4)))
     if found.person_hours or not present:
         return found
@@ -224,9 +224,10 @@ def about_re_entry(people: People, found: Figures) -> list[str]:
             "because too few addresses last to show it. If there was re-entry, add `again` to the "
             "hand counts, or give `tickets`."
         ]
-    if found.attendance and found.entries and people.source.breaks_a_visit > _FEW_BREAKS:
+    a_visit = people.breaks.a_visit if people.breaks else 0
+    if found.attendance and found.entries and a_visit > _FEW_BREAKS:
         return [
-            f"For every 100 people, about {100 * people.source.breaks_a_visit:.0f} entries were of "
+            f"For every 100 people, about {100 * a_visit:.0f} entries were of "
             "someone coming back in. The attendance counts each person once."
         ]
     return []

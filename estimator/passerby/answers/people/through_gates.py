@@ -93,6 +93,11 @@ def count_through_gates(
             f"Nobody counted at {' or '.join(uncounted)}, and no agent showed how many only came "
             "near it, so its share is rough. Next time, count at every way in."
         )
+    breaks = source.breaks
+    emptied = departures.sum() - 2 * already.sum() > _MOSTLY * arrivals.sum()
+    # Tickets have been turned into entries with the breaks as they are.
+    if breaks and devices and emptied and not any(hand.tickets for hand in used):
+        breaks = breaks.given_spells(inside.mean_spell(arrivals, departures, steps))
     arrivals[:, [day.start for day in steps.days()]] += already
 
     def curve(draws: Floats) -> Curve:
@@ -104,6 +109,7 @@ def count_through_gates(
         arrivals=curve(arrivals / watched[:, None]),
         departures=curve(departures / watched[:, None]) if has_exits else None,
         per_person=per_person,
+        breaks=breaks,
         other_way=bool(np.median(watched) < _MOSTLY),
         used=tuple(used),
         warnings=tuple(warnings),
@@ -183,7 +189,8 @@ def _people_a_device(
         if all(gates.places[n].direction is Direction.OUT for n in at):
             out = hand.people if out is None else out
         else:
-            entries = hand.people * (1 + source.breaks_a_visit * hand.tickets)
+            again = source.breaks.a_visit if source.breaks and hand.tickets else 0
+            entries = hand.people * (1 + again)
             rows.append((hand, entries, inward, variances[0], gate))
         if out is not None:
             rows.append((hand, out, outward, variances[1] / EXIT_SHARE**2, gate))

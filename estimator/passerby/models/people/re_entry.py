@@ -11,9 +11,11 @@ pairs of one length of gap and one class of strength k:
 
 All but the breaks are integrated out. Before any evidence, no re-entry is as likely as some.
 Gates miss some passes, so the breaks are set against the visits of which they heard both ends.
+
+Where the gates also count everyone in and out, the length of a spell inside is a second witness.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import expit, logsumexp, ndtri, softmax, xlogy
@@ -46,6 +48,7 @@ class Breaks:
     out_s: Floats
     back_s: Floats
     draws: Floats  # Of the breaks a visit.
+    visit_s: Floats  # From first entry to last exit, for each visit with both ends heard.
 
     @property
     def a_visit(self) -> float:
@@ -53,6 +56,22 @@ class Breaks:
 
     def draw(self, draws: int, rng: np.random.Generator) -> Floats:
         return rng.permutation(np.resize(self.draws, draws))
+
+    def given_spells(self, spell_s: Floats) -> "Breaks":
+        """Weigh in draws of the whole crowd's mean time from an entry to the next exit.
+
+        A visit with b breaks is b + 1 spells and b times away, whenever the breaks were, so
+        1 + b = (visit + away) / (spell + away).
+        """
+        if not len(self.device) or spell_s.min() <= 0:
+            return self
+        away_s = np.mean(self.back_s - self.out_s)
+        whole_s = self.visit_s + away_s
+        spells = np.log(whole_s.mean() / (spell_s + away_s))
+        variance = spells.var() + _CLUMPING * np.var(whole_s / whole_s.mean()) / len(whole_s)
+        # Student's t, since those with a lasting address may stay longer than the rest.
+        weight = (1 + (np.log1p(self.draws) - spells.mean()) ** 2 / variance / 4) ** -2.5
+        return replace(self, draws=_quantiles(self.draws, weight))
 
 
 def ends_of_visits(passes: Passes) -> tuple[Bools, Bools]:
@@ -106,7 +125,9 @@ def find_breaks(days: list[Passes]) -> Breaks | None:
         breaks = rng.gamma(len(likely) + 0.5, size=_DRAWS)
         breaks -= false * rng.lognormal(0, _BLIND_ERROR, _DRAWS)
         draws = np.maximum(breaks, 0) / (shown * strong**2)
-    return Breaks(passes.device[likely], passes.time_s[likely], passes.time_s[likely + 1], draws)
+    time_s = passes.time_s
+    visit_s = (time_s[last] - time_s[first])[came[first] & went[last]]
+    return Breaks(passes.device[likely], time_s[likely], time_s[likely + 1], draws, visit_s)
 
 
 def _posterior(table: Floats, odds: Floats, expected: Floats, rng: np.random.Generator) -> Floats:
@@ -120,9 +141,13 @@ def _posterior(table: Floats, odds: Floats, expected: Floats, rng: np.random.Gen
     for counts, usual, own in zip(table, odds, by_gap, strict=True):
         fit += [np.interp(own, _A_VISIT, row) for row in _fit(counts, expected, usual)]
     weight = softmax(logsumexp(fit, axis=0) + np.log(_TRIALS) * (a_visit == 0))
-    order = np.argsort(a_visit)
-    quantiles = (np.arange(_DRAWS) + 0.5) / _DRAWS
-    return np.asarray(a_visit[order][np.searchsorted(weight[order].cumsum(), quantiles)])
+    return _quantiles(a_visit, weight)
+
+
+def _quantiles(values: Floats, weight: Floats) -> Floats:
+    order = np.argsort(values)
+    levels = (np.arange(_DRAWS) + 0.5) / _DRAWS * weight.sum()
+    return np.asarray(values[order][np.searchsorted(weight[order].cumsum(), levels)])
 
 
 def _fit(counts: Floats, expected: Floats, usual: Floats) -> Floats:

@@ -79,6 +79,16 @@ def _ends(devices: Floats, settled: int) -> tuple[float, float]:
     return float(np.nan_to_num(fullness[settled])), float(last[-1]) if len(last) else 0.0
 
 
+def mean_spell(arrivals: Floats, departures: Floats, steps: Steps) -> Floats:
+    """Draws of the seconds from an entry to its exit, for days that began and ended empty."""
+    inside_s = np.zeros(len(arrivals))
+    for day in steps.days():
+        came, went = arrivals[:, day], departures[:, day]
+        went = went * (came.sum(axis=1) / np.maximum(went.sum(axis=1), 1))[:, None]
+        inside_s += (went - came) @ (steps.time_s[day] - steps.time_s[day][0])
+    return np.asarray(inside_s / np.maximum(arrivals.sum(axis=1), 1))
+
+
 def by_agents(devices: AgentsCount, per_person: Floats, rng: np.random.Generator) -> Floats:
     """Draws of the people present, from draws of the devices that a person carries."""
     people = (
