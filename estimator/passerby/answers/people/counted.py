@@ -65,7 +65,8 @@ class PeopleSurvey:
     def heard_in(self) -> tuple[float, float]:
         """The range of the share of the agents' lasting addresses that came in past a probe.
 
-        A gate's own misses show among those that it heard go out.
+        A gate's own misses show among those that it heard go out. Those have the stronger radios,
+        so the top of the range allows for the misses twice.
         """
         came = left = both = 0
         for passes in self.lasting_passes:
@@ -80,9 +81,8 @@ class PeopleSurvey:
         visits = run_starts(np.sort(rows.device * (len(self.days) + 1) + day)).sum()
         share, heard = (came + 2) / (visits + 4), (both + 1) / (left + 2)
         reach = Z * np.sqrt(share * (1 - share) / (visits + 4))
-        return float(share - reach) if came else 0.0, float(
-            (share + reach) / heard
-        ) if both else 1.0
+        low, high = share - reach, (share + reach) / heard**2
+        return float(low) if came else 0.0, float(high) if both else 1.0
 
 
 @dataclass(frozen=True, eq=False)
