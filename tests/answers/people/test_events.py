@@ -153,3 +153,12 @@ def test_several_days_give_each_day_and_the_different_people(simulated, tmp_path
     assert "2026-07-22,attendance" in (tmp_path / "days.csv").read_text(encoding="utf-8-sig")
     second = passerby.estimate(survey, start="2026-07-22 12:00")
     assert second.attendance.estimate == pytest.approx(crowd.days[1].attendance.estimate, rel=0.05)
+
+
+def test_a_gate_that_hears_poorly_is_not_taken_for_a_missing_one(simulated):
+    _, survey, truth = simulated(lasting_share=0.15, re_entry_share=0.4, layout="one-way")
+    rows, scans = survey.sightings, survey.scans
+    deaf = np.random.default_rng(0).random((len(survey.devices), len(survey.probes))) < 0.4
+    missed = deaf[rows.device, scans.probe[rows.scan]] & survey.scans_by(Role.GATE)[rows.scan]
+    crowd = passerby.estimate(replace(survey, sightings=rows.take(~missed)))
+    holds(crowd.person_hours, truth.person_hours, 0.15)

@@ -62,18 +62,29 @@ class PeopleSurvey:
         error = math.log(hours.high / hours.low) / (2.5 * Z) if hours.low and hours.high else 1.0
         return AgentsCount(self.present.at(self.steps.time_s)[0], min(error, _VAGUEST))
 
-    def heard_in(self) -> tuple[float, float]:
-        """The range of the share of the agents' lasting addresses that came in past a probe.
+    def heard_crossing(self) -> float:
+        """The share of the lasting addresses' crossings that gates heard, the better way."""
+        came, left, both = self._ends_heard
+        return (both + 1) / (min(came, left) + 1)
 
-        A gate's own misses show among those that it heard go out. Those have the stronger radios,
-        so the top of the range allows for the misses twice.
-        """
+    @cached_property
+    def _ends_heard(self) -> tuple[int, int, int]:
+        """The agents' lasting addresses that gates heard come in, go out, and do both."""
         came = left = both = 0
         for passes in self.lasting_passes:
             ends = ends_of_visits(passes)
             ways_in, ways_out = (passes.device[x & (passes.before | passes.after)] for x in ends)
             came, left = came + len(ways_in), left + len(ways_out)
             both += len(np.intersect1d(ways_in, ways_out))
+        return came, left, both
+
+    def heard_in(self) -> tuple[float, float]:
+        """The range of the share of the agents' lasting addresses that came in past a probe.
+
+        A gate's own misses show among those that it heard go out. Those have the stronger radios,
+        so the top of the range allows for the misses twice.
+        """
+        came, left, both = self._ends_heard
         rows = self.survey.sightings_of(
             self.survey.scans_by(Role.AGENT), self.survey.devices.lasting
         )

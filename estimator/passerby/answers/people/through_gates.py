@@ -61,11 +61,15 @@ def count_through_gates(
 
     devices = source.devices()
     present, departures, already = inside.balance(arrivals, exits, steps, devices, rng)
+    emptied = departures.sum() - 2 * already.sum() > _MOSTLY * arrivals.sum()
+    unwatched = _chance_of_another_way(survey, places, used)
+    if used and emptied and unwatched < 1:
+        # Gates miss rotating addresses at most as often as lasting ones, which are weaker.
+        per_person = per_person / source.heard_crossing() ** rng.random(DRAWS)
     has_exits = exits.sum() > _FEW_EXITS * arrivals.sum() or any(
         place.direction is Direction.BOTH for place in places
     )
     by_agents = inside.by_agents(devices, per_person, rng) if devices else None
-    unwatched = _chance_of_another_way(survey, places, used)
     watched = np.ones(DRAWS)
     if by_agents is not None and has_exits:
         watched = inside.share_watched(present, by_agents, source.heard_in(), unwatched, rng)
@@ -94,7 +98,6 @@ def count_through_gates(
             "near it, so its share is rough. Next time, count at every way in."
         )
     breaks = source.breaks
-    emptied = departures.sum() - 2 * already.sum() > _MOSTLY * arrivals.sum()
     # Tickets have been turned into entries with the breaks as they are.
     if breaks and devices and emptied and not any(hand.tickets for hand in used):
         breaks = breaks.given_spells(inside.mean_spell(arrivals, departures, steps))
