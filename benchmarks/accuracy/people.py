@@ -26,7 +26,7 @@ CASES = {
     "40% re-entry, none lasting": (range(3300, 3306), {"lasting_share": 0, "re_entry_share": 0.4}),
     "one-way gates": (range(3400, 3416), {"layout": "one-way"}),
     "an entrance with no probe": (range(3550, 3562), {"layout": "some-gates"}),
-    "three days, 3% lasting": (range(3600, 3604), {"lasting_share": 0.03, "days": 3}),
+    "three days, 3% lasting": (range(3600, 3608), {"lasting_share": 0.03, "days": 3}),
     "a march": (range(3700, 3720), {"layout": "march", "hours": None}),
     "a room": (range(3800, 3820), {"layout": "room"}),
 }

@@ -162,3 +162,15 @@ def test_a_gate_that_hears_poorly_is_not_taken_for_a_missing_one(simulated):
     missed = deaf[rows.device, scans.probe[rows.scan]] & survey.scans_by(Role.GATE)[rows.scan]
     crowd = passerby.estimate(replace(survey, sightings=rows.take(~missed)))
     holds(crowd.person_hours, truth.person_hours, 0.15)
+
+
+def test_a_gate_that_hears_louder_on_one_day_counts_no_more_on_it(simulated):
+    _, survey, _ = simulated(lasting_share=0.1, days=2, return_share=0.5, hours=3, people=1500)
+    rows, scans = survey.sightings, survey.scans
+    louder = (survey.scans_by(Role.GATE) & (scans.time_s > scans.time_s.mean()))[rows.scan]
+    moved = replace(survey, sightings=replace(rows, rssi_dbm=rows.rssi_dbm + 6 * louder))
+    before, after = (
+        [day.person_hours.estimate for day in passerby.estimate(each).days]
+        for each in (survey, moved)
+    )
+    assert after == pytest.approx(before, rel=0.05)

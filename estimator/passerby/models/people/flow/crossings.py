@@ -9,7 +9,7 @@ before and after a pass never left the site, so those passes measure the leak. W
 that is known is that the crossing cannot be negative.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -50,6 +50,7 @@ class GateTraffic:
     @classmethod
     def of(cls, passes: Passes, direction: Direction, steps: Steps) -> Self:
         wandering = _wandering(passes, direction)
+        passes = _levelled(passes, wandering, steps)
         cut_dbm = _choose_cut(passes, wandering)
         weight, strong = pass_weights(passes), passes.rssi_dbm >= cut_dbm
         if cut_dbm == NO_RSSI:  # With no strengths, the wanderers themselves stand for the faint.
@@ -99,6 +100,20 @@ def _wandering(passes: Passes, direction: Direction) -> Bools:
     if direction is Direction.BOTH:
         return passes.before & passes.after
     return passes.before if direction is Direction.IN else passes.after
+
+
+def _levelled(passes: Passes, wandering: Bools, steps: Steps) -> Passes:
+    """A probe is set up afresh each day. Shift its strengths so that wanderers sound alike."""
+    # By the loudest fifth, as the faint ones end where the probe stops hearing on any day.
+    known, rssi_dbm = passes.rssi_dbm != NO_RSSI, passes.rssi_dbm.copy()
+    day = steps.day[np.maximum(np.searchsorted(steps.start_s, passes.time_s, "right") - 1, 0)]
+    for today in (known & (day == number) for number in range(steps.day[-1] + 1)):
+        if (today & wandering).sum() >= _FEWEST_WANDERERS:
+            usual, own = (np.sort(passes.rssi_dbm[x & wandering]) for x in (known, today))
+            rssi_dbm[today] += round(
+                usual[-len(usual) // 5 :].mean() - own[-len(own) // 5 :].mean()
+            )
+    return replace(passes, rssi_dbm=rssi_dbm)
 
 
 def _choose_cut(passes: Passes, wandering: Bools) -> float:
