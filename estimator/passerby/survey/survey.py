@@ -44,6 +44,15 @@ class Sightings(Columns):
         """The row at which each of this many scans begins, then the number of rows."""
         return np.searchsorted(self.scan, np.arange(scans + 1, dtype=self.scan.dtype))
 
+    def in_scans(self, scans: Bools) -> Self:
+        """Those of these scans, without a look at the others."""
+        chosen = np.flatnonzero(scans).astype(self.scan.dtype)
+        starts, ends = (np.searchsorted(self.scan, chosen + after) for after in (0, 1))
+        counts = ends - starts
+        rows = np.repeat(ends - counts.cumsum(), counts)
+        rows += np.arange(len(rows))
+        return self.take(rows)
+
 
 @dataclass(frozen=True, eq=False)
 class Devices(Columns):
@@ -125,7 +134,7 @@ class Survey:
 
     def heard(self) -> Ints:
         """How many addresses each scan heard."""
-        return np.bincount(self.sightings.scan, minlength=len(self.scans))
+        return np.diff(self.sightings.bounds(len(self.scans)))
 
     def sightings_of(self, scans: Bools, devices: Bools) -> Sightings:
         """Those of these devices in these scans. Unlike with `keep`, nothing is renumbered."""

@@ -26,6 +26,7 @@ def day(breaks, wanderers, unheard, visits=500):
         0 * device,
         time_s,
         dbm.round(),
+        time_s,
         0 * time_s,
         before,
         after,

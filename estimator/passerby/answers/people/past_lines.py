@@ -14,7 +14,6 @@ from passerby.models.people.flow.calibration import Periods, resample
 from passerby.models.people.flow.line import Passed, draw_passed
 from passerby.results import Z
 from passerby.survey.summaries.gate_groups import Place
-from passerby.survey.summaries.gate_passes import find_passes
 from passerby.survey.summaries.hand_counts import usable_counts
 
 METHOD = "line-flow"
@@ -37,11 +36,11 @@ def count_past_lines(
     source: PeopleSurvey, places: list[Place], ratio: Floats | None
 ) -> PeopleCount:
     """`ratio` has draws of the devices a person, to use in place of hand counts."""
-    survey, steps, rng = source.survey, source.steps, np.random.default_rng(0)
-    lines, nobody = [], np.zeros(len(survey.scans), bool)
+    steps, rng = source.steps, np.random.default_rng(0)
+    lines = []
     for place in places:
         on = listening(source, place)
-        passed = draw_passed(find_passes(survey, place.scans, nobody), on, steps, DRAWS, rng)
+        passed = draw_passed(place.passes, on, steps, DRAWS, rng)
         lines += [_Line(place, passed, on)] if passed.variance.any() else []
     if not lines:
         raise NoAnswerError("the probes at the line heard nothing.")

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from passerby.arrays import Bools
+from passerby.arrays import Bools, Floats
 from passerby.event import Direction
 from passerby.survey.summaries.gate_passes import Passes, find_passes
 from passerby.survey.survey import Survey
@@ -22,6 +22,7 @@ class Place:
     names: tuple[str, ...]
     direction: Direction
     scans: Bools
+    passes: Passes
 
     @property
     def name(self) -> str:
@@ -34,29 +35,31 @@ def find_places(survey: Survey) -> list[Place]:
     probes = np.unique(survey.scans.probe[at_gates]).tolist()
     direction = {probe: survey.event.direction(survey.probes[probe].name) for probe in probes}
     group = {probe: probe for probe in probes}
-    nobody = np.zeros(len(survey.scans), bool)
     alike = [(a, b) for a, b in combinations(probes, 2) if direction[a] is direction[b]]
-    passes = {p: find_passes(survey, survey.scans.probe == p, nobody) for p in {*sum(alike, ())}}
+    passes = {probe: find_passes(survey, survey.scans.probe == probe) for probe in probes}
+    span_s = np.ptp(survey.scans.time_s) + survey.scans.duty_s.max() + 4 * _TOGETHER_S
+    strong = {probe: _strong(passes[probe], span_s) for probe in {*sum(alike, ())}}
     for a, b in alike:
         least = _SAME_LINE if direction[a] is Direction.ONCE else _SAME_GATE
-        if min(_overheard(passes[a], passes[b]), _overheard(passes[b], passes[a])) >= least:
+        if _overheard(strong[a], strong[b]) >= least and _overheard(strong[b], strong[a]) >= least:
             group = {probe: group[a] if own == group[b] else own for probe, own in group.items()}
     members = ([p for p in probes if group[p] == own] for own in dict.fromkeys(group.values()))
-    return [
-        Place(
-            tuple(dict.fromkeys(survey.probes[probe].name for probe in together)),
-            direction[together[0]],
-            np.isin(survey.scans.probe, together),
-        )
-        for together in members
-    ]
+    places = []
+    for together in members:
+        names = tuple(dict.fromkeys(survey.probes[probe].name for probe in together))
+        scans = np.isin(survey.scans.probe, together)
+        heard = find_passes(survey, scans) if together[1:] else passes[together[0]]
+        places.append(Place(names, direction[together[0]], scans, heard))
+    return places
 
 
-def _overheard(one: Passes, other: Passes) -> float:
-    if not (len(one) and len(other)):
-        return 0.0
-    one, other = (x.take(x.rssi_dbm >= np.quantile(x.rssi_dbm, 0.4)) for x in (one, other))
-    span_s = np.ptp(np.r_[one.time_s, other.time_s]) + 4 * _TOGETHER_S
-    at, heard = (x.device * span_s + x.time_s for x in (one, other))
-    near = np.searchsorted(heard, at + _TOGETHER_S) > np.searchsorted(heard, at - _TOGETHER_S)
-    return float(near.mean())
+def _strong(passes: Passes, span_s: float) -> Floats:
+    """The times of the stronger passes, a device after another."""
+    cut_dbm = np.quantile(passes.rssi_dbm, 0.4) if len(passes) else 0
+    at: Floats = (passes.device * span_s + passes.time_s)[passes.rssi_dbm >= cut_dbm]
+    return at
+
+
+def _overheard(one: Floats, other: Floats) -> float:
+    following = np.append(other, np.inf)[np.searchsorted(other, one - _TOGETHER_S)]
+    return float(np.mean(following < one + _TOGETHER_S)) if len(one) else 0.0

@@ -4,7 +4,7 @@ No address is linked to another. Which way one was going shows in whether agents
 address before the pass or after it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from passerby.arrays import Bools, Columns, Floats, Ints, run_starts
 from passerby.event import Direction
 from passerby.inputs.contents.recording import NO_RSSI
 from passerby.survey.coverage.days import Span
-from passerby.survey.survey import Survey
+from passerby.survey.survey import Sightings, Survey
 from passerby_agent.store.records import Role
 
 PASS_GAP_S = 300.0  # A queue keeps a device in range, so only this much silence ends a pass.
@@ -30,6 +30,7 @@ class Passes(Columns):
     probe: Ints  # The one that heard it most strongly,
     time_s: Floats  # when it did,
     rssi_dbm: Ints  # and how strongly.
+    began_s: Floats
     span_s: Floats
     before: Bools  # An agent heard the address earlier.
     after: Bools
@@ -40,63 +41,87 @@ class Passes(Columns):
     way_out: Bools
 
 
-def lasting_passes(survey: Survey, days: list[Span]) -> list[Passes]:
-    """Each day's passes of lasting addresses, through all the gates together."""
-    lasting, at_gates, time_s = survey.lasting(), survey.scans_by(Role.GATE), survey.scans.time_s
-    today = ((time_s >= start_s) & (time_s < end_s) for start_s, end_s in days)
-    return [find_passes(lasting, scans & at_gates, scans & ~at_gates) for scans in today]
-
-
-def find_passes(survey: Survey, gates: Bools, inside: Bools) -> Passes:
-    """The passes that the scans `gates` heard, in a survey on one radio.
-
-    The scans `inside` are those of agents, and perhaps of gates elsewhere.
-    """
-    scans, sightings = survey.scans, survey.sightings
-    rows = np.flatnonzero(gates[sightings.scan])
-    packed = sightings.device[rows].astype(np.int64) << _ROW_BITS | rows
+def find_passes(survey: Survey, gates: Bools) -> Passes:
+    """The passes that the scans `gates` heard, in a survey on one radio, with no witness yet."""
+    scans, sightings = survey.scans, survey.sightings.in_scans(gates)
+    packed = sightings.device.astype(np.int64) << _ROW_BITS | np.arange(len(sightings))
     packed.sort()
     device, rows = packed >> _ROW_BITS, packed & (2**_ROW_BITS - 1)
     scan = sightings.scan[rows]
     time_s = scans.time_s[scan]
     starts = np.flatnonzero(run_starts(device) | (np.diff(time_s, prepend=0.0) > PASS_GAP_S))
     ends = np.append(starts[1:], len(rows))[: len(starts)] - 1
-    ranked = (sightings.rssi_dbm[rows].astype(np.int64) - NO_RSSI) << _ROW_BITS | np.arange(
-        len(rows)
-    )
+    strength = sightings.rssi_dbm[rows].astype(np.int64) - NO_RSSI
+    ranked = strength << _ROW_BITS | np.arange(len(rows))
     best = np.maximum.reduceat(ranked, starts) & (2**_ROW_BITS - 1)
     rssi_dbm = sightings.rssi_dbm[rows[best]]
     best = np.where(rssi_dbm == NO_RSSI, (starts + ends) // 2, best)
-    device, when_s = device[starts], time_s[best] + scans.duty_s[scan[best]] / 2
-
-    by_agents = sightings.take(np.flatnonzero(inside[sightings.scan]))
-    heard_s = scans.time_s[by_agents.scan]
-    first_s, last_s = np.full((2, len(survey.devices)), [[np.inf], [-np.inf]])
-    np.minimum.at(first_s, by_agents.device, heard_s)
-    np.maximum.at(last_s, by_agents.device, heard_s)
-    lasting = survey.devices.lasting
-    own = lasting[by_agents.device]
-    day_s = np.ptp(scans.time_s) + 10 * PASS_GAP_S
-    heard = np.sort(by_agents.device[own] * day_s + heard_s[own])
-    at = device * day_s + when_s
-    silent, usually = np.zeros(len(device), bool), np.full(len(device), np.nan)
-    rows = np.flatnonzero(lasting[device])
-    silent[rows], usually[rows] = _silences(device[rows], at[rows], heard)
+    device, no = device[starts], np.zeros(len(starts), bool)
     probe, ways = scans.probe[scan[best]], [survey.event.direction(p.name) for p in survey.probes]
     return Passes(
-        device,
-        lasting[device],
-        probe,
-        when_s,
-        rssi_dbm,
-        time_s[ends] - time_s[starts],
-        first_s[device] < when_s - _MARGIN_S,
-        last_s[device] > when_s + _MARGIN_S,
-        silent,
-        usually,
-        np.array([way is not Direction.OUT for way in ways])[probe],
-        np.array([way is not Direction.IN for way in ways])[probe],
+        device=device,
+        lasting=survey.devices.lasting[device],
+        probe=probe,
+        time_s=time_s[best] + scans.duty_s[scan[best]] / 2,
+        rssi_dbm=rssi_dbm,
+        began_s=time_s[starts],
+        span_s=time_s[ends] - time_s[starts],
+        before=no,
+        after=no,
+        silent=no,
+        usually_silent=np.full(len(starts), np.nan),
+        way_in=np.array([way is not Direction.OUT for way in ways])[probe],
+        way_out=np.array([way is not Direction.IN for way in ways])[probe],
     )
+
+
+def lasting_passes(survey: Survey, days: list[Span]) -> list[Passes]:
+    """Each day's passes of lasting addresses, through all the gates together."""
+    survey, at_gates, time_s = survey.lasting(), survey.scans_by(Role.GATE), survey.scans.time_s
+    day_s, found = np.ptp(time_s) + 10 * PASS_GAP_S, []
+    for today in ((time_s >= start_s) & (time_s < end_s) for start_s, end_s in days):
+        passes = find_passes(survey, today & at_gates)
+        by_agents = survey.sightings.in_scans(today & ~at_gates)
+        heard = np.sort(by_agents.device * day_s + time_s[by_agents.scan])
+        silent, usually = _silences(passes.device, passes.device * day_s + passes.time_s, heard)
+        passes = _witnessed(passes, _extremes(survey, by_agents)[:, passes.device])
+        found.append(replace(passes, silent=silent, usually_silent=usually))
+    return found
+
+
+def with_witnesses(survey: Survey, places: list[Passes]) -> list[Passes]:
+    """Each place's passes, and whether an agent or another place heard them earlier or later.
+
+    Gates alone would give too lopsided a sample of those inside, so this needs agents.
+    """
+    if not (agents := survey.scans_by(Role.AGENT)).any():
+        return places
+    best = _extremes(survey, survey.sightings.in_scans(agents))
+    second, owns = np.full_like(best, np.inf), []
+    for passes in places:
+        first = run_starts(passes.device)
+        device, ended_s = passes.device[first], passes.began_s + passes.span_s
+        own = np.array([passes.began_s[first], -ended_s[np.roll(first, -1)]])
+        second[:, device] = np.minimum(second[:, device], np.maximum(best[:, device], own))
+        best[:, device] = np.minimum(best[:, device], own)
+        owns.append(own[:, first.cumsum() - 1])
+    return [
+        _witnessed(p, np.where(own == best[:, p.device], second[:, p.device], best[:, p.device]))
+        for p, own in zip(places, owns, strict=True)
+    ]
+
+
+def _extremes(survey: Survey, rows: Sightings) -> Floats:
+    """Two rows by device: the time of its first sighting, and minus that of its last."""
+    heard_s, extremes = survey.scans.time_s[rows.scan], np.full((2, len(survey.devices)), np.inf)
+    np.minimum.at(extremes[0], rows.device, heard_s)
+    np.minimum.at(extremes[1], rows.device, -heard_s)
+    return extremes
+
+
+def _witnessed(passes: Passes, extremes: Floats) -> Passes:
+    before, after = extremes < np.array([passes.time_s, -passes.time_s]) - _MARGIN_S
+    return replace(passes, before=before, after=after)
 
 
 def _silences(device: Ints, at: Floats, heard: Floats) -> tuple[Bools, Floats]:
