@@ -116,12 +116,11 @@ class Survey:
         """Only these scans and devices. Both are renumbered; probes keep their numbers."""
         if (scans is None or scans.all()) and (devices is None or devices.all()):
             return self
-        rows = np.ones(len(self.sightings), bool)
+        kept = self.sightings
         if scans is not None:
-            rows &= scans[self.sightings.scan]
+            kept = kept.take(np.repeat(scans, self.heard()))
         if devices is not None:
-            rows &= devices[self.sightings.device]
-        kept = self.sightings.take(rows)
+            kept = kept.take(devices[kept.device])
         heard = np.zeros(len(self.devices), bool)
         heard[kept.device] = True
         scan = kept.scan if scans is None else renumbering(scans)[kept.scan]

@@ -224,10 +224,10 @@ def about_re_entry(people: People, found: Figures) -> list[str]:
             "because too few addresses last to show it. If there was re-entry, add `again` to the "
             "hand counts, or give `tickets`."
         ]
-    a_visit = people.breaks.a_visit if people.breaks else 0
-    if found.attendance and found.entries and a_visit > _FEW_BREAKS:
+    breaks = found.attendance and found.entries and people.breaks
+    if breaks and breaks.a_visit > _FEW_BREAKS:
         return [
-            f"For every 100 people, about {100 * a_visit:.0f} entries were of "
+            f"For every 100 people, about {100 * breaks.a_visit:.0f} entries were of "
             "someone coming back in. The attendance counts each person once."
         ]
     return []

@@ -29,7 +29,7 @@ def find_lifetimes(survey: Survey, scans: Bools) -> Lifetimes:
     if not scans.any():
         scan = device = scan[:0]
     elif not scans.all():
-        rows = scans[scan]
+        rows = np.repeat(scans, survey.heard())
         scan, device = scan[rows], device[rows]
     first = np.full(len(survey.devices), len(survey.scans), scan.dtype)
     last = np.zeros_like(first)

@@ -61,7 +61,7 @@ def never_moving(survey: Survey, scans: Bools, lives: Lifetimes, at_gate: Bools)
     strewn = len(np.unique(np.round(centre_m[sitters] / (2 * radius_m))))
     if not 4 * strewn < fixed.sum() <= max(_MANY, _MUCH_OF_THE_CROWD * lives.heard.sum()):
         return np.zeros_like(fixed)
-    by_chance = _still_by_chance(survey, scans, lasted & ~stayed, place_m, radius_m)
+    by_chance = _still_by_chance(survey.keep(devices=lasted & ~stayed), scans, place_m, radius_m)
     return fixed if fixed.sum() > 2.5 * by_chance else np.zeros_like(fixed)
 
 
@@ -82,18 +82,16 @@ def there_all_day(survey: Survey, scans: Bools, lives: Lifetimes, at_gate: Bools
     return all_day if still.sum() / 2 < all_day.sum() <= _FEW else np.zeros_like(all_day)
 
 
-def _still_by_chance(
-    survey: Survey, scans: Bools, walkers: Bools, place_m: Places, radius_m: float
-) -> float:
-    """How many people would keep still throughout, given how many walkers did for each half."""
-    time_s = survey.scans.time_s
+def _still_by_chance(survey: Survey, scans: Bools, place_m: Places, radius_m: float) -> float:
+    """How many would keep still throughout, given how many of these walkers did for each half."""
+    time_s, walkers = survey.scans.time_s, len(survey.devices)
     early = time_s < np.median(time_s[scans])
-    expected = 1 / max(1, walkers.sum())
+    expected = 1 / max(1, walkers)
     for half in (scans & early, scans & ~early):
         lives = find_lifetimes(survey, half)
-        watched = walkers & (lives.span_s >= np.ptp(time_s[scans]) / 4)
+        watched = lives.span_s >= np.ptp(time_s[scans]) / 4
         rows = survey.sightings_of(half, watched & (_moved_m(lives, place_m) <= 3 * radius_m))
-        expected *= (_centres(rows.device, place_m[rows.scan], len(walkers))[1] <= radius_m).sum()
+        expected *= (_centres(rows.device, place_m[rows.scan], walkers)[1] <= radius_m).sum()
     return float(expected)
 
 

@@ -14,7 +14,7 @@ from typing import Self
 
 import numpy as np
 
-from passerby.arrays import Bools, Floats
+from passerby.arrays import Bools, Floats, Ints
 from passerby.event import Direction
 from passerby.inputs.contents.recording import NO_RSSI
 from passerby.models.people.flow.steps import Steps
@@ -49,8 +49,8 @@ class GateTraffic:
 
     @classmethod
     def of(cls, passes: Passes, direction: Direction, steps: Steps) -> Self:
-        wandering = _wandering(passes, direction)
-        passes = _levelled(passes, wandering, steps)
+        wandering, step = _wandering(passes, direction), steps.at(passes.time_s)
+        passes = _levelled(passes, wandering, steps.day[step])
         cut_dbm = _choose_cut(passes, wandering)
         weight, strong = pass_weights(passes), passes.rssi_dbm >= cut_dbm
         if cut_dbm == NO_RSSI:  # With no strengths, the wanderers themselves stand for the faint.
@@ -58,7 +58,7 @@ class GateTraffic:
 
         def table(rows: Bools) -> Floats:
             return np.array(
-                [steps.total(passes.time_s, weight * (rows & x)) for x in (strong, ~strong)]
+                [np.bincount(step, weight * (rows & x), len(steps)) for x in (strong, ~strong)]
             )
 
         before, after = passes.before, passes.after
@@ -102,12 +102,11 @@ def _wandering(passes: Passes, direction: Direction) -> Bools:
     return passes.before if direction is Direction.IN else passes.after
 
 
-def _levelled(passes: Passes, wandering: Bools, steps: Steps) -> Passes:
+def _levelled(passes: Passes, wandering: Bools, day: Ints) -> Passes:
     """A probe is set up afresh each day. Shift its strengths so that wanderers sound alike."""
     # By the loudest fifth, as the faint ones end where the probe stops hearing on any day.
     known, rssi_dbm = passes.rssi_dbm != NO_RSSI, passes.rssi_dbm.copy()
-    day = steps.day[np.maximum(np.searchsorted(steps.start_s, passes.time_s, "right") - 1, 0)]
-    for today in (known & (day == number) for number in range(steps.day[-1] + 1)):
+    for today in (known & (day == number) for number in np.flatnonzero(np.bincount(day))):
         if (today & wandering).sum() >= _FEWEST_WANDERERS:
             usual, own = (np.sort(passes.rssi_dbm[x & wandering]) for x in (known, today))
             rssi_dbm[today] += round(

@@ -37,9 +37,11 @@ class Steps:
         bounds = np.searchsorted(self.day, np.arange(self.day[-1] + 2)).tolist()
         return list(map(slice, bounds, bounds[1:]))
 
+    def at(self, time_s: Floats) -> Ints:
+        return np.maximum(np.searchsorted(self.start_s, time_s, "right") - 1, 0)
+
     def total(self, time_s: Floats, weights: Floats) -> Floats:
-        step = np.maximum(np.searchsorted(self.start_s, time_s, "right") - 1, 0)
-        return np.bincount(step, weights, len(self)).astype(np.float64)
+        return np.bincount(self.at(time_s), weights, len(self)).astype(np.float64)
 
     def within(self, start_s: float, end_s: float) -> Floats:
         """The share of each step that lies in a period."""
