@@ -1,8 +1,10 @@
 """Array types, and tables held as one array a column."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +12,10 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
+
+_Kind = TypeVar("_Kind", bound=np.generic)
+_CHUNK = 1 << 17  # Rows at a time, so that temporaries stay in the processor's cache.
+_MOST_THREADS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +34,29 @@ class Columns:
             return parts[0]
         names = [f.name for f in fields(cls)]
         return cls(**{name: np.concatenate([getattr(p, name) for p in parts]) for name in names})
+
+
+def chunks(rows: int) -> list[slice]:
+    return [slice(start, start + _CHUNK) for start in range(0, rows, _CHUNK)]
+
+
+def in_chunks(work: Callable[[slice], object], rows: int) -> None:
+    """Do independent work on each chunk of rows, on several cores: NumPy lets go of Python."""
+    parts = chunks(rows)
+    threads = min(_MOST_THREADS, os.cpu_count() or 1, len(parts) // 2)
+    if threads < 2:
+        for part in parts:
+            work(part)
+        return
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(work, parts))
+
+
+def look_up(values: NDArray[_Kind], rows: Ints) -> NDArray[_Kind]:
+    """`values[rows]`, two or three times as fast for millions of rows."""
+    found = np.empty(len(rows), values.dtype)
+    in_chunks(lambda part: values.take(rows[part], out=found[part]), len(rows))
+    return found
 
 
 def run_starts(*sorted_columns: NDArray[Any]) -> Bools:

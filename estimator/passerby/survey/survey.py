@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from passerby.arrays import Bools, Columns, Floats, Ints, renumbering
+from passerby.arrays import Bools, Columns, Floats, Ints, look_up, renumbering
 from passerby.errors import InputError
 from passerby.event import Event
 from passerby.inputs.contents.recording import RADIOS, Probe
@@ -120,14 +120,14 @@ class Survey:
         if scans is not None:
             kept = kept.take(np.repeat(scans, self.heard()))
         if devices is not None:
-            kept = kept.take(devices[kept.device])
+            kept = kept.take(look_up(devices, kept.device))
         heard = np.zeros(len(self.devices), bool)
         heard[kept.device] = True
-        scan = kept.scan if scans is None else renumbering(scans)[kept.scan]
+        scan = kept.scan if scans is None else look_up(renumbering(scans), kept.scan)
         return replace(
             self,
             scans=self.scans if scans is None else self.scans.take(scans),
-            sightings=Sightings(scan, renumbering(heard)[kept.device], kept.rssi_dbm),
+            sightings=Sightings(scan, look_up(renumbering(heard), kept.device), kept.rssi_dbm),
             devices=self.devices.take(heard),
         )
 
@@ -137,7 +137,7 @@ class Survey:
 
     def sightings_of(self, scans: Bools, devices: Bools) -> Sightings:
         """Those of these devices in these scans. Unlike with `keep`, nothing is renumbered."""
-        rows = self.sightings.take(np.flatnonzero(devices[self.sightings.device]))
+        rows = self.sightings.take(np.flatnonzero(look_up(devices, self.sightings.device)))
         return rows.take(scans[rows.scan])
 
     def sample(self, scans: Bools, devices: Bools | None, most: int) -> Sightings:

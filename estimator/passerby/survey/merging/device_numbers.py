@@ -4,15 +4,16 @@ Sightings are ordered by transposing a sparse matrix of them. That is a counting
 about ten times as fast as NumPy's.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
-from passerby.arrays import Ints, run_starts
+from passerby.arrays import Ints, chunks, in_chunks, look_up, run_starts
 from passerby.inputs.contents.recording import RawSightings
 from passerby.survey.survey import Devices, Sightings
 from passerby_agent.privacy.addresses import ROTATING_CLASSES, AddressClass
 
-_CHUNK = 1 << 17  # Rows at a time, so that temporaries stay in the processor's cache.
 _MANY_NAMES = 1 << 20  # Beyond this, a fuller look-up table is worth its slower search.
 _MIXER = np.uint64(0x9E3779B97F4A7C15)  # Odd, so multiplying spreads values and merges none.
 
@@ -23,10 +24,10 @@ def number_devices(
     """Tidy the sightings. `scan_numbers` gives each raw scan's place in the survey, or -1."""
     names, device = _factorise(raw.pseudonym)
     address_class = _classes(device, raw.address_class, len(names))
-    wanted = ~np.isin(names, excluded.astype(np.int64).view(np.uint64) * _MIXER)
-    sightings = Sightings(scan_numbers[raw.scan], device, raw.rssi_dbm)
+    wanted = np.isin(names, excluded.astype(np.int64).view(np.uint64) * _MIXER, invert=True)
+    sightings = Sightings(look_up(scan_numbers, raw.scan), device, raw.rssi_dbm)
     del device
-    if not (counts := (sightings.scan >= 0) & wanted[sightings.device]).all():
+    if not (counts := (sightings.scan >= 0) & look_up(wanted, sightings.device)).all():
         sightings = sightings.take(counts)
     heard = _by_device(sightings, len(scan_numbers), len(names))
     del sightings
@@ -44,15 +45,15 @@ def number_devices(
 def _factorise(pseudonyms: Ints) -> tuple[np.ndarray, Ints]:
     """The distinct mixed pseudonyms, and each row's index among them."""
     unsigned = pseudonyms.astype(np.int64, copy=False).view(np.uint64)
-    chunks = [slice(start, start + _CHUNK) for start in range(0, len(unsigned), _CHUNK)]
-    names = _distinct(unsigned, chunks)
+    names = _distinct(unsigned)
     # Mixed values are uniform, so their top bits say nearly where each stands in `names`.
     bits = len(names).bit_length() + (2 if len(names) < _MANY_NAMES else -1)
     drop = np.uint64(64 - bits)
     per_bucket = np.bincount((names >> drop).astype(np.int64), minlength=1 << bits)
     first_in_bucket = (np.cumsum(per_bucket) - per_bucket).astype(np.int32)
     index = np.empty(len(pseudonyms), np.int32)
-    for part in chunks:
+
+    def find(part: slice) -> None:
         values = unsigned[part] * _MIXER
         found = first_in_bucket[(values >> drop).view(np.int64)]
         wrong = np.flatnonzero(names[found] != values)
@@ -60,14 +61,16 @@ def _factorise(pseudonyms: Ints) -> tuple[np.ndarray, Ints]:
             found[wrong] += 1
             wrong = wrong[names[found[wrong]] != values[wrong]]
         index[part] = found
+
+    in_chunks(find, len(index))
     return names, index
 
 
-def _distinct(unsigned: np.ndarray, chunks: list[slice]) -> np.ndarray:
+def _distinct(unsigned: np.ndarray) -> np.ndarray:
     """The mixed values in order, and 0. A hash table of recent ones spares most the sort."""
     bits = max(len(unsigned) // 8, 1).bit_length()
     recent, fresh = np.zeros(1 << bits, np.uint64), [np.zeros(1, np.uint64)]
-    for part in chunks:
+    for part in chunks(len(unsigned)):
         values = unsigned[part] * _MIXER
         slots = (values >> np.uint64(64 - bits)).view(np.int64)
         fresh.append(values[recent[slots] != values])
@@ -80,7 +83,7 @@ def _classes(device: Ints, address_class: Ints, devices: int) -> Ints:
     """Each device's class. Where inputs disagree, rotating wins, and then the finest class."""
     classes = np.zeros(devices, np.int8)
     classes[device] = address_class
-    disputed = np.flatnonzero(classes[device] != address_class)
+    disputed = np.flatnonzero(look_up(classes, device) != address_class)
     by_weight = sorted(AddressClass, key=lambda kind: (kind in ROTATING_CLASSES, -kind))
     claims = np.concatenate([address_class[disputed], classes[device[disputed]]])
     claimants = np.tile(device[disputed], 2)
@@ -89,13 +92,13 @@ def _classes(device: Ints, address_class: Ints, devices: int) -> Ints:
     return classes
 
 
-def _by_device(sightings: Sightings, scans: int, devices: int) -> "sparse.csc_array[np.int8]":
+def _by_device(sightings: Sightings, scans: int, devices: int) -> "sparse.csc_array[Any]":
     """Signal strengths as scans x devices, keeping the strongest of any repeats."""
     rows = len(sightings)
     each = np.arange(rows, dtype=np.int32), sightings.scan, np.array([0, rows], np.int32)
     by_scan = sparse.csr_array(each, (1, scans)).tocsc()
-    cells = sightings.rssi_dbm[by_scan.data], sightings.device[by_scan.data], by_scan.indptr
-    heard = sparse.csr_array(cells, (scans, devices)).tocsc()
+    rssi_dbm, device = (look_up(x, by_scan.data) for x in (sightings.rssi_dbm, sightings.device))
+    heard = sparse.csr_array((rssi_dbm, device, by_scan.indptr), (scans, devices)).tocsc()
     first = run_starts(heard.indices)
     first[heard.indptr[heard.indptr < rows]] = True
     if first.all():
@@ -106,11 +109,11 @@ def _by_device(sightings: Sightings, scans: int, devices: int) -> "sparse.csc_ar
     return sparse.csc_array((strongest, heard.indices[first], bounds), heard.shape)
 
 
-def _canonical_order(heard: "sparse.csc_array[np.int8]", address_class: Ints) -> Ints:
+def _canonical_order(heard: "sparse.csc_array[Any]", address_class: Ints) -> Ints:
     """The devices that were heard, ordered by a hash of their class, scans and signals."""
     devices = np.flatnonzero(np.diff(heard.indptr))
     tags = np.random.default_rng(0).integers(2**63, size=heard.shape[0])
-    marks = tags[heard.indices]
+    marks = look_up(tags, heard.indices)
     marks *= heard.data.astype(np.int16) * 2 + 1  # Odd, so that no bit of a tag is lost.
     hashes = np.add.reduceat(marks, heard.indptr[devices]) + address_class[devices]
     order: Ints = devices[np.argsort(hashes)]

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -32,8 +33,10 @@ def combine(recordings: Mapping[Path, Recording], options: ReadOptions) -> Recor
     )
     sightings = RawSightings.concatenate([part.sightings for part in parts])
     if len(parts) > 1:
-        scans_before = np.cumsum([0, *(len(part.scans) for part in parts[:-1])], dtype=np.int32)
-        sightings.scan[:] += np.repeat(scans_before, [len(part.sightings) for part in parts])
+        ends = np.cumsum([len(part.sightings) for part in parts])
+        scans_before = accumulate(len(part.scans) for part in parts[:-1])
+        for rows, before in zip(np.split(sightings.scan, ends[:-1])[1:], scans_before, strict=True):
+            rows += before
     return Recording(
         tuple(probes),
         *once_each(scans, sightings),

@@ -12,7 +12,8 @@ from passerby.arrays import Bools, Columns, Floats, Ints, run_starts
 from passerby.event import Direction
 from passerby.inputs.contents.recording import NO_RSSI
 from passerby.survey.coverage.days import Span
-from passerby.survey.survey import Sightings, Survey
+from passerby.survey.screening.lifetimes import find_lifetimes
+from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
 
 PASS_GAP_S = 300.0  # A queue keeps a device in range, so only this much silence ends a pass.
@@ -84,7 +85,7 @@ def lasting_passes(survey: Survey, days: list[Span]) -> list[Passes]:
         by_agents = survey.sightings.in_scans(today & ~at_gates)
         heard = np.sort(by_agents.device * day_s + time_s[by_agents.scan])
         silent, usually = _silences(passes.device, passes.device * day_s + passes.time_s, heard)
-        passes = _witnessed(passes, _extremes(survey, by_agents)[:, passes.device])
+        passes = _witnessed(passes, _extremes(survey, today & ~at_gates)[:, passes.device])
         found.append(replace(passes, silent=silent, usually_silent=usually))
     return found
 
@@ -96,27 +97,29 @@ def with_witnesses(survey: Survey, places: list[Passes]) -> list[Passes]:
     """
     if not (agents := survey.scans_by(Role.AGENT)).any():
         return places
-    best = _extremes(survey, survey.sightings.in_scans(agents))
+    best = _extremes(survey, agents)
     second, owns = np.full_like(best, np.inf), []
     for passes in places:
         first = run_starts(passes.device)
         device, ended_s = passes.device[first], passes.began_s + passes.span_s
         own = np.array([passes.began_s[first], -ended_s[np.roll(first, -1)]])
-        second[:, device] = np.minimum(second[:, device], np.maximum(best[:, device], own))
-        best[:, device] = np.minimum(best[:, device], own)
-        owns.append(own[:, first.cumsum() - 1])
-    return [
-        _witnessed(p, np.where(own == best[:, p.device], second[:, p.device], best[:, p.device]))
-        for p, own in zip(places, owns, strict=True)
-    ]
+        for leading, next_s, own_s in zip(best, second, own, strict=True):
+            so_far = leading[device]
+            next_s[device] = np.minimum(next_s[device], np.maximum(so_far, own_s))
+            leading[device] = np.minimum(so_far, own_s)
+        owns.append(own.take(first.cumsum() - 1, axis=1))
+    witnessed = []
+    for passes, own in zip(places, owns, strict=True):
+        anywhere, next_s = (x.take(passes.device, axis=1) for x in (best, second))
+        witnessed.append(_witnessed(passes, np.where(own == anywhere, next_s, anywhere)))
+    return witnessed
 
 
-def _extremes(survey: Survey, rows: Sightings) -> Floats:
+def _extremes(survey: Survey, scans: Bools) -> Floats:
     """Two rows by device: the time of its first sighting, and minus that of its last."""
-    heard_s, extremes = survey.scans.time_s[rows.scan], np.full((2, len(survey.devices)), np.inf)
-    np.minimum.at(extremes[0], rows.device, heard_s)
-    np.minimum.at(extremes[1], rows.device, -heard_s)
-    return extremes
+    lives = find_lifetimes(survey, scans)
+    first_s, last_s = survey.scans.time_s[[lives.first_scan, lives.last_scan]]
+    return np.where(lives.heard, [first_s, -last_s], np.inf)
 
 
 def _witnessed(passes: Passes, extremes: Floats) -> Passes:
