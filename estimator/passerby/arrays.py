@@ -1,13 +1,13 @@
 """Array types, and tables held as one array a column."""
 
-import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields
 from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+
+from passerby.threads import each
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
@@ -15,7 +15,7 @@ Bools = NDArray[np.bool_]
 
 _Kind = TypeVar("_Kind", bound=np.generic)
 _CHUNK = 1 << 17  # Rows at a time, so that temporaries stay in the processor's cache.
-_MOST_THREADS = 4
+_LARGE = 4 * _CHUNK
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,14 +26,15 @@ class Columns:
         return len(getattr(self, fields(self)[0].name))
 
     def take(self, rows: Bools | Ints | slice) -> Self:
-        return type(self)(**{f.name: getattr(self, f.name)[rows] for f in fields(self)})
+        large = isinstance(rows, np.ndarray) and len(rows) > _LARGE
+        return type(self)(*each(lambda f: getattr(self, f.name)[rows], fields(self), large=large))
 
     @classmethod
     def concatenate(cls, parts: Sequence[Self]) -> Self:
         if len(parts) == 1:
             return parts[0]
-        names = [f.name for f in fields(cls)]
-        return cls(**{name: np.concatenate([getattr(p, name) for p in parts]) for name in names})
+        columns = [[getattr(part, f.name) for part in parts] for f in fields(cls)]
+        return cls(*each(np.concatenate, columns, large=sum(map(len, parts)) > _LARGE))
 
 
 def chunks(rows: int) -> list[slice]:
@@ -41,15 +42,7 @@ def chunks(rows: int) -> list[slice]:
 
 
 def in_chunks(work: Callable[[slice], object], rows: int) -> None:
-    """Do independent work on each chunk of rows, on several cores: NumPy lets go of Python."""
-    parts = chunks(rows)
-    threads = min(_MOST_THREADS, os.cpu_count() or 1, len(parts) // 2)
-    if threads < 2:
-        for part in parts:
-            work(part)
-        return
-    with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(work, parts))
+    each(work, chunks(rows), large=rows > _LARGE)
 
 
 def look_up(values: NDArray[_Kind], rows: Ints) -> NDArray[_Kind]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Self
 
@@ -161,7 +162,13 @@ class Survey:
         return np.array([probe.role is role for probe in self.probes], bool)[self.scans.probe]
 
     def by(self, role: Role) -> Self:
-        return self.keep(scans=self.scans_by(role))
+        scans = self.scans_by(role)
+        return self._by_agents if role is Role.AGENT and not scans.all() else self.keep(scans=scans)
+
+    @cached_property
+    def _by_agents(self) -> Self:
+        """Every answer needs it. Never the survey itself, which could then not be freed."""
+        return self.keep(scans=self.scans_by(Role.AGENT))
 
     def lasting(self) -> Self:
         return self.keep(devices=self.devices.lasting)

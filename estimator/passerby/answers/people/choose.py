@@ -24,7 +24,7 @@ from passerby.models.people.curve import Curve
 from passerby.models.people.flow.inside import by_agents
 from passerby.models.people.re_entry import Breaks
 from passerby.results import Estimate, Z
-from passerby.survey.summaries.gate_groups import find_places
+from passerby.survey.summaries.gate_groups import Place, find_places
 from passerby.survey.summaries.gate_visits import has_gates
 from passerby.survey.survey import Survey
 
@@ -51,13 +51,19 @@ class People:
         return self.counted.breaks or self.source.breaks
 
 
-def find_people(survey: Survey, size: Estimate, devices: AllDevices, given: Ratio | None) -> People:
+def places_to_count(survey: Survey, given: Ratio | None) -> list[Place]:
+    """The gates and lines, if anything can turn what they heard into people."""
+    event = survey.event
+    wanted = given or event.ratio or event.hand_counts or event.head_counts
+    return find_places(survey) if wanted and has_gates(survey) else []
+
+
+def find_people(
+    survey: Survey, places: list[Place], size: Estimate, devices: AllDevices, given: Ratio | None
+) -> People:
     """A `given` ratio comes before counts made by hand, and those before the event's own ratio."""
-    source, event, rng = (
-        PeopleSurvey(survey, devices.present),
-        survey.event,
-        np.random.default_rng(0),
-    )
+    source = PeopleSurvey(survey, places, devices.present)
+    event, rng = survey.event, np.random.default_rng(0)
     warnings: list[str] = []
     counted, problem = PeopleCount(), None
     if given is None and event.hand_counts:
@@ -106,9 +112,8 @@ def _is_of_all(ratio: Ratio, size: Estimate) -> bool:
 
 
 def _at_gates(source: PeopleSurvey, ratio: Floats | None) -> PeopleCount:
-    if not has_gates(source.survey):
+    if not (places := source.places):
         raise NoAnswerError(NO_GATE)
-    places = find_places(source.survey)
     if lines := [place for place in places if place.direction is Direction.ONCE]:
         return count_past_lines(source, lines, ratio)
     return count_through_gates(source, places, ratio)
@@ -140,7 +145,7 @@ def _with_heads(
         return replace(counted, present=curve)
     heard = devices.present.at(curve.time_s)[0].sum()
     counted = PeopleCount(per_person=heard / np.maximum(curve.draws.sum(axis=1), 1))
-    if has_gates(source.survey):
+    if source.places:
         try:
             counted = _named(_at_gates(source, counted.per_person), by_heads.METHOD)
         except NoAnswerError as error:
@@ -175,7 +180,7 @@ def _by_ratio(
     chance = rng.standard_normal(DRAWS // 2)
     draws = ratio.value * np.exp(math.hypot(error, _DRIFT) * np.r_[chance, -chance])
     counted, steps = PeopleCount(per_person=draws), source.steps
-    if has_gates(source.survey):
+    if source.places:
         try:
             counted = _named(_at_gates(source, draws), GIVEN)
         except NoAnswerError as error:

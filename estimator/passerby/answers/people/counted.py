@@ -36,6 +36,7 @@ class PeopleSurvey:
     """A survey on one radio, with the agents' count of all devices where there is one."""
 
     survey: Survey
+    places: list[Place]
     present: Present | None = None
 
     @cached_property

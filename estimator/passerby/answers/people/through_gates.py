@@ -17,7 +17,7 @@ from passerby.models.people.flow.entrances import EXIT_ERROR, EXIT_SHARE, Gatewa
 from passerby.models.people.flow.steps import Steps
 from passerby.models.people.re_entry import ends_of_visits
 from passerby.survey.summaries.gate_groups import Place
-from passerby.survey.summaries.gate_passes import Passes, with_witnesses
+from passerby.survey.summaries.gate_passes import Passes
 from passerby.survey.summaries.hand_counts import usable_counts
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
@@ -125,9 +125,8 @@ def _hear(source: PeopleSurvey, places: list[Place], rng: np.random.Generator) -
     lasting = Passes.concatenate(source.lasting_passes)
     came, went = map(np.concatenate, zip(*map(ends_of_visits, source.lasting_passes), strict=True))
     gateways, rotating = [], 0
-    witnessed = with_witnesses(survey, [place.passes for place in places])
-    for place, passes in zip(places, witnessed, strict=True):
-        passes = passes.take(~passes.lasting)
+    for place in places:
+        passes = place.passes.take(~place.passes.lasting)
         rotating += len(passes)
         here = np.isin(lasting.probe, survey.scans.probe[place.scans])
         firsts, lasts = (steps.total(lasting.time_s, 1.0 * (here & x)) for x in (came, went))

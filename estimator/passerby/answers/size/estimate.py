@@ -12,7 +12,7 @@ from passerby.answers.devices.count import count_devices
 from passerby.answers.devices.present import Present
 from passerby.answers.devices.rotating import RotatingAddresses
 from passerby.answers.people.attendance import Attendance
-from passerby.answers.people.choose import find_people
+from passerby.answers.people.choose import find_people, places_to_count
 from passerby.answers.people.gates import Gates, compare_with_gates
 from passerby.answers.people.summary import WHOLE, PeopleFields, Sizes, summarise_people
 from passerby.answers.size.grades import graded
@@ -33,6 +33,7 @@ from passerby.results import NOT_IN_JSON, Estimate, utc
 from passerby.survey.coverage.days import Span
 from passerby.survey.load import Inputs, loaded
 from passerby.survey.survey import Survey
+from passerby.threads import beside
 from passerby.views.answers import CrowdView
 from passerby_agent.privacy.addresses import Radio
 from passerby_agent.store.records import Role
@@ -105,11 +106,12 @@ def estimate(
     chosen = content.choose_radio(radio)
     whole, window = content.on(chosen), chosen_window(content, start, end)
     survey = _within(whole, window)
-    agents = survey.by(Role.AGENT)
-    sized = _size_or_reason(method, survey, options)
-    gates, about_gates = compare_with_gates(survey, sized.size)
-    basis = gates.count if gates and not len(agents.scans) else sized.size
-    counted = count_devices(survey, basis)
+    with beside(places_to_count, whole, given) as places:
+        agents = survey.by(Role.AGENT)
+        sized = _size_or_reason(method, survey, options)
+        gates, about_gates = compare_with_gates(survey, sized.size)
+        basis = gates.count if gates and not len(agents.scans) else sized.size
+        counted = count_devices(survey, basis)
     if counted.present and not agents.devices.lasting.any():
         sized = Sized(sized.size, _NONE_LASTS, ())
 
@@ -119,7 +121,7 @@ def estimate(
     # Counts made outside the window still say how many people a device stands for.
     sizes = Sizes(sized.size, basis, counted)
     overall = sizes if survey is whole else sizes_in(WHOLE)
-    people = find_people(whole, overall.basis, overall.devices, given)
+    people = find_people(whole, places.result(), overall.basis, overall.devices, given)
     summary = summarise_people(people, window, sizes, sizes_in)
     others = tuple(
         _other_radio(content.between(*window), other) for other in content.radios if other != chosen

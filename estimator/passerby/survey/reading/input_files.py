@@ -1,6 +1,5 @@
 """Reads every input file, and sorts them by what they hold."""
 
-import os
 from collections.abc import Callable, Generator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -24,8 +23,7 @@ from passerby.survey.reading.keywords import (
 )
 from passerby.survey.reading.pieces import with_pieces_joined
 from passerby.survey.reading.scan_periods import complete_scans
-
-_MOST_THREADS = 4
+from passerby.threads import MOST_THREADS
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +100,7 @@ def _readers(
     Databases are read ahead on other threads, since SQLite lets go of the interpreter. Other files
     would gain nothing, and on this thread Ctrl-C stops them at once.
     """
-    pool = ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1))
+    pool = ThreadPoolExecutor(MOST_THREADS)
     try:
         yield from [
             pool.submit(read_file, path, options).result

@@ -18,6 +18,7 @@ from passerby.survey.screening.rotation import (
     with_period,
 )
 from passerby.survey.survey import StandIns, Survey
+from passerby.threads import beside
 from passerby_agent.privacy.addresses import AddressClass
 from passerby_agent.store.records import Role
 
@@ -37,8 +38,7 @@ def screen(survey: Survey) -> Survey:
     warnings, stand_ins = [], []
     for radio in survey.radios if lasting.any() else ():
         scans = survey.scans.radio == RADIOS.index(radio)
-        evidence = _gather(survey, scans)
-        fixed, carried = _find_equipment(evidence, scans)
+        evidence, fixed, carried = _find_equipment(survey, scans)
         equipment |= fixed | carried
         warnings += _equipment_warnings(int(fixed.sum()), int(carried.sum()))
 
@@ -76,16 +76,18 @@ def _gather(survey: Survey, scans: Bools) -> LifetimeEvidence:
     return LifetimeEvidence(survey, judges, lives, span_s, gates.heard)
 
 
-def _find_equipment(evidence: LifetimeEvidence, scans: Bools) -> tuple[Bools, Bools]:
-    survey = evidence.survey
-    fixed, carried = always_in_range(survey, scans)
-    placed = scans & survey.scans_by(Role.AGENT) & np.isfinite(survey.scans.lat)
-    if placed.any():
-        same = np.array_equal(placed, evidence.scans)
-        lives = evidence.lives if same else find_lifetimes(survey, placed)
-        fixed |= never_moving(survey, placed, lives, evidence.at_gate)
-        fixed |= there_all_day(survey, placed, lives, evidence.at_gate)
-    return fixed, carried & ~fixed
+def _find_equipment(survey: Survey, scans: Bools) -> tuple[LifetimeEvidence, Bools, Bools]:
+    """The evidence, the fixed devices, and those that agents carried."""
+    with beside(always_in_range, survey, scans) as in_range:
+        evidence, still = _gather(survey, scans), np.zeros(len(survey.devices), bool)
+        placed = scans & survey.scans_by(Role.AGENT) & np.isfinite(survey.scans.lat)
+        if placed.any():
+            same = np.array_equal(placed, evidence.scans)
+            lives = evidence.lives if same else find_lifetimes(survey, placed)
+            still |= never_moving(survey, placed, lives, evidence.at_gate)
+            still |= there_all_day(survey, placed, lives, evidence.at_gate)
+    fixed, carried = in_range.result()
+    return evidence, fixed | still, carried & ~still
 
 
 def _equipment_warnings(fixed: int, carried: int) -> list[str]:

@@ -1,13 +1,13 @@
 """Which gate probes stand together, as at one wide entrance or on the two kerbs of a street."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 
 from passerby.arrays import Bools, Floats
 from passerby.event import Direction
-from passerby.survey.summaries.gate_passes import Passes, find_passes
+from passerby.survey.summaries.gate_passes import Passes, find_passes, with_witnesses
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
 
@@ -50,7 +50,8 @@ def find_places(survey: Survey) -> list[Place]:
         scans = np.isin(survey.scans.probe, together)
         heard = find_passes(survey, scans) if together[1:] else passes[together[0]]
         places.append(Place(names, direction[together[0]], scans, heard))
-    return places
+    witnessed = with_witnesses(survey, [place.passes for place in places])
+    return [replace(place, passes=own) for place, own in zip(places, witnessed, strict=True)]
 
 
 def _strong(passes: Passes, span_s: float) -> Floats:
