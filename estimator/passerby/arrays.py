@@ -46,7 +46,7 @@ def in_chunks(work: Callable[[slice], object], rows: int) -> None:
 
 
 def look_up(values: NDArray[_Kind], rows: Ints) -> NDArray[_Kind]:
-    """`values[rows]`, two or three times as fast for millions of rows."""
+    """`values[rows]`, in chunks, and on several cores where there are many rows."""
     found = np.empty(len(rows), values.dtype)
     in_chunks(lambda part: values.take(rows[part], out=found[part]), len(rows))
     return found
