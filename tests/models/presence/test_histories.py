@@ -3,14 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from passerby.models.presence.histories import BinnedDay, histories, usual_span_s
+from passerby.models.presence.histories import BinnedDay, histories
 from tests.models.visits import HOUR_S, all_day, contacts_of, drawn_contacts, festival
 
 
 def test_the_usual_span_is_that_of_devices_which_two_agents_heard():
     rows = [(0, 0, 100), (0, 1, 700), (1, 0, 0), (1, 0, 9000), (2, 1, 50)]
-    assert usual_span_s(contacts_of(rows, all_day(2))) == 600
-    assert usual_span_s(contacts_of(rows[2:], all_day(2))) == 9000
+    assert contacts_of(rows, all_day(2)).usual_span_s() == 600
+    assert contacts_of(rows[2:], all_day(2)).usual_span_s() == 9000
 
 
 def test_an_agent_is_met_once_and_then_only_repeats():

@@ -12,7 +12,7 @@ import numpy as np
 
 from passerby.arrays import Floats
 from passerby.errors import NoAnswerError
-from passerby.models.presence.histories import BinnedDay, Histories, histories, usual_span_s
+from passerby.models.presence.histories import BinnedDay, Histories, histories
 from passerby.models.presence.likelihood import StayChances
 from passerby.models.presence.numbers_heard import LevelEvidence, Walks
 from passerby.models.presence.prior import Prior
@@ -62,7 +62,7 @@ class _Model:
 
     @classmethod
     def of(cls, contacts: Contacts, size: float | None, walks: Walks | None) -> "_Model":
-        if len(contacts.bursts) <= contacts.seen or not usual_span_s(contacts):
+        if len(contacts.bursts) <= contacts.seen or not contacts.usual_span_s():
             raise NoAnswerError(
                 "No device was contacted twice, so nothing shows how long they stay. "
                 "More agents, or more hours, would help."

@@ -32,7 +32,7 @@ class BinnedDay:
     @classmethod
     def of(cls, contacts: Contacts) -> "BinnedDay":
         start_s, end_s = contacts.duty.span_s
-        usual_s = usual_span_s(contacts)
+        usual_s = contacts.usual_span_s()
         bins = int(np.clip(_BINS_A_SPAN * (end_s - start_s) / usual_s, *_BINS))
         edges_s = np.linspace(start_s, end_s, bins + 1)
         effort_s = np.pad(np.diff(contacts.duty.until(edges_s).sum(axis=0)), 1)
@@ -85,19 +85,6 @@ class Histories:
             met = self.meetings[rows], self.unmet_s[rows]
             batches.append(Histories(*met, ends, parts, self.repeats[rows], self.waits[used[1]]))
         return batches
-
-
-def usual_span_s(contacts: Contacts) -> float:
-    """The mean time from first sighting to last, or 0 if no device was heard at two times.
-
-    It is taken over the devices that two agents heard, as one meeting says little of a stay.
-    """
-    first_s, last_s = contacts.first_and_last_s()
-    bursts, span_s = contacts.bursts, last_s - first_s
-    shared = span_s[np.bincount(bursts.device[run_starts(bursts.device, bursts.agent)]) > 1]
-    if shared.any():
-        return float(shared.mean())
-    return float(span_s.sum() / max(np.count_nonzero(span_s), 1))
 
 
 def histories(contacts: Contacts, day: BinnedDay, most: int) -> Histories:

@@ -16,7 +16,7 @@ Places = NDArray[np.complex128]  # Metres east + i metres north.
 _SLOT_S = 900.0
 _LONG_S = 2 * 3600.0
 _MUCH_OF_THE_DAY, _MOST_OF_THE_DAY, _ALL_DAY = 0.4, 0.7, 0.85
-_PART_OF_THE_SITE = 2 / 3  # Of the r.m.s. spread of the agents' own positions.
+_PARTS_OF_THE_SITE = 2 / 3, 1 / 2, 1 / 3, 1 / 6  # Of the r.m.s. spread of the agents' own positions.
 _MOST_AT_A_STALL = 12  # More than this at one spot may be an audience.
 _MANY, _MUCH_OF_THE_CROWD = 100, 0.1  # More than both are a seated audience.
 _NARROWEST_M, _WIDEST_M = 5.0, 50.0  # The r.m.s. distance from which a fixed device is heard.
@@ -77,9 +77,12 @@ def there_all_day(survey: Survey, scans: Bools, lives: Lifetimes, at_gate: Bools
     place_m = _metres(survey.scans.lat, survey.scans.lon, scans)
     rows = survey.sightings_of(scans, long)
     spread_m = _centres(rows.device, place_m[rows.scan], len(long))[1]
-    still = spread_m < _PART_OF_THE_SITE * float(np.std(place_m[scans]))
-    all_day: Bools = still & (lives.span_s > _MOST_OF_THE_DAY * length_s)
-    return all_day if still.sum() / 2 < all_day.sum() <= _FEW else np.zeros_like(all_day)
+    for part in _PARTS_OF_THE_SITE:
+        still = spread_m < part * float(np.std(place_m[scans]))
+        all_day: Bools = still & (lives.span_s > _MOST_OF_THE_DAY * length_s)
+        if still.sum() / 2 < all_day.sum() <= _FEW:
+            return all_day
+    return np.zeros_like(long)
 
 
 def _still_by_chance(survey: Survey, scans: Bools, place_m: Places, radius_m: float) -> float:

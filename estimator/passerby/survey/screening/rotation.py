@@ -108,7 +108,8 @@ def judge_class(
     brief = members & ~long_lived
     if brief.sum() < max(_FEWEST, _LEAST_BRIEF * members.sum()):
         return None
-    if suspected and long_lived.sum() < _FEWEST_LASTING:
+    vouched = peers.sum() >= _FEWEST and long_lived.any()  # The peers say how many were brief.
+    if suspected and long_lived.sum() < _FEWEST_LASTING and not vouched:
         return RotationVerdict(0.0, Proof.CLIFF if _long_enough(evidence) else Proof.UNTOLD)
     if peers.sum() >= _FEWEST_LASTING:
         lasted = lives.span_s > period_s
@@ -145,7 +146,7 @@ def rotating_devices(
     lives, period_s = evidence.lives, evidence.period_s
     long_lived = members & (lives.span_s > period_s)
     brief = members & (evidence.whole_span_s <= period_s)
-    if long_lived.sum() < _FEWEST_LASTING:
+    if long_lived.sum() < _FEWEST_LASTING and verdict.proof is not Proof.PEERS:
         # Too few to stand for a population, and without their brief fellows they would mislead.
         return np.flatnonzero(members), 0.0
     vouched = (members & lives.heard & ~long_lived & ~brief).sum()  # By a gate, hours apart.

@@ -74,6 +74,18 @@ class Contacts:
         first = np.minimum.reduceat(self.bursts.start_s, starts)
         return first, np.maximum.reduceat(self.bursts.end_s, starts)
 
+    def usual_span_s(self) -> float:
+        """The mean time from first sighting to last, or 0 if no device was heard at two times.
+
+        It is taken over the devices that two agents heard, as one meeting says little of a stay.
+        """
+        first_s, last_s = self.first_and_last_s()
+        bursts, span_s = self.bursts, last_s - first_s
+        shared = span_s[np.bincount(bursts.device[run_starts(bursts.device, bursts.agent)]) > 1]
+        if shared.any():
+            return float(shared.mean())
+        return float(span_s.sum() / max(np.count_nonzero(span_s), 1))
+
 
 def check_gap(gap_s: float | None) -> None:
     if gap_s is not None and not 0 <= gap_s < np.inf:

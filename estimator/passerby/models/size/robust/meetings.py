@@ -1,11 +1,12 @@
 """Who met whom and how often, and the few counts of it that the two views need."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from passerby.arrays import Bools, Columns, Floats, Ints, run_starts
+from passerby.models.size.robust.relays import relays
 from passerby.survey.summaries.contacts import Contacts
 
 # The unseen resemble those met rarely. How far beyond this a count goes says little about them.
@@ -27,16 +28,27 @@ class Subteams(Columns):
 class Meetings:
     agents: tuple[str, ...]
     contacts: "sparse.csc_array[np.int64]"  # Devices x agents. Every row and column has an entry.
+    relayed: bool = False  # Whether some agents were joined into relays.
 
     @classmethod
     def of_contacts(cls, contacts: Contacts) -> "Meetings":
-        """Companions are one agent, with as many contacts as whichever of them had most."""
+        """Companions are one agent, and so is a relay, with the contacts of whoever had most."""
+        teams = contacts.teams or range(len(contacts.agents))
+        team = np.array([teams.index(own) for own in teams], np.int64)
+        relay = relays(contacts, team)
+        joined = cls._joined(contacts, relay)
+        if (relay == team).all():
+            return joined
+        return replace(joined, relayed=True) if joined.recaptures else cls._joined(contacts, team)
+
+    @classmethod
+    def _joined(cls, contacts: Contacts, observer: Ints) -> "Meetings":
         bursts = contacts.bursts
         starts = np.flatnonzero(run_starts(bursts.device, bursts.agent))
         device, agent = bursts.device[starts], bursts.agent[starts]
         counts = np.diff(starts, append=len(bursts))
-        if contacts.teams:
-            agent = np.array([contacts.teams.index(team) for team in contacts.teams])[agent]
+        if len(set(observer)) < len(observer):
+            agent = observer[agent]
             order = np.lexsort((-counts, agent, device))
             most = order[run_starts(device[order], agent[order])]
             device, agent, counts = device[most], agent[most], counts[most]

@@ -63,7 +63,11 @@ class RobustSize:
 def robust_size(contacts: Contacts, prior: ShapePrior = PRIOR) -> RobustSize:
     """The default size, from contacts found with GAP_S."""
     brief = len(contacts.duty) > 0 and contacts.duty.mean_share < _BRIEF
-    return _size(Meetings.of_contacts(contacts), prior, "agent", brief=brief)
+    meetings = Meetings.of_contacts(contacts)
+    if not meetings.relayed:
+        return _size(meetings, prior, "agent", brief=brief)
+    fit = _size(meetings, prior, "relay", brief=brief)
+    return replace(fit, how=f"{fit.how} A relay is agents who took over from one another.")
 
 
 def robust_size_from_histories(caught: Bools, occasions: tuple[str, ...]) -> RobustSize:
