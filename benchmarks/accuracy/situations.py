@@ -2,8 +2,9 @@
 
 The count is the size in 2010, beside the first-order jackknife. Today it is the device-hours,
 beside a quarter of an hour for each address heard. The timeline stands beside each address being
-present from its first sighting to its last, with five minutes more at each end if it lasts, scaled
-to the true size or device-hours. The map stands beside a heat map of the sightings.
+present from its first sighting to its last, with five minutes more at each end if it lasts. That is
+scaled to the estimated size or device-hours, and again to the true ones, which no survey knows. The
+map stands beside a heat map of the sightings.
 """
 
 from collections import Counter
@@ -57,6 +58,7 @@ class Trial:
     error: float  # NaN without an answer.
     baseline: float
     holds: bool = False
+    informed: float = np.nan  # The error of a baseline that is told the true total.
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,12 @@ def run(runs: int | None) -> None:
         for name in "counts", "timelines", "maps":
             worse = [_name(c.situation) for c in cells if _clearly_worse(getattr(c, name))]
             print(f"\nClearly worse than the baseline, of {name}: {'; '.join(worse) or 'none'}.")
+        informed = (
+            _name(cell.situation)
+            for cell in cells
+            if _clearly_worse([replace(trial, baseline=trial.informed) for trial in cell.timelines])
+        )
+        print(f"\nClearly worse than a timeline told the total: {'; '.join(informed) or 'none'}.")
 
 
 def measure(situation: Situation, well_run: bool, seeds: Sequence[int]) -> Cell:
@@ -138,10 +146,14 @@ def _timeline(day: Day, crowd, today: bool) -> Trial:
     np.minimum.at(first_s, rows.device, day.survey.scans.time_s[rows.scan] - 300 * (not today))
     np.maximum.at(last_s, rows.device, day.survey.scans.time_s[rows.scan] + 300 * (not today))
     plain = np.searchsorted(np.sort(first_s), time_s) - np.searchsorted(np.sort(last_s), time_s)
-    scale = day.device_hours * 3600 / (last_s - first_s).sum() if today else day.size / seen
+    plain = plain * 3600 / (last_s - first_s).sum() if today else plain / seen
+    totals = (crowd.device_hours, day.device_hours) if today else (crowd.size, day.size)
     truth = day.present(time_s)
-    errors = (abs(curve - truth).mean() / truth.max() for curve in (found, plain * scale))
-    return Trial(timeline.grade, *errors)
+    error, baseline, informed = (
+        abs(curve - truth).mean() / truth.max()
+        for curve in (found, plain * totals[0].estimate, plain * totals[1])
+    )
+    return Trial(timeline.grade, error, baseline, informed=informed)
 
 
 def _map(day: Day) -> Iterator[Trial]:

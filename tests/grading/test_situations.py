@@ -8,6 +8,7 @@ import pytest
 
 import passerby
 from benchmarks.situations.day import Situation, simulate
+from benchmarks.situations.teams import TEAMS, roam
 from passerby.answers.size.methods import DEFAULT, size_by
 from passerby.grading.evidence import evidence_of
 from passerby.grading.survey import grade_survey
@@ -213,8 +214,49 @@ def test_agents_on_their_own_beats_who_miss_many_are_doubted():
     assert size_and_grade(day(*MARKET, "own zones"))[1] == "sound"
 
 
-def test_agents_in_a_column_of_rotating_addresses_give_a_lower_bound():
+def test_agents_who_go_along_and_up_and_down_a_column_count_it():
     found = day(*MARCH, "up and down", today=True)
     crowd = passerby.estimate(found.survey)
-    assert (crowd.grade, "as a column" in crowd.grade_reasons[0]) == ("at-least", True)
-    assert crowd.device_hours.low < found.device_hours
+    assert crowd.grade == "sound"
+    assert crowd.device_hours.low < found.device_hours < crowd.device_hours.high
+
+
+def test_agents_whom_a_column_leaves_behind_give_a_lower_bound(monkeypatch):
+    def near_the_start(ground, rng):
+        return roam(replace(ground, corner=ground.corner - 800), rng)
+
+    monkeypatch.setitem(TEAMS, "near the start", near_the_start)
+    found = day(*MARCH, "near the start", today=True, event_file=False)
+    crowd = passerby.estimate(found.survey)
+    assert (crowd.grade, "as a column" in " ".join(crowd.grade_reasons)) == ("at-least", True)
+    assert crowd.device_hours.high < found.device_hours
+
+
+@pytest.mark.parametrize(("gps", "words"), [(True, "too far apart"), (False, "same neighbours")])
+def test_wide_aisles_miss_the_weak_among_rotating_addresses(gps, words):
+    found = day(*SEATED, "aisles 50 m apart", seed=12, today=True, gps=gps)
+    crowd = passerby.estimate(found.survey)
+    assert crowd.device_hours.high < found.device_hours
+    assert (crowd.grade, words in crowd.grade_reasons[0]) == ("at-least", True)
+
+
+def test_rotating_addresses_out_of_reach_are_counted_by_area_but_not_at_the_low_end():
+    found = day(*SEATED, "half the site", today=True)
+    crowd = passerby.estimate(found.survey)
+    assert crowd.grade == "at-least"
+    assert any("counted by area" in warning for warning in crowd.warnings)
+    assert crowd.device_hours.estimate == pytest.approx(found.device_hours, rel=0.15)
+    assert crowd.device_hours.low < 0.6 * found.device_hours
+    assert crowd.peak_devices.estimate == pytest.approx(len(found.owner), rel=0.15)
+
+
+def test_seats_out_of_reach_are_not_taken_for_short_visits():
+    found = day(*SEATED, "half the site")
+    peak = passerby.timeline(found.survey).peak
+    assert peak.estimate == pytest.approx(found.size, rel=0.1)
+    assert peak.low < 0.6 * found.size
+
+
+def test_a_group_with_no_positions_is_seen_to_walk_by_how_soon_it_loses_addresses():
+    survey = day(*MARKET, "one group", today=True, gps=False).survey
+    assert grade_survey(survey, "size")["grade"] == "doubtful"

@@ -6,6 +6,7 @@ import numpy as np
 
 from passerby.grading.evidence import Evidence
 from passerby.grading.grade import COUNTS, Finding, Grade
+from passerby.survey.screening.lifetimes import SHORTEST_LIFE_S
 from passerby.survey.summaries.crowd_movement import Mixing
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
@@ -39,7 +40,7 @@ def companions(evidence: Evidence, survey: Survey) -> Iterator[Finding]:
         counted_otherwise = survey.event.head_counts or survey.scans_by(Role.GATE).any()
         if evidence.rotating and not counted_otherwise:
             # Along a walk, what is in range is no steady part of the crowd.
-            walked = evidence.rotating.placed and not evidence.rotating.standing
+            walked = _walked(evidence.rotating, alone=not teams)
             yield Finding(
                 Grade.DOUBTFUL if walked else Grade.AT_LEAST,
                 f"{'All the agents kept together' if teams else 'There was only one agent'}, so "
@@ -54,6 +55,14 @@ def companions(evidence: Evidence, survey: Survey) -> Iterator[Finding]:
             "alone: the interval will be narrower.",
             COUNTS,
         )
+
+
+def _walked(mixing: Mixing, *, alone: bool) -> bool:
+    """Without positions, a group shows it by losing most addresses long before they change."""
+    if mixing.placed:
+        return not mixing.standing
+    first_s, last_s = mixing.first_and_last_s
+    return not alone and float(np.median(last_s - first_s)) < SHORTEST_LIFE_S
 
 
 def trips(survey: Survey) -> Iterator[Finding]:

@@ -8,6 +8,7 @@ from passerby.grading.evidence import Evidence
 from passerby.grading.grade import COUNTS, Finding, Grade
 from passerby.survey.summaries.crowd_movement import Mixing
 
+LEAST_REACHED = 1 / 3  # From less of the site, a count by area would be a guess.
 REACHED_ENOUGH = 0.9
 _MIXING_REACHED_ENOUGH = 0.75
 _MAPPED_ENOUGH = 0.7
@@ -16,6 +17,8 @@ _BRIDGED = (
 )
 _MOST_UNEVEN, _MOST_UNEVEN_STANDING, _MOST_UNEVEN_ON_BEATS = 0.7, 0.33, 0.1
 _SAME_NEIGHBOURS = 0.2
+_SEATED = 0.95  # The share of rotating addresses that keep to one place.
+_WEAK_REACH = 0.4  # Of the measured reach.
 ROAM = "Next time, have every agent walk through the whole crowd."
 
 
@@ -64,13 +67,51 @@ def out_of_reach(evidence: Evidence) -> Iterator[Finding]:
             "time walk through every part of the site.",
             COUNTS,
         )
-    elif evidence.enough_last and not mixing.placed and mixing.same_neighbours > _SAME_NEIGHBOURS:
+    elif evidence.rotating and _weak_ones_missed(evidence.rotating):
+        yield Finding(
+            Grade.AT_LEAST,
+            "People kept to their places, and the agents' paths lay too far apart to hear the "
+            "weaker devices between them. Next time, walk paths no more than 25 m apart.",
+            COUNTS,
+        )
+    elif not mixing.placed and _kept_neighbours(evidence):
         yield Finding(
             Grade.AT_LEAST,
             "People kept the same neighbours, as in seats, and without positions nothing shows "
             "whether the agents passed them all. Add the agents' tracks and the site's outline.",
             COUNTS,
         )
+
+
+def _weak_ones_missed(mixing: Mixing) -> bool:
+    """The measured reach is that of the strongest phones. A weak one must be passed closely."""
+    if mixing.local <= _SEATED:
+        return False
+    return mixing.cover(_WEAK_REACH * mixing.reach_m, by_crowd=True) < REACHED_ENOUGH
+
+
+def _kept_neighbours(evidence: Evidence) -> bool:
+    if evidence.enough_last and evidence.lasting.same_neighbours > _SAME_NEIGHBOURS:
+        return True
+    # Many of the neighbours change their address in between.
+    return bool(evidence.rotating and evidence.rotating.same_neighbours > _SAME_NEIGHBOURS / 2)
+
+
+def rotating_reached(evidence: Evidence) -> float:
+    """The share of the crowd in reach, where the rest is to be counted by area. Otherwise 1."""
+    mixing = evidence.rotating
+    if not (mixing and mixing.placed) or mixing.standing or mixing.teams < 2:
+        return 1.0
+    reached = mixing.crowd_reached
+    return reached if LEAST_REACHED <= reached < _MIXING_REACHED_ENOUGH else 1.0
+
+
+def lasting_reached(evidence: Evidence) -> float:
+    """The same for lasting addresses, which are out of reach only if they keep to places."""
+    mixing = evidence.lasting
+    if not (evidence.enough_last and mixing.keeps_to_places) or mixing.standing:
+        return 1.0
+    return mixing.reached if LEAST_REACHED <= mixing.reached < REACHED_ENOUGH else 1.0
 
 
 def _ground(mixing: Mixing) -> str:

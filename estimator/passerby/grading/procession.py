@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from passerby.arrays import Ints, run_starts
 from passerby.grading.evidence import Evidence
 from passerby.grading.grade import COUNTS, Finding, Grade
 from passerby.survey.coverage.ground import Points
@@ -12,6 +13,7 @@ from passerby.survey.summaries.crowd_movement import Mixing
 _ONE_WAY = 0.8
 _FEWEST_PAIRS_OF_MOVES = 1000
 _FEWEST_MOVES = 100
+_KEEPING_UP = 0.5  # Of the column's speed.
 _ACROSS_M = 8.0  # Probes on one kerb are nearer than this to the line through their neighbours.
 _NOTHING_SHARED_ACROSS = 1.02  # The unevenness of two sides that hardly share a device.
 
@@ -42,32 +44,46 @@ def one_side(evidence: Evidence) -> Iterator[Finding]:
 
 
 def marching(evidence: Evidence) -> Iterator[Finding]:
-    """A column carries an address out of every agent's reach, which makes its life seem short."""
+    """A column carries an address out of reach, unless the agents go along and up and down it."""
     mixing = evidence.rotating
     if not (mixing and mixing.placed) or mixing.standing:
         return
     one, other = mixing.scan[:-1], mixing.scan[1:]
     later = mixing.time_s[other] - mixing.time_s[one] > mixing.duty_s[one]
-    moves = (mixing.points[other] - mixing.points[one])[(np.diff(mixing.device) == 0) & later]
-    moves = moves[np.isfinite(moves)]
-    if len(moves) > _FEWEST_MOVES and abs(moves.sum()) > _ONE_WAY * abs(moves).sum():
+    moves = mixing.points[other] - mixing.points[one]
+    moved = (np.diff(mixing.device) == 0) & later & np.isfinite(moves)
+    moves, took_s = moves[moved], (mixing.time_s[other] - mixing.time_s[one])[moved]
+    if len(moves) <= _FEWEST_MOVES or abs(moves.sum()) <= _ONE_WAY * abs(moves).sum():
+        return
+    known = np.isfinite(mixing.points)
+    since_s = mixing.time_s[known] - mixing.time_s[known].mean()
+    team_m_s = since_s @ mixing.points[known] / (since_s @ since_s)
+    column_m_s = moves.sum() / took_s.sum()
+    if mixing.keep_to_beats or (team_m_s / column_m_s).real < _KEEPING_UP:
         yield Finding(
             Grade.AT_LEAST,
-            "The crowd moved as a column, and agents who walk with one count too few of its "
-            "devices. Next time, count it as it crosses a line, with a probe on each kerb.",
+            "The crowd moved as a column, and the agents heard only part of it. Next time, have "
+            "them go along with it and up and down it, or count it as it crosses a line.",
             COUNTS,
         )
 
 
 def _one_way(mixing: Mixing) -> bool:
     """Whether two devices that go between the same two probes nearly always go the same way."""
-    one, other = mixing.scan[:-1], mixing.scan[1:]
+    starts = run_starts(mixing.device)
+    # Where ranges overlap an address goes to and fro, so its first and last scans are tried too.
+    steps = np.flatnonzero(~starts)
+    return _same_way(mixing, mixing.scan[steps - 1], mixing.scan[steps]) or _same_way(
+        mixing, mixing.scan[starts], mixing.scan[np.roll(starts, -1)]
+    )
+
+
+def _same_way(mixing: Mixing, one: Ints, other: Ints) -> bool:
     start, end = mixing.team[one], mixing.team[other]
     on_s, off_s = np.full(mixing.teams, np.inf), np.full(mixing.teams, -np.inf)
     np.minimum.at(on_s, mixing.team, mixing.time_s)
     np.maximum.at(off_s, mixing.team, mixing.time_s)
-    moved = (np.diff(mixing.device) == 0) & (start != end)
-    moved &= mixing.time_s[other] - mixing.time_s[one] > mixing.duty_s[one]
+    moved = (start != end) & (mixing.time_s[other] - mixing.time_s[one] > mixing.duty_s[one])
     # A change of shift also goes one way.
     moved &= (mixing.time_s[one] > on_s[end]) & (mixing.time_s[other] < off_s[start])
     moves = np.zeros((mixing.teams, mixing.teams))

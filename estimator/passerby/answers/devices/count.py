@@ -17,6 +17,8 @@ from passerby.answers.devices.sighting_ratio import by_sighting_ratio
 from passerby.answers.timeline.days import count_present
 from passerby.arrays import Bools, Floats
 from passerby.errors import NoAnswerError
+from passerby.grading.crowd import rotating_reached
+from passerby.grading.evidence import evidence_of
 from passerby.models.people.scaling import scale
 from passerby.models.rotating.present import METHOD, Rotating
 from passerby.results import Estimate, Z
@@ -62,8 +64,10 @@ def _all_devices(survey: Survey, size: Estimate, lasting: Present | None) -> All
         return AllDevices(device_hours=hours, warnings=(warning,) if size.estimate else ())
 
     warnings: list[str] = []
+    reached = rotating_reached(evidence_of(survey, survey.choose_radio()))
     try:
-        followed = _by_lives(survey, agents, size, lasting, *fit_rotating(agents, warnings))
+        fitted = fit_rotating(agents, warnings, reached)
+        followed = _by_lives(survey, agents, size, lasting, *fitted)
         followed = replace(followed, warnings=(*warnings, *followed.warnings))
     except NoAnswerError as error:
         followed = AllDevices(warnings=(f"There is no count of the devices present. {error}",))

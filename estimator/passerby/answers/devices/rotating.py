@@ -1,6 +1,6 @@
 """The devices that rotate their address, counted from the agents alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,8 +23,13 @@ class RotatingAddresses:
     life_min: Estimate  # The mean time that one was on site.
 
 
-def fit_rotating(agents: Survey, warnings: list[str]) -> tuple[Rotating, RotatingAddresses]:
-    """Fit the agents' scans on one radio, and add to `warnings`."""
+def fit_rotating(
+    agents: Survey, warnings: list[str], reached: float = 1.0
+) -> tuple[Rotating, RotatingAddresses]:
+    """Fit the agents' scans on one radio, which `reached` this share of the crowd.
+
+    It adds to `warnings`.
+    """
     rotating, rows = ~agents.devices.lasting, agents.sightings
     if not rotating.any():
         raise NoAnswerError("No rotating address was heard.")
@@ -43,7 +48,13 @@ def fit_rotating(agents: Survey, warnings: list[str]) -> tuple[Rotating, Rotatin
             "again, as from a speaker or the street. They are left out of the devices present."
         )
     apart = _kept_apart(agents)
-    fit = count_rotating(follow_addresses(agents, rotating), apart)
+    fit = replace(count_rotating(follow_addresses(agents, rotating), apart), reached=reached)
+    if reached < 1:
+        warnings.append(
+            f"The devices present are counted by area. About {reached:.0%} of the crowd was within "
+            "the agents' reach, if the rest of the site was as full as the nearest part that they "
+            "walked. The low end leaves the rest out."
+        )
     if apart and fit.share_heard() < _NEARLY_ALL:
         warnings.append(
             "Each agent kept to its own part of the site, so the devices present are less certain "

@@ -8,7 +8,7 @@ import numpy as np
 from passerby.answers.size.sized import Sized
 from passerby.errors import NoAnswerError, UsageError
 from passerby.grading.agents import one_group
-from passerby.grading.crowd import REACHED_ENOUGH, ROAM
+from passerby.grading.crowd import LEAST_REACHED, REACHED_ENOUGH, ROAM
 from passerby.grading.evidence import evidence_of
 from passerby.grading.grade import Finding, Grade
 from passerby.grading.survey import grade_survey
@@ -22,7 +22,6 @@ from passerby_agent.store.records import Role
 
 _TOO_FEW_RECAPTURES, _FEW_RECAPTURES = 5, 10
 _TOO_FEW_SEEN, _FEW_SEEN = 0.2, 0.5  # Shares of the size.
-_LEAST_REACHED = 1 / 3  # From less of the site, a count by area would be a guess.
 _NEARLY_ALL = 0.95
 _MOST_ON_BEATS = 0.7  # Seen, of the size. Below it, agents who keep apart make the size too high.
 _SURE_REACH = 0.8  # Of the measured reach.
@@ -116,6 +115,8 @@ def _from_returns(counted: Survey, why: str) -> Sized:
     """Those whom the agents could have met, from how often the best-placed probe heard each.
 
     A long contact counts once for each slot that it lasts, since it shows as much as a return.
+    The size is Chao's lower bound. Returns are no independent meetings, and the default model
+    would read the many who never return as still more who were never heard.
     """
     contacts = find_contacts(counted)
     bursts, seen = contacts.bursts, contacts.seen
@@ -123,9 +124,12 @@ def _from_returns(counted: Survey, why: str) -> Sized:
     times = np.zeros((seen, len(contacts.agents)), np.int32)
     slots = 1 + (bursts.end_s - bursts.start_s) // slot_s
     np.add.at(times, (bursts.device, bursts.agent), slots.astype(np.int32))
-    fit = robust.robust_size_from_frequencies(*np.unique(times.max(axis=1), return_counts=True))
+    once, twice = np.bincount(times.max(axis=1), minlength=3)[1:3].tolist()
+    if once == seen:
+        raise NoAnswerError("Nobody was seen twice, so the size has no upper limit. Sample more.")
+    size = round(seen + once * (once - 1) / (2 * twice + 2), 2)
     how = f"{why}, so the size comes from how often each device was heard again."
-    return Sized(replace(fit.size, low=float(seen), high=None), how, ())
+    return Sized(Estimate(robust.METHOD, size, float(seen), None), how, ())
 
 
 def _by_zone(counted: Survey, mixing: Mixing) -> Sized:
@@ -146,7 +150,7 @@ def _by_zone(counted: Survey, mixing: Mixing) -> Sized:
 def _countable_by_area(mixing: Mixing) -> bool:
     """Probes that stand still show their reach only where it overlaps."""
     return mixing.keeps_to_places and mixing.reached >= (
-        _NEARLY_ALL if mixing.standing else _LEAST_REACHED
+        _NEARLY_ALL if mixing.standing else LEAST_REACHED
     )
 
 

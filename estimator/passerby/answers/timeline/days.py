@@ -1,6 +1,6 @@
 """The devices present on each day of a survey: from its gates if they will do, else its agents."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -8,6 +8,8 @@ import numpy as np
 from passerby.answers.people.gates import count_at_gates
 from passerby.arrays import Bools, Floats
 from passerby.errors import NoAnswerError
+from passerby.grading.crowd import lasting_reached
+from passerby.grading.evidence import evidence_of
 from passerby.models.people.re_entry import find_breaks
 from passerby.models.presence.agents import Presence, devices_present
 from passerby.models.presence.gates import less_those_outside, present_by_gates
@@ -81,7 +83,10 @@ def count_present(
         try:
             agents = day.by(Role.AGENT)
             day_size = size if len(days) == 1 else _size_of_day(agents, size)
-            counted.fill(rows, _from_agents(agents, day_size, times_s[rows]), "agents")
+            reached = 1.0
+            if day_size.high is None:  # As it is for a count by area.
+                reached = lasting_reached(evidence_of(survey, survey.choose_radio()))
+            counted.fill(rows, _from_agents(agents, day_size, times_s[rows], reached), "agents")
         except NoAnswerError as error:
             counted.warnings.append(f"The agents give no count over time{when}. {error}")
     # A table without empty scans cannot tell a silent night from probes that were switched off.
@@ -131,8 +136,12 @@ def _heard_by_time(day: Survey, visits: GateVisits) -> list[float]:
     return shares
 
 
-def _from_agents(agents: Survey, size: Estimate, times_s: Floats) -> Presence:
-    return devices_present(find_contacts(agents), size, times_s, _walks(agents))
+def _from_agents(agents: Survey, size: Estimate, times_s: Floats, reached: float) -> Presence:
+    """Those out of reach went unheard for where they sat, so they say nothing of short stays."""
+    contacts, whole = find_contacts(agents), size.estimate or 1.0
+    near = max(whole * reached, min(contacts.seen, whole))
+    found = devices_present(contacts, replace(size, estimate=near), times_s, _walks(agents))
+    return replace(found, estimate=found.estimate * (whole / near))
 
 
 def _walks(agents: Survey) -> Walks | None:

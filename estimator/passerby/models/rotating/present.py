@@ -28,7 +28,7 @@ _FEWEST_SCANS_A_LIFE = 2.0
 _MOST_GROUPS = 10
 _UNCHECKED_ERROR = 0.25  # Of the log, where no agent can be left out.
 UNHEARD_ERROR, LEAST_ERROR = 0.18, 0.035
-_BLUR = 1.5  # Slots.
+_BLUR = 1.5  # Slots, but no more than a twentieth of a short event.
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,15 +43,16 @@ class Rotating:
     heard: Floats  # The share of addresses that the team heard in each slot.
     spread_variance: float  # Of the log, from the spread of rates and from agents who kept apart.
     stands_for: int  # Addresses, for each that was sampled.
+    reached: float = 1.0  # The share of the crowd within the agents' reach.
 
     def device_hours(self) -> Estimate:
-        return self._estimate(self.device_s.sum(axis=1) / 3600)
+        return self._estimate(self.device_s.sum(axis=1) / 3600, self._by_area())
 
     def address_count(self) -> Estimate:
-        return self._estimate(self.addresses)
+        return self._estimate(self.addresses, self._by_area())
 
     def life_min(self) -> Estimate:
-        return self._estimate(self.life_s / 60)
+        return self._estimate(self.life_s / 60, np.ones(3))
 
     def share_heard(self) -> float:
         return float(np.average(self.heard, weights=self.device_s[0]))
@@ -68,16 +69,21 @@ class Rotating:
         error = np.hypot(error, np.gradient(rows[0]) / 2 if rows.shape[1] > 1 else 0)
         reach = np.exp(Z * np.minimum(error / np.maximum(rows[0], 1e-9), 1))
         low, high = np.minimum(rows[0] / reach, rows[0] - error), rows[0] * reach
-        band = rows[0], np.maximum(low, 0), np.maximum(high, rows[0] + Z * error)
+        band = np.array([rows[0], np.maximum(low, 0), np.maximum(high, rows[0] + Z * error)])
+        band *= self._by_area()[:, None]
         nearest = np.interp(times_s, self.middle_s, np.arange(len(self.middle_s))).round()
         covered = abs(times_s - self.middle_s[nearest.astype(int)]) <= 0.75 * self.slot_s
         return np.where(covered, [np.interp(times_s, self.middle_s, row) for row in band], np.nan)
 
-    def _estimate(self, rows: Floats) -> Estimate:
+    def _by_area(self) -> Floats:
+        """Factors for the estimate and its ends: the rest is as full, empty, or twice as full."""
+        return 1 + np.array([1.0, 0.0, 2.0]) * (1 / self.reached - 1)
+
+    def _estimate(self, rows: Floats, factors: Floats) -> Estimate:
         model_error = float(self._model_error(np.array(self.share_heard()), len(rows)))
         reach = math.exp(Z * math.sqrt(_jackknife(rows / rows[0]) + model_error**2))
-        best = float(rows[0])
-        return Estimate(METHOD, round(best, 2), round(best / reach, 2), round(best * reach, 2))
+        best, low, high = (rows[0] * factors * [1, 1 / reach, reach]).round(2).tolist()
+        return Estimate(METHOD, best, low, high)
 
     def _model_error(self, heard: Floats, rows: int) -> Floats:
         unheard = (1 - heard) * (UNHEARD_ERROR + _UNCHECKED_ERROR * (rows == 1))
@@ -150,7 +156,10 @@ class _Clock:
         edges_s = self.middle_s[1:] - self.slot_s / 2
         self.of_address = np.searchsorted(edges_s, lives.middle_s, "right")
         self.lives, self.edges_s = lives, np.r_[edges_s - start_s, length_s]
-        life_s = np.minimum(lives.life_s, length_s)
+        # The fewer agents heard an address, the more the errors in its middle and its life blur the
+        # curve already. So its time is spread over less than its life.
+        self.spread = 1 - 1 / np.maximum(np.bincount(lives.address), 2)
+        life_s = self.spread * np.minimum(lives.life_s, length_s)
         born_s = np.clip(lives.middle_s - start_s - life_s / 2, 0, length_s - life_s)
         self.ends = [
             (at_s, np.searchsorted(edges_s - start_s, at_s)) for at_s in (born_s, born_s + life_s)
@@ -158,9 +167,10 @@ class _Clock:
 
     def _lived_s(self, addresses: Bools) -> Floats:
         """The time that these addresses lived in each slot."""
+        weight = addresses / self.spread
         since_birth_s, since_death_s = (
-            self.edges_s * np.bincount(slot, addresses, len(self.number)).cumsum()
-            - np.bincount(slot, at_s * addresses, len(self.number)).cumsum()
+            self.edges_s * np.bincount(slot, weight, len(self.number)).cumsum()
+            - np.bincount(slot, at_s * weight, len(self.number)).cumsum()
             for at_s, slot in self.ends
         )
         return np.asarray(np.maximum(np.diff(since_birth_s - since_death_s, prepend=0), 0))
@@ -212,7 +222,7 @@ def _lives_below_two(life_s: Floats, agents: Ints) -> tuple[float, float]:
 def _local_lines(at: Floats) -> Floats:
     """The matrix that smooths a series with a straight line around each point."""
     offset = at - at[:, None]
-    near = np.exp(-((offset / _BLUR) ** 2) / 2)
+    near = np.exp(-((offset / np.clip(len(at) / 20, _BLUR / 2, _BLUR)) ** 2) / 2)
     near /= near.sum(axis=1, keepdims=True)
     centre = (near * offset).sum(axis=1, keepdims=True)
     spread = (near * (offset - centre) ** 2).sum(axis=1, keepdims=True)

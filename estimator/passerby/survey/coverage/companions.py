@@ -21,7 +21,7 @@ _FEWEST_MOMENTS = 10
 _NEAR_M, _NEARER = 25.0, 0.4
 _LAG_SLOTS = 2
 # The correlation of two agents' gains and losses, less two standard errors. Companions who scan out
-# of turn show it weakly, so less is enough where most pairs show it.
+# of turn show it weakly, so any is enough where most pairs show a little.
 _IN_STEP, _ALL_IN_STEP = 0.16, 0.04
 
 
@@ -43,7 +43,7 @@ def find_teams(survey: Survey) -> tuple[int, ...]:
     in_step = _in_step(survey, slot, on_duty)
     pairs = in_step[np.triu(long, 1)]
     all_in_step = len(pairs) > 1 and np.median(pairs) > _ALL_IN_STEP
-    together |= (in_step > (_ALL_IN_STEP if all_in_step else _IN_STEP)) & ~apart
+    together |= (in_step > (0 if all_in_step else _IN_STEP)) & ~apart
     linked = (together & long) | np.eye(probes, dtype=bool)
     team = np.arange(probes)
     while ((lowest := np.where(linked, team, probes).min(axis=1)) < team).any():

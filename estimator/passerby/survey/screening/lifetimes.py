@@ -8,6 +8,7 @@ from passerby.arrays import Bools, Floats, Ints
 from passerby.survey.survey import Survey
 
 USUAL_ROTATION_S = 1245.0  # Most kinds of address have changed by now. Some take half an hour.
+SHORTEST_LIFE_S, LONGEST_LIFE_S = 420.0, 2400.0  # Of rotating BLE addresses, as measured.
 _HOUR_S = 3600.0
 _PILE = 8.0  # Times the background's density.
 _LEAST_PILE = 3  # Addresses.

@@ -12,12 +12,17 @@ from enum import Enum, auto
 import numpy as np
 
 from passerby.arrays import Bools, Floats, Ints, run_starts
-from passerby.survey.screening.lifetimes import USUAL_ROTATION_S, Lifetimes, longest_rotation_s
+from passerby.survey.screening.lifetimes import (
+    LONGEST_LIFE_S,
+    SHORTEST_LIFE_S,
+    USUAL_ROTATION_S,
+    Lifetimes,
+    longest_rotation_s,
+)
 from passerby.survey.survey import Survey
 
 _FIRST_CLIFF_S, _CLIFF_STEP_S = 645.0, 300.0  # Just past 10 minutes, 15, 20 and so on.
-_SHORTEST_LIFE_S, _LONGEST_LIFE_S = 420.0, 2400.0  # Of rotating BLE addresses, as measured.
-_SLOWEST_S = 1.1 * _LONGEST_LIFE_S
+_SLOWEST_S = 1.1 * LONGEST_LIFE_S
 _FEWEST = 30  # Addresses in a class or a yardstick.
 _FEWEST_LASTING = 10
 _MANY = 600
@@ -199,9 +204,9 @@ def _long_enough(evidence: LifetimeEvidence) -> bool:
 def _lives_like_phones(evidence: LifetimeEvidence, members: Bools) -> bool:
     """Whether many live as long as phones' addresses do, and next to none any longer."""
     time_s, lives = evidence.survey.scans.time_s, evidence.lives
-    early = members & (time_s[lives.first_scan] < time_s[evidence.scans][-1] - _LONGEST_LIFE_S)
+    early = members & (time_s[lives.first_scan] < time_s[evidence.scans][-1] - LONGEST_LIFE_S)
     lingered, outlived = (
-        (lives.span_s[early] > life_s).sum() for life_s in (_SHORTEST_LIFE_S, _LONGEST_LIFE_S)
+        (lives.span_s[early] > life_s).sum() for life_s in (SHORTEST_LIFE_S, LONGEST_LIFE_S)
     )
     return bool(lingered >= max(_FEWEST, early.sum() / 3) and outlived <= _STRAYS * lingered)
 
