@@ -3,8 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import passerby
 from passerby.answers.people.gates import compare_with_gates
-from passerby.results import Estimate
+from passerby.results import Estimate, utc
 from passerby.survey.summaries.gate_visits import gate_stays
 from passerby.survey.survey import Scans, Sightings
 from passerby_agent.privacy.addresses import AddressClass
@@ -29,6 +30,13 @@ def test_misses_and_passers_by_are_measured_and_made_good():
     assert gates.coverage == pytest.approx(len(survey.by(Role.AGENT).devices) / 2000, abs=0.03)
     assert gates.error == pytest.approx(2100 / gates.count.estimate - 1)
     assert not warnings
+
+
+def test_those_who_passed_the_gates_outside_a_window_are_not_taken_for_missed():
+    start, end = (utc(START_S + hours * HOUR_S) for hours in (2, 6))
+    found = passerby.estimate(day(), start=start, end=end)
+    assert found.gates.completeness < 0.8
+    assert not any("entrance without a probe" in warning for warning in found.warnings)
 
 
 def test_the_count_is_unbiased_and_its_interval_holds():

@@ -49,6 +49,19 @@ def test_the_curve_follows_crowds_of_any_shape(crowd):
     assert np.mean((presence.low <= truth) & (truth <= presence.high)) > 0.9
 
 
+def test_opening_hours_say_that_people_came_before_the_agents():
+    rng = np.random.default_rng(0)
+    stays = festival(3000, rng)
+    shifts = HOUR_S * np.array([(2.5, 10), *[(4, 10)] * 7])
+    contacts = contacts_of(drawn_contacts(*stays, shifts, 3, 2500, rng), shifts)
+    size, start_s = Estimate("", 3000, 2900, 3100), np.array([2.5 * HOUR_S])
+    blind, told = (
+        devices_present(contacts, size, start_s, hours=h).estimate for h in (None, HOURS)
+    )
+    truth = present_at(*stays, start_s)
+    assert abs(told - truth) < abs(blind - truth) / 2
+
+
 @pytest.mark.parametrize("stretch", [1 / 50, 24])
 def test_stretching_time_does_not_change_the_curve(stretch):
     rng = np.random.default_rng(5)

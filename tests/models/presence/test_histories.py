@@ -28,7 +28,7 @@ def test_scanning_more_often_adds_no_repeats():
         contacts = contacts_of(rows, all_day(2))
         return histories(contacts, BinnedDay.of(contacts), 10).repeats.sum()
 
-    assert repeats(5) == repeats(60) == 12
+    assert repeats(5) == repeats(60) == 6
 
 
 def test_devices_that_keep_to_one_agent_are_cliques():

@@ -34,6 +34,12 @@ def test_the_lasting_share_of_a_class_is_kept(gate):
     assert seen(screen(survey)) == pytest.approx(truth, rel=0.05)
 
 
+def test_a_few_long_lived_addresses_count_where_others_that_last_vouch_for_them():
+    survey = crowd(Kind(500), Kind(9, STATIC, throughout=True), Kind(300, STATIC, FIND_MY))
+    devices = screen(survey).devices
+    assert 9 <= devices.lasting[devices.address_class == STATIC].sum() <= 11
+
+
 @pytest.mark.parametrize("rotation_s", [FIND_MY, ANDROID])
 def test_a_table_without_kinds_is_judged_by_its_own_lifetimes(rotation_s):
     screened = screen(crowd(Kind(400, UNSTATED), Kind(1600, UNSTATED, rotation_s), spots=60))

@@ -110,6 +110,8 @@ def estimate(
         agents = survey.by(Role.AGENT)
         sized = _size_or_reason(method, survey, options)
         gates, about_gates = compare_with_gates(survey, sized.size)
+        if gates and survey is not whole:  # Many who were there passed the gates at other times.
+            about_gates = compare_with_gates(whole, None)[1]
         basis = gates.count if gates and not len(agents.scans) else sized.size
         counted = count_devices(survey, basis)
     if counted.present and not agents.devices.lasting.any():

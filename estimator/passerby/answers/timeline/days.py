@@ -17,7 +17,7 @@ from passerby.models.presence.numbers_heard import Walks
 from passerby.models.size.robust.size import GAP_S, robust_size
 from passerby.progress import track
 from passerby.results import Estimate, utc
-from passerby.survey.coverage.days import find_days
+from passerby.survey.coverage.days import Span, find_days
 from passerby.survey.coverage.positions import locate
 from passerby.survey.summaries.contacts import find_contacts
 from passerby.survey.summaries.gate_passes import lasting_passes
@@ -86,7 +86,9 @@ def count_present(
             reached = 1.0
             if day_size.high is None:  # As it is for a count by area.
                 reached = lasting_reached(evidence_of(survey, survey.choose_radio()))
-            counted.fill(rows, _from_agents(agents, day_size, times_s[rows], reached), "agents")
+            counted.fill(
+                rows, _from_agents(agents, day_size, times_s[rows], span, reached), "agents"
+            )
         except NoAnswerError as error:
             counted.warnings.append(f"The agents give no count over time{when}. {error}")
     # A table without empty scans cannot tell a silent night from probes that were switched off.
@@ -136,11 +138,13 @@ def _heard_by_time(day: Survey, visits: GateVisits) -> list[float]:
     return shares
 
 
-def _from_agents(agents: Survey, size: Estimate, times_s: Floats, reached: float) -> Presence:
+def _from_agents(
+    agents: Survey, size: Estimate, times_s: Floats, hours: Span, reached: float
+) -> Presence:
     """Those out of reach went unheard for where they sat, so they say nothing of short stays."""
     contacts, whole = find_contacts(agents), size.estimate or 1.0
     near = max(whole * reached, min(contacts.seen, whole))
-    found = devices_present(contacts, replace(size, estimate=near), times_s, _walks(agents))
+    found = devices_present(contacts, replace(size, estimate=near), times_s, _walks(agents), hours)
     return replace(found, estimate=found.estimate * (whole / near))
 
 

@@ -24,7 +24,7 @@ from passerby.survey.summaries.contacts import Contacts
 # People come in groups and share tastes with the agents, which does not average out. So however
 # many devices are heard, they tell no more than this many independent ones would.
 _MOST_EVIDENCE = 400
-_LEVEL_EVIDENCE = 0.25  # The weight of the numbers heard, which come from the same sightings.
+_LEVEL_EVIDENCE = 0.5  # The weight of the numbers heard, which come from the same sightings.
 _ENOUGH_DEVICES = 4000  # An even sample of this many gives the same curve as all of them.
 _STAY_ERROR = 0.25  # The s.d. of the log of the unheard part of stays, for a wrong model.
 _TIMING_ERROR = (0.02, 0.15)  # The same of the curve, over its peak: among strangers, and cliques.
@@ -61,7 +61,9 @@ class _Model:
     level: LevelEvidence | None
 
     @classmethod
-    def of(cls, contacts: Contacts, size: float | None, walks: Walks | None) -> "_Model":
+    def of(
+        cls, contacts: Contacts, size: float | None, walks: Walks | None, hours: Span | None
+    ) -> "_Model":
         if len(contacts.bursts) <= contacts.seen or not contacts.usual_span_s():
             raise NoAnswerError(
                 "No device was contacted twice, so nothing shows how long they stay. "
@@ -71,7 +73,7 @@ class _Model:
         sample = histories(contacts, day, _ENOUGH_DEVICES)
         unseen = None if size is None else (size / contacts.seen - 1) * len(sample)
         weight = 1 / (1 / contacts.seen + 1 / _MOST_EVIDENCE) / len(sample)
-        prior = Prior.of(day, sample, len(sample) + (unseen or 0))
+        prior = Prior.of(day, sample, len(sample) + (unseen or 0), hours)
         level = LevelEvidence.of(walks, day.edges_s) if walks else None
         return cls(day, sample, unseen, weight, prior, level)
 
@@ -129,24 +131,28 @@ class _Model:
 
 def fitted_stays(contacts: Contacts, hours: Span) -> Stays:
     """The arrival and departure distribution of all devices, with no size given."""
-    model = _Model.of(contacts, None, None)
+    model = _Model.of(contacts, None, None, hours)
     edges_s = np.concatenate([[hours[0]], model.day.edges_s, [hours[1]]])
     return on_grid(edges_s, model.mode()[0].stays.chance)
 
 
 def devices_present(
-    contacts: Contacts, size: Estimate, times_s: Floats, walks: Walks | None = None
+    contacts: Contacts,
+    size: Estimate,
+    times_s: Floats,
+    walks: Walks | None = None,
+    hours: Span | None = None,
 ) -> Presence:
     """How many of `size` devices were present at each time within the agents' time on site.
 
     One missed scan should end a contact. `walks` lets the fit tell a busy place from a busy time,
-    and so use the numbers heard.
+    and so use the numbers heard. `hours` run from the opening to the closing.
 
     The band joins the size's interval, the posterior's spread (Laplace's approximation), the
     chance in who stayed how long, and an allowance for a wrong model.
     """
     total = max(size.estimate or 0.0, contacts.seen)
-    model = _Model.of(contacts, total, walks)
+    model = _Model.of(contacts, total, walks, hours)
     fit, covariance = model.mode()
     edges_s, spans_s = model.day.edges_s, contacts.first_and_last_s()
     known = present_at(*spans_s, times_s)

@@ -91,7 +91,7 @@ def histories(contacts: Contacts, day: BinnedDay, most: int) -> Histories:
     """Those of an even sample of at most `most` devices."""
     every = -(-contacts.seen // most)
     bursts = contacts.bursts.take(contacts.bursts.device % every == 0)
-    rest_s = day.usual_s / _BINS_A_SPAN / 2
+    rest_s = day.usual_s / _BINS_A_SPAN
     row, time_s = _thinned(
         run_starts(bursts.device, bursts.agent), bursts.start_s, bursts.end_s, rest_s
     )

@@ -2,7 +2,7 @@
 
 A stay from bin a to bin d has a chance f, in proportion to
 
-    exp(arrival(a) + departure(d)) x a log-normal density of its length.
+    exp(arrival(a) + departure(d)) x a density of its length, whose fourth root is normal.
 
 A device's rate is Gamma with shape k and mean 1. While it is present, it meets each agent on duty
 that it has not yet met at that rate x mingling(t), which sums to its exposure X. A pair that has
@@ -21,6 +21,8 @@ from scipy.special import digamma, gammaln
 from passerby.arrays import Floats, Ints
 from passerby.models.presence.histories import BinnedDay, Histories
 
+_ROOT = 1 / 4  # Of the length. Real stays lie between a log-normal law (0) and a Gamma law (1/3).
+
 
 class Parameters(NamedTuple):
     """All are logs. A gradient has the same parts, side by side."""
@@ -29,7 +31,7 @@ class Parameters(NamedTuple):
     departure: Floats
     mingling: Floats  # Meetings for each second of an agent's duty.
     repeats: Floats  # The hazard for each rest, in each class of silence.
-    laws: Floats  # The median stay over `Day.usual_s`, the s.d. of its log, and k.
+    laws: Floats  # The median stay over `Day.usual_s`, about the s.d. of its log, and k.
 
 
 class Explained(NamedTuple):
@@ -49,10 +51,11 @@ class StayChances:
         self._day, self._given = day, given
         length_s = np.maximum(day.middles_s - day.middles_s[:, None], day.bin_s / 3)
         log_length, self._spread = np.log(length_s / day.usual_s), np.exp(given.laws[1])
-        self._length = (log_length - given.laws[0]) / self._spread
+        self._length = np.expm1(_ROOT * (log_length - given.laws[0])) / (_ROOT * self._spread)
         # Half of the pairs of times in one bin are in order. An end bin alone meets no agent.
         possible = np.triu(np.ones(length_s.shape), 1) + np.diag(np.pad([0.5] * (len(day) - 2), 1))
-        logs = given.arrival[:, None] + given.departure - self._length**2 / 2 - log_length
+        logs = given.arrival[:, None] + given.departure - self._length**2 / 2
+        logs -= (1 - _ROOT) * log_length
         logs = np.where(possible > 0, logs, -np.inf)
         density = np.exp(np.maximum(logs - logs.max(), -200))
         density /= np.vdot(density, possible)
@@ -118,7 +121,7 @@ class StayChances:
             _in_bins(departed, departure, bins),
             histories.meetings - in_bin * present,
             histories.repeats - hazards * np.einsum("id,idc->ic", departed, histories.waits),
-            means[0] / self._spread,
+            means[0] / self._spread + _ROOT * means[1],
             means[1],
             shape * by_shape,
         ]
@@ -137,14 +140,15 @@ class StayChances:
             arrived * np.cumsum(chance[:, :0:-1], axis=1).T[::-1],
             (1 - arrived) * np.cumsum(chance[:-1], axis=0),
             np.zeros((edges, len(self._day) + len(self._given.repeats))),
-            holding(chance * self._length) / self._spread,
+            holding(chance * self._length * (1 / self._spread + _ROOT * self._length)),
             holding(chance * self._length**2),
             np.zeros(edges),
         ]
         return share, np.column_stack(parts) - np.outer(share, self.mean_gradient())
 
     def _gradient(self, weight: Floats, by_mingling: Floats, by_shape: float) -> Floats:
-        laws = np.vdot(weight, self._length) / self._spread, np.vdot(weight, self._length**2)
+        squares = np.vdot(weight, self._length**2)
+        laws = np.vdot(weight, self._length) / self._spread + _ROOT * squares, squares
         ends = weight.sum(axis=1), weight.sum(axis=0)
         return np.hstack([*ends, by_mingling, np.zeros_like(self._given.repeats), *laws, by_shape])
 

@@ -4,7 +4,8 @@ Contacts alone cannot tell few devices from few meetings where only one or two a
 Weak assumptions settle that. Arrivals and departures each follow a slow tide and quicker rushes,
 and mingling drifts and has luck of its own. How large the rushes, the drift and the luck are is
 fitted. Stays are centred on what the devices' own spans suggest. Agents are sent for the busy
-hours, so the fewer are on duty at either end of the day, the fewer devices are expected beyond it.
+hours, so the fewer are on duty at either end of the day, the fewer devices are expected beyond it,
+unless the event is known to have been open for longer.
 """
 
 from dataclasses import dataclass
@@ -16,15 +17,16 @@ from scipy.linalg import block_diag
 from passerby.arrays import Bools, Floats, Ints
 from passerby.models.presence.histories import LAGS, BinnedDay, Histories
 from passerby.models.presence.likelihood import Parameters
+from passerby.survey.coverage.days import Span
 
 # Standard deviations of logs.
 _VAGUE = 2.5  # The tides, and the levels of all rates.
 _FIRST_GUESS = 0.7  # Fitted parts, the crowd at either end, and each step of the repeats' hazard.
 _LAWS = 0.3  # The median stay, the spread of stays, and the Gamma shape.
 
-_TIDE = 0.4  # Its reach, as a share of the day.
+_TIDE = 0.5  # Its reach, as a share of the day.
 _RUSH = 0.25  # Its reach, as a share of the usual span.
-_STAY_OVER_SPAN, _STAY_SPREAD, _SHAPE = 1.6, 0.7, 2.7  # The centres of the three laws.
+_STAY_OVER_SPAN, _STAY_SPREAD, _SHAPE = 1.6, 0.6, 2.7  # The centres of the three laws.
 _QUIET_ENDS = 0.5  # How busy it is before and after the survey, if a full team is on duty then.
 _MOST_WIGGLES = 40
 _PRIOR_WORTH = 3  # The first guess at a variance counts as this many observations.
@@ -41,7 +43,9 @@ class Prior:
     fitted: Bools  # Whether that is to be fitted.
 
     @classmethod
-    def of(cls, day: BinnedDay, histories: Histories, size: float) -> Self:
+    def of(
+        cls, day: BinnedDay, histories: Histories, size: float, hours: Span | None = None
+    ) -> Self:
         bins, length_s, classes = len(day), np.ptp(day.edges_s), len(LAGS) - 1
         time = np.clip((day.middles_s - day.edges_s[0]) / length_s, 0, 1)
         tide, rush = _curve(time, _TIDE), _curve(time, _RUSH * day.usual_s / length_s)
@@ -55,7 +59,7 @@ class Prior:
             [(tide, _VAGUE, False), (after, _FIRST_GUESS, False), (rush, _FIRST_GUESS, True)],
             [
                 (np.ones((bins, 1)), _VAGUE, False),
-                (_curve(time, _TIDE / 4), _FIRST_GUESS / 2, True),
+                (_curve(time, _TIDE / 2), _FIRST_GUESS, True),
                 (luck, _FIRST_GUESS, True),
             ],
             [(steps[:, :2], _VAGUE, False), (steps[:, 2:], _FIRST_GUESS, False)],
@@ -67,7 +71,9 @@ class Prior:
         overlap = min(_STAY_OVER_SPAN * day.usual_s / length_s, 0.9)
         stay_s = length_s * overlap / (1 - overlap)
         team = day.effort_s[[1, -2]] / day.effort_s.max()
-        earlier, later = np.log(_QUIET_ENDS * team * day.usual_s / day.bin_s)
+        unwatched_s = [day.edges_s[0] - hours[0], hours[1] - day.edges_s[-1]] if hours else 0
+        beyond_s = np.clip(unwatched_s, team * day.usual_s, day.usual_s)
+        earlier, later = np.log(_QUIET_ENDS * beyond_s / day.bin_s)
         mingling = histories.meetings.sum() / (size * overlap * day.effort_s.sum())
         centre = Parameters(
             earlier * before[:, 0],

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from passerby.arrays import Bools, Floats, Ints, distinct
+from passerby.arrays import Bools, Floats, Ints, distinct, renumbering
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
 
@@ -56,13 +56,10 @@ def always_in_range(survey: Survey, scans: Bools) -> tuple[Bools, Bools]:
 
 def _by_probe(survey: Survey, scans: Bools) -> Iterator[tuple[int, Ints, Ints, Ints]]:
     """Each probe, its scans, and for each of its sightings the device and the index into those."""
-    bounds = survey.sightings.bounds(len(survey.scans))
     for probe in np.unique(survey.scans.probe[scans]):
-        own = np.flatnonzero(scans & (survey.scans.probe == probe))
-        sizes = bounds[own + 1] - bounds[own]
-        scan = np.repeat(np.arange(len(own)), sizes)
-        rows = np.arange(len(scan)) + (bounds[own] - (np.cumsum(sizes) - sizes))[scan]
-        yield int(probe), own, survey.sightings.device[rows], scan
+        own = scans & (survey.scans.probe == probe)
+        rows = survey.sightings.in_scans(own)
+        yield int(probe), np.flatnonzero(own), rows.device, renumbering(own)[rows.scan]
 
 
 def _share_of_slots(device: Ints, slot: Ints, chosen: Bools, slots: int) -> Floats:
