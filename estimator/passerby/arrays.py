@@ -26,8 +26,12 @@ class Columns:
         return len(getattr(self, fields(self)[0].name))
 
     def take(self, rows: Bools | Ints | slice) -> Self:
-        large = isinstance(rows, np.ndarray) and len(rows) > _LARGE
-        return type(self)(*each(lambda f: getattr(self, f.name)[rows], fields(self), large=large))
+        columns = [getattr(self, f.name) for f in fields(self)]
+        if isinstance(rows, slice) or len(rows) < _CHUNK or any(c.ndim > 1 for c in columns):
+            return type(self)(*(column[rows] for column in columns))
+        if rows.dtype == bool:
+            return type(self)(*_where(rows, columns))
+        return type(self)(*(look_up(column, rows) for column in columns))
 
     @classmethod
     def concatenate(cls, parts: Sequence[Self]) -> Self:
@@ -48,8 +52,22 @@ def in_chunks(work: Callable[[slice], object], rows: int) -> None:
 def look_up(values: NDArray[_Kind], rows: Ints) -> NDArray[_Kind]:
     """`values[rows]`, in chunks, and on several cores where there are many rows."""
     found = np.empty(len(rows), values.dtype)
-    in_chunks(lambda part: values.take(rows[part], out=found[part]), len(rows))
+    in_chunks(lambda part: np.copyto(found[part], values.take(rows[part])), len(rows))
     return found
+
+
+def _where(chosen: NDArray[Any], columns: list[NDArray[Any]]) -> list[NDArray[Any]]:
+    """`column[chosen]` for each column, with one pass over `chosen`."""
+    before = np.cumsum([0, *(np.count_nonzero(chosen[part]) for part in chunks(len(chosen)))])
+    kept = [np.empty(before[-1], column.dtype) for column in columns]
+
+    def copy(part: slice) -> None:
+        rows, to = np.flatnonzero(chosen[part]), slice(*before[part.start // _CHUNK :][:2])
+        for column, out in zip(columns, kept, strict=True):
+            out[to] = column[part].take(rows)
+
+    in_chunks(copy, len(chosen))
+    return kept
 
 
 def run_starts(*sorted_columns: NDArray[Any]) -> Bools:

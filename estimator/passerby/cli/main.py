@@ -1,13 +1,11 @@
 """The command group, and how errors become messages and exit statuses."""
 
-import atexit
-import gc
-import os
 from importlib import import_module
 from typing import Any
 
 import click
 
+from passerby.cli.process import tune_process
 from passerby.cli.system_errors import explained_system_errors
 from passerby.errors import PasserbyError, UsageError
 
@@ -60,11 +58,6 @@ def passerby() -> None:
 
 
 def main() -> None:
-    # The matrices here are small: BLAS threads cost more to start and wake than they save.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Nearly every object is a module's and lives until the end, so looking for garbage among them,
-    # at the usual pace and again at exit, wastes a tenth of a short command.
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
+    tune_process()
     with explained_system_errors():
         passerby(prog_name="passerby")

@@ -18,6 +18,7 @@ from passerby.survey.reading.input_files import read_inputs
 from passerby.survey.reading.keywords import Reading, Sources
 from passerby.survey.screening.screen import screen
 from passerby.survey.survey import Survey
+from passerby.threads import beside
 
 Inputs = Sources | Survey | Tally
 
@@ -60,7 +61,9 @@ def survey_of(recording: Recording) -> Survey:
 
 
 def _screened(survey: Survey) -> Survey:
-    return screen(replace(survey, teams=find_teams(survey)))
+    with beside(find_teams, survey) as teams:
+        screened = screen(survey)
+    return replace(screened, teams=teams.result())
 
 
 def loaded(data: Inputs) -> Survey | Tally:

@@ -134,6 +134,10 @@ class Survey:
 
     def heard(self) -> Ints:
         """How many addresses each scan heard."""
+        return self._heard.copy()
+
+    @cached_property
+    def _heard(self) -> Ints:
         return np.diff(self.sightings.bounds(len(self.scans)))
 
     def sightings_of(self, scans: Bools, devices: Bools) -> Sightings:
@@ -171,6 +175,10 @@ class Survey:
         return self.keep(scans=self.scans_by(Role.AGENT))
 
     def lasting(self) -> Self:
+        return self if self.devices.lasting.all() else self._lasting
+
+    @cached_property
+    def _lasting(self) -> Self:
         return self.keep(devices=self.devices.lasting)
 
     def between(self, start_s: float, end_s: float) -> Self:

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from passerby.answers.devices.count import count_devices
+from passerby.answers.devices.count import counting_devices
 from passerby.results import Estimate
 from passerby_agent.privacy.addresses import AddressClass
 from tests.survey.crowds import Kind, crowd
@@ -12,7 +12,8 @@ PHONES = Kind(4000, AddressClass.BLE_RESOLVABLE, (420, 900))
 
 
 def counted(survey, size):
-    found = count_devices(survey, size)
+    with counting_devices(survey) as count:
+        found = count(size)
     return found.devices, found.warnings
 
 

@@ -6,13 +6,15 @@ share of sightings serves, but only if both kinds of address are heard equally w
 """
 
 import math
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from passerby.answers.devices.present import Present
-from passerby.answers.devices.rotating import RotatingAddresses, fit_rotating
+from passerby.answers.devices.rotating import RotatingAddresses, by_area, fit_rotating
 from passerby.answers.devices.sighting_ratio import by_sighting_ratio
 from passerby.answers.timeline.days import count_present
 from passerby.arrays import Bools, Floats
@@ -24,6 +26,7 @@ from passerby.models.rotating.present import METHOD, Rotating
 from passerby.results import Estimate, Z
 from passerby.survey.coverage.days import event_span
 from passerby.survey.survey import Survey
+from passerby.threads import beside
 from passerby_agent.store.records import Role
 
 _STEPS, _SHORTEST_STEP_S, _LONGEST_STEP_S = 100, 10.0, 600.0
@@ -45,13 +48,29 @@ class AllDevices:
     lasting: Present | None = None  # Those with a lasting address alone.
 
 
-def count_devices(survey: Survey, size: Estimate) -> AllDevices:
-    """All devices in a survey on one radio, whose size is given."""
-    lasting = _lasting_present(survey, size)
-    return replace(_all_devices(survey, size, lasting), lasting=lasting)
+@contextmanager
+def counting_devices(survey: Survey) -> Iterator[Callable[[Estimate], AllDevices]]:
+    """Gives a function from the size of a survey on one radio to all of its devices.
+
+    The rotating addresses need no size, so they are fitted while the caller finds it.
+    """
+    warnings: list[str] = []
+    with beside(fit_rotating, survey.by(Role.AGENT), warnings) as fitted:
+
+        def count(size: Estimate) -> AllDevices:
+            lasting = _lasting_present(survey, size)
+            return replace(_all_devices(survey, size, lasting, fitted, warnings), lasting=lasting)
+
+        yield count
 
 
-def _all_devices(survey: Survey, size: Estimate, lasting: Present | None) -> AllDevices:
+def _all_devices(
+    survey: Survey,
+    size: Estimate,
+    lasting: Present | None,
+    fitted: Future[tuple[Rotating, RotatingAddresses]],
+    warnings: list[str],
+) -> AllDevices:
     agents = survey.by(Role.AGENT)
     if not len(agents.devices):
         return AllDevices()
@@ -63,19 +82,19 @@ def _all_devices(survey: Survey, size: Estimate, lasting: Present | None) -> All
         hours = lasting.hours() if lasting else None
         return AllDevices(device_hours=hours, warnings=(warning,) if size.estimate else ())
 
-    warnings: list[str] = []
-    reached = rotating_reached(evidence_of(survey, survey.choose_radio()))
-    try:
-        fitted = fit_rotating(agents, warnings, reached)
-        followed = _by_lives(survey, agents, size, lasting, *fitted)
-        followed = replace(followed, warnings=(*warnings, *followed.warnings))
-    except NoAnswerError as error:
-        followed = AllDevices(warnings=(f"There is no count of the devices present. {error}",))
+    scaled = None
     if size.estimate:
         with suppress(NoAnswerError):
             scaled = _by_sightings(agents, size, lasting)
-            if _agrees(scaled.devices, followed):
-                return replace(scaled, rotating=followed.rotating)
+    reached = rotating_reached(evidence_of(survey, survey.choose_radio()))
+    try:
+        fit, addresses = by_area(*fitted.result(), reached, warnings)
+        followed = _by_lives(survey, agents, size, lasting, fit, addresses)
+        followed = replace(followed, warnings=(*warnings, *followed.warnings))
+    except NoAnswerError as error:
+        followed = AllDevices(warnings=(f"There is no count of the devices present. {error}",))
+    if scaled and _agrees(scaled.devices, followed):
+        return replace(scaled, rotating=followed.rotating)
     return followed
 
 

@@ -23,13 +23,8 @@ class RotatingAddresses:
     life_min: Estimate  # The mean time that one was on site.
 
 
-def fit_rotating(
-    agents: Survey, warnings: list[str], reached: float = 1.0
-) -> tuple[Rotating, RotatingAddresses]:
-    """Fit the agents' scans on one radio, which `reached` this share of the crowd.
-
-    It adds to `warnings`.
-    """
+def fit_rotating(agents: Survey, warnings: list[str]) -> tuple[Rotating, RotatingAddresses]:
+    """Fit the agents' scans on one radio, and add to `warnings`."""
     rotating, rows = ~agents.devices.lasting, agents.sightings
     if not rotating.any():
         raise NoAnswerError("No rotating address was heard.")
@@ -48,13 +43,7 @@ def fit_rotating(
             "again, as from a speaker or the street. They are left out of the devices present."
         )
     apart = _kept_apart(agents)
-    fit = replace(count_rotating(follow_addresses(agents, rotating), apart), reached=reached)
-    if reached < 1:
-        warnings.append(
-            f"The devices present are counted by area. About {reached:.0%} of the crowd was within "
-            "the agents' reach, if the rest of the site was as full as the nearest part that they "
-            "walked. The low end leaves the rest out."
-        )
+    fit = count_rotating(follow_addresses(agents, rotating), apart)
     if apart and fit.share_heard() < _NEARLY_ALL:
         warnings.append(
             "Each agent kept to its own part of the site, so the devices present are less certain "
@@ -66,6 +55,20 @@ def fit_rotating(
             "the model than on the data. Next time send more agents at once, and keep them walking."
         )
     return fit, RotatingAddresses(int(rotating.sum()), fit.address_count(), fit.life_min())
+
+
+def by_area(
+    fit: Rotating, addresses: RotatingAddresses, reached: float, warnings: list[str]
+) -> tuple[Rotating, RotatingAddresses]:
+    """Allow for agents who `reached` only this share of the crowd."""
+    if reached < 1:
+        warnings.append(
+            f"The devices present are counted by area. About {reached:.0%} of the crowd was within "
+            "the agents' reach, if the rest of the site was as full as the nearest part that they "
+            "walked. The low end leaves the rest out."
+        )
+    fit = replace(fit, reached=reached)
+    return fit, replace(addresses, addresses=fit.address_count())
 
 
 def _kept_apart(agents: Survey) -> bool:

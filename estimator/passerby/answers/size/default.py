@@ -47,10 +47,7 @@ def default_size(data: Survey | Tally, gap_s: float | None) -> Sized:
 
 def _of_survey(survey: Survey, gap_s: float) -> Sized:
     evidence = evidence_of(survey, survey.choose_radio())
-    mixing, counted = (
-        evidence.lasting,
-        survey.keep(scans=survey.scans_by(Role.AGENT), devices=survey.devices.lasting),
-    )
+    mixing, counted = evidence.lasting, survey.lasting().by(Role.AGENT)
     seen = len(counted.devices)
     if evidence.enough_last and mixing.apart:
         sized = _by_zone(counted, mixing)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from passerby.answers.density.windows import When, chosen_window
-from passerby.answers.devices.count import count_devices
+from passerby.answers.devices.count import counting_devices
 from passerby.answers.devices.present import Present
 from passerby.answers.devices.rotating import RotatingAddresses
 from passerby.answers.people.attendance import Attendance
@@ -106,14 +106,14 @@ def estimate(
     chosen = content.choose_radio(radio)
     whole, window = content.on(chosen), chosen_window(content, start, end)
     survey = _within(whole, window)
-    with beside(places_to_count, whole, given) as places:
+    with beside(places_to_count, whole, given) as places, counting_devices(survey) as count_devices:
         agents = survey.by(Role.AGENT)
         sized = _size_or_reason(method, survey, options)
         gates, about_gates = compare_with_gates(survey, sized.size)
         if gates and survey is not whole:  # Many who were there passed the gates at other times.
             about_gates = compare_with_gates(whole, None)[1]
         basis = gates.count if gates and not len(agents.scans) else sized.size
-        counted = count_devices(survey, basis)
+        counted = count_devices(basis)
     if counted.present and not agents.devices.lasting.any():
         sized = Sized(sized.size, _NONE_LASTS, ())
 
@@ -185,7 +185,8 @@ def _sizes(survey: Survey, method: str, options: ModelOptions) -> Sizes:
     size = basis = _size_or_reason(method, survey, options).size
     if not survey.scans_by(Role.AGENT).any() and (gates := compare_with_gates(survey, None)[0]):
         basis = gates.count
-    return Sizes(size, basis, count_devices(survey, basis))
+    with counting_devices(survey) as count_devices:
+        return Sizes(size, basis, count_devices(basis))
 
 
 def _size_or_reason(method: str, data: Survey | Tally, options: ModelOptions) -> Sized:

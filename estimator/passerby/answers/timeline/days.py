@@ -18,7 +18,6 @@ from passerby.models.size.robust.size import GAP_S, robust_size
 from passerby.progress import track
 from passerby.results import Estimate, utc
 from passerby.survey.coverage.days import Span, find_days
-from passerby.survey.coverage.positions import locate
 from passerby.survey.summaries.contacts import find_contacts
 from passerby.survey.summaries.gate_passes import lasting_passes
 from passerby.survey.summaries.gate_visits import (
@@ -151,6 +150,8 @@ def _from_agents(
 def _walks(agents: Survey) -> Walks | None:
     if not np.isfinite(agents.scans.lat + agents.scans.lon).any():
         return None
+    from passerby.survey.coverage.positions import locate
+
     places = locate(agents)
     # Probes that stay in one spot cannot tell its crowd from that of the whole site.
     return None if places.standing_still else Walks(agents.scans, places.points_m, agents.heard())

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from passerby.arrays import Bools
+from passerby.arrays import Bools, run_starts
 from passerby.errors import DamagedFileError
 from passerby.inputs.contents.recording import (
     NO_RSSI,
@@ -71,13 +71,15 @@ def _recording(path: Path, rows: ProbeRows, *, damaged: bool) -> Recording:
 
 def _sightings(rows: ProbeRows, ids: np.ndarray) -> RawSightings:
     scan_id = rows.details >> 16
+    starts = np.flatnonzero(run_starts(scan_id))
+    rows_each, scan = np.diff(starts, append=len(scan_id)), np.searchsorted(ids, scan_id[starts])
     sightings = RawSightings(
-        scan=np.searchsorted(ids, scan_id).astype(np.int32),
+        scan=np.repeat(scan.astype(np.int32), rows_each),
         pseudonym=rows.pseudonyms,
         address_class=(rows.details >> 8).astype(np.int8),
-        rssi_dbm=((rows.details & 255) + NO_RSSI).astype(np.int8),
+        rssi_dbm=rows.details.astype(np.int8) + np.int8(NO_RSSI),  # Both steps wrap around.
     )
-    usable = np.append(ids, -1)[sightings.scan] == scan_id
+    usable = np.repeat(np.append(ids, -1)[scan] == scan_id[starts], rows_each)
     usable &= (sightings.address_class >= 1) & (sightings.address_class <= len(AddressClass))
     return sightings if usable.all() else sightings.take(usable)
 

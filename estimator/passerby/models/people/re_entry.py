@@ -18,7 +18,7 @@ Where the gates also count everyone in and out, the length of a spell inside is 
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import expit, logsumexp, ndtri, softmax, xlogy
+from scipy.special import expit, logsumexp, ndtri, softmax
 
 from passerby.arrays import Bools, Floats, Ints, run_starts
 from passerby.survey.summaries.gate_passes import Passes
@@ -161,5 +161,8 @@ def _fit(counts: Floats, expected: Floats, usual: Floats) -> Floats:
     wanderers = wanderers * wandering
     heard = breaks * overheard + wanderers * (1 - unheard)
     silent = breaks * (1 - overheard) + wanderers * unheard
-    fit = xlogy(counts[0, :, None], heard) + xlogy(counts[1, :, None], silent) - heard - silent
-    return np.asarray(logsumexp(logsumexp(fit, axis=-1).sum(axis=-1), axis=-1))
+    fit = counts[0, :, None] * np.log(heard) + counts[1, :, None] * np.log(silent)
+    fit -= breaks + wanderers
+    most = fit.max(axis=-1, keepdims=True)
+    by_strength = np.log(np.exp(np.maximum(fit - most, -50)).sum(axis=-1)) + most[..., 0]
+    return np.asarray(logsumexp(by_strength.sum(axis=-1), axis=-1))

@@ -13,14 +13,9 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-import shapely
 from scipy.special import softmax
 
 from passerby.arrays import Floats, Ints
-from passerby.models.density.field import fit_field
-from passerby.models.density.lattice import Lattice, Slots
-from passerby.models.density.reach import usual_blur_m
-from passerby.models.density.visits import pool
 from passerby.survey.survey import Scans
 
 # The s.d. of the log of what all agents hear in one slot, for the same crowd. Concerts and meals
@@ -48,6 +43,13 @@ class LevelEvidence:
     @classmethod
     def of(cls, walks: Walks, edges_s: Floats) -> Self | None:
         """None unless something was heard at known places."""
+        import shapely
+
+        from passerby.models.density.field import fit_field
+        from passerby.models.density.lattice import Lattice, Slots
+        from passerby.models.density.reach import usual_blur_m
+        from passerby.models.density.visits import pool
+
         known = np.isfinite(walks.points_m[:, 0])
         scans, points_m, heard = walks.scans.take(known), walks.points_m[known], walks.heard[known]
         if not heard.any() or not (blur_m := usual_blur_m(points_m)):

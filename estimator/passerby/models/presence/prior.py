@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from passerby.arrays import Bools, Floats, Ints
 from passerby.models.presence.histories import LAGS, BinnedDay, Histories
@@ -46,6 +45,8 @@ class Prior:
     def of(
         cls, day: BinnedDay, histories: Histories, size: float, hours: Span | None = None
     ) -> Self:
+        from scipy.linalg import block_diag
+
         bins, length_s, classes = len(day), np.ptp(day.edges_s), len(LAGS) - 1
         time = np.clip((day.middles_s - day.edges_s[0]) / length_s, 0, 1)
         tide, rush = _curve(time, _TIDE), _curve(time, _RUSH * day.usual_s / length_s)

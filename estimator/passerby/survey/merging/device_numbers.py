@@ -49,8 +49,9 @@ def _factorise(pseudonyms: Ints) -> tuple[np.ndarray, Ints]:
     # Mixed values are uniform, so their top bits say nearly where each stands in `names`.
     bits = len(names).bit_length() + (2 if len(names) < _MANY_NAMES else -1)
     drop = np.uint64(64 - bits)
-    per_bucket = np.bincount((names >> drop).astype(np.int64), minlength=1 << bits)
-    first_in_bucket = (np.cumsum(per_bucket) - per_bucket).astype(np.int32)
+    bucket, first_in_bucket = (names >> drop).view(np.int64), np.zeros(1 << bits, np.int32)
+    firsts = np.flatnonzero(run_starts(bucket))
+    first_in_bucket[bucket[firsts]] = firsts
     index = np.empty(len(pseudonyms), np.int32)
 
     def find(part: slice) -> None:
@@ -94,11 +95,7 @@ def _classes(device: Ints, address_class: Ints, devices: int) -> Ints:
 
 def _by_device(sightings: Sightings, scans: int, devices: int) -> "sparse.csc_array[Any]":
     """Signal strengths as scans x devices, keeping the strongest of any repeats."""
-    rows = len(sightings)
-    each = np.arange(rows, dtype=np.int32), sightings.scan, np.array([0, rows], np.int32)
-    by_scan = sparse.csr_array(each, (1, scans)).tocsc()
-    rssi_dbm, device = (look_up(x, by_scan.data) for x in (sightings.rssi_dbm, sightings.device))
-    heard = sparse.csr_array((rssi_dbm, device, by_scan.indptr), (scans, devices)).tocsc()
+    rows, heard = len(sightings), _by_scan(sightings, scans, devices).tocsc()
     first = run_starts(heard.indices)
     first[heard.indptr[heard.indptr < rows]] = True
     if first.all():
@@ -107,6 +104,21 @@ def _by_device(sightings: Sightings, scans: int, devices: int) -> "sparse.csc_ar
     strongest = np.maximum.reduceat(heard.data, starts)
     bounds = np.searchsorted(starts, heard.indptr).astype(np.int32)
     return sparse.csc_array((strongest, heard.indices[first], bounds), heard.shape)
+
+
+def _by_scan(sightings: Sightings, scans: int, devices: int) -> "sparse.csr_array[Any]":
+    """Runs of rows are moved whole where each scan has only one, as in a probe's database."""
+    rows, starts = len(sightings), np.flatnonzero(run_starts(sightings.scan)).astype(np.int32)
+    if len(starts) <= scans:
+        run = np.full(scans, len(starts))  # The last run is empty.
+        run[sightings.scan[starts]] = np.arange(len(starts))
+        if np.count_nonzero(run < len(starts)) == len(starts):
+            runs = sightings.rssi_dbm, sightings.device, np.append(starts, np.int32([rows, rows]))
+            return sparse.csr_array(runs, (len(starts) + 1, devices))[run]
+    each = np.arange(rows, dtype=np.int32), sightings.scan, np.array([0, rows], np.int32)
+    by_scan = sparse.csr_array(each, (1, scans)).tocsc()
+    rssi_dbm, device = (look_up(x, by_scan.data) for x in (sightings.rssi_dbm, sightings.device))
+    return sparse.csr_array((rssi_dbm, device, by_scan.indptr), (scans, devices))
 
 
 def _canonical_order(heard: "sparse.csc_array[Any]", address_class: Ints) -> Ints:

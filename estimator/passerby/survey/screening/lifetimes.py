@@ -30,15 +30,16 @@ def find_lifetimes(survey: Survey, scans: Bools) -> Lifetimes:
     if not scans.any():
         scan = device = scan[:0]
     elif not scans.all():
-        rows = np.repeat(scans, survey.heard())
-        scan, device = scan[rows], device[rows]
+        heard = survey.heard()
+        scan = np.repeat(np.flatnonzero(scans).astype(scan.dtype), heard[scans])
+        device = device[np.repeat(scans, heard)]
     first = np.full(len(survey.devices), len(survey.scans), scan.dtype)
     last = np.zeros_like(first)
     np.minimum.at(first, device, scan)
     np.maximum.at(last, device, scan)
-    heard = first <= last
-    first[~heard] = 0
-    return Lifetimes(heard, first, last, survey.scans.time_s[last] - survey.scans.time_s[first])
+    known = first <= last
+    first *= known
+    return Lifetimes(known, first, last, survey.scans.time_s[last] - survey.scans.time_s[first])
 
 
 def longest_rotation_s(span_s: Floats) -> float:

@@ -66,8 +66,8 @@ def gate_stays(survey: Survey) -> GateStays:
 def find_visits(survey: Survey) -> GateVisits:
     """The visits of the lasting devices in a survey on one radio."""
     scans = survey.scans
-    lasting = survey.devices.lasting[survey.sightings.device]
-    device, scan = survey.sightings.device[lasting], survey.sightings.scan[lasting]
+    rows = survey.sightings_of(np.ones(len(scans), bool), survey.devices.lasting)
+    device, scan = rows.device, rows.scan
     day = np.cumsum(np.diff(scans.time_s, prepend=scans.time_s[:1]) > _NIGHT_S)
     days = int(day.max(initial=0)) + 1
     slot = device.astype(np.int64) * days + day[scan]

@@ -20,7 +20,6 @@ from passerby_agent.store.records import Role
 from passerby_agent.store.schema import SCHEMA
 
 _SIGHTINGS_A_QUERY = 1_000_000
-_NUMBERS = (int, float)
 _LARGEST_TIME_S = 1e11
 _LARGEST_COUNT = 2**31
 
@@ -44,15 +43,28 @@ class ScanRow(NamedTuple):
     dropped: int
 
     def is_sound(self) -> bool:
-        times = self.monotonic_s, self.wall_s, self.period_s, self.gps_s or 0
-        return (
-            self.radio in RADIOS
-            and isinstance(self.boot_id, str)
-            and all(isinstance(t, _NUMBERS) and abs(t) < _LARGEST_TIME_S for t in times)
-            and self.period_s > 0
-            and all(isinstance(x or 0, _NUMBERS) for x in (self.lat, self.lon, self.accuracy_m))
-            and all(_is_count(n) for n in (self.id, self.heard, self.dropped))
-        )
+        return _are_sound([self])
+
+
+def _are_sound(scans: list[ScanRow]) -> bool:
+    """Tested a column at a time, which is many times faster than a row at a time."""
+    if not scans:
+        return True
+    column = dict(zip(ScanRow._fields, zip(*scans, strict=True), strict=True))
+    times = [*column["monotonic_s"], *column["wall_s"], *column["period_s"]]
+    times += filter(None, column["gps_s"])
+    places = filter(None, column["lat"] + column["lon"] + column["accuracy_m"])
+    counts = column["id"] + column["heard"] + column["dropped"]
+    return (
+        all(issubclass(kind, str) for kind in set(map(type, column["radio"] + column["boot_id"])))
+        and set(column["radio"]) <= set(RADIOS)
+        and {*map(type, times), *map(type, places)} <= {int, float}
+        and bool((np.abs(times) < _LARGEST_TIME_S).all())
+        and min(column["period_s"]) > 0
+        and set(map(type, counts)) == {int}
+        and _is_count(min(counts))
+        and _is_count(max(counts))
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +84,7 @@ def query_rows(db: sqlite3.Connection, path: Path) -> ProbeRows:
     query = f"SELECT {', '.join(ScanRow._fields)} FROM scans ORDER BY id"
     scans = list(map(ScanRow._make, db.execute(query)))
     ids = [scan.id for scan in scans]
-    if not _is_probe(probe or ()) or not all(map(ScanRow.is_sound, scans)):
+    if not _is_probe(probe or ()) or not _are_sound(scans):
         raise ValueError("a row holds what no probe writes")
     if ids != sorted(set(ids)):
         raise ValueError("the scans are out of order")

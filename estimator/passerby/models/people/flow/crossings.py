@@ -105,10 +105,12 @@ def _wandering(passes: Passes, direction: Direction) -> Bools:
 def _levelled(passes: Passes, wandering: Bools, day: Ints) -> Passes:
     """A probe is set up afresh each day. Shift its strengths so that wanderers sound alike."""
     # By the loudest fifth, as the faint ones end where the probe stops hearing on any day.
+    if len(days := np.flatnonzero(np.bincount(day))) < 2:
+        return passes
     known, rssi_dbm = passes.rssi_dbm != NO_RSSI, passes.rssi_dbm.copy()
-    for today in (known & (day == number) for number in np.flatnonzero(np.bincount(day))):
-        if (today & wandering).sum() >= _FEWEST_WANDERERS:
-            usual, own = (np.sort(passes.rssi_dbm[x & wandering]) for x in (known, today))
+    usual = np.sort(rssi_dbm[known & wandering])
+    for today in (known & (day == number) for number in days):
+        if len(own := np.sort(rssi_dbm[today & wandering])) >= _FEWEST_WANDERERS:
             rssi_dbm[today] += round(
                 usual[-len(usual) // 5 :].mean() - own[-len(own) // 5 :].mean()
             )

@@ -1,0 +1,27 @@
+"""Settings for the whole process, which only a command may make. The library leaves them alone."""
+
+import atexit
+import ctypes
+import gc
+import os
+import sys
+
+# From glibc's malloc.h. Other C libraries lack mallopt, or ignore it.
+_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -2, -3, -8
+_MB = 1 << 20
+
+
+def tune_process() -> None:
+    # The matrices here are small: BLAS threads cost more to start and wake than they save.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Nearly every object is a module's and lives until the end, so looking for garbage among them,
+    # at the usual pace and again at exit, wastes a tenth of a short command.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    # Freed arrays are kept for the next ones, in one heap. Otherwise each is given back to the
+    # system and comes again page by page, which wastes another tenth.
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_MMAP_THRESHOLD, 32 * _MB)
+        mallopt(_M_TRIM_THRESHOLD, 256 * _MB)
+        mallopt(_M_TOP_PAD, 16 * _MB)
+        mallopt(_M_ARENA_MAX, 1)
