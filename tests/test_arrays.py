@@ -4,7 +4,7 @@ import pytest
 from passerby.survey.survey import Sightings
 
 
-@pytest.mark.parametrize("rows", [1000, 131_072, 700_001])
+@pytest.mark.parametrize("rows", [1000, 131_072, 4_300_001])
 @pytest.mark.parametrize("share", [0, 0.3, 1])
 def test_rows_are_taken_alike_however_many_there_are(rows, share):
     rng = np.random.default_rng(0)

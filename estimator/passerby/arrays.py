@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Self, TypeVar
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,7 @@ Bools = NDArray[np.bool_]
 
 _Kind = TypeVar("_Kind", bound=np.generic)
 _CHUNK = 1 << 17  # Rows at a time, so that temporaries stay in the processor's cache.
-_LARGE = 4 * _CHUNK
+_LARGE = 32 * _CHUNK
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class Columns:
             return type(self)(*(column[rows] for column in columns))
         if rows.dtype == bool:
             return type(self)(*_where(rows, columns))
-        return type(self)(*(look_up(column, rows) for column in columns))
+        return type(self)(*(look_up(column, cast(Ints, rows)) for column in columns))
 
     @classmethod
     def concatenate(cls, parts: Sequence[Self]) -> Self:

@@ -142,7 +142,7 @@ class Survey:
 
     def sightings_of(self, scans: Bools, devices: Bools) -> Sightings:
         """Those of these devices in these scans. Unlike with `keep`, nothing is renumbered."""
-        rows = self.sightings.take(np.flatnonzero(look_up(devices, self.sightings.device)))
+        rows = self.sightings.take(look_up(devices, self.sightings.device))
         return rows.take(scans[rows.scan])
 
     def sample(self, scans: Bools, devices: Bools | None, most: int) -> Sightings:
@@ -153,10 +153,12 @@ class Survey:
         wanted = scans[rows.scan] & (True if devices is None else devices[rows.device])
         # Devices are numbered in the order of a hash, so the first ones are a fair sample.
         numbers = np.sort(rows.device[wanted])
-        chosen = np.ones(len(self.devices), bool) if devices is None else devices.copy()
+        rows = self.sightings
         if len(numbers) > most // step:
-            chosen[numbers[most // step] + 1 :] = False
-        return self.sightings_of(scans, chosen)
+            rows = rows.take(device <= numbers[most // step])
+        if devices is not None:
+            rows = rows.take(look_up(devices, rows.device))
+        return rows.take(scans[rows.scan])
 
     def team_of_scans(self) -> Ints:
         """Each scan's probe, but with one number for agents who kept together."""

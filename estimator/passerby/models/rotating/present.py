@@ -77,7 +77,7 @@ class Rotating:
 
     def _by_area(self) -> Floats:
         """Factors for the estimate and its ends: the rest is as full, empty, or twice as full."""
-        return 1 + np.array([1.0, 0.0, 2.0]) * (1 / self.reached - 1)
+        return np.array([1 / self.reached, 1.0, 2 / self.reached - 1])
 
     def _estimate(self, rows: Floats, factors: Floats) -> Estimate:
         model_error = float(self._model_error(np.array(self.share_heard()), len(rows)))

@@ -113,7 +113,8 @@ def _by_scan(sightings: Sightings, scans: int, devices: int) -> "sparse.csr_arra
         run = np.full(scans, len(starts))  # The last run is empty.
         run[sightings.scan[starts]] = np.arange(len(starts))
         if np.count_nonzero(run < len(starts)) == len(starts):
-            runs = sightings.rssi_dbm, sightings.device, np.append(starts, np.int32([rows, rows]))
+            bounds = np.append(starts, [rows, rows]).astype(np.int32)
+            runs = sightings.rssi_dbm, sightings.device, bounds
             return sparse.csr_array(runs, (len(starts) + 1, devices))[run]
     each = np.arange(rows, dtype=np.int32), sightings.scan, np.array([0, rows], np.int32)
     by_scan = sparse.csr_array(each, (1, scans)).tocsc()

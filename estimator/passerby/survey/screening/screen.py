@@ -78,8 +78,8 @@ def _gather(survey: Survey, scans: Bools) -> LifetimeEvidence:
 
 def _find_equipment(survey: Survey, scans: Bools) -> tuple[LifetimeEvidence, Bools, Bools]:
     """The evidence, the fixed devices, and those that agents carried."""
-    with beside(always_in_range, survey, scans) as in_range:
-        evidence, still = _gather(survey, scans), np.zeros(len(survey.devices), bool)
+    evidence, still = _gather(survey, scans), np.zeros(len(survey.devices), bool)
+    with beside(always_in_range, survey, scans, evidence.whole_span_s) as in_range:
         placed = scans & survey.scans_by(Role.AGENT) & np.isfinite(survey.scans.lat)
         if placed.any():
             same = np.array_equal(placed, evidence.scans)

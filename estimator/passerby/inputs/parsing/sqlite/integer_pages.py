@@ -94,4 +94,4 @@ def _numbers(content: bytearray, at: Ints, length: Ints) -> Ints:
     words, word = np.frombuffer(content, "<u8", len(content) // 8), at >> 3
     skipped = ((at & 7) << 3).view(np.uint64)
     joined = words.take(word) >> skipped | words[1:].take(word) << (64 - skipped)
-    return joined.byteswap(inplace=True).view(np.int64) >> (64 - 8 * length)
+    return np.asarray(joined.byteswap(inplace=True).view(np.int64) >> (64 - 8 * length))
