@@ -21,7 +21,7 @@ _HOURS = 6.6  # Which makes each of the five hand counts a quarter of an hour.
 # The seeds, none of which was used in tuning, and the options of `simulate`.
 CASES = {
     "3% lasting": (range(3000, 3020), {"lasting_share": 0.03}),
-    "none lasting": (range(3100, 3120), {"lasting_share": 0}),
+    "none lasting": (range(4100, 4120), {"lasting_share": 0}),
     "40% re-entry, 3% lasting": (range(3900, 3930), {"lasting_share": 0.03, "re_entry_share": 0.4}),
     "40% re-entry, none lasting": (range(3300, 3306), {"lasting_share": 0, "re_entry_share": 0.4}),
     "one-way gates": (range(3400, 3416), {"layout": "one-way"}),

@@ -10,9 +10,11 @@ import passerby
 from benchmarks.situations.day import Situation, simulate
 from benchmarks.situations.teams import TEAMS, roam
 from passerby.answers.size.methods import DEFAULT, size_by
+from passerby.grading.crowd import rotating_reached
 from passerby.grading.evidence import evidence_of
 from passerby.grading.survey import grade_survey
 from passerby.inputs.contents.recording import PARTIAL
+from passerby_agent.privacy.addresses import Radio
 
 
 @cache
@@ -248,6 +250,13 @@ def test_rotating_addresses_out_of_reach_are_counted_by_area_but_not_at_the_low_
     assert crowd.device_hours.estimate == pytest.approx(found.device_hours, rel=0.15)
     assert crowd.device_hours.low < 0.6 * found.device_hours
     assert crowd.peak_devices.estimate == pytest.approx(len(found.owner), rel=0.15)
+
+
+def test_only_half_of_the_unwalked_ground_is_filled_where_the_crowd_moves_about():
+    evidence = evidence_of(day(*MARKET, "half the site", today=True).survey, Radio.BLE)
+    unreached = 1 / evidence.rotating.crowd_reached - 1
+    assert unreached > 0.3
+    assert 1 / rotating_reached(evidence) - 1 == pytest.approx(unreached / 2)
 
 
 def test_seats_out_of_reach_are_not_taken_for_short_visits():

@@ -98,12 +98,18 @@ def _kept_neighbours(evidence: Evidence) -> bool:
 
 
 def rotating_reached(evidence: Evidence) -> float:
-    """The share of the crowd in reach, where the rest is to be counted by area. Otherwise 1."""
+    """The share of the crowd in reach, where the rest is to be counted by area. Otherwise 1.
+
+    Agents may have followed a crowd that moves about, and left only empty ground. So the rest is
+    then taken to be half as full.
+    """
     mixing = evidence.rotating
     if not (mixing and mixing.placed) or mixing.standing or mixing.teams < 2:
         return 1.0
     reached = mixing.crowd_reached
-    return reached if LEAST_REACHED <= reached < _MIXING_REACHED_ENOUGH else 1.0
+    if not LEAST_REACHED <= reached < _MIXING_REACHED_ENOUGH:
+        return 1.0
+    return reached if mixing.keeps_to_places else reached / (reached + (1 - reached) / 2)
 
 
 def lasting_reached(evidence: Evidence) -> float:

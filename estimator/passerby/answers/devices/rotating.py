@@ -63,9 +63,9 @@ def by_area(
     """Allow for agents who `reached` only this share of the crowd."""
     if reached < 1:
         warnings.append(
-            f"The devices present are counted by area. About {reached:.0%} of the crowd was within "
-            "the agents' reach, if the rest of the site was as full as the nearest part that they "
-            "walked. The low end leaves the rest out."
+            f"The devices present are counted by area, which adds {1 / reached - 1:.0%} for the "
+            "part of the site that the agents never reached. That is a guess from how full the "
+            "nearest ground was, so the low end leaves it out."
         )
     fit = replace(fit, reached=reached)
     return fit, replace(addresses, addresses=fit.address_count())

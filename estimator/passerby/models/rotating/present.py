@@ -76,7 +76,7 @@ class Rotating:
         return np.where(covered, [np.interp(times_s, self.middle_s, row) for row in band], np.nan)
 
     def _by_area(self) -> Floats:
-        """Factors for the estimate and its ends: the rest is as full, empty, or twice as full."""
+        """Factors for the estimate and its ends: the rest as guessed, empty, or twice as full."""
         return np.array([1 / self.reached, 1.0, 2 / self.reached - 1])
 
     def _estimate(self, rows: Floats, factors: Floats) -> Estimate:
