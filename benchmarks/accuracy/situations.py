@@ -25,7 +25,7 @@ from passerby.results import Estimate
 from passerby.simulation.venues.venue import Points
 from passerby.survey.coverage.ground import Ground
 
-DAYS, FIRST_SEED = 12, 21_000
+DAYS, FIRST_SEED = 12, 31_000
 _DAYS_A_PICTURE = 6  # The timeline and the map cost more, so only some days get them.
 _CLEARLY_WORSE = 0.05
 _BLOCKS = 5

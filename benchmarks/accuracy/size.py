@@ -72,7 +72,9 @@ def run(runs: int | None) -> None:
             _row(f"`{name}`", _default(_cases(d for d in traces if d.name == name)))
             for name in NAMES
         ]
+        further = range(seeds.stop, seeds.stop + 5 * len(seeds))
         for label, others in {
+            f"all, on {5 * len(traces):,} further draws": draws(folder, further, names=NAMES),
             "all, with half the agents": draws(folder, seeds, 0.5, NAMES),
             "all, with twice the agents": draws(folder, seeds, 2, NAMES),
         }.items():
