@@ -21,7 +21,7 @@ TABLES = {"long.csv": "ISO times and MAC addresses", "short.csv": "Unix times an
 
 
 @click.command()
-@click.option("--repeats", type=click.IntRange(min=1), default=3, show_default=True)
+@click.option("--repeats", type=click.IntRange(min=1), default=5, show_default=True)
 @click.option("--only", type=click.Choice(["today", "formats"]))
 @click.option("--copies", type=click.IntRange(min=1), multiple=True, default=(1, 10))
 def main(repeats: int, only: str | None, copies: tuple[int, ...]) -> None:
