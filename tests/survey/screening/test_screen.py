@@ -40,6 +40,13 @@ def test_a_few_long_lived_addresses_count_where_others_that_last_vouch_for_them(
     assert 9 <= devices.lasting[devices.address_class == STATIC].sum() <= 11
 
 
+def test_one_long_lived_address_does_not_make_a_small_static_class_last():
+    kinds = Kind(500, stay_s=1800), Kind(1, STATIC, throughout=True), Kind(8, STATIC, FIND_MY)
+    devices = screen(crowd(*kinds)).devices
+    assert (devices.address_class == STATIC).sum() > 30
+    assert not devices.lasting[devices.address_class == STATIC].any()
+
+
 @pytest.mark.parametrize("rotation_s", [FIND_MY, ANDROID])
 def test_a_table_without_kinds_is_judged_by_its_own_lifetimes(rotation_s):
     screened = screen(crowd(Kind(400, UNSTATED), Kind(1600, UNSTATED, rotation_s), spots=60))

@@ -113,9 +113,11 @@ def judge_class(
     brief = members & ~long_lived
     if brief.sum() < max(_FEWEST, _LEAST_BRIEF * members.sum()):
         return None
-    vouched = peers.sum() >= _FEWEST and long_lived.any()  # The peers say how many were brief.
-    if suspected and long_lived.sum() < _FEWEST_LASTING and not vouched:
-        return RotationVerdict(0.0, Proof.CLIFF if _long_enough(evidence) else Proof.UNTOLD)
+    none_last = None
+    if suspected and long_lived.sum() < _FEWEST_LASTING:
+        none_last = RotationVerdict(0.0, Proof.CLIFF if _long_enough(evidence) else Proof.UNTOLD)
+        if peers.sum() < _FEWEST or not long_lived.any():  # Otherwise the peers may tell more.
+            return none_last
     if peers.sum() >= _FEWEST_LASTING:
         lasted = lives.span_s > period_s
         odds = _odds_if_exceeded(~lasted[members], ~lasted[peers], _EXCESS_OVER_PEERS)
@@ -129,7 +131,7 @@ def judge_class(
                 odds * long_lived.sum(), Proof.PEERS, at_gates_only, error, like_s
             )
         if peers.sum() >= _FEWEST:
-            return None
+            return none_last
 
     meetings = _meetings(evidence, long_lived)
     expected, error = _expected_from_self(meetings)
