@@ -21,7 +21,7 @@ from scipy.special import digamma, gammaln
 from passerby.arrays import Floats, Ints
 from passerby.models.presence.histories import BinnedDay, Histories
 
-_ROOT = 1 / 4  # Of the length. Real stays lie between a log-normal law (0) and a Gamma law (1/3).
+_ROOT = 1 / 4  # Of the length. 0 would give a log-normal law, and 1/3 nearly a Gamma law.
 
 
 class Parameters(NamedTuple):

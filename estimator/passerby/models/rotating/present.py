@@ -28,7 +28,7 @@ _FEWEST_SCANS_A_LIFE = 2.0
 _MOST_GROUPS = 10
 _UNCHECKED_ERROR = 0.25  # Of the log, where no agent can be left out.
 UNHEARD_ERROR, LEAST_ERROR = 0.18, 0.035
-_BLUR = 1.5  # Slots, but no more than a twentieth of a short event.
+_BLUR = 1.5  # Slots. A short event gets a twentieth of its length, down to half of this.
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,12 +16,7 @@ Places = NDArray[np.complex128]  # Metres east + i metres north.
 _SLOT_S = 900.0
 _LONG_S = 2 * 3600.0
 _MUCH_OF_THE_DAY, _MOST_OF_THE_DAY, _ALL_DAY = 0.4, 0.7, 0.85
-_PARTS_OF_THE_SITE = (
-    2 / 3,
-    1 / 2,
-    1 / 3,
-    1 / 6,
-)  # Of the r.m.s. spread of the agents' positions.
+_PARTS_OF_THE_SITE = 2 / 3, 1 / 2, 1 / 3, 1 / 6  # Of the r.m.s. spread of the agents' positions.
 _MOST_AT_A_STALL = 12  # More than this at one spot may be an audience.
 _MANY, _MUCH_OF_THE_CROWD = 100, 0.1  # More than both are a seated audience.
 _NARROWEST_M, _WIDEST_M = 5.0, 50.0  # The r.m.s. distance from which a fixed device is heard.
