@@ -14,9 +14,9 @@ from passerby.answers.size.methods import DEFAULT, ModelOptions, size_by
 from passerby.errors import NoAnswerError
 from passerby.grading.survey import grade_survey
 from passerby.models.size.robust.shapes import ShapePrior
-from passerby.models.size.robust.size import GAP_S, robust_size
+from passerby.models.size.robust.size import robust_size
 from passerby.results import Estimate
-from passerby.survey.summaries.contacts import find_contacts
+from passerby.survey.summaries.contacts import GAP_S, find_contacts
 from passerby.survey.survey import Survey
 
 DAYS, FIRST_SEED = 20, 2000

@@ -11,9 +11,9 @@ from passerby.arrays import Floats
 from passerby.errors import NoAnswerError
 from passerby.models.density.grid import Layout
 from passerby.models.density.joint import JointFit, fit_joint, size_interval
-from passerby.models.size.robust.size import GAP_S, robust_size
+from passerby.models.size.robust.size import robust_size
 from passerby.results import Estimate
-from passerby.survey.summaries.contacts import find_contacts
+from passerby.survey.summaries.contacts import GAP_S, find_contacts
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
 

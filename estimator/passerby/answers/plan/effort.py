@@ -7,8 +7,8 @@ import numpy as np
 from passerby.arrays import run_starts
 from passerby.errors import NoAnswerError
 from passerby.models.size.planning import USUAL_STAY, Outlook, Setting, half_width
-from passerby.models.size.robust.size import GAP_S, robust_size
-from passerby.survey.summaries.contacts import Contacts, Duty, find_contacts
+from passerby.models.size.robust.size import robust_size
+from passerby.survey.summaries.contacts import GAP_S, Contacts, Duty, find_contacts
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
 

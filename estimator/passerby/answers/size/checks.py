@@ -13,12 +13,12 @@ from passerby.errors import NoAnswerError
 from passerby.models.size.checks import CountFit, Discovery, count_fit, discovery
 from passerby.models.size.poisson_gamma import fit_size
 from passerby.progress import track
+from passerby.survey.summaries.contacts import GAP_S
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
 
 Estimator = Callable[[Survey], float | None]
 
-_LONG_GAP_S = 1200.0  # Ends a contact when the size came from some other method.
 _POOR_FIT = 0.01
 _SHARES = (0.4, 0.55, 0.7, 0.85)  # Of the agents, and of their time on site.
 _MOST_PARTS = 4  # For each share.
@@ -73,7 +73,7 @@ def check_fit(
             checks = _check_model(survey, method, chosen, gap_s)
             checks = replace(checks, warnings=_poor_fit(checks.counts))
         else:
-            checks = _check_model(survey, METHODS[0], None, _LONG_GAP_S)
+            checks = _check_model(survey, METHODS[0], None, GAP_S)
     except NoAnswerError as error:
         checks = replace(checks, warnings=(f"There is no Poisson-Gamma fit to check: {error}",))
     return checks if estimator is None else _with_subsets(checks, survey, estimator)

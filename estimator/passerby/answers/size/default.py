@@ -15,7 +15,7 @@ from passerby.grading.survey import grade_survey
 from passerby.inputs.contents.tallies import CaptureHistories, Frequencies, Tally
 from passerby.models.size.robust import size as robust
 from passerby.results import Estimate
-from passerby.survey.summaries.contacts import find_contacts
+from passerby.survey.summaries.contacts import GAP_S, find_contacts
 from passerby.survey.summaries.crowd_movement import SLOTS, Mixing
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
@@ -30,7 +30,7 @@ _SURE_UNSEEN = 0.5  # Of the unseen at the interval's low end.
 
 def default_size(data: Survey | Tally, gap_s: float | None) -> Sized:
     if isinstance(data, Survey):
-        return _of_survey(data, robust.GAP_S if gap_s is None else gap_s)
+        return _of_survey(data, GAP_S if gap_s is None else gap_s)
     if gap_s is not None:
         raise UsageError("The gap between contacts needs sightings with times.")
     if isinstance(data, CaptureHistories):

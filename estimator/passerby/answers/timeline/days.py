@@ -14,11 +14,11 @@ from passerby.models.people.re_entry import find_breaks
 from passerby.models.presence.agents import Presence, devices_present
 from passerby.models.presence.gates import less_those_outside, present_by_gates
 from passerby.models.presence.numbers_heard import Walks
-from passerby.models.size.robust.size import GAP_S, robust_size
+from passerby.models.size.robust.size import robust_size
 from passerby.progress import track
 from passerby.results import Estimate, utc
 from passerby.survey.coverage.days import Span, find_days
-from passerby.survey.summaries.contacts import find_contacts
+from passerby.survey.summaries.contacts import GAP_S, find_contacts
 from passerby.survey.summaries.gate_passes import lasting_passes
 from passerby.survey.summaries.gate_visits import (
     GateVisits,

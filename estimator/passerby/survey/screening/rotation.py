@@ -19,6 +19,7 @@ from passerby.survey.screening.lifetimes import (
     Lifetimes,
     longest_rotation_s,
 )
+from passerby.survey.screening.stand_ins import WRONG_LAW, brief_odds, stand_ins
 from passerby.survey.survey import Survey
 
 _FIRST_CLIFF_S, _CLIFF_STEP_S = 645.0, 300.0  # Just past 10 minutes, 15, 20 and so on.
@@ -35,9 +36,7 @@ _CLIFF = 6.0
 _OUTLASTING = 0.2  # At least this share of addresses that last a period go on to last two.
 _STRAYS = 0.02  # Of the addresses that linger: equipment, and devices that seldom rotate.
 _MOST_MEETINGS = 8  # The busiest devices say little about the quietest.
-_WRONG_LAW = 0.1  # The error of an extrapolation that no amount of data removes, on the log scale.
-_WRONG_TAIL = 0.7  # The same, where it goes by spans.
-_GOLDEN = (5**0.5 - 1) / 2
+_WRONG_TAIL = 0.7  # As WRONG_LAW, where the extrapolation goes by spans.
 _MOST_SAMPLED = 3000  # Long-lived addresses whose meetings are traced.
 
 
@@ -120,13 +119,13 @@ def judge_class(
             return none_last
     if peers.sum() >= _FEWEST_LASTING:
         lasted = lives.span_s > period_s
-        odds = _odds_if_exceeded(~lasted[members], ~lasted[peers], _EXCESS_OVER_PEERS)
-        if odds is not None:
+        if _odds_exceed(~lasted[members], ~lasted[peers], _EXCESS_OVER_PEERS):
+            odds = brief_odds(evidence.survey, evidence.scans, peers, members, lasted)
             at_gates_only = peers_at_gates_only * long_lived.sum() / max(1, lasted[peers].sum())
             like_s = lives.span_s[peers & ~lasted]
             # The stand-ins repeat the luck of the brief peers, in their share of all.
             repeated = long_lived.sum() / (long_lived.sum() + lasted[peers].sum())
-            error = float(np.sqrt(repeated / (len(like_s) + 1) + _WRONG_LAW**2))
+            error = float(np.sqrt(repeated / (len(like_s) + 1) + WRONG_LAW**2))
             return RotationVerdict(
                 odds * long_lived.sum(), Proof.PEERS, at_gates_only, error, like_s
             )
@@ -160,23 +159,11 @@ def rotating_devices(
     gate_share = evidence.at_gate[long_lived].mean()
     by_gates = bool(gate_share > 0.5)
     due = vouched * (1 / gate_share - 1) if by_gates else max(0.0, verdict.expected - vouched)
-    brief[_stand_ins(brief & lives.heard, due, lives.span_s, verdict.like_s)] = False
-    brief[_stand_ins(brief & ~lives.heard, verdict.at_gates_only, lives.span_s)] = False
+    brief[stand_ins(brief & lives.heard, due, lives.span_s, verdict.like_s)] = False
+    brief[stand_ins(brief & ~lives.heard, verdict.at_gates_only, lives.span_s)] = False
     if verdict.like_s is not None:
         return np.flatnonzero(brief), due + len(verdict.like_s)
     return np.flatnonzero(brief), due if verdict.error and not by_gates else 0.0
-
-
-def _stand_ins(devices: Bools, wanted: float, span_s: Floats, like_s: Floats | None = None) -> Ints:
-    """Evenly spread, and with spans like these. Rotating addresses are mostly heard more often."""
-    pool = np.flatnonzero(devices)
-    order = np.arange(min(round(wanted), len(pool)))
-    if like_s is None or not len(like_s):
-        return pool[(2 * order + 1) * len(pool) // max(2 * len(order), 1)]
-    pool = pool[np.lexsort([np.arange(len(pool)) * _GOLDEN % 1, span_s[pool]])]
-    wanted_s = np.quantile(like_s, (order + 0.5) / max(len(order), 1), method="nearest")
-    at = np.maximum.accumulate(np.searchsorted(span_s[pool], wanted_s) - order)
-    return pool[np.minimum(at, len(pool) - len(order)) + order]
 
 
 def _proof(evidence: LifetimeEvidence, members: Bools, meetings: _Meetings, sure: float) -> Proof:
@@ -186,8 +173,8 @@ def _proof(evidence: LifetimeEvidence, members: Bools, meetings: _Meetings, sure
     if period_s > USUAL_ROTATION_S and _has_cliff(evidence, members, meetings, sure):
         return Proof.CLIFF
     if lasted.sum() >= _FEWEST and unheard[lasted].mean() < 0.5:
-        missed = _odds_if_exceeded(unheard[~lasted], unheard[lasted], _GROSS_EXCESS)
-        return Proof.NONE if missed is None else Proof.GATES
+        missed = _odds_exceed(unheard[~lasted], unheard[lasted], _GROSS_EXCESS)
+        return Proof.GATES if missed else Proof.NONE
     outlasted = (span_s > 2 * period_s).sum()
     if lasted.sum() >= _FEWEST_LASTING and outlasted < _OUTLASTING * lasted.sum():
         return Proof.NONE  # The long-lived are only the tail of short stays.
@@ -213,12 +200,12 @@ def _lives_like_phones(evidence: LifetimeEvidence, members: Bools) -> bool:
     return bool(lingered >= max(_FEWEST, early.sum() / 3) and outlived <= _STRAYS * lingered)
 
 
-def _odds_if_exceeded(tested: Bools, yardstick: Bools, factor: float) -> float | None:
-    """The yardstick's odds of True, if the tested odds are surely greater, and by this factor."""
+def _odds_exceed(tested: Bools, yardstick: Bools, factor: float) -> bool:
+    """Whether the tested odds of True are surely greater than the yardstick's, by this factor."""
     table = np.array([np.bincount(sample, minlength=2) for sample in (tested, yardstick)]) + 0.5
     odds = table[:, 1] / table[:, 0]
     least = max(np.log(factor), _SURE * np.sqrt((1 / table).sum()))
-    return float(odds[1]) if np.log(odds[0] / odds[1]) > least else None
+    return bool(np.log(odds[0] / odds[1]) > least)
 
 
 def _expected_from_self(meetings: _Meetings) -> tuple[float, float]:
@@ -233,7 +220,7 @@ def _expected_from_self(meetings: _Meetings) -> tuple[float, float]:
         return meetings.devices, 1.0
     met_once, error = _met_once(counts[counts > 1])
     brief = max(1.0, met_once - (counts == 1).sum())
-    error = min(1.0, np.hypot(error, _WRONG_LAW) * met_once / brief)
+    error = min(1.0, np.hypot(error, WRONG_LAW) * met_once / brief)
     return float(brief * meetings.devices / len(counts)), float(error)
 
 

@@ -34,11 +34,10 @@ from passerby.models.size.robust.rates import LOG_NORMAL
 from passerby.models.size.robust.shapes import ModelView, ShapePrior
 from passerby.models.size.robust.who_met_whom import expected_contacts, who_met_whom
 from passerby.results import Estimate, Z
-from passerby.survey.summaries.contacts import Contacts
+from passerby.survey.summaries.contacts import SHAPE_SCALE, USUAL_SHAPE, Contacts
 
 METHOD = "poisson-gamma-robust"
-GAP_S = 1200.0  # Silence that ends a contact. Anything from 5 to 60 minutes does about as well.
-PRIOR = ShapePrior(usual_shape=2.7, scale=0.25)
+PRIOR = ShapePrior(USUAL_SHAPE, SHAPE_SCALE)
 
 _UNSEEN_ERROR, _LEAST_ERROR = 0.08, 0.005
 _ODDS_ON_GAMMA = 10.0
