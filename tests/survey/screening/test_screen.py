@@ -40,6 +40,12 @@ def test_a_few_long_lived_addresses_count_where_others_that_last_vouch_for_them(
     assert 9 <= devices.lasting[devices.address_class == STATIC].sum() <= 11
 
 
+def test_static_addresses_last_where_visits_are_short_for_everybody(tmp_path):
+    passerby.simulate(tmp_path, stay_hours=0.5, size=1500, agents=4)
+    devices = passerby.load(tmp_path, event=tmp_path / "event.toml").devices
+    assert devices.lasting[devices.address_class == STATIC].sum() > 400
+
+
 def test_one_long_lived_address_does_not_make_a_small_static_class_last():
     kinds = Kind(500, stay_s=1800), Kind(1, STATIC, throughout=True), Kind(8, STATIC, FIND_MY)
     devices = screen(crowd(*kinds)).devices

@@ -106,6 +106,8 @@ def judge_class(
     because some devices are known to rotate within it, needs less proof.
     """
     lives, period_s = evidence.lives, evidence.period_s
+    if period_s > LONGEST_LIFE_S and _stay_like_peers(evidence, members, peers):
+        return None
     peers_at_gates_only = (peers & ~lives.heard & (evidence.whole_span_s <= period_s)).sum()
     members, peers = members & lives.heard, peers & lives.heard
     long_lived = members & (lives.span_s > period_s)
@@ -164,6 +166,14 @@ def rotating_devices(
     if verdict.like_s is not None:
         return np.flatnonzero(brief), due + len(verdict.like_s)
     return np.flatnonzero(brief), due if verdict.error and not by_gates else 0.0
+
+
+def _stay_like_peers(evidence: LifetimeEvidence, members: Bools, peers: Bools) -> bool:
+    """Whether they outlive any rotation as often as the peers do, so their pile is of visits."""
+    brief = evidence.whole_span_s <= LONGEST_LIFE_S
+    if min((group & ~brief).sum() for group in (members, peers)) < _FEWEST_LASTING:
+        return False
+    return not _odds_exceed(brief[members], brief[peers], _EXCESS_OVER_PEERS)
 
 
 def _proof(evidence: LifetimeEvidence, members: Bools, meetings: _Meetings, sure: float) -> Proof:
