@@ -128,8 +128,9 @@ def test_an_unbounded_size_leaves_the_band_open():
     assert np.isnan(devices_present(contacts, Estimate("", 100, 90, None), TIMES_S).high).all()
 
 
-def test_fitted_stays_recover_arrivals_and_departures():
-    rng = np.random.default_rng(3)
+@pytest.mark.parametrize("seed", [3, 4, 5])
+def test_fitted_stays_recover_arrivals_and_departures(seed):
+    rng = np.random.default_rng(seed)
     moments = fitted_stays(met(festival(4000, rng), rng), HOURS).moments()
     assert np.array([*vars(moments).values()]) / HOUR_S == pytest.approx([2.5, 1, 7.5, 1], abs=0.25)
 

@@ -90,6 +90,8 @@ class _Model:
         gradients = np.vstack([seen.gradient, never.gradient])
         arrived, departed = (devices @ gradients[:, : 2 * bins]).reshape(2, -1) / devices.sum()
         scores = (gradients - stays.mean_gradient()) @ self.prior.basis
+        if self.unseen is None:  # The unseen then tell nothing, and must not slow the search.
+            scores, devices = scores[:-1] + scores[-1] * unseen / len(self.histories), devices[:-1]
         value *= self.weight
         gradient = self.weight * devices @ scores
         information = self.weight * (scores.T * devices) @ scores

@@ -2,7 +2,7 @@
 
 A stay from bin a to bin d has a chance f, in proportion to
 
-    exp(arrival(a) + departure(d)) x a density of its length, whose fourth root is normal.
+    exp(arrival(a) + departure(d)) x a density of its length, whose cube root is normal.
 
 A device's rate is Gamma with shape k and mean 1. While it is present, it meets each agent on duty
 that it has not yet met at that rate x mingling(t), which sums to its exposure X. A pair that has
@@ -21,7 +21,7 @@ from scipy.special import digamma, gammaln
 from passerby.arrays import Floats, Ints
 from passerby.models.presence.histories import BinnedDay, Histories
 
-_ROOT = 1 / 4  # Of the length. 0 would give a log-normal law, and 1/3 nearly a Gamma law.
+_ROOT = 1 / 3  # Of the length, which makes its law nearly a Gamma (Wilson and Hilferty).
 
 
 class Parameters(NamedTuple):
