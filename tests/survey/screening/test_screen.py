@@ -46,6 +46,11 @@ def test_static_addresses_last_where_visits_are_short_for_everybody(tmp_path):
     assert devices.lasting[devices.address_class == STATIC].sum() > 400
 
 
+def test_rotation_is_not_called_a_fact_where_lasting_addresses_are_as_brief():
+    screened = screen(crowd(Kind(900, stay_s=200), Kind(400, STATIC, stay_s=200)))
+    assert "may well rotate" in screened.warnings[0]
+
+
 def test_one_long_lived_address_does_not_make_a_small_static_class_last():
     kinds = Kind(500, stay_s=1800), Kind(1, STATIC, throughout=True), Kind(8, STATIC, FIND_MY)
     devices = screen(crowd(*kinds)).devices

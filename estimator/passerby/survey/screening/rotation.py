@@ -114,14 +114,15 @@ def judge_class(
     brief = members & ~long_lived
     if brief.sum() < max(_FEWEST, _LEAST_BRIEF * members.sum()):
         return None
-    none_last = None
+    none_last, lasted = None, lives.span_s > period_s
+    briefer = _odds_exceed(~lasted[members], ~lasted[peers], _EXCESS_OVER_PEERS)
     if suspected and long_lived.sum() < _FEWEST_LASTING:
-        none_last = RotationVerdict(0.0, Proof.CLIFF if _long_enough(evidence) else Proof.UNTOLD)
+        told = _long_enough(evidence) and (briefer or peers.sum() < _FEWEST)
+        none_last = RotationVerdict(0.0, Proof.CLIFF if told else Proof.UNTOLD)
         if peers.sum() < _FEWEST or not long_lived.any():  # Otherwise the peers may tell more.
             return none_last
     if peers.sum() >= _FEWEST_LASTING:
-        lasted = lives.span_s > period_s
-        if _odds_exceed(~lasted[members], ~lasted[peers], _EXCESS_OVER_PEERS):
+        if briefer:
             odds = brief_odds(evidence.survey, evidence.scans, peers, members, lasted)
             at_gates_only = peers_at_gates_only * long_lived.sum() / max(1, lasted[peers].sum())
             like_s = lives.span_s[peers & ~lasted]
