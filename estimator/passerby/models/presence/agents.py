@@ -12,6 +12,7 @@ import numpy as np
 
 from passerby.arrays import Floats
 from passerby.errors import NoAnswerError
+from passerby.models.presence.dwell import usual_dwell_s
 from passerby.models.presence.histories import BinnedDay, Histories, histories
 from passerby.models.presence.likelihood import StayChances
 from passerby.models.presence.numbers_heard import LevelEvidence, Walks
@@ -70,7 +71,8 @@ class _Model:
                 "More agents, or more hours, would help."
             )
         day = BinnedDay.of(contacts)
-        sample = histories(contacts, day, _ENOUGH_DEVICES)
+        dwell_s = usual_dwell_s(contacts, walks.points_m) if walks else None
+        sample = histories(contacts, day, _ENOUGH_DEVICES, dwell_s)
         unseen = None if size is None else (size / contacts.seen - 1) * len(sample)
         weight = 1 / (1 / contacts.seen + 1 / _MOST_EVIDENCE) / len(sample)
         prior = Prior.of(day, sample, len(sample) + (unseen or 0), hours)
@@ -148,7 +150,7 @@ def devices_present(
     """How many of `size` devices were present at each time within the agents' time on site.
 
     One missed scan should end a contact. `walks` lets the fit tell a busy place from a busy time,
-    and so use the numbers heard. `hours` run from the opening to the closing.
+    and a pause from a short stay. `hours` run from the opening to the closing.
 
     The band joins the size's interval, the posterior's spread (Laplace's approximation), the
     chance in who stayed how long, and an allowance for a wrong model.

@@ -87,8 +87,10 @@ class Histories:
         return batches
 
 
-def histories(contacts: Contacts, day: BinnedDay, most: int) -> Histories:
-    """Those of an even sample of at most `most` devices."""
+def histories(
+    contacts: Contacts, day: BinnedDay, most: int, dwell_s: float | None = None
+) -> Histories:
+    """Those of an even sample of at most `most` devices, which stay at a spot for `dwell_s`."""
     every = -(-contacts.seen // most)
     bursts = contacts.bursts.take(contacts.bursts.device % every == 0)
     rest_s = day.usual_s / _BINS_A_SPAN
@@ -123,24 +125,25 @@ def histories(contacts: Contacts, day: BinnedDay, most: int) -> Histories:
     in_vain = _read(day, clocks, agent[last, None], departure_s[device[last]]) - resumed[last, None]
     waits = waits[:, None] + np.add.reduceat(_by_class(in_vain), pairs_of)
 
-    met = _meetings(day, duty_s, device[first], agent[first], time_s[first])
+    # After two dwells, a device has mostly moved on from where it was met.
+    alone_s = min(2 * dwell_s, day.usual_s) if dwell_s else max(1 - day.cliques, 0.01) * rest_s
+    met = _meetings(day, duty_s, device[first], agent[first], time_s[first], alone_s)
     return Histories(*met, tuple(ends), tuple(parts), repeats, waits)
 
 
 def _meetings(
-    day: BinnedDay, duty_s: Floats, device: Ints, agent: Ints, time_s: Floats
+    day: BinnedDay, duty_s: Floats, device: Ints, agent: Ints, time_s: Floats, rest_s: float
 ) -> tuple[Floats, Floats]:
     """`Histories.meetings` and `unmet_s`, from each pair's first sighting.
 
     Agents gather where strangers do, so one meeting brings others and would look like a short
-    stay. The device is therefore left alone for a while: meetings and silences both go uncounted.
+    stay. The device is therefore left alone for `rest_s`: meetings and silences both go uncounted.
     """
     since_s = np.diff(np.maximum(duty_s[agent], _read(day, duty_s, agent, time_s)[:, None]))
     met_s = np.add.reduceat(since_s, np.flatnonzero(run_starts(device)))
     unmet_s = np.maximum(day.effort_s - np.pad(met_s, ((0, 0), (1, 1))), 0)
 
     order = np.lexsort((time_s, device))
-    rest_s = max(1 - day.cliques, 0.01) * day.usual_s / _BINS_A_SPAN
     row, time_s = _thinned(run_starts(device), time_s[order], time_s[order], rest_s)
     meetings = np.zeros_like(unmet_s)
     np.add.at(meetings, (device[row], day.bin_of(time_s)), 1)
