@@ -18,9 +18,6 @@ from scipy.special import softmax
 from passerby.arrays import Floats, Ints
 from passerby.survey.survey import Scans
 
-# The s.d. of the log of what all agents hear in one slot, for the same crowd. Concerts and meals
-# move it, and more agents do not average that out.
-_BUNCHING = 0.1
 _BACKGROUNDS = np.geomspace(0.003, 3, 13)  # As shares of all devices, and all equally likely.
 
 
@@ -59,12 +56,10 @@ class LevelEvidence:
         visits = pool(lattice, points_m, slots.of_scan, scans.probe, heard.astype(float))
         precision, score = fit_field(visits, lattice, slots.moments).whole_crowd()
 
-        # Allow for bunching, and for any constant: how many a scan hears of a given crowd.
-        shrink = np.linalg.inv(np.eye(len(slots)) + _BUNCHING**2 * precision)
-        precision, score = shrink @ precision, shrink @ score
+        # Allow for any constant: how many a scan hears of a given crowd.
         constant = precision.sum(axis=1)
-        precision -= np.outer(constant, constant) / constant.sum()
-        score -= constant * score.sum() / constant.sum()
+        precision = precision - np.outer(constant, constant) / constant.sum()
+        score = score - constant * score.sum() / constant.sum()
 
         nearness = np.array([np.interp(slots.middle_s, edges_s, x) for x in np.eye(len(edges_s))])
         precision = nearness @ precision @ nearness.T
