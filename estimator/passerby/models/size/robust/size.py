@@ -8,7 +8,8 @@ fit the first view clearly better than Gamma rates, the size moves as that view 
 
 Where shifts are brief, and leaving out an agent moves the size far more than the model expects, the
 size rests on which agents happened to overlap. It is then drawn part of the way to the first-order
-jackknife, which is biased but steady.
+jackknife, which is biased but steady. Where it is then below the floor of `on_duty`, it is raised
+halfway to that.
 
 The variance of the log size is the sum of these parts:
 
@@ -30,6 +31,7 @@ from passerby.arrays import Bools, Floats, Ints
 from passerby.errors import NoAnswerError
 from passerby.models.size.robust.how_often import how_often
 from passerby.models.size.robust.meetings import Meetings, Subteams, capped
+from passerby.models.size.robust.on_duty import size_by_duty
 from passerby.models.size.robust.rates import LOG_NORMAL
 from passerby.models.size.robust.shapes import ModelView, ShapePrior
 from passerby.models.size.robust.who_met_whom import expected_contacts, who_met_whom
@@ -63,9 +65,10 @@ def robust_size(contacts: Contacts, prior: ShapePrior = PRIOR) -> RobustSize:
     """The default size, from contacts found with GAP_S."""
     brief = len(contacts.duty) > 0 and contacts.duty.mean_share < _BRIEF
     meetings = Meetings.of_contacts(contacts)
+    floor = size_by_duty(contacts) if brief else 0.0
+    fit = _size(meetings, prior, "relay" if meetings.relayed else "agent", brief=brief, floor=floor)
     if not meetings.relayed:
-        return _size(meetings, prior, "agent", brief=brief)
-    fit = _size(meetings, prior, "relay", brief=brief)
+        return fit
     return replace(fit, how=f"{fit.how} A relay is agents who took over from one another.")
 
 
@@ -106,7 +109,7 @@ def with_interval(
 
 
 def _size(
-    meetings: Meetings, prior: ShapePrior, observer: str, *, brief: bool = False
+    meetings: Meetings, prior: ShapePrior, observer: str, *, brief: bool = False, floor: float = 0
 ) -> RobustSize:
     _check_support(meetings, observer)
     samples, seen, observers = meetings.samples(), meetings.seen, len(meetings.agents)
@@ -126,6 +129,8 @@ def _size(
     log_size = log_first[0] + np.clip(pull[0], -limit, limit) + chance * skew
     steadying = _steadying(log_size, samples, between_agents - 2 * model_variance) * brief
     size = max(seen, math.exp(log_size + steadying))
+    raised = math.sqrt(max(floor / size, 1))
+    size *= raised
     variance = max(_jackknife((log_first + pull)[1:]) / 2, model_variance)
     variance += pull[0] ** 2 / 2 + chance * (1 - chance) * skew**2
     estimate = with_interval(size, seen, variance, clustered)
@@ -140,6 +145,8 @@ def _size(
             "to find, so the interval is wide. A third would show it."
         )
     how = _account(first, second if pull[0] else None, chance, steadying, observers, observer)
+    if raised > 1 + _LEAST_ERROR:
+        how += f" It is raised by {raised - 1:.1%} for visits at times with few agents on duty."
     shape = float(first.shape[0])
     return RobustSize(estimate, shape, how, tuple(notes), meetings.recaptures, rivals)
 
