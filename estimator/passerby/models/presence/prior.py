@@ -60,10 +60,11 @@ class Prior:
         ]
         columns, spreads, fitted = zip(*(part for group in groups for part in group), strict=True)
 
-        # Stays of length L overlap a day of length T by L T / (L + T) on average.
-        overlap = min(day.usual_s / _span_over_stay(histories) / length_s, 0.9)
-        stay_s = length_s * overlap / (1 - overlap)
+        # Stays of length L overlap a day of length T by L T / (L + T) on average, if they run on
+        # beyond it. They do so the less, the thinner the team is at its ends.
         team = day.effort_s[[1, -2]] / day.effort_s.max()
+        overlap = min(day.usual_s / _span_over_stay(histories) / length_s, 0.9)
+        stay_s = length_s * overlap / (1 - overlap * team.mean())
         unwatched_s = [day.edges_s[0] - hours[0], hours[1] - day.edges_s[-1]] if hours else 0
         # A thinner team at an end suggests a flow beyond it that is both thinner and shorter.
         beyond_s = np.clip(unwatched_s, team**2 * day.usual_s, day.usual_s)
