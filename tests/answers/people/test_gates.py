@@ -35,8 +35,17 @@ def test_misses_and_passers_by_are_measured_and_made_good():
 def test_those_who_passed_the_gates_outside_a_window_are_not_taken_for_missed():
     start, end = (utc(START_S + hours * HOUR_S) for hours in (2, 6))
     found = passerby.estimate(day(), start=start, end=end)
-    assert found.gates.completeness < 0.8
+    assert found.gates.completeness > 0.95
     assert not any("entrance without a probe" in warning for warning in found.warnings)
+
+
+def test_in_a_window_the_gates_count_those_who_were_there():
+    kind, window_s = Kind(2000, stay_s=2 * HOUR_S), START_S + np.array([3, 4]) * HOUR_S
+    stays = gate_stays(crowd(kind, gate=Gateway(heard=1)))
+    truth = ((stays.arrival_s < window_s[1]) & (stays.departure_s >= window_s[0])).sum()
+    survey = crowd(kind, gate=Gateway(heard=0.8))
+    count = passerby.estimate(survey, start=utc(window_s[0]), end=utc(window_s[1])).gates.count
+    assert count.low < truth < count.high < 1.25 * truth < 1500
 
 
 def test_the_count_is_unbiased_and_its_interval_holds():

@@ -13,10 +13,13 @@ from passerby.models.people.gate_count import (
     count_from_gates_alone,
     count_with_agents,
 )
-from passerby.results import NOT_IN_JSON, Estimate, utc
+from passerby.models.people.scaling import scale
+from passerby.results import NOT_IN_JSON, Estimate, Z, utc
+from passerby.survey.coverage.days import Span
 from passerby.survey.summaries.gate_passes import PASS_GAP_S
 from passerby.survey.summaries.gate_visits import GateVisits, find_visits, gates_follow_visits
 from passerby.survey.survey import Survey
+from passerby_agent.store.records import Role
 
 _FEWEST_CHECKED = 10  # Fewer of the agents' devices at the gates cannot measure what gates miss.
 _FAINT_SAMPLE = 100
@@ -80,6 +83,39 @@ def compare_with_gates(
         flow=_flow(arrivals_s, departures_s, count.visitors * len(visits) / len(devices)),
     )
     return gates, _warnings(gates, size)
+
+
+def compare_in_window(
+    whole: Survey, part: Survey, window: Span, size: Estimate | None
+) -> tuple[Gates | None, tuple[str, ...]]:
+    """The same for those present in a window, many of whom passed the gates outside it."""
+    passed, about_passed = compare_with_gates(part, size)
+    if not passed:
+        return None, about_passed
+    (overall, warnings), visits = compare_with_gates(whole, None), find_visits(whole)
+    stays = visits.take(visits.passes >= 2)
+    during = stays.take((stays.first_s < window[1]) & (stays.last_s >= window[0]))
+    if not overall or overall.passers_by is None or not len(during):
+        return passed, warnings  # Without exits, nothing shows who was still there.
+    present, everyone = len(np.unique(during.device)), len(np.unique(stays.device))
+    reach = Z * np.sqrt(1 / present - 1 / everyone)
+    count = scale(overall.count, present / everyone, reach, reach, overall.count.method)
+    seen, visitors = int(part.by(Role.AGENT).devices.lasting.sum()), count.estimate or present
+    gates = replace(
+        overall,
+        heard=passed.heard,
+        count=count,
+        coverage=min(1.0, seen / visitors) if seen else None,
+        error=size.estimate / visitors - 1 if size and size.estimate else None,
+        mean_arrival=utc(during.first_s.mean()),
+        mean_departure=utc(during.last_s.mean()),
+        flow=tuple(
+            step
+            for step in overall.flow
+            if window[0] - FLOW_STEP_S < step.time.timestamp() < window[1]
+        ),
+    )
+    return gates, warnings
 
 
 def count_at_gates(visits: GateVisits) -> GateCount:

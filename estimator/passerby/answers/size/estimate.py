@@ -13,7 +13,7 @@ from passerby.answers.devices.present import Present
 from passerby.answers.devices.rotating import RotatingAddresses
 from passerby.answers.people.attendance import Attendance
 from passerby.answers.people.choose import find_people, places_to_count
-from passerby.answers.people.gates import Gates, compare_with_gates
+from passerby.answers.people.gates import Gates, compare_in_window, compare_with_gates
 from passerby.answers.people.summary import WHOLE, PeopleFields, Sizes, summarise_people
 from passerby.answers.size.grades import graded
 from passerby.answers.size.methods import (
@@ -109,9 +109,10 @@ def estimate(
     with beside(places_to_count, whole, given) as places, counting_devices(survey) as count_devices:
         agents = survey.by(Role.AGENT)
         sized = _size_or_reason(method, survey, options)
-        gates, about_gates = compare_with_gates(survey, sized.size)
-        if gates and survey is not whole:  # Many who were there passed the gates at other times.
-            about_gates = compare_with_gates(whole, None)[1]
+        if survey is whole:
+            gates, about_gates = compare_with_gates(survey, sized.size)
+        else:
+            gates, about_gates = compare_in_window(whole, survey, window, sized.size)
         basis = gates.count if gates and not len(agents.scans) else sized.size
         counted = count_devices(basis)
     if counted.present and not agents.devices.lasting.any():
