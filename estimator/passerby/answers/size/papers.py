@@ -7,6 +7,7 @@ from passerby.errors import NoAnswerError, UsageError
 from passerby.inputs.contents.tallies import CaptureHistories, Frequencies, Tally
 from passerby.models.size.likelihood import Likelihood, from_contacts, from_frequencies
 from passerby.models.size.poisson_gamma import GammaFit, fit_size, size_interval
+from passerby.models.size.robust.shapes import LOW_SHAPE
 from passerby.results import Estimate
 from passerby.survey.summaries.contacts import Contacts, check_gap, find_contacts
 from passerby.survey.survey import Survey
@@ -15,7 +16,6 @@ from passerby_agent.store.records import Role
 METHODS = ("poisson-gamma", "poisson-gamma-2011")
 
 # Below this shape, most of the crowd is inferred from a part of the Gamma that nobody was seen in.
-_LOW_SHAPE = 0.7
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,7 @@ def _doubts_about_contacts(contacts: Contacts, likelihood: Likelihood) -> tuple[
 
 
 def _doubts_about(fit: GammaFit) -> tuple[str, ...]:
-    if fit.shape >= _LOW_SHAPE:
+    if fit.shape >= LOW_SHAPE:
         return ()
     return (
         f"The Gamma shape has fallen to {fit.shape:.2g}, so the model takes "

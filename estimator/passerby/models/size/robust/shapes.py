@@ -13,6 +13,7 @@ from scipy import special
 
 from passerby.arrays import Bools, Floats
 
+LOW_SHAPE = 0.7  # Below it, the size starts to run away.
 _LOG_RANGE = np.log([0.15, 300.0])
 _FREEDOM_BELOW, _FREEDOM_ABOVE = 10, 3
 _LOG_REACH, _BISECTIONS = 16.0, 32
