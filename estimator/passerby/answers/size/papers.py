@@ -15,8 +15,6 @@ from passerby_agent.store.records import Role
 
 METHODS = ("poisson-gamma", "poisson-gamma-2011")
 
-# Below this shape, most of the crowd is inferred from a part of the Gamma that nobody was seen in.
-
 
 @dataclass(frozen=True)
 class PaperSize:

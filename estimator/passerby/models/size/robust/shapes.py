@@ -13,7 +13,8 @@ from scipy import special
 
 from passerby.arrays import Bools, Floats
 
-LOW_SHAPE = 0.7  # Below it, the size starts to run away.
+# Below this shape, most of the crowd is inferred from a part of the Gamma that nobody was seen in.
+LOW_SHAPE = 0.7
 _LOG_RANGE = np.log([0.15, 300.0])
 _FREEDOM_BELOW, _FREEDOM_ABOVE = 10, 3
 _LOG_REACH, _BISECTIONS = 16.0, 32
