@@ -22,7 +22,7 @@ def test_a_size_that_runs_away_with_an_uneven_team_is_doubtful(tmp_path):
     assert "spread the effort evenly" in crowd.grade_reasons[0]
 
 
-def test_the_same_team_spread_evenly_is_sound(tmp_path):
+def test_about_the_same_effort_spread_evenly_is_sound(tmp_path):
     crowd = _survey(tmp_path, [(0, 10)] * 4)
     assert crowd.grade == "sound"
     assert crowd.size.low < 3000 < crowd.size.high

@@ -8,13 +8,14 @@ from hypothesis.extra.numpy import arrays
 from scipy import integrate, stats
 
 from passerby.errors import NoAnswerError
-from passerby.models.size.robust import how_often, rates, who_met_whom
+from passerby.models.size.robust import rates, who_met_whom
 from passerby.models.size.robust.shapes import SHAPES, ShapePrior, average_over_shapes
 from passerby.models.size.robust.size import (
     robust_size,
     robust_size_from_frequencies,
     robust_size_from_histories,
 )
+from passerby.survey.summaries.contact_counts import chances_if_seen
 from passerby.survey.summaries.contacts import Bursts, Contacts, Duty
 
 N = 6000
@@ -72,7 +73,7 @@ def test_agents_in_areas_of_their_own_are_pointed_out():
 def test_chances_of_contacts_match_the_negative_binomial():
     counts = stats.nbinom(SHAPES[:, None], (SHAPES / (SHAPES + 2.3))[:, None])
     exact = np.hstack([counts.pmf([1, 2, 3]), counts.sf(3)]) / counts.sf(0)
-    chances = how_often._chances_if_seen(np.full((1, len(SHAPES)), 2.3), 4)[0]
+    chances = chances_if_seen(SHAPES, np.full((1, len(SHAPES)), 2.3), 4)[0]
     np.testing.assert_allclose(chances, exact, rtol=1e-9)
 
 

@@ -59,7 +59,10 @@ def compare_with_gates(
     """What the gates of a survey on one radio say, and warnings. None without gates."""
     if not gates_follow_visits(survey):
         return None, ()
-    visits = find_visits(survey)
+    return _compare(find_visits(survey), size)
+
+
+def _compare(visits: GateVisits, size: Estimate | None) -> tuple[Gates | None, tuple[str, ...]]:
     try:
         count = count_at_gates(visits)
     except NoAnswerError as error:
@@ -92,7 +95,8 @@ def compare_in_window(
     passed, about_passed = compare_with_gates(part, size)
     if not passed:
         return None, about_passed
-    (overall, warnings), visits = compare_with_gates(whole, None), find_visits(whole)
+    visits = find_visits(whole)
+    overall, warnings = _compare(visits, None) if gates_follow_visits(whole) else (None, ())
     stays = visits.take(visits.passes >= 2)
     during = stays.take((stays.first_s < window[1]) & (stays.last_s >= window[0]))
     if not overall or overall.passers_by is None or not len(during):

@@ -76,15 +76,15 @@ def _of_survey(survey: Survey, gap_s: float) -> Sized:
 def _judged(result: robust.RobustSize, seen: int, *, sound: bool = True) -> Sized:
     """Only a sound size may say what share was seen, or that its interval can be quoted."""
     findings, size = tuple(_doubts(result, seen)), result.size.estimate or seen
-    if sound and not findings and result.shape < LOW_SHAPE and size > 1.2 * seen:
-        reason = (
-            "Some were far easier to find than others, so the number missed may be far out. Next "
-            "time, spread the effort evenly over the site and the hours."
-        )
-        findings = (Finding(Grade.DOUBTFUL, reason),)
     warnings = result.warnings
     if sound and not findings:
-        if result.recaptures < _FEW_RECAPTURES and size > 1.2 * seen:
+        if result.shape < LOW_SHAPE and size > 1.2 * seen:
+            reason = (
+                "Some were far easier to find than others, so the number missed may be far out. "
+                "Next time, spread the effort evenly over the site and the hours."
+            )
+            findings = (Finding(Grade.DOUBTFUL, reason),)
+        elif result.recaptures < _FEW_RECAPTURES and size > 1.2 * seen:
             warnings += (
                 f"The size rests on only {result.recaptures} recaptures. Quote its interval, not "
                 "the number.",

@@ -17,7 +17,7 @@ from passerby.arrays import Bools, Floats, Ints
 from passerby.models.presence.histories import LAGS, BinnedDay, Histories
 from passerby.models.presence.likelihood import Parameters
 from passerby.survey.coverage.days import Span
-from passerby.survey.summaries.contacts import SHAPE_SCALE, USUAL_SHAPE
+from passerby.survey.summaries.contact_counts import SHAPE_SCALE, USUAL_SHAPE
 
 # Standard deviations of logs.
 _VAGUE = 2.5  # The tides, and the levels of all rates.

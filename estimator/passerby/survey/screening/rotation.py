@@ -110,11 +110,11 @@ def judge_class(
         return None
     peers_at_gates_only = (peers & ~lives.heard & (evidence.whole_span_s <= period_s)).sum()
     members, peers = members & lives.heard, peers & lives.heard
-    long_lived = members & (lives.span_s > period_s)
-    brief = members & ~long_lived
+    lasted = lives.span_s > period_s
+    long_lived, brief = members & lasted, members & ~lasted
     if brief.sum() < max(_FEWEST, _LEAST_BRIEF * members.sum()):
         return None
-    none_last, lasted = None, lives.span_s > period_s
+    none_last = None
     briefer = _odds_exceed(~lasted[members], ~lasted[peers], _EXCESS_OVER_PEERS)
     if suspected and long_lived.sum() < _FEWEST_LASTING:
         told = _long_enough(evidence) and (briefer or peers.sum() < _FEWEST)

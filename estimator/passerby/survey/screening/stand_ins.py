@@ -7,11 +7,16 @@ from peers: addresses in the same crowd that surely last.
 import numpy as np
 
 from passerby.arrays import Bools, Floats, Ints
-from passerby.survey.summaries.contacts import GAP_S, SHAPE_SCALE, USUAL_SHAPE, find_contacts
+from passerby.survey.summaries.contact_counts import (
+    SHAPE_SCALE,
+    USUAL_SHAPE,
+    capped,
+    chances_if_seen,
+)
+from passerby.survey.summaries.contacts import GAP_S, find_contacts
 from passerby.survey.survey import Survey
 
 WRONG_LAW = 0.1  # The error of an extrapolation that no amount of data removes, on the log scale.
-_MOST_CONTACTS = 10
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -25,25 +30,18 @@ def brief_odds(survey: Survey, scans: Bools, peers: Bools, members: Bools, laste
     brief, long = (peers & ~lasted).sum() + 0.5, (peers & lasted).sum() + 0.5
     known = peers | (members & lasted)
     contacts = find_contacts(survey.keep(scans=scans, devices=known), GAP_S)
-    counts = np.minimum(np.bincount(contacts.bursts.device), _MOST_CONTACTS) - 1
-    tallies = [
-        np.bincount(counts[group[known]], minlength=_MOST_CONTACTS)
-        for group in (peers, peers & ~lasted, members)
-    ]
+    counts = np.bincount(contacts.bursts.device)
+    tallies = [capped(counts[group[known]]) for group in (peers, peers & ~lasted, members)]
     luck = 1 / brief + 1 / long
     weight = luck / (luck + WRONG_LAW**2)
     return float(weight * _odds_by_law(*tallies) + (1 - weight) * brief / long)
 
 
-def _odds_by_law(peers: Ints, brief_peers: Ints, long_members: Ints) -> float:
+def _odds_by_law(peers: Floats, brief_peers: Floats, long_members: Floats) -> float:
     """The posterior mean under a negative binomial law, from tallies of 1, 2, ... contacts."""
     scores = np.linspace(-4, 4, 33)[:, None]
-    shape = USUAL_SHAPE * np.exp(SHAPE_SCALE * scores)[..., None]
-    odds, counts = np.geomspace(0.01, 100, 600)[:, None] / shape, np.arange(1, _MOST_CONTACTS)
-    none = (1 + odds) ** -shape
-    exactly = none * np.cumprod((shape + counts - 1) / counts * odds / (1 + odds), axis=-1)
-    more = np.maximum(1 - none - exactly.sum(axis=-1, keepdims=True), 1e-12)
-    chances = np.concatenate([exactly, more], axis=-1) / (1 - none)
+    shapes = USUAL_SHAPE * np.exp(SHAPE_SCALE * scores)
+    chances = chances_if_seen(shapes, np.geomspace(0.01, 100, 600))
     long = chances @ (1 - brief_peers / (peers + 0.5))
     fit = np.log(chances) @ (peers + long_members) - np.log(long) * long_members.sum()
     fit -= scores**2 / 2

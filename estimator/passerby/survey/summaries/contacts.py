@@ -10,8 +10,6 @@ from passerby.errors import UsageError
 from passerby.survey.survey import Survey
 
 GAP_S = 1200.0  # Silence that ends a contact. Anything from 5 to 60 minutes does about as well.
-# How alike devices' contact rates usually are: a Gamma shape, and the scale of its log.
-USUAL_SHAPE, SHAPE_SCALE = 2.7, 0.25
 _TOUCHING_S = 1e-3
 
 

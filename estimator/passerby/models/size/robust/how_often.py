@@ -10,7 +10,6 @@ an agent's companions weigh no more than anyone else who was met often.
 """
 
 import numpy as np
-from scipy import special
 
 from passerby.arrays import Bools, Floats
 from passerby.models.size.robust.shapes import (
@@ -20,6 +19,7 @@ from passerby.models.size.robust.shapes import (
     average_over_shapes,
     solve,
 )
+from passerby.survey.summaries.contact_counts import chances_if_seen
 
 
 def how_often(by_contacts: Floats, prior: ShapePrior) -> ModelView:
@@ -31,20 +31,9 @@ def how_often(by_contacts: Floats, prior: ShapePrior) -> ModelView:
     observed = (by_contacts @ counts / seen)[:, None]
 
     def too_small(mean: Floats) -> Bools:
-        return np.asarray(_chances_if_seen(mean, len(counts)) @ counts < observed)
+        return np.asarray(chances_if_seen(SHAPES, mean, len(counts)) @ counts < observed)
 
     means = solve(too_small, len(by_contacts))
-    log_chances = np.log(np.maximum(_chances_if_seen(means, len(counts)), 1e-300))
+    log_chances = np.log(np.maximum(chances_if_seen(SHAPES, means, len(counts)), 1e-300))
     sizes = seen[:, None] / -np.expm1(-SHAPES * np.log1p(means / SHAPES))
     return average_over_shapes(sizes, np.vecdot(log_chances, by_contacts[:, None]), prior)
-
-
-def _chances_if_seen(means: Floats, most: int) -> Floats:
-    """The chance of 1, 2, ... and `most` or more contacts, as samples x SHAPES x counts."""
-    shape, odds, counts = SHAPES[:, None], (means / SHAPES)[..., None], np.arange(1, most)
-    log_none = -shape * np.log1p(odds)
-    steps = (shape + counts - 1) / counts * odds / (1 + odds)
-    exactly = np.exp(log_none + np.cumsum(np.log(steps), axis=-1))
-    more = special.betainc(most, shape, odds / (1 + odds))
-    chances: Floats = np.concatenate([exactly, more], axis=-1) / -np.expm1(log_none)
-    return chances

@@ -7,10 +7,9 @@ from scipy import sparse
 
 from passerby.arrays import Bools, Columns, Floats, Ints, run_starts
 from passerby.models.size.robust.relays import relays
+from passerby.survey.summaries.contact_counts import capped
 from passerby.survey.summaries.contacts import Contacts
 
-# The unseen resemble those met rarely. How far beyond this a count goes says little about them.
-MOST_COUNTED = 10
 _MOST_LEFT_OUT_SAMPLES = 20
 
 
@@ -96,9 +95,3 @@ class Meetings:
         return Subteams(
             kept * met, np.array(by_agents), np.array(by_contacts), kept @ (repeats * 1.0)
         )
-
-
-def capped(counts: Ints, weights: Ints | None = None) -> Floats:
-    """How many of the counts are 1, 2, ... and MOST_COUNTED or more."""
-    tally = np.bincount(np.minimum(counts, MOST_COUNTED), weights, minlength=MOST_COUNTED + 1)
-    return tally[1:].astype(np.float64)

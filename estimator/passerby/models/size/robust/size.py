@@ -30,13 +30,14 @@ from scipy import special
 from passerby.arrays import Bools, Floats, Ints
 from passerby.errors import NoAnswerError
 from passerby.models.size.robust.how_often import how_often
-from passerby.models.size.robust.meetings import Meetings, Subteams, capped
+from passerby.models.size.robust.meetings import Meetings, Subteams
 from passerby.models.size.robust.on_duty import size_by_duty
 from passerby.models.size.robust.rates import LOG_NORMAL
 from passerby.models.size.robust.shapes import ModelView, ShapePrior
 from passerby.models.size.robust.who_met_whom import expected_contacts, who_met_whom
 from passerby.results import Estimate, Z
-from passerby.survey.summaries.contacts import SHAPE_SCALE, USUAL_SHAPE, Contacts
+from passerby.survey.summaries.contact_counts import SHAPE_SCALE, USUAL_SHAPE, capped
+from passerby.survey.summaries.contacts import Contacts
 
 METHOD = "poisson-gamma-robust"
 PRIOR = ShapePrior(USUAL_SHAPE, SHAPE_SCALE)
