@@ -25,13 +25,14 @@ from passerby.results import Estimate
 from passerby.simulation.venues.venue import Points
 from passerby.survey.coverage.ground import Ground
 
-DAYS, FIRST_SEED = 12, 31_000
+DAYS, FIRST_SEED = 12, 41_000
 _DAYS_A_PICTURE = 6  # The timeline and the map cost more, so only some days get them.
 _CLEARLY_WORSE = 0.05
 _BLOCKS = 5
 
 _GOOD = "roam", "two shifts", "four pairs"
 _BAD = "one group", "own zones", "half the site", "half the hours", "trip home"
+_UNEVEN = "a rush of agents", "brief shifts", "a late start", "a long break"
 _STROLLS = list(product(("hall", "field"), ("short", "long")))
 WELL_RUN = [
     *(Situation("market", *s, walk) for s in _STROLLS for walk in (*_GOOD, "fixed probes")),
@@ -49,6 +50,7 @@ BADLY_RUN = [
     *(Situation("seated", site, "whole", "fixed probes") for site in ("hall", "field")),
     Situation("seated", "field", "whole", "aisles 50 m apart", gps=False),
     *(Situation("march", "street", "whole", walk) for walk in ("one kerb", "keep their places")),
+    *(Situation("market", *s, walk) for s in _STROLLS for walk in _UNEVEN),
 ]
 
 
@@ -96,7 +98,7 @@ def measure(situation: Situation, well_run: bool, seeds: Sequence[int]) -> Cell:
     """Half the days have an event file, unless the situation is about having one or not."""
     cell = Cell(situation, well_run, [], [], [])
     for number, seed in enumerate(seeds):
-        needs_file = situation.walk.startswith("half")
+        needs_file = situation.walk.startswith("half") or situation.walk == "a late start"
         event_file = needs_file or (number % 2 == 0 and situation.walk != "trip home")
         varied = replace(situation, event_file=event_file, lasting_share=0.1 * (number // 2 % 2))
         day = simulate(varied, int(seed))

@@ -14,9 +14,9 @@ from passerby.answers.size.methods import DEFAULT, ModelOptions, size_by
 from passerby.errors import NoAnswerError
 from passerby.grading.survey import grade_survey
 from passerby.models.size.robust.shapes import ShapePrior
-from passerby.models.size.robust.size import robust_size
+from passerby.models.size.robust.size import robust_size_of
 from passerby.results import Estimate
-from passerby.survey.summaries.contacts import GAP_S, find_contacts
+from passerby.survey.summaries.contacts import GAP_S
 from passerby.survey.survey import Survey
 
 DAYS, FIRST_SEED = 20, 2000
@@ -132,11 +132,7 @@ def _all_methods(title: str, cases: Cases) -> None:
 
 def _leave_one_set_out(traces: Sequence[Draw]) -> list[Trial]:
     """Score each data set with the prior that has the least mean error on the other four."""
-    contacts = [find_contacts(draw.survey, GAP_S) for draw in traces]
-    trials = [
-        [Trial(robust_size(c, prior).size, d.truth) for c, d in zip(contacts, traces, strict=True)]
-        for prior in PRIORS
-    ]
+    trials = [[Trial(robust_size_of(d.survey, p).size, d.truth) for d in traces] for p in PRIORS]
     errors = np.array([[trial.error for trial in row] for row in trials])
     names = np.array([draw.name for draw in traces])
     best = {name: int(errors[:, names != name].mean(axis=1).argmin()) for name in NAMES}

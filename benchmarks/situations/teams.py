@@ -44,6 +44,24 @@ def in_shifts(ground: Ground, rng: np.random.Generator) -> Legs:
     return roam(ground, rng, start=start, end=start + 0.52)
 
 
+def in_a_rush(ground: Ground, rng: np.random.Generator) -> Legs:
+    """Two agents stay all day, and eight more come for the same three tenths of it."""
+    start = np.r_[0, 0, np.full(8, rng.uniform(0, 0.7))]
+    return roam(ground, rng, count=10, start=start, end=np.r_[1, 1, start[2:] + 0.3])
+
+
+def in_brief_shifts(ground: Ground, rng: np.random.Generator) -> Legs:
+    """Many agents take an eighth of the day each, at any time."""
+    start = rng.uniform(-0.1, 0.975, 48)
+    return roam(ground, rng, count=48, start=start.clip(0), end=(start + 1 / 8).clip(max=1))
+
+
+def with_a_long_break(ground: Ground, rng: np.random.Generator) -> Legs:
+    """Nobody is on duty for two fifths of the day, between one team and the next."""
+    start = np.arange(2 * AGENTS) // AGENTS * 0.7
+    return roam(ground, rng, count=2 * AGENTS, start=start, end=start + 0.3)
+
+
 def _together(leaders: Legs, members: int, rng: np.random.Generator) -> Legs:
     return Legs.concatenate(
         [
@@ -125,12 +143,16 @@ def in_column(moving: bool) -> Team:
 TEAMS: dict[str, Team] = {
     "roam": roam,
     "two shifts": in_shifts,
+    "a rush of agents": in_a_rush,
+    "brief shifts": in_brief_shifts,
     "four pairs": lambda ground, rng: _together(roam(ground, rng, count=4), 2, rng),
     "fixed probes": fixed,
     "one group": lambda ground, rng: _together(roam(ground, rng, count=1), AGENTS, rng),
     "own zones": lambda ground, rng: _walk(ground, lambda who: ground.in_zone(who, rng), rng),
     "half the site": half_the_site,
     "half the hours": lambda ground, rng: roam(ground, rng, end=0.45),
+    "a late start": lambda ground, rng: roam(ground, rng, start=0.5),
+    "a long break": with_a_long_break,
     "trip home": trip_home,
     "aisles 25 m apart": aisles(25),
     "aisles 50 m apart": aisles(50),

@@ -7,18 +7,19 @@ import numpy as np
 from passerby.arrays import Floats, Ints
 from passerby.grading.evidence import Evidence
 from passerby.grading.grade import COUNTS, Finding, Grade
+from passerby.survey.coverage.days import NIGHT_S
 from passerby.survey.summaries.crowd_movement import Mixing
 
-_NIGHT_S = 4 * 3600.0  # Without opening hours, a longer gap is taken to be between two days.
 _WATCHED_ENOUGH = 0.6
 _MOST_MISSED = 0.05
 _EDGE_SCANS = 10
+_QUANTILES = (np.arange(50) + 0.5) / 50
 
 
 def unwatched_hours(
     evidence: Evidence, hours: tuple[tuple[float, float], ...]
 ) -> Iterator[Finding]:
-    """A gap matters by how much longer it is than a visit, and how busy it is at its edges."""
+    """A gap matters by how many of the visits would fit in it, and how busy it is at its edges."""
     mixing = evidence.plentiful
     starts_s, ends_s, before = _gaps(mixing, hours)
     gaps_s = ends_s - starts_s
@@ -28,13 +29,13 @@ def unwatched_hours(
     heard = np.r_[0, np.bincount(mixing.scan, minlength=len(mixing.time_s)).cumsum()]
     first, last = np.clip([before - _EDGE_SCANS, before + _EDGE_SCANS], 0, len(mixing.time_s))
     busy = (heard[last] - heard[first]) / (last - first) / max(heard[-1] / len(mixing.time_s), 1e-9)
-    unheard_s = np.maximum(gaps_s - _visit_s(evidence), 0)
+    unheard_s = np.maximum(gaps_s[:, None] - _visits_s(mixing), 0).mean(axis=1)
     missed = (unheard_s * np.minimum(busy, 1)).sum() / open_s
     if watched < _WATCHED_ENOUGH or missed > _MOST_MISSED:
         yield Finding(
             Grade.AT_LEAST,
-            f"Agents were on duty for only {watched:.0%} of the opening hours, and whoever came "
-            "and went in the rest is left out. Next time, spread the shifts over the whole day.",
+            f"Agents were on duty for only {watched:.0%} of the opening hours, and nobody heard "
+            "those who came and went in the rest. Next time, spread the shifts over the whole day.",
             COUNTS if watched < _WATCHED_ENOUGH else ("size",),
         )
 
@@ -51,8 +52,8 @@ def _gaps(mixing: Mixing, hours: tuple[tuple[float, float], ...]) -> tuple[Float
     ends_s = np.r_[time_s, np.inf]
     # A scan that comes a little late leaves no gap.
     real = np.flatnonzero(ends_s - starts_s > np.median(mixing.duty_s))
-    if not hours:
-        real = real[(ends_s - starts_s)[real] < _NIGHT_S]
+    if not hours:  # A long gap is then taken to be between two days.
+        real = real[(ends_s - starts_s)[real] < NIGHT_S]
         return starts_s[real], ends_s[real], real
     opens_s, closes_s = np.array(hours).T[..., None]
     starts_s, ends_s = np.maximum(starts_s[real], opens_s), np.minimum(ends_s[real], closes_s)
@@ -60,8 +61,9 @@ def _gaps(mixing: Mixing, hours: tuple[tuple[float, float], ...]) -> tuple[Float
     return starts_s[day, gap], ends_s[day, gap], real[gap]
 
 
-def _visit_s(evidence: Evidence) -> float:
-    """How long those heard more than once were known to stay: somewhat less than a usual visit."""
-    first_s, last_s = evidence.plentiful.first_and_last_s
-    spans_s = (last_s - first_s)[last_s > first_s]
-    return float(np.quantile(spans_s, 0.75)) if len(spans_s) else 0.0
+def _visits_s(mixing: Mixing) -> Floats:
+    """Even quantiles of how long devices were known to stay, from those that two agents heard."""
+    first_s, last_s = mixing.first_and_last_s
+    spans_s, shared = last_s - first_s, mixing.met.sum(axis=1) > 1
+    spans_s = spans_s[shared if shared.any() else spans_s > 0]
+    return np.quantile(spans_s, _QUANTILES) if len(spans_s) else np.zeros(1)

@@ -11,9 +11,8 @@ from passerby.arrays import Floats
 from passerby.errors import NoAnswerError
 from passerby.models.density.grid import Layout
 from passerby.models.density.joint import JointFit, fit_joint, size_interval
-from passerby.models.size.robust.size import robust_size
+from passerby.models.size.robust.size import robust_size_of
 from passerby.results import Estimate
-from passerby.survey.summaries.contacts import GAP_S, find_contacts
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
 
@@ -52,7 +51,7 @@ def size_of(fit: JointFit, agents: Survey) -> Estimate:
     """The profile interval covers chance alone, so it is stretched to hold the default's too."""
     own = size_interval(fit)
     try:
-        other = robust_size(find_contacts(agents.lasting(), GAP_S)).size
+        other = robust_size_of(agents.lasting()).size
     except NoAnswerError:
         return own
     high = own.high and other.high and max(own.high, other.high)

@@ -16,6 +16,7 @@ import numpy as np
 from passerby.answers.devices.present import Present
 from passerby.answers.devices.rotating import RotatingAddresses, by_area, fit_rotating
 from passerby.answers.devices.sighting_ratio import by_sighting_ratio
+from passerby.answers.devices.unwatched import for_all_hours
 from passerby.answers.timeline.days import count_present
 from passerby.arrays import Bools, Floats
 from passerby.errors import NoAnswerError
@@ -33,7 +34,6 @@ _STEPS, _SHORTEST_STEP_S, _LONGEST_STEP_S = 100, 10.0, 600.0
 _FEWEST_LASTING = 30  # To stand for the stays of all.
 _STAY_SPREAD = 0.6  # A usual coefficient of variation of the visits' length.
 _STAY_ERROR = 0.06  # Those who carry a lasting address may not stay as the others do.
-_WATCHED = 0.9
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,8 @@ class AllDevices:
     rotating: RotatingAddresses | None = None
     warnings: tuple[str, ...] = ()
     lasting: Present | None = None  # Those with a lasting address alone.
+    size: Estimate | None = None  # That `lasting` was fitted with.
+    watched_hours: Estimate | None = None  # The device-hours, with no guess at any gap.
 
 
 @contextmanager
@@ -59,7 +61,12 @@ def counting_devices(survey: Survey) -> Iterator[Callable[[Estimate], AllDevices
 
         def count(size: Estimate) -> AllDevices:
             lasting = _lasting_present(survey, size)
-            return replace(_all_devices(survey, size, lasting, fitted, warnings), lasting=lasting)
+            devices = _all_devices(survey, size, lasting, fitted, warnings)
+            watched = devices.device_hours
+            if watched and (present := devices.present or lasting):
+                hours, notes = for_all_hours(watched, present, survey)
+                devices = replace(devices, device_hours=hours, warnings=devices.warnings + notes)
+            return replace(devices, lasting=lasting, size=size, watched_hours=watched)
 
         yield count
 
@@ -90,7 +97,7 @@ def _all_devices(
     try:
         fit, addresses = by_area(*fitted.result(), reached, warnings)
         followed = _by_lives(survey, agents, size, lasting, fit, addresses)
-        followed = replace(followed, warnings=(*warnings, *followed.warnings))
+        followed = replace(followed, warnings=tuple(warnings))
     except NoAnswerError as error:
         followed = AllDevices(warnings=(f"There is no count of the devices present. {error}",))
     if scaled and _agrees(scaled.devices, followed):
@@ -127,12 +134,6 @@ def _by_lives(
     times_s, step_s = _steps(survey)
     rotating = Present(METHOD, times_s, step_s, fit.present(times_s))
     hours, watched = fit.device_hours(), np.isfinite(rotating.band[0])
-    warnings = []
-    if survey.event.hours and (share := watched[_open(survey, times_s)].mean()) < _WATCHED:
-        warnings.append(
-            f"Agents were on duty for {share:.0%} of the opening hours. The device-hours and the "
-            "devices present leave out the rest."
-        )
     if not (lasting and size.estimate and agents.devices.lasting.sum() >= _FEWEST_LASTING):
         factor = 1 / float(np.mean(~agents.devices.lasting[agents.sightings.device]))
         reach = math.log(factor) / 2
@@ -140,7 +141,7 @@ def _by_lives(
             rotating.times(factor, reach, reach),
             scale(hours, factor, reach, reach, METHOD),
         )
-        return AllDevices(None, hours, present, addresses, tuple(warnings))
+        return AllDevices(None, hours, present, addresses)
 
     own = replace(lasting, band=np.where(watched, np.nan_to_num(lasting.band), np.nan))
     assert hours.estimate and hours.high
@@ -150,9 +151,7 @@ def _by_lives(
     reach = share * math.hypot(math.log(hours.high / hours.estimate), stays)
     devices = scale(_stay_error(size, share), factor, reach, reach, METHOD)
     present = rotating.plus(own)
-    return AllDevices(
-        devices, scale(hours, 1 / share, 0, 0, METHOD), present, addresses, tuple(warnings)
-    )
+    return AllDevices(devices, scale(hours, 1 / share, 0, 0, METHOD), present, addresses)
 
 
 def _stay_error(size: Estimate, share: float) -> Estimate:
@@ -202,8 +201,3 @@ def _on_duty(survey: Survey, role: Role, times_s: Floats, step_s: float) -> Bool
         until_s[np.searchsorted(scans.time_s, times_s + step_s / 2)] > times_s - step_s / 2
     )
     return covered
-
-
-def _open(survey: Survey, times_s: Floats) -> Bools:
-    is_open: Bools = np.searchsorted(np.ravel(survey.event.hours), times_s, "right") % 2 == 1
-    return is_open

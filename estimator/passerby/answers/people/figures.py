@@ -91,7 +91,7 @@ def figures(people: People, span: Span, size: Estimate, devices: AllDevices) -> 
             attendance, counts = by_size, _lasting_counts(people)
             found = _by_lasting(people, found, by_size, devices.lasting)
     if stay is None:
-        stay = _devices_stay(size, devices) if not counted.lines else None
+        stay = _devices_stay(devices) if not counted.lines else None
     if attendance is None and stay and found.person_hours and agents_walk(people.source.survey):
         attendance = product(found.person_hours, 60, over=stay)
     if attendance is None:
@@ -171,10 +171,10 @@ def _by_lasting(
     )
 
 
-def _devices_stay(size: Estimate, devices: AllDevices) -> Estimate | None:
-    if not (devices.lasting and size.estimate):
+def _devices_stay(devices: AllDevices) -> Estimate | None:
+    if not (devices.lasting and devices.size and devices.size.estimate):
         return None
-    return product(devices.lasting.hours(), 60 / size.estimate)
+    return product(devices.lasting.hours(), 60 / devices.size.estimate)
 
 
 def _all_devices(

@@ -107,7 +107,7 @@ def _model_row(name: str, data: Survey | Tally) -> Row:
     except registry.FAILURES as error:
         return registry.failed(name, error, _MODELS[name])
     return Answer(
-        **vars(sized.size),
+        **vars(sized.whole),
         assumptions=_MODELS[name],
         notes=sized.warnings,
         details={"how": sized.how},

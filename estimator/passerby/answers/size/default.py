@@ -6,17 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from passerby.answers.size.sized import Sized
+from passerby.answers.size.unwatched import for_all_hours
 from passerby.errors import NoAnswerError, UsageError
 from passerby.grading.agents import one_group
 from passerby.grading.crowd import LEAST_REACHED, REACHED_ENOUGH, ROAM
 from passerby.grading.evidence import evidence_of
 from passerby.grading.grade import Finding, Grade
+from passerby.grading.hours import unwatched_hours
 from passerby.grading.survey import grade_survey
 from passerby.inputs.contents.tallies import CaptureHistories, Frequencies, Tally
 from passerby.models.size.robust import size as robust
 from passerby.models.size.robust.shapes import LOW_SHAPE
 from passerby.results import Estimate
-from passerby.survey.summaries.contacts import GAP_S, find_contacts
+from passerby.survey.summaries.contacts import find_contacts
 from passerby.survey.summaries.crowd_movement import SLOTS, Mixing
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
@@ -31,7 +33,7 @@ _SURE_UNSEEN = 0.5  # Of the unseen at the interval's low end.
 
 def default_size(data: Survey | Tally, gap_s: float | None) -> Sized:
     if isinstance(data, Survey):
-        return _of_survey(data, GAP_S if gap_s is None else gap_s)
+        return _of_survey(data, gap_s)
     if gap_s is not None:
         raise UsageError("The gap between contacts needs sightings with times.")
     if isinstance(data, CaptureHistories):
@@ -46,7 +48,7 @@ def default_size(data: Survey | Tally, gap_s: float | None) -> Sized:
     )
 
 
-def _of_survey(survey: Survey, gap_s: float) -> Sized:
+def _of_survey(survey: Survey, gap_s: float | None) -> Sized:
     evidence = evidence_of(survey, survey.choose_radio())
     mixing, counted = evidence.lasting, survey.lasting().by(Role.AGENT)
     seen = len(counted.devices)
@@ -56,7 +58,11 @@ def _of_survey(survey: Survey, gap_s: float) -> Sized:
         sized = _from_returns(counted, "All the agents kept together")
     else:
         sound = grade_survey(survey, "size")["grade"] is Grade.SOUND
-        sized = _judged(robust.robust_size(find_contacts(counted, gap_s)), seen, sound=sound)
+        if gap_s is None:
+            result = robust.robust_size_of(counted)
+        else:
+            result = robust.robust_size(find_contacts(counted, gap_s))
+        sized = _judged(result, seen, sound=sound)
     if not evidence.enough_last:
         return sized
     if mixing.keeps_to_places or mixing.keep_to_beats:
@@ -70,6 +76,9 @@ def _of_survey(survey: Survey, gap_s: float) -> Sized:
             f"takes too many to have been missed. {ROAM}"
         )
         sized = replace(sized, findings=(*sized.findings, Finding(Grade.DOUBTFUL, reason)))
+    hours = survey.event.hours
+    if sized.size.high and hours and any(unwatched_hours(evidence, hours)):
+        sized = for_all_hours(sized, counted)
     return _by_area(sized, seen, mixing) if mixing.keeps_to_places else sized
 
 

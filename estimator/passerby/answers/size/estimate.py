@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from passerby.answers.density.windows import When, chosen_window
-from passerby.answers.devices.count import counting_devices
+from passerby.answers.devices.count import AllDevices, counting_devices
 from passerby.answers.devices.present import Present
 from passerby.answers.devices.rotating import RotatingAddresses
 from passerby.answers.people.attendance import Attendance
@@ -29,6 +29,7 @@ from passerby.event import Ratio
 from passerby.grading.grade import Graded
 from passerby.inputs.contents.tallies import Tally
 from passerby.models.people.attendance import people_from
+from passerby.models.people.scaling import with_guess
 from passerby.results import NOT_IN_JSON, Estimate, utc
 from passerby.survey.coverage.days import Span
 from passerby.survey.load import Inputs, loaded
@@ -64,11 +65,13 @@ class Crowd(CrowdView, Graded, PeopleFields):
     other_radios: tuple[RadioSize, ...] = ()  # Largely the same people: never to be added.
     gates: Gates | None = None
     checks: "Checks | None" = None
-    device_hours: Estimate | None = None  # Devices present, summed over the time watched.
+    device_hours: Estimate | None = None  # Devices present, summed over time.
     peak_devices: Estimate | None = None
     peak_time: datetime | None = None  # Of `peak_devices`.
     rotating: RotatingAddresses | None = None
     present: Present | None = field(default=None, compare=False, metadata=NOT_IN_JSON)
+    # The size without the guess at those who came outside the agents' time, for the timeline.
+    watched_size: Estimate | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
 
 
 def estimate(
@@ -110,11 +113,12 @@ def estimate(
         agents = survey.by(Role.AGENT)
         sized = _size_or_reason(method, survey, options)
         if survey is whole:
-            gates, about_gates = compare_with_gates(survey, sized.size)
+            gates, about_gates = compare_with_gates(survey, sized.whole)
         else:
-            gates, about_gates = compare_in_window(whole, survey, window, sized.size)
+            gates, about_gates = compare_in_window(whole, survey, window, sized.whole)
         basis = gates.count if gates and not len(agents.scans) else sized.size
-        counted = count_devices(basis)
+        sizes = _for_all_hours(sized, basis, count_devices(basis))
+    counted = sizes.devices
     if counted.present and not agents.devices.lasting.any():
         sized = Sized(sized.size, _NONE_LASTS, ())
 
@@ -122,7 +126,6 @@ def estimate(
         return _sizes(_within(whole, span), method, options)
 
     # Counts made outside the window still say how many people a device stands for.
-    sizes = Sizes(sized.size, basis, counted)
     overall = sizes if survey is whole else sizes_in(WHOLE)
     people = find_people(whole, places.result(), overall.basis, overall.devices, given)
     summary = summarise_people(people, window, sizes, sizes_in)
@@ -142,7 +145,7 @@ def estimate(
     peak_s, peak = counted.present.peak() if counted.present else (None, None)
     crowd = Crowd(
         seen=seen,
-        size=sized.size,
+        size=sizes.size,
         devices=summary.devices,
         attendance=summary.attendance,
         warnings=warnings,
@@ -155,9 +158,10 @@ def estimate(
         peak_time=None if peak_s is None else utc(peak_s),
         rotating=counted.rotating,
         present=counted.present,
+        watched_size=sized.size,
         **vars(summary.fields),
     )
-    crowd = graded(crowd, sized, survey)
+    crowd = graded(crowd, sized, survey, counted.watched_hours)
     return _checked(crowd, survey, options) if checks else crowd
 
 
@@ -183,11 +187,18 @@ def _within(survey: Survey, window: Span) -> Survey:
 
 
 def _sizes(survey: Survey, method: str, options: ModelOptions) -> Sizes:
-    size = basis = _size_or_reason(method, survey, options).size
+    sized = _size_or_reason(method, survey, options)
+    basis = sized.size
     if not survey.scans_by(Role.AGENT).any() and (gates := compare_with_gates(survey, None)[0]):
         basis = gates.count
     with counting_devices(survey) as count_devices:
-        return Sizes(size, basis, count_devices(basis))
+        return _for_all_hours(sized, basis, count_devices(basis))
+
+
+def _for_all_hours(sized: Sized, basis: Estimate, counted: AllDevices) -> Sizes:
+    """The count of all devices grows with the size. Those present at a moment do not."""
+    devices = counted.devices and with_guess(counted.devices, sized.unwatched)
+    return Sizes(sized.whole, with_guess(basis, sized.unwatched), replace(counted, devices=devices))
 
 
 def _size_or_reason(method: str, data: Survey | Tally, options: ModelOptions) -> Sized:
@@ -200,7 +211,7 @@ def _size_or_reason(method: str, data: Survey | Tally, options: ModelOptions) ->
 
 def _other_radio(survey: Survey, radio: Radio) -> RadioSize:
     agents = survey.on(radio).by(Role.AGENT)
-    size = _size_or_reason(DEFAULT, agents, ModelOptions()).size
+    size = _size_or_reason(DEFAULT, agents, ModelOptions()).whole
     return RadioSize(radio, int(agents.devices.lasting.sum()), size)
 
 

@@ -28,8 +28,6 @@ class _Counts(Protocol):
     @property
     def size(self) -> Estimate: ...
     @property
-    def device_hours(self) -> Estimate | None: ...
-    @property
     def gates(self) -> Gates | None: ...
     @property
     def radio(self) -> Radio | None: ...
@@ -40,8 +38,10 @@ class _Counts(Protocol):
 _Crowd = TypeVar("_Crowd", bound=_Counts)
 
 
-def graded(crowd: _Crowd, sized: Sized, data: Survey | Tally) -> _Crowd:
-    """`data` is as loaded, or holds only the crowd's radio."""
+def graded(
+    crowd: _Crowd, sized: Sized, data: Survey | Tally, hours: Estimate | None = None
+) -> _Crowd:
+    """`data` is as loaded, or holds only the crowd's radio. `hours` are those watched."""
     findings = [*sized.findings, *crowd.findings, *_against_gates(crowd)]
     if not any(isinstance(v, Estimate) and v.estimate is not None for v in _counts(crowd)):
         findings.append(Finding(Grade.DOUBTFUL, f"There is no count. {sized.how}", ("size",)))
@@ -51,7 +51,7 @@ def graded(crowd: _Crowd, sized: Sized, data: Survey | Tally) -> _Crowd:
     if isinstance(data, Tally):
         return replace(crowd, **grade_of(findings))
     if crowd.radio and evidence_of(data, crowd.radio).rotating:
-        findings += _too_vague(crowd.device_hours)
+        findings += _too_vague(hours)
     return replace(crowd, **grade_survey(data, "size", crowd.radio, findings))
 
 

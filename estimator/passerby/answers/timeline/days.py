@@ -14,11 +14,11 @@ from passerby.models.people.re_entry import find_breaks
 from passerby.models.presence.agents import Presence, devices_present
 from passerby.models.presence.gates import less_those_outside, present_by_gates
 from passerby.models.presence.numbers_heard import Walks
-from passerby.models.size.robust.size import robust_size
+from passerby.models.size.robust.size import robust_size_of
 from passerby.progress import track
 from passerby.results import Estimate, utc
 from passerby.survey.coverage.days import Span, find_days
-from passerby.survey.summaries.contacts import GAP_S, find_contacts
+from passerby.survey.summaries.contacts import find_contacts
 from passerby.survey.summaries.gate_passes import lasting_passes
 from passerby.survey.summaries.gate_visits import (
     GateVisits,
@@ -161,7 +161,7 @@ def _size_of_day(agents: Survey, whole: Estimate) -> Estimate:
     """The default size of one day, which cannot be more than that of the whole event."""
     if not len(agents.devices):
         raise NoAnswerError("They heard no lasting address.")
-    size = robust_size(find_contacts(agents, GAP_S)).size
+    size = robust_size_of(agents).size
     ends = (size.estimate, whole.estimate), (size.low, whole.low), (size.high, whole.high)
     best, low, high = (min(filter(None, pair), default=None) for pair in ends)
     return Estimate(size.method, best, low, high)

@@ -77,7 +77,7 @@ def timeline(
     if not relative:
         by_gates = _probes_on_duty(survey.by(Role.GATE), times_s, reach_s) > 0
         used = survey if use_gates else agents
-        size = None if sliver else answer.size
+        size = None if sliver else answer.watched_size or answer.size
         counted = count_present(used, size, times_s, on_duty > 0, by_gates)
     sources = [text for name, text in _HOW.items() if name in counted.sources]
     if sources:

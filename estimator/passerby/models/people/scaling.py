@@ -25,6 +25,18 @@ def scale(count: Estimate, factor: float, down: float, up: float, method: str) -
     return Estimate(method, best, low, high)
 
 
+def with_guess(count: Estimate, factor: float) -> Estimate:
+    """Raise a count for a part that nobody watched.
+
+    The low end leaves that part out, and the high end allows for far more of it.
+    """
+    if factor == 1 or not count.estimate:
+        return count
+    more = scale(count, factor, 0, 2 * math.log(factor), count.method)
+    best, high = (end and round(end, 2) for end in (more.estimate, more.high))
+    return replace(count, estimate=best, high=high)
+
+
 def product(
     count: Estimate | None,
     factor: Estimate | float,

@@ -140,6 +140,23 @@ def fitted_stays(contacts: Contacts, hours: Span) -> Stays:
     return on_grid(edges_s, model.mode()[0].stays.chance)
 
 
+def share_beyond(contacts: Contacts, size: float, hours: Span) -> float:
+    """Those who were there only outside the agents' time, as a share of the `size` within it.
+
+    People are taken to go on arriving as they did in the last quarter of that time, for as long as
+    their stays would still end by closing. The same goes backwards for those who left before it.
+    """
+    model = _Model.of(contacts, size, None, hours)
+    chance, day = model.mode()[0].stays.chance, model.day
+    quarter, stay_s = len(day) // 4, abs(day.middles_s - day.middles_s[:, None])
+    leaving, coming = chance.sum(axis=0)[1:][:quarter], chance.sum(axis=1)[:-1][-quarter:]
+    share = 0.0
+    for flow, gap_s in (leaving, day.edges_s[0] - hours[0]), (coming, hours[1] - day.edges_s[-1]):
+        if (fitting := chance * (stay_s < gap_s)).any():
+            share += flow.mean() / day.bin_s * float(np.average(gap_s - stay_s, weights=fitting))
+    return share
+
+
 def devices_present(
     contacts: Contacts,
     size: Estimate,

@@ -10,7 +10,7 @@ from passerby.survey.survey import Survey
 Span = tuple[float, float]  # Start and end, in Unix seconds.
 
 _HOUR_S = 3600.0
-_NIGHT_S = 4 * _HOUR_S
+NIGHT_S = 4 * _HOUR_S
 _LONGEST_DAY_S = 26 * _HOUR_S
 _SHORTEST_DAY_S = 6 * _HOUR_S
 
@@ -36,10 +36,10 @@ def find_days(survey: Survey) -> list[Span]:
         times_s = heard_s[(heard_s >= opens_s) & (heard_s < closes_s)]
         if not len(times_s):
             continue
-        runs = np.split(times_s, np.flatnonzero(np.diff(times_s) > _NIGHT_S) + 1)
+        runs = np.split(times_s, np.flatnonzero(np.diff(times_s) > NIGHT_S) + 1)
         for run in runs:
-            start_s = opens_s if run is runs[0] and run[0] - opens_s <= _NIGHT_S else run[0]
-            end_s = closes_s if run is runs[-1] and closes_s - run[-1] <= _NIGHT_S else run[-1] + 1
+            start_s = opens_s if run is runs[0] and run[0] - opens_s <= NIGHT_S else run[0]
+            end_s = closes_s if run is runs[-1] and closes_s - run[-1] <= NIGHT_S else run[-1] + 1
             days += pairwise(_cuts(float(start_s), float(end_s), heard_s, heard))
     return days
 

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from passerby.arrays import Columns, Floats, Ints, run_starts
 from passerby.errors import UsageError
+from passerby.survey.coverage.days import Span
 from passerby.survey.survey import Survey
 
 GAP_S = 1200.0  # Silence that ends a contact. Anything from 5 to 60 minutes does about as well.
@@ -62,6 +63,7 @@ class Contacts:
     seen: int
     bursts: Bursts
     teams: tuple[int, ...] = ()  # By agent: companions share a number.
+    hours: tuple[Span, ...] = ()  # When the event was open, if that is known.
 
     def counts(self) -> Ints:
         """The papers' k_ij, as devices x agents."""
@@ -129,4 +131,4 @@ def find_contacts(survey: Survey, gap_s: float | None = None) -> Contacts:
     duty = Duty(tuple(spells[owner == agent].ravel() for agent in range(len(probes))))
     names = tuple(survey.probes[probe].name for probe in probes)
     teams = tuple(survey.teams[probe] for probe in probes) if survey.teams else ()
-    return Contacts(names, duty, len(survey.devices), bursts, teams)
+    return Contacts(names, duty, len(survey.devices), bursts, teams, survey.event.hours)

@@ -22,18 +22,25 @@ from passerby.models.size.robust.shapes import (
 from passerby.survey.summaries.contact_counts import chances_if_seen
 
 
-def how_often(by_contacts: Floats, prior: ShapePrior) -> ModelView:
+def how_often(by_contacts: Floats, prior: ShapePrior, exposures: Floats | None = None) -> ModelView:
     """Fit each sample, a row of how many devices had 1, 2, ... contacts.
 
-    The last column includes all that had more.
+    The last column includes all that had more. `exposures` scale the mean in equal parts of the
+    crowd, for each sample.
     """
     seen, counts = by_contacts.sum(axis=1), np.arange(1, by_contacts.shape[1] + 1)
     observed = (by_contacts @ counts / seen)[:, None]
+    scales = np.ones((1, 1, 1)) if exposures is None else exposures.T[..., None]
+
+    def chances(mean: Floats) -> tuple[Floats, Floats]:
+        """Of being seen, and then of each count."""
+        found = -np.expm1(-SHAPES * np.log1p(mean * scales / SHAPES))
+        each = chances_if_seen(SHAPES, mean * scales, len(counts)) * found[..., None]
+        return found.mean(axis=0), each.sum(axis=0) / found.sum(axis=0)[..., None]
 
     def too_small(mean: Floats) -> Bools:
-        return np.asarray(chances_if_seen(SHAPES, mean, len(counts)) @ counts < observed)
+        return np.asarray(chances(mean)[1] @ counts < observed)
 
-    means = solve(too_small, len(by_contacts))
-    log_chances = np.log(np.maximum(chances_if_seen(SHAPES, means, len(counts)), 1e-300))
-    sizes = seen[:, None] / -np.expm1(-SHAPES * np.log1p(means / SHAPES))
-    return average_over_shapes(sizes, np.vecdot(log_chances, by_contacts[:, None]), prior)
+    found, if_seen = chances(solve(too_small, len(by_contacts)))
+    log_likelihood = np.vecdot(np.log(np.maximum(if_seen, 1e-300)), by_contacts[:, None])
+    return average_over_shapes(seen[:, None] / found, log_likelihood, prior)

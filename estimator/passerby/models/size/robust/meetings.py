@@ -7,6 +7,7 @@ from scipy import sparse
 
 from passerby.arrays import Bools, Columns, Floats, Ints, run_starts
 from passerby.models.size.robust.relays import relays
+from passerby.models.size.robust.shifts import Shifts
 from passerby.survey.summaries.contact_counts import capped
 from passerby.survey.summaries.contacts import Contacts
 
@@ -28,6 +29,7 @@ class Meetings:
     agents: tuple[str, ...]
     contacts: "sparse.csc_array[np.int64]"  # Devices x agents. Every row and column has an entry.
     relayed: bool = False  # Whether some agents were joined into relays.
+    shifts: Shifts | None = None  # Only where they matter.
 
     @classmethod
     def of_contacts(cls, contacts: Contacts) -> "Meetings":
@@ -51,7 +53,13 @@ class Meetings:
             order = np.lexsort((-counts, agent, device))
             most = order[run_starts(device[order], agent[order])]
             device, agent, counts = device[most], agent[most], counts[most]
-        return cls._of(contacts.agents, device, agent, counts)
+        meetings = cls._of(contacts.agents, device, agent, counts)
+        if not (len(contacts.duty) and meetings.recaptures):
+            return meetings
+        active = np.flatnonzero(np.bincount(agent))
+        column = np.where(np.isin(observer, active), np.searchsorted(active, observer), -1)
+        shifts = Shifts.of(contacts, column)
+        return replace(meetings, shifts=shifts) if shifts.matter else meetings
 
     @classmethod
     def of_histories(cls, caught: Bools, occasions: tuple[str, ...]) -> "Meetings":

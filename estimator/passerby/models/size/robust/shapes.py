@@ -55,6 +55,15 @@ class ModelView:
     log_evidence: Floats  # How well it fits, up to a constant that depends on the prior.
 
 
+@dataclass(frozen=True, eq=False)
+class FirstView(ModelView):
+    """A model of who met whom, and what it tells the model of how often."""
+
+    contacts: Floats  # That it expects in all, with repeats.
+    exposures: Floats  # Samples x equal parts of the crowd: the effort in a visit, over its mean.
+    unwatched: float = 0.0  # The share of the size that was missed while nobody was on duty.
+
+
 def average_over_shapes(sizes: Floats, log_likelihood: Floats, prior: ShapePrior) -> ModelView:
     """Both arrays are samples x SHAPES."""
     log_posterior = log_likelihood @ _TO_GRID.T + prior.log_density(_LOG_SHAPE_GRID)

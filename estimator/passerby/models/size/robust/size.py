@@ -6,10 +6,12 @@ with two guards. The second view counts in full only where pairs repeat at least
 predicts, and it moves the first by at most the first's standard error. Where log-normal rates
 fit the first view clearly better than Gamma rates, the size moves as that view would with them.
 
+Where the team was much larger during some visits than during others, `who_met_when` is the first
+view, and tells the second how unevenly the crowd was exposed.
+
 Where shifts are brief, and leaving out an agent moves the size far more than the model expects, the
 size rests on which agents happened to overlap. It is then drawn part of the way to the first-order
-jackknife, which is biased but steady. Where it is then below the floor of `on_duty`, it is raised
-halfway to that.
+jackknife, which is biased but steady.
 
 The variance of the log size is the sum of these parts:
 
@@ -17,6 +19,7 @@ The variance of the log size is the sum of these parts:
   counts each pair twice, so its variance is halved. It is never less than the model's own.
 - Disagreement: half the square of the second view's pull, before it was limited; and
   the doubt between Gamma and log-normal rates.
+- Half of those who were missed while nobody was on duty, since they are a guess.
 - A share of the unseen and a sliver of all, for people unlike any who were seen. Upwards, that
   share grows in a crowd that keeps to circles, since whole circles can be missed.
 """
@@ -31,13 +34,14 @@ from passerby.arrays import Bools, Floats, Ints
 from passerby.errors import NoAnswerError
 from passerby.models.size.robust.how_often import how_often
 from passerby.models.size.robust.meetings import Meetings, Subteams
-from passerby.models.size.robust.on_duty import size_by_duty
 from passerby.models.size.robust.rates import LOG_NORMAL
-from passerby.models.size.robust.shapes import ModelView, ShapePrior
-from passerby.models.size.robust.who_met_whom import expected_contacts, who_met_whom
+from passerby.models.size.robust.shapes import FirstView, ModelView, ShapePrior
+from passerby.models.size.robust.who_met_when import who_met_when
+from passerby.models.size.robust.who_met_whom import who_met_whom
 from passerby.results import Estimate, Z
 from passerby.survey.summaries.contact_counts import SHAPE_SCALE, USUAL_SHAPE, capped
-from passerby.survey.summaries.contacts import Contacts
+from passerby.survey.summaries.contacts import GAP_S, Contacts, find_contacts
+from passerby.survey.survey import Survey
 
 METHOD = "poisson-gamma-robust"
 PRIOR = ShapePrior(USUAL_SHAPE, SHAPE_SCALE)
@@ -48,6 +52,7 @@ _GROSS_DISAGREEMENT = 1.5
 _MOST_CLUSTERED = 1.5
 _BRIEF = 0.25  # Of the survey: a mean shift in which an agent can meet only some of the crowd.
 _MOST_STEADIED = 0.6  # The jackknife's greatest weight.
+_GAPS_A_SPAN, _SCANS_A_GAP = 25, 3
 _UNCHECKED_INFLATION = 4.0  # Of the model's variance, where no agent can be left out.
 _UNBOUNDED = 100.0  # An upper limit this many times the size says only that there is none.
 
@@ -63,11 +68,25 @@ class RobustSize:
 
 
 def robust_size(contacts: Contacts, prior: ShapePrior = PRIOR) -> RobustSize:
-    """The default size, from contacts found with GAP_S."""
-    brief = len(contacts.duty) > 0 and contacts.duty.mean_share < _BRIEF
+    """The default size, from contacts as they are given."""
+    return _of_agents(contacts, Meetings.of_contacts(contacts), prior)
+
+
+def robust_size_of(agents: Survey, prior: ShapePrior = PRIOR) -> RobustSize:
+    """The same from the agents' lasting addresses, with a gap that suits the visits."""
+    contacts = find_contacts(agents, GAP_S)
     meetings = Meetings.of_contacts(contacts)
-    floor = size_by_duty(contacts) if brief else 0.0
-    fit = _size(meetings, prior, "relay" if meetings.relayed else "agent", brief=brief, floor=floor)
+    if meetings.shifts:
+        # Shifts matter where visits are short, and the usual gap would hide every repeat in those.
+        least_s = _SCANS_A_GAP * float(np.median(agents.scans.duty_s))
+        gap_s = min(max(contacts.usual_span_s() / _GAPS_A_SPAN, least_s), GAP_S)
+        meetings = Meetings.of_contacts(find_contacts(agents, gap_s))
+    return _of_agents(contacts, meetings, prior)
+
+
+def _of_agents(contacts: Contacts, meetings: Meetings, prior: ShapePrior) -> RobustSize:
+    brief = len(contacts.duty) > 0 and contacts.duty.mean_share < _BRIEF
+    fit = _size(meetings, prior, "relay" if meetings.relayed else "agent", brief=brief)
     if not meetings.relayed:
         return fit
     return replace(fit, how=f"{fit.how} A relay is agents who took over from one another.")
@@ -110,17 +129,17 @@ def with_interval(
 
 
 def _size(
-    meetings: Meetings, prior: ShapePrior, observer: str, *, brief: bool = False, floor: float = 0
+    meetings: Meetings, prior: ShapePrior, observer: str, *, brief: bool = False
 ) -> RobustSize:
     _check_support(meetings, observer)
     samples, seen, observers = meetings.samples(), meetings.seen, len(meetings.agents)
-    clustered = _clustering(samples, prior)
+    clustered = _clustering(meetings, samples, prior)
     first_prior, second_prior = _priors(prior, clustered)
-    first = who_met_whom(samples.met, samples.by_agents, first_prior)
-    second = how_often(samples.by_contacts, second_prior)
+    first = _first_view(meetings, samples, first_prior)
+    second = how_often(samples.by_contacts, second_prior, first.exposures)
     log_first = np.log(first.size)
     pull = np.minimum(_repetition(samples, first), 1) / 2 * (np.log(second.size) - log_first)
-    chance, skew = _log_normal(samples, first, first_prior)
+    chance, skew = (0.0, 0.0) if meetings.shifts else _log_normal(samples, first, first_prior)
 
     model_variance = _model_variance(first, seen, meetings.recaptures)
     if observers == 2:
@@ -130,10 +149,8 @@ def _size(
     log_size = log_first[0] + np.clip(pull[0], -limit, limit) + chance * skew
     steadying = _steadying(log_size, samples, between_agents - 2 * model_variance) * brief
     size = max(seen, math.exp(log_size + steadying))
-    raised = math.sqrt(max(floor / size, 1))
-    size *= raised
     variance = max(_jackknife((log_first + pull)[1:]) / 2, model_variance)
-    variance += pull[0] ** 2 / 2 + chance * (1 - chance) * skew**2
+    variance += pull[0] ** 2 / 2 + chance * (1 - chance) * skew**2 + (first.unwatched / 2) ** 2
     estimate = with_interval(size, seen, variance, clustered)
 
     rivals, notes = None, []
@@ -146,8 +163,10 @@ def _size(
             "to find, so the interval is wide. A third would show it."
         )
     how = _account(first, second if pull[0] else None, chance, steadying, observers, observer)
-    if raised > 1 + _LEAST_ERROR:
-        how += f" It is raised by {raised - 1:.1%} for visits at times with few agents on duty."
+    if meetings.shifts:
+        how += " It allows for how many agents were on duty during each visit."
+    if first.unwatched > _LEAST_ERROR:
+        how += f" About {first.unwatched:.0%} of it is a guess at the times when none was."
     shape = float(first.shape[0])
     return RobustSize(estimate, shape, how, tuple(notes), meetings.recaptures, rivals)
 
@@ -198,10 +217,16 @@ def _check_support(meetings: Meetings, observer: str) -> None:
         )
 
 
-def _clustering(samples: Subteams, prior: ShapePrior) -> float:
+def _first_view(meetings: Meetings, samples: Subteams, prior: ShapePrior) -> FirstView:
+    if meetings.shifts:
+        return who_met_when(meetings.shifts, samples.met > 0, samples.by_agents.sum(axis=1), prior)
+    return who_met_whom(samples.met, samples.by_agents, prior)
+
+
+def _clustering(meetings: Meetings, samples: Subteams, prior: ShapePrior) -> float:
     """Above 1 where pairs repeat more than chance predicts, because people keep to circles."""
     whole = samples.take(slice(1))
-    repetition = _repetition(whole, who_met_whom(whole.met, whole.by_agents, prior))
+    repetition = _repetition(whole, _first_view(meetings, whole, prior))
     return float(np.clip(repetition[0], 1, _MOST_CLUSTERED))
 
 
@@ -222,10 +247,9 @@ def _log_normal(samples: Subteams, first: ModelView, prior: ShapePrior) -> tuple
     return float(special.expit(log_odds)), math.log(other.size[0] / first.size[0])
 
 
-def _repetition(samples: Subteams, first: ModelView) -> Floats:
+def _repetition(samples: Subteams, first: FirstView) -> Floats:
     """Repeat meetings of a pair, as a multiple of what Poisson contacts would give."""
-    contacts = expected_contacts(samples.met, first)
-    ratio: Floats = samples.repeats / np.maximum(contacts - samples.met.sum(axis=1), 1)
+    ratio: Floats = samples.repeats / np.maximum(first.contacts - samples.met.sum(axis=1), 1)
     return ratio
 
 

@@ -14,12 +14,12 @@ import numpy as np
 
 from passerby.arrays import Bools, Floats
 from passerby.models.size.robust.rates import GAMMA, WEIGHTS, Family
-from passerby.models.size.robust.shapes import ModelView, ShapePrior, average_over_shapes, solve
+from passerby.models.size.robust.shapes import FirstView, ShapePrior, average_over_shapes, solve
 
 
 def who_met_whom(
     met: Floats, by_agents: Floats, prior: ShapePrior, family: Family = GAMMA
-) -> ModelView:
+) -> FirstView:
     """Fit each sample, a row of both arrays.
 
     `met` holds each agent's number of devices. `by_agents` holds how many devices met 1, 2, ...
@@ -37,15 +37,11 @@ def who_met_whom(
     sizes = seen * (1 + solve(too_small, len(met)))
     chances = _chances_if_seen(family.rates, gains(sizes), by_agents.shape[1])
     log_likelihood = np.vecdot(np.log(np.maximum(chances, 1e-300)), by_agents[:, None])
-    return average_over_shapes(sizes, log_likelihood, prior)
-
-
-def expected_contacts(met: Floats, fit: ModelView) -> Floats:
-    """For each sample, the contacts that a Gamma fit expects in all, with repeats."""
-    shape = fit.shape[:, None]
-    gains = shape * np.expm1(-np.log1p(-met / fit.size[:, None]) / shape)
-    contacts: Floats = fit.size * gains.sum(axis=1)
-    return contacts
+    view = average_over_shapes(sizes, log_likelihood, prior)
+    shape = view.shape[:, None]
+    gamma_gains = shape * np.expm1(-np.log1p(-met / view.size[:, None]) / shape)
+    contacts = view.size * gamma_gains.sum(axis=1)
+    return FirstView(**vars(view), contacts=contacts, exposures=np.ones((len(met), 1)))
 
 
 def _chances_if_seen(rates: Floats, gain: Floats, most: int) -> Floats:
