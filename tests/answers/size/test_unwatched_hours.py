@@ -60,6 +60,7 @@ def test_a_long_break_is_not_sound_even_where_most_visits_outlast_it():
 def test_todays_device_hours_are_carried_across_the_gaps(walk):
     day, crowd = market("long", walk, today=True)
     assert crowd.grade == "at-least"
-    assert crowd.device_hours.estimate == pytest.approx(day.device_hours, rel=0.2)
+    watched = crowd.present.hours().estimate
+    assert 1.5 * watched < crowd.device_hours.estimate < day.device_hours < crowd.device_hours.high
     assert crowd.device_hours.low < 0.6 * day.device_hours
     assert any("device-hours include a guess" in warning for warning in crowd.warnings)
