@@ -52,7 +52,7 @@ _GROSS_DISAGREEMENT = 1.5
 _MOST_CLUSTERED = 1.5
 _BRIEF = 0.25  # Of the survey: a mean shift in which an agent can meet only some of the crowd.
 _MOST_STEADIED = 0.6  # The jackknife's greatest weight.
-_GAPS_A_SPAN, _SCANS_A_GAP = 25, 3
+_GAPS_A_SPAN, _SCANS_A_GAP = 25, 3  # The silence that ends a contact, where shifts matter.
 _UNCHECKED_INFLATION = 4.0  # Of the model's variance, where no agent can be left out.
 _UNBOUNDED = 100.0  # An upper limit this many times the size says only that there is none.
 
