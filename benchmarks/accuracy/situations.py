@@ -3,8 +3,8 @@
 The count is the size in 2010, beside the first-order jackknife. Today it is the device-hours,
 beside a quarter of an hour for each address heard. The timeline stands beside each address being
 present from its first sighting to its last, with five minutes more at each end if it lasts. That is
-scaled to the estimated size or device-hours, and again to the true ones, which no survey knows. The
-map stands beside a heat map of the sightings.
+scaled to the estimated size or device-hours of the time watched, and again to the true totals, which
+no survey knows. The map stands beside a heat map of the sightings.
 """
 
 from collections import Counter
@@ -149,7 +149,8 @@ def _timeline(day: Day, crowd, today: bool) -> Trial:
     np.maximum.at(last_s, rows.device, day.survey.scans.time_s[rows.scan] + 300 * (not today))
     plain = np.searchsorted(np.sort(first_s), time_s) - np.searchsorted(np.sort(last_s), time_s)
     plain = plain * 3600 / (last_s - first_s).sum() if today else plain / seen
-    totals = (crowd.device_hours, day.device_hours) if today else (crowd.size, day.size)
+    # A guess at unwatched hours would only inflate the baseline.
+    totals = (crowd.present.hours(), day.device_hours) if today else (crowd.watched_size, day.size)
     truth = day.present(time_s)
     error, baseline, informed = (
         abs(curve - truth).mean() / truth.max()
