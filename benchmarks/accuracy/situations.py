@@ -3,8 +3,8 @@
 The count is the size in 2010, beside the first-order jackknife. Today it is the device-hours,
 beside a quarter of an hour for each address heard. The timeline stands beside each address being
 present from its first sighting to its last, with five minutes more at each end if it lasts. That is
-scaled to the estimated size or device-hours of the time watched, and again to the true totals, which
-no survey knows. The map stands beside a heat map of the sightings.
+scaled to the estimated size or device-hours of the time watched, and again to the true totals,
+which no survey knows. The map stands beside a heat map of the sightings.
 """
 
 from collections import Counter
