@@ -25,7 +25,8 @@ def for_all_hours(
         if more > _WORTH_ADDING:
             warning = (
                 f"The device-hours include a guess of {more:.0%} more for the time with no agent "
-                "on duty. Their low end and the timeline leave it out."
+                "on duty. Their low end, the timeline and person-hours that rest on the agents "
+                "leave it out."
             )
             return with_guess(hours, 1 + float(more)), (warning,)
     is_open = np.searchsorted(np.ravel(opening), present.times_s, "right") % 2 == 1

@@ -32,4 +32,7 @@ def for_all_hours(sized: Sized, agents: Survey) -> Sized:
         "after the agents. Its low end leaves them out. To count one part of the day, give "
         "--start and --end."
     )
-    return replace(sized, unwatched=1 + beyond / watched, warnings=(*sized.warnings, warning))
+    how = f"{sized.how} That gives {sized.size.estimate:,.0f} for the agents' time, and the "
+    how += "rest of the opening hours is guessed from how fast people came and went."
+    warnings = *sized.warnings, warning
+    return replace(sized, how=how, unwatched=1 + beyond / watched, warnings=warnings)
