@@ -10,7 +10,7 @@ from passerby.survey.survey import Survey
 Span = tuple[float, float]  # Start and end, in Unix seconds.
 
 _HOUR_S = 3600.0
-NIGHT_S = 4 * _HOUR_S
+NIGHT_S = 4 * _HOUR_S  # A silence this long starts another day.
 _LONGEST_DAY_S = 26 * _HOUR_S
 _SHORTEST_DAY_S = 6 * _HOUR_S
 

@@ -6,11 +6,10 @@ import numpy as np
 
 from passerby.arrays import Bools, Columns, Floats, Ints, run_starts
 from passerby.event import Direction
+from passerby.survey.coverage.days import NIGHT_S
 from passerby.survey.summaries.gate_passes import PASS_GAP_S
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
-
-_NIGHT_S = 4 * 3600.0  # No scan by any probe for this long starts another day.
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +67,7 @@ def find_visits(survey: Survey) -> GateVisits:
     scans = survey.scans
     rows = survey.sightings_of(np.ones(len(scans), bool), survey.devices.lasting)
     device, scan = rows.device, rows.scan
-    day = np.cumsum(np.diff(scans.time_s, prepend=scans.time_s[:1]) > _NIGHT_S)
+    day = np.cumsum(np.diff(scans.time_s, prepend=scans.time_s[:1]) > NIGHT_S)
     days = int(day.max(initial=0)) + 1
     slot = device.astype(np.int64) * days + day[scan]
     heard = np.zeros(len(survey.devices) * days, bool)

@@ -79,8 +79,8 @@ def robust_size_of(agents: Survey, prior: ShapePrior = PRIOR) -> RobustSize:
     if meetings.shifts:
         # Shifts matter where visits are short, and the usual gap would hide every repeat in those.
         least_s = _SCANS_A_GAP * float(np.median(agents.scans.duty_s))
-        gap_s = min(max(contacts.usual_span_s() / _GAPS_A_SPAN, least_s), GAP_S)
-        meetings = Meetings.of_contacts(find_contacts(agents, gap_s))
+        if (gap_s := max(contacts.usual_span_s() / _GAPS_A_SPAN, least_s)) < GAP_S:
+            meetings = Meetings.of_contacts(find_contacts(agents, gap_s))
     return _of_agents(contacts, meetings, prior)
 
 

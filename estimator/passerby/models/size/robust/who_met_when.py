@@ -107,7 +107,8 @@ class _Posterior:
         spread, shape = np.exp(point[-2:])
         chance, shares, hazard = self._parts(point)
         duty, seen, meets = self._shifts.duty, len(self._pattern), -np.expm1(-hazard)
-        never = chance * np.exp(-hazard.sum(axis=0))
+        total = hazard.sum(axis=0)
+        never = chance * np.exp(-total)
         size = seen / (1 - never.sum())
 
         # A meeting's time has the density of the bell, over its integral during the agent's duty.
@@ -116,7 +117,7 @@ class _Posterior:
         within = overlap * np.exp(-squares / 2).sum(axis=0)
         odds = np.log(meets / within[..., None]) + hazard
         logs = (self._patterns @ odds.reshape(len(duty), -1)).reshape(-1, *chance.shape)
-        logs += np.log(chance + 1e-300) - hazard.sum(axis=0)
+        logs += np.log(chance + 1e-300) - total
         by_rate, of_pattern = _normalised(logs)
         by_middle, of_device = _normalised(of_pattern[self._pattern] - self._off / (2 * spread**2))
         value = of_device.sum() - self._scatter / (2 * spread**2) + seen * np.log(size)
@@ -128,7 +129,8 @@ class _Posterior:
         met = (self._patterns.T @ devices.reshape(len(devices), -1)).reshape(hazard.shape)
         everyone = devices.sum(axis=0) + size * never
         by_overlap = ((met / meets - everyone) * hazard).sum(axis=-1)
-        widening, on_duty = shares * squares, duty @ (shares * squares) / overlap
+        widening = shares * squares
+        on_duty = duty @ widening / overlap
         by_spread = np.vdot(by_overlap, on_duty - widening.sum(axis=0))
         by_spread -= np.vdot(met.sum(axis=-1), on_duty)
         by_spread += (np.vdot(by_middle, self._off) + self._scatter) / spread**2
