@@ -49,7 +49,6 @@ class _Fit:
     gradient: Floats
     information: Floats
     stays: StayChances
-    share: Floats  # Of all devices, those present at each edge between bins, given their histories.
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +79,7 @@ class _Model:
         return cls(day, sample, unseen, weight, prior, level)
 
     def at(self, point: Floats) -> _Fit:
-        stays, bins = StayChances(self.day, self.prior.parameters(point)), len(self.day)
+        stays = StayChances(self.day, self.prior.parameters(point))
         seen, never = stays.seen(self.histories), stays.unseen()
         if (unseen := self.unseen) is None:
             heard = max(-np.expm1(never.value[0]), 1e-9)
@@ -90,7 +89,6 @@ class _Model:
             value = seen.value.sum() + unseen * never.value[0]
         devices = np.append(np.ones(len(self.histories)), unseen)
         gradients = np.vstack([seen.gradient, never.gradient])
-        arrived, departed = (devices @ gradients[:, : 2 * bins]).reshape(2, -1) / devices.sum()
         scores = (gradients - stays.mean_gradient()) @ self.prior.basis
         if self.unseen is None:  # The unseen then tell nothing, and must not slow the search.
             scores, devices = scores[:-1] + scores[-1] * unseen / len(self.histories), devices[:-1]
@@ -104,8 +102,14 @@ class _Model:
             value += _LEVEL_EVIDENCE * more
             gradient += _LEVEL_EVIDENCE * pull @ slopes
             information += _LEVEL_EVIDENCE * slopes.T @ curvature @ slopes
-        share = np.clip(np.cumsum(arrived - departed)[:-1], 0, 1)
-        return _Fit(float(value), gradient, information, stays, share)
+        return _Fit(float(value), gradient, information, stays)
+
+    def present(self, stays: StayChances) -> Floats:
+        """Of all devices, those present at each edge between bins, given their histories."""
+        seen = stays.seen(self.histories, hindsight=True).gradient.sum(axis=0)
+        every = seen + stays.unseen().gradient[0] * (self.unseen or 0)
+        arrived, departed = every[: 2 * len(self.day)].reshape(2, -1)
+        return np.asarray(np.clip(np.cumsum(arrived - departed)[:-1] / arrived.sum(), 0, 1))
 
     def mode(self) -> tuple[_Fit, Floats]:
         """The most probable fit, by Fisher scoring, and the covariance of its point."""
@@ -175,16 +179,17 @@ def devices_present(
     total = max(size.estimate or 0.0, contacts.seen)
     model = _Model.of(contacts, total, walks, hours)
     fit, covariance = model.mode()
+    share = model.present(fit.stays)
     edges_s, spans_s = model.day.edges_s, contacts.first_and_last_s()
     known = present_at(*spans_s, times_s)
     # Those between two sightings are counted at the very moment, which no bin blurs.
-    inferred = np.maximum(fit.share - present_at(*spans_s, edges_s) / total, 0)
+    inferred = np.maximum(share - present_at(*spans_s, edges_s) / total, 0)
     estimate = np.minimum(known + total * np.interp(times_s, edges_s, inferred), total)
 
     slopes = fit.stays.present()[1] @ model.prior.basis
-    variance = ((slopes @ covariance) * slopes).sum(axis=1) + inferred * (1 - fit.share) / total
-    variance += (_STAY_ERROR * inferred * (1 - fit.share)) ** 2
-    variance += (np.interp(model.day.cliques, (0, 1), _TIMING_ERROR) * fit.share.max()) ** 2
+    variance = ((slopes @ covariance) * slopes).sum(axis=1) + inferred * (1 - share) / total
+    variance += (_STAY_ERROR * inferred * (1 - share)) ** 2
+    variance += (np.interp(model.day.cliques, (0, 1), _TIMING_ERROR) * share.max()) ** 2
     reach = Z * total * np.sqrt(np.interp(times_s, edges_s, variance))
     down = estimate * (1 - (size.low or contacts.seen) / total)
     most = np.nan if size.high is None else max(size.high, total)

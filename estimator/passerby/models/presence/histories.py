@@ -46,6 +46,11 @@ class BinnedDay:
         return float(self.edges_s[1] - self.edges_s[0])
 
     @property
+    def rest_s(self) -> float:
+        """After a sighting, another by the same agent does not count for this long."""
+        return self.usual_s / _BINS_A_SPAN
+
+    @property
     def middles_s(self) -> Floats:
         outside_s = max(self.usual_s, self.bin_s) / 2
         inner_s = self.edges_s[:-1] + self.bin_s / 2
@@ -70,6 +75,7 @@ class Histories:
     parts: tuple[Floats, ...]  # The part of each such bin that would do.
     repeats: Floats  # In each class of LAGS.
     waits: Floats  # Departures x classes: the rests for which it would have waited for a repeat.
+    leads: Floats  # Arrivals x classes: the same, looking back from each meeting.
 
     def __len__(self) -> int:
         return len(self.meetings)
@@ -83,7 +89,8 @@ class Histories:
             ends = tuple(end[at] for end, at in zip(self.ends, used, strict=True))
             parts = tuple(part[at] for part, at in zip(self.parts, used, strict=True))
             met = self.meetings[rows], self.unmet_s[rows]
-            batches.append(Histories(*met, ends, parts, self.repeats[rows], self.waits[used[1]]))
+            silences = self.waits[used[1]], self.leads[used[0]]
+            batches.append(Histories(*met, ends, parts, self.repeats[rows], *silences))
         return batches
 
 
@@ -93,7 +100,7 @@ def histories(
     """Those of an even sample of at most `most` devices, which stay at a spot for `dwell_s`."""
     every = -(-contacts.seen // most)
     bursts = contacts.bursts.take(contacts.bursts.device % every == 0)
-    rest_s = day.usual_s / _BINS_A_SPAN
+    rest_s = day.rest_s
     row, time_s = _thinned(
         run_starts(bursts.device, bursts.agent), bursts.start_s, bursts.end_s, rest_s
     )
@@ -110,7 +117,8 @@ def histories(
     ends = np.clip(ends, 0, len(day) - 1)
     parts[0, :, 0] = (first_s - day.edges_s[ends[0, :, 0] - 1]) / day.bin_s
     parts[1, :, 0] = (day.edges_s[ends[1, :, 0]] - last_s) / day.bin_s
-    departure_s = day.middles_s[ends[1]]
+    arrival_s, departure_s = day.middles_s[ends]
+    arrival_s[:, 0] = first_s - parts[0, :, 0] * day.bin_s / 2
     departure_s[:, 0] = last_s + parts[1, :, 0] * day.bin_s / 2
 
     # A pair waits while its agent is on duty. Friends leave together, so among cliques the wait
@@ -124,11 +132,14 @@ def histories(
     np.add.at(waits, device[~last], _by_class(waited))
     in_vain = _read(day, clocks, agent[last, None], departure_s[device[last]]) - resumed[last, None]
     waits = waits[:, None] + np.add.reduceat(_by_class(in_vain), pairs_of)
+    arrived = _read(day, clocks, agent[first, None], arrival_s[device[first]])
+    unheard = _read(day, clocks, agent[first, None], time_s[first, None] - rest_s) - arrived
+    leads = np.add.reduceat(_by_class(unheard), pairs_of)
 
     # After two dwells, a device has mostly moved on from where it was met.
     alone_s = min(2 * dwell_s, day.usual_s) if dwell_s else max(1 - day.cliques, 0.01) * rest_s
     met = _meetings(day, duty_s, device[first], agent[first], time_s[first], alone_s)
-    return Histories(*met, tuple(ends), tuple(parts), repeats, waits)
+    return Histories(*met, tuple(ends), tuple(parts), repeats, waits, leads)
 
 
 def _meetings(

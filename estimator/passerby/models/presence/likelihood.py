@@ -11,6 +11,11 @@ for n meetings,
 
     P = sum over the stays that hold them of  f exp(-H) (1 + X / k)^-(k + n)
         x Gamma(k + n) / (Gamma(k) k^n) x mingling at each meeting x h at each repeat.
+
+That takes a pair for strangers until they meet. But a pair that keeps meeting afterwards would not
+have gone unheard for long beforehand either. So in *hindsight*, the silence between the arrival and
+each meeting also bears the part of h that is beyond chance. That only weighs a device's stays
+against each other. As a term of the fit it would count the same silence twice.
 """
 
 from typing import NamedTuple
@@ -80,12 +85,15 @@ class StayChances:
         by_shape = shape * (1 - np.vdot(weight, log_exposure) - rated.sum())
         return Explained(np.log([total]), self._gradient(weight, -in_bin * present, by_shape)[None])
 
-    def seen(self, histories: Histories) -> Explained:
+    def seen(self, histories: Histories, *, hindsight: bool = False) -> Explained:
         """In no particular order."""
-        values, gradients = zip(*map(self._batch, histories.batches), strict=True)
+        by_chance = np.exp(self._given.mingling[1:-1]).mean() * self._day.rest_s
+        attachment = np.maximum(np.exp(self._given.repeats) - by_chance, 0) * hindsight
+        explained = (self._batch(batch, attachment) for batch in histories.batches)
+        values, gradients = zip(*explained, strict=True)
         return Explained(np.concatenate(values), np.vstack(gradients))
 
-    def _batch(self, histories: Histories) -> Explained:
+    def _batch(self, histories: Histories, attachment: Floats) -> Explained:
         given, (arrival, departure), bins = self._given, histories.ends, len(self._day)
         shape, hazards = np.exp(given.laws[2]), np.exp(given.repeats)
         count = histories.meetings.sum(axis=1)
@@ -98,7 +106,7 @@ class StayChances:
         stay = (arrival * bins)[:, :, None] + departure[:, None]
         before, after = (np.log(np.maximum(part, 1e-300)) for part in histories.parts)
         weight = self._log_density.astype(np.float32).take(stay)
-        weight += before.astype(np.float32)[:, :, None]
+        weight += (before - histories.leads @ attachment).astype(np.float32)[:, :, None]
         weight += (after - histories.waits @ hazards).astype(np.float32)[:, None]
         weight -= (shape + count).astype(np.float32)[:, None, None] * log_exposure
         peak = weight.max(axis=(1, 2), keepdims=True)
