@@ -16,8 +16,10 @@ import numpy as np
 import shapely
 
 import passerby
+from benchmarks.situations.crowds import CROWDS
 from benchmarks.situations.day import OPENS_S, ORIGIN, Day, Situation, simulate
 from benchmarks.tables import print_table
+from passerby.answers.timeline.points import Band, Point
 from passerby.arrays import Floats
 from passerby.errors import NoAnswerError
 from passerby.grading.grade import Grade
@@ -26,7 +28,7 @@ from passerby.simulation.venues.venue import Points
 from passerby.survey.coverage.ground import Ground
 
 DAYS, FIRST_SEED = 12, 41_000
-_DAYS_A_PICTURE = 6  # The timeline and the map cost more, so only some days get them.
+_DAYS_A_MAP = 3  # The map costs more, so only some days get one.
 _CLEARLY_WORSE = 0.05
 _BLOCKS = 5
 
@@ -36,6 +38,7 @@ _UNEVEN = "a rush of agents", "brief shifts", "a late start", "a long break"
 _STROLLS = list(product(("hall", "field"), ("short", "long")))
 WELL_RUN = [
     *(Situation("market", *s, walk) for s in _STROLLS for walk in (*_GOOD, "fixed probes")),
+    *(Situation("staffed", *s, w) for s in _STROLLS[::2] for w in (*_GOOD, "fixed probes")),
     *(Situation("zoned", *s, walk) for s in _STROLLS for walk in ("roam", "four pairs")),
     *(Situation("seated", site, "whole", "roam") for site in ("hall", "field")),
     Situation("seated", "field", "whole", "aisles 25 m apart"),
@@ -51,6 +54,7 @@ BADLY_RUN = [
     Situation("seated", "field", "whole", "aisles 50 m apart", gps=False),
     *(Situation("march", "street", "whole", walk) for walk in ("one kerb", "keep their places")),
     *(Situation("market", *s, walk) for s in _STROLLS for walk in _UNEVEN),
+    *(Situation("staffed", "field", "short", walk) for walk in _UNEVEN),
 ]
 
 
@@ -59,7 +63,7 @@ class Trial:
     grade: Grade
     error: float  # NaN without an answer.
     baseline: float
-    holds: bool = False
+    holds: float = 0.0  # For a timeline, the share of its points.
     informed: float = np.nan  # The error of a baseline that is told the true total.
 
 
@@ -82,6 +86,7 @@ def run(runs: int | None) -> None:
         columns = "error", "baseline", "held", "sound / at-least / doubtful", "timeline", "map"
         print_table(f"Every situation, {world}", ("situation", *columns), map(_cell_row, cells))
         columns = "days", "error", "baseline", "sound", "sound and held", "at-least and held"
+        columns += ("sound timelines held",)
         print_table(f"By kind of event, {world}", ("surveys", *columns), _summary(cells))
         for name in "counts", "timelines", "maps":
             worse = [_name(c.situation) for c in cells if _clearly_worse(getattr(c, name))]
@@ -104,9 +109,9 @@ def measure(situation: Situation, well_run: bool, seeds: Sequence[int]) -> Cell:
         day = simulate(varied, int(seed))
         crowd = passerby.estimate(day.survey)
         cell.counts.append(_count(day, crowd, situation.today))
-        if number % _DAYS_A_PICTURE == 0:
-            cell.timelines.append(_timeline(day, crowd, situation.today))
-            cell.maps.extend(_map(day) if situation.gps else ())
+        cell.timelines.append(_timeline(day, crowd, situation.today))
+        if number % _DAYS_A_MAP == 0 and situation.gps:
+            cell.maps.extend(_map(day))
     return cell
 
 
@@ -127,7 +132,7 @@ def _count(day: Day, crowd, today: bool) -> Trial:
     return Trial(crowd.grade, abs(found.estimate / truth - 1), abs(baseline / truth - 1), holds)
 
 
-def _holds(found: Estimate, truth: float, grade: Grade) -> bool:
+def _holds(found: Estimate | Band | Point, truth: float, grade: Grade) -> bool:
     """`at-least` promises only the low end."""
     high = np.inf if grade is Grade.AT_LEAST else found.high or np.inf
     return (found.low or 0) <= truth <= high
@@ -136,13 +141,11 @@ def _holds(found: Estimate, truth: float, grade: Grade) -> bool:
 def _timeline(day: Day, crowd, today: bool) -> Trial:
     """The mean error as a share of the peak, over the moments that have an estimate."""
     timeline = passerby.timeline(day.survey, answer=crowd)
-    if today:
-        known = [(p.time, p.devices.estimate) for p in timeline.timeline if p.devices]
-    else:
-        known = [(p.time, p.estimate) for p in timeline.timeline if p.estimate is not None]
+    bands = ((point.time, point.devices if today else point) for point in timeline.timeline)
+    known = [(time, band) for time, band in bands if band and band.estimate is not None]
     if not known or (not today and timeline.counts != "size"):
         return Trial(timeline.grade, np.nan, np.nan)
-    time_s, found = np.array([(time.timestamp(), value) for time, value in known]).T
+    time_s, found = np.array([(time.timestamp(), band.estimate) for time, band in known]).T
     rows, seen = day.survey.sightings, len(day.survey.devices)
     first_s, last_s = np.full(seen, np.inf), np.zeros(seen)
     np.minimum.at(first_s, rows.device, day.survey.scans.time_s[rows.scan] - 300 * (not today))
@@ -156,7 +159,8 @@ def _timeline(day: Day, crowd, today: bool) -> Trial:
         abs(curve - truth).mean() / truth.max()
         for curve in (found, plain * totals[0].estimate, plain * totals[1])
     )
-    return Trial(timeline.grade, error, baseline, informed=informed)
+    holds = [_holds(band, n, timeline.grade) for (_, band), n in zip(known, truth, strict=True)]
+    return Trial(timeline.grade, error, baseline, np.mean(holds), informed)
 
 
 def _map(day: Day) -> Iterator[Trial]:
@@ -239,13 +243,11 @@ def _cell_row(cell: Cell) -> list[str]:
 
 
 def _summary(cells: Sequence[Cell]) -> Iterator[list[str]]:
-    for well_run, kind in product((True, False), ("market", "zoned", "seated", "march")):
-        trials = [
-            trial
-            for cell in cells
-            if (cell.well_run, cell.situation.kind) == (well_run, kind)
-            for trial in cell.counts
-        ]
+    for well_run, kind in product((True, False), CROWDS):
+        own = [cell for cell in cells if (cell.well_run, cell.situation.kind) == (well_run, kind)]
+        trials = [trial for cell in own for trial in cell.counts]
+        timelines = [trial for cell in own for trial in cell.timelines]
+        bands = [t.holds for t in timelines if t.grade is Grade.SOUND and np.isfinite(t.error)]
         sound, at_least = (
             [t for t in trials if t.grade is g] for g in (Grade.SOUND, Grade.AT_LEAST)
         )
@@ -256,4 +258,5 @@ def _summary(cells: Sequence[Cell]) -> Iterator[list[str]]:
             f"{len(sound) / len(trials):.0%}",
             _held(sound),
             _held(at_least),
+            f"{np.mean(bands):.0%}" if bands else "-",
         ]

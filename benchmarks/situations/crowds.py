@@ -72,7 +72,7 @@ def wander(
     return Legs.concatenate(legs)
 
 
-def market(ground: Ground, count: int, stay_s: float, rng: np.random.Generator) -> Visits:
+def market(ground: Ground, count: int, stay_s: float | Floats, rng: np.random.Generator) -> Visits:
     """People go from stall to stall, by tastes of their own."""
     stalls = ground.anywhere(30, rng)
     taste = rng.lognormal(0, 0.6, len(stalls)) * rng.gamma(1.5, size=(count, len(stalls)))
@@ -82,6 +82,12 @@ def market(ground: Ground, count: int, stay_s: float, rng: np.random.Generator) 
         return ground.within(stalls[choose(taste[who], rng)] + offset)
 
     return _strolls(ground, count, stay_s, spots, rng)
+
+
+def staffed(ground: Ground, count: int, stay_s: float, rng: np.random.Generator) -> Visits:
+    """A market at which up to one in eight is staff, who go about for most of the day."""
+    staff = rng.random(count) < rng.uniform(0.01, 0.125)
+    return market(ground, count, np.where(staff, 1.5 * ground.length_s, stay_s), rng)
 
 
 def zoned(ground: Ground, count: int, stay_s: float, rng: np.random.Generator) -> Visits:
@@ -114,7 +120,7 @@ def march(ground: Ground, count: int, _stay_s: float, rng: np.random.Generator) 
 
 
 def _strolls(
-    ground: Ground, count: int, stay_s: float, spots: Spots, rng: np.random.Generator
+    ground: Ground, count: int, stay_s: float | Floats, spots: Spots, rng: np.random.Generator
 ) -> Visits:
     length_s = np.minimum(stay_s * rng.gamma(5, 1 / 5, count), ground.length_s)
     arrival_s = (ground.length_s - length_s) * rng.beta(1.5, 1.5, count)
@@ -123,4 +129,4 @@ def _strolls(
     return Visits(arrival_s, departure_s, wander(arrival_s, departure_s, spots, pause_s, rng))
 
 
-CROWDS = {"market": market, "zoned": zoned, "seated": seated, "march": march}
+CROWDS = {"market": market, "staffed": staffed, "zoned": zoned, "seated": seated, "march": march}

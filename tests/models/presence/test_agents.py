@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from passerby.errors import NoAnswerError
-from passerby.models.presence.agents import devices_present, fitted_stays, present_at
+from passerby.models.presence.agents import _Model, devices_present, fitted_stays, present_at
 from passerby.models.presence.numbers_heard import Walks
 from passerby.results import Estimate
 from passerby.survey.summaries.contacts import find_contacts
@@ -12,6 +12,7 @@ from tests.survey.builders import START_S, survey_of
 
 HOURS = (0.0, 10 * HOUR_S)
 TIMES_S = np.linspace(*HOURS, 61)
+MEETINGS = (6, 1), (1, 40)  # (Agents, how often): strangers, and a friend.
 
 
 def two_sittings(size, rng):
@@ -138,3 +139,18 @@ def test_fitted_stays_recover_arrivals_and_departures(seed):
 def test_no_recapture_has_no_answer():
     with pytest.raises(NoAnswerError, match="twice"):
         fitted_stays(contacts_of([(0, 0, 50), (1, 1, 900)], all_day(2)), HOURS)
+
+
+def test_a_device_that_keeps_meeting_one_agent_came_shortly_before_it_first_did():
+    rng = np.random.default_rng(0)
+    stays = street(2000, rng)
+    anyone, friend = (drawn_contacts(*stays, all_day(n), 3, 600 / k, rng) for n, k in MEETINGS)
+    friend[:, 1] = friend[:, 0] % 6
+    contacts = contacts_of(np.vstack([anyone, friend]), all_day(6))
+    model = _Model.of(contacts, 2000, None, None)
+    chances, bins = model.mode()[0].stays, len(model.day)
+    early_s = [
+        stays[0].mean() - found.gradient[:, :bins].mean(axis=0) @ model.day.middles_s
+        for found in (chances.seen(model.histories, hindsight=h) for h in (False, True))
+    ]
+    assert abs(early_s[1]) < 0.7 * early_s[0]

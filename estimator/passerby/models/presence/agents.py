@@ -21,6 +21,7 @@ from passerby.models.size.stays import Stays, on_grid
 from passerby.results import Estimate, Z
 from passerby.survey.coverage.days import Span
 from passerby.survey.summaries.contacts import Contacts
+from passerby.survey.summaries.long_stays import LongStays
 
 # People come in groups and share tastes with the agents, which does not average out. So however
 # many devices are heard, they tell no more than this many independent ones would.
@@ -150,7 +151,9 @@ def share_beyond(contacts: Contacts, size: float, hours: Span) -> float:
     People are taken to go on arriving as they did in the last quarter of that time, for as long as
     their stays would still end by closing. The same goes backwards for those who left before it.
     """
-    model = _Model.of(contacts, size, None, hours)
+    long = LongStays.of(contacts).devices
+    visitors = size - long.sum()
+    model = _Model.of(contacts.without(long), visitors, None, hours)
     chance, day = model.mode()[0].stays.chance, model.day
     quarter, stay_s = len(day) // 4, abs(day.middles_s - day.middles_s[:, None])
     leaving, coming = chance.sum(axis=0)[1:][:quarter], chance.sum(axis=1)[:-1][-quarter:]
@@ -158,7 +161,7 @@ def share_beyond(contacts: Contacts, size: float, hours: Span) -> float:
     for flow, gap_s in (leaving, day.edges_s[0] - hours[0]), (coming, hours[1] - day.edges_s[-1]):
         if (fitting := chance * (stay_s < gap_s)).any():
             share += flow.mean() / day.bin_s * float(np.average(gap_s - stay_s, weights=fitting))
-    return share
+    return float(share * visitors / size)
 
 
 def devices_present(
@@ -174,9 +177,12 @@ def devices_present(
     and a pause from a short stay. `hours` run from the opening to the closing.
 
     The band joins the size's interval, the posterior's spread (Laplace's approximation), the
-    chance in who stayed how long, and an allowance for a wrong model.
+    chance in who stayed how long, and an allowance for a wrong model. Those who stayed far longer
+    than the rest are left out of the model, and added as they were heard.
     """
-    total = max(size.estimate or 0.0, contacts.seen)
+    long = LongStays.of(contacts)
+    contacts, staff = contacts.without(long.devices), int(long.devices.sum())
+    total = max((size.estimate or 0.0) - staff, contacts.seen)
     model = _Model.of(contacts, total, walks, hours)
     fit, covariance = model.mode()
     share = model.present(fit.stays)
@@ -191,10 +197,13 @@ def devices_present(
     variance += (_STAY_ERROR * inferred * (1 - share)) ** 2
     variance += (np.interp(model.day.cliques, (0, 1), _TIMING_ERROR) * share.max()) ** 2
     reach = Z * total * np.sqrt(np.interp(times_s, edges_s, variance))
-    down = estimate * (1 - (size.low or contacts.seen) / total)
-    most = np.nan if size.high is None else max(size.high, total)
+    down = estimate * (1 - max((size.low or 0) - staff, contacts.seen) / total)
+    most = np.nan if size.high is None else max(size.high - staff, total)
     high = np.minimum(estimate + np.hypot(reach, estimate * (most / total - 1)), most)
-    return Presence(estimate, np.maximum(estimate - np.hypot(reach, down), known), high)
+    low = np.maximum(estimate - np.hypot(reach, down), known)
+    first_s, last_s = long.heard_s
+    likely = present_at(first_s - long.silence_s, last_s + long.silence_s, times_s)
+    return Presence(estimate + likely, low + present_at(first_s, last_s, times_s), high + staff)
 
 
 def present_at(arrival_s: Floats, departure_s: Floats, times_s: Floats) -> Floats:

@@ -1,11 +1,11 @@
 """Contacts between agents and devices, and the time that each agent was on duty."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
-from passerby.arrays import Columns, Floats, Ints, run_starts
+from passerby.arrays import Bools, Columns, Floats, Ints, run_starts
 from passerby.errors import UsageError
 from passerby.survey.coverage.days import Span
 from passerby.survey.survey import Survey
@@ -70,6 +70,14 @@ class Contacts:
         cells = self.bursts.device.astype(np.int64) * len(self.agents) + self.bursts.agent
         counts = np.bincount(cells, minlength=self.seen * len(self.agents))
         return counts.reshape(self.seen, len(self.agents))
+
+    def without(self, devices: Bools) -> "Contacts":
+        """The other devices, numbered afresh."""
+        if not devices.any():
+            return self
+        bursts = self.bursts.take(~devices[self.bursts.device])
+        bursts = replace(bursts, device=np.cumsum(~devices)[bursts.device] - 1)
+        return replace(self, seen=int((~devices).sum()), bursts=bursts)
 
     def first_and_last_s(self) -> tuple[Floats, Floats]:
         """When any agent first and last heard each device."""

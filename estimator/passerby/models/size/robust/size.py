@@ -9,6 +9,8 @@ fit the first view clearly better than Gamma rates, the size moves as that view 
 Where the team was much larger during some visits than during others, `who_met_when` is the first
 view, and tells the second how unevenly the crowd was exposed.
 
+Those who stayed far longer than the rest are left out of both views, and added afterwards.
+
 Where shifts are brief, and leaving out an agent moves the size far more than the model expects, the
 size rests on which agents happened to overlap. It is then drawn part of the way to the first-order
 jackknife, which is biased but steady.
@@ -41,6 +43,7 @@ from passerby.models.size.robust.who_met_whom import who_met_whom
 from passerby.results import Estimate, Z
 from passerby.survey.summaries.contact_counts import SHAPE_SCALE, USUAL_SHAPE, capped
 from passerby.survey.summaries.contacts import GAP_S, Contacts, find_contacts
+from passerby.survey.summaries.long_stays import LongStays
 from passerby.survey.survey import Survey
 
 METHOD = "poisson-gamma-robust"
@@ -69,27 +72,36 @@ class RobustSize:
 
 def robust_size(contacts: Contacts, prior: ShapePrior = PRIOR) -> RobustSize:
     """The default size, from contacts as they are given."""
-    return _of_agents(contacts, Meetings.of_contacts(contacts), prior)
+    long = LongStays.of(contacts).devices
+    return _of_agents(contacts, Meetings.of_contacts(contacts.without(long)), prior)
 
 
 def robust_size_of(agents: Survey, prior: ShapePrior = PRIOR) -> RobustSize:
     """The same from the agents' lasting addresses, with a gap that suits the visits."""
     contacts = find_contacts(agents, GAP_S)
-    meetings = Meetings.of_contacts(contacts)
+    long = LongStays.of(contacts).devices
+    visitors = contacts.without(long)
+    meetings = Meetings.of_contacts(visitors)
     if meetings.shifts:
         # Shifts matter where visits are short, and the usual gap would hide every repeat in those.
         least_s = _SCANS_A_GAP * float(np.median(agents.scans.duty_s))
-        if (gap_s := max(contacts.usual_span_s() / _GAPS_A_SPAN, least_s)) < GAP_S:
-            meetings = Meetings.of_contacts(find_contacts(agents, gap_s))
+        if (gap_s := max(visitors.usual_span_s() / _GAPS_A_SPAN, least_s)) < GAP_S:
+            meetings = Meetings.of_contacts(find_contacts(agents, gap_s).without(long))
     return _of_agents(contacts, meetings, prior)
 
 
 def _of_agents(contacts: Contacts, meetings: Meetings, prior: ShapePrior) -> RobustSize:
+    """The devices that `meetings` leaves out are added as they are."""
     brief = len(contacts.duty) > 0 and contacts.duty.mean_share < _BRIEF
     fit = _size(meetings, prior, "relay" if meetings.relayed else "agent", brief=brief)
-    if not meetings.relayed:
-        return fit
-    return replace(fit, how=f"{fit.how} A relay is agents who took over from one another.")
+    size, how = fit.size, fit.how
+    if meetings.relayed:
+        how += " A relay is agents who took over from one another."
+    if more := contacts.seen - meetings.seen:
+        best, low, high = (x and round(x + more, 2) for x in (size.estimate, size.low, size.high))
+        size = Estimate(METHOD, best, low, high)
+        how += f" The {more:,} that stayed far longer than the rest, as staff do, are then added."
+    return replace(fit, size=size, how=how)
 
 
 def robust_size_from_histories(caught: Bools, occasions: tuple[str, ...]) -> RobustSize:
