@@ -269,3 +269,16 @@ def test_seats_out_of_reach_are_not_taken_for_short_visits():
 def test_a_group_with_no_positions_is_seen_to_walk_by_how_soon_it_loses_addresses():
     survey = day(*MARKET, "one group", today=True, gps=False).survey
     assert grade_survey(survey, "size")["grade"] == "doubtful"
+
+
+def test_the_timeline_of_a_column_has_a_band_that_holds():
+    found = day(*MARCH, "up and down")
+    points = [p for p in passerby.timeline(found.survey).timeline if p.estimate is not None]
+    truth = found.present(np.array([point.time.timestamp() for point in points]))
+    assert np.mean([p.low <= n <= p.high for p, n in zip(points, truth, strict=True)]) > 0.9
+
+
+def test_a_market_with_staff_is_counted_across_a_break():
+    found = day("staffed", "field", "short", "a long break")
+    size, _, _ = size_and_grade(found)
+    assert size.estimate == pytest.approx(found.size, rel=0.15)

@@ -90,8 +90,12 @@ def _weak_ones_missed(mixing: Mixing) -> bool:
     return mixing.cover(_WEAK_REACH * mixing.reach_m, by_crowd=True) < REACHED_ENOUGH
 
 
+def lasting_keep_neighbours(evidence: Evidence) -> bool:
+    return evidence.enough_last and evidence.lasting.same_neighbours > _SAME_NEIGHBOURS
+
+
 def _kept_neighbours(evidence: Evidence) -> bool:
-    if evidence.enough_last and evidence.lasting.same_neighbours > _SAME_NEIGHBOURS:
+    if lasting_keep_neighbours(evidence):
         return True
     # Many of the neighbours change their address in between.
     return bool(evidence.rotating and evidence.rotating.same_neighbours > _SAME_NEIGHBOURS / 2)

@@ -8,8 +8,8 @@ import numpy as np
 from passerby.answers.people.gates import count_at_gates
 from passerby.arrays import Bools, Floats
 from passerby.errors import NoAnswerError
-from passerby.grading.crowd import lasting_reached
-from passerby.grading.evidence import evidence_of
+from passerby.grading.crowd import lasting_keep_neighbours, lasting_reached
+from passerby.grading.evidence import Evidence, evidence_of
 from passerby.models.people.re_entry import find_breaks
 from passerby.models.presence.agents import Presence, devices_present
 from passerby.models.presence.gates import less_those_outside, present_by_gates
@@ -82,12 +82,9 @@ def count_present(
         try:
             agents = day.by(Role.AGENT)
             day_size = size if len(days) == 1 else _size_of_day(agents, size)
-            reached = 1.0
-            if day_size.high is None:  # As it is for a count by area.
-                reached = lasting_reached(evidence_of(survey, survey.choose_radio()))
-            counted.fill(
-                rows, _from_agents(agents, day_size, times_s[rows], span, reached), "agents"
-            )
+            evidence = evidence_of(survey, survey.choose_radio())
+            found = _from_agents(agents, day_size, times_s[rows], span, evidence)
+            counted.fill(rows, found, "agents")
         except NoAnswerError as error:
             counted.warnings.append(f"The agents give no count over time{when}. {error}")
     # A table without empty scans cannot tell a silent night from probes that were switched off.
@@ -138,12 +135,14 @@ def _heard_by_time(day: Survey, visits: GateVisits) -> list[float]:
 
 
 def _from_agents(
-    agents: Survey, size: Estimate, times_s: Floats, hours: Span, reached: float
+    agents: Survey, size: Estimate, times_s: Floats, hours: Span, evidence: Evidence
 ) -> Presence:
     """Those out of reach went unheard for where they sat, so they say nothing of short stays."""
     contacts, whole = find_contacts(agents), size.estimate or 1.0
+    reached = lasting_reached(evidence) if size.high is None else 1.0  # A count by area has none.
     near = max(whole * reached, min(contacts.seen, whole))
-    found = devices_present(contacts, replace(size, estimate=near), times_s, _walks(agents), hours)
+    size, in_blocks = replace(size, estimate=near), lasting_keep_neighbours(evidence)
+    found = devices_present(contacts, size, times_s, _walks(agents), hours, in_blocks=in_blocks)
     return replace(found, estimate=found.estimate * (whole / near))
 
 

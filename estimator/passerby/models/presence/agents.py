@@ -170,11 +170,14 @@ def devices_present(
     times_s: Floats,
     walks: Walks | None = None,
     hours: Span | None = None,
+    *,
+    in_blocks: bool = False,
 ) -> Presence:
     """How many of `size` devices were present at each time within the agents' time on site.
 
     One missed scan should end a contact. `walks` lets the fit tell a busy place from a busy time,
-    and a pause from a short stay. `hours` run from the opening to the closing.
+    and a pause from a short stay. `hours` run from the opening to the closing. People who keep
+    their neighbours, in seats or a column, are heard and missed `in_blocks`, much as cliques are.
 
     The band joins the size's interval, the posterior's spread (Laplace's approximation), the
     chance in who stayed how long, and an allowance for a wrong model. Those who stayed far longer
@@ -195,7 +198,8 @@ def devices_present(
     slopes = fit.stays.present()[1] @ model.prior.basis
     variance = ((slopes @ covariance) * slopes).sum(axis=1) + inferred * (1 - share) / total
     variance += (_STAY_ERROR * inferred * (1 - share)) ** 2
-    variance += (np.interp(model.day.cliques, (0, 1), _TIMING_ERROR) * share.max()) ** 2
+    cliques = max(model.day.cliques, in_blocks)
+    variance += (np.interp(cliques, (0, 1), _TIMING_ERROR) * share.max()) ** 2
     reach = Z * total * np.sqrt(np.interp(times_s, edges_s, variance))
     down = estimate * (1 - max((size.low or 0) - staff, contacts.seen) / total)
     most = np.nan if size.high is None else max(size.high - staff, total)
