@@ -27,7 +27,7 @@ from passerby.results import Estimate
 from passerby.simulation.venues.venue import Points
 from passerby.survey.coverage.ground import Ground
 
-DAYS, FIRST_SEED = 12, 41_000
+DAYS, FIRST_SEED = 12, 141_000
 _DAYS_A_MAP = 3  # The map costs more, so only some days get one.
 _CLEARLY_WORSE = 0.05
 _BLOCKS = 5
@@ -39,6 +39,7 @@ _STROLLS = list(product(("hall", "field"), ("short", "long")))
 WELL_RUN = [
     *(Situation("market", *s, walk) for s in _STROLLS for walk in (*_GOOD, "fixed probes")),
     *(Situation("staffed", *s, w) for s in _STROLLS[::2] for w in (*_GOOD, "fixed probes")),
+    *(Situation(kind, *s, "roam") for kind in ("uneven", "passing") for s in _STROLLS),
     *(Situation("zoned", *s, walk) for s in _STROLLS for walk in ("roam", "four pairs")),
     *(Situation("seated", site, "whole", "roam") for site in ("hall", "field")),
     Situation("seated", "field", "whole", "aisles 25 m apart"),
@@ -245,6 +246,8 @@ def _cell_row(cell: Cell) -> list[str]:
 def _summary(cells: Sequence[Cell]) -> Iterator[list[str]]:
     for well_run, kind in product((True, False), CROWDS):
         own = [cell for cell in cells if (cell.well_run, cell.situation.kind) == (well_run, kind)]
+        if not own:
+            continue
         trials = [trial for cell in own for trial in cell.counts]
         timelines = [trial for cell in own for trial in cell.timelines]
         bands = [t.holds for t in timelines if t.grade is Grade.SOUND and np.isfinite(t.error)]

@@ -90,6 +90,16 @@ def staffed(ground: Ground, count: int, stay_s: float, rng: np.random.Generator)
     return market(ground, count, np.where(staff, 1.5 * ground.length_s, stay_s), rng)
 
 
+def uneven(ground: Ground, count: int, stay_s: float, rng: np.random.Generator) -> Visits:
+    """A market whose visits differ as widely as an exponential law's."""
+    return market(ground, count, stay_s * rng.gamma(1.5, 1 / 1.5, count), rng)
+
+
+def passing(ground: Ground, count: int, stay_s: float, rng: np.random.Generator) -> Visits:
+    """A market at which a third only pass through, in a tenth of the others' time."""
+    return market(ground, count, stay_s * np.where(rng.random(count) < 1 / 3, 0.1, 1), rng)
+
+
 def zoned(ground: Ground, count: int, stay_s: float, rng: np.random.Generator) -> Visits:
     home, loyal = rng.integers(ZONES, size=count), rng.random(count) < _LOYAL
 
@@ -129,4 +139,12 @@ def _strolls(
     return Visits(arrival_s, departure_s, wander(arrival_s, departure_s, spots, pause_s, rng))
 
 
-CROWDS = {"market": market, "staffed": staffed, "zoned": zoned, "seated": seated, "march": march}
+CROWDS = {
+    "market": market,
+    "staffed": staffed,
+    "uneven": uneven,
+    "passing": passing,
+    "zoned": zoned,
+    "seated": seated,
+    "march": march,
+}

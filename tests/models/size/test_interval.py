@@ -8,11 +8,13 @@ from itertools import product
 import numpy as np
 
 from passerby.models.size.robust.size import (
+    robust_size,
     robust_size_from_frequencies,
     robust_size_from_histories,
     with_interval,
 )
 from tests.models.size.test_robust import fit, means
+from tests.models.visits import HOUR_S, all_day, contacts_of, drawn_contacts
 
 
 def from_histories(caught):
@@ -99,6 +101,18 @@ def test_the_allowance_on_the_unseen_covers_people_who_are_never_met():
 def test_the_allowance_grows_upwards_in_a_crowd_of_circles():
     down, up = reach(among_friends().size)
     assert up > 1.4 * down
+
+
+def test_the_allowance_grows_upwards_where_some_stay_far_less_long_than_others():
+    def size_with(stay_s):
+        rng = np.random.default_rng(0)
+        arrival_s = rng.random(len(stay_s)) * (10 * HOUR_S - stay_s)
+        rows = drawn_contacts(arrival_s, arrival_s + stay_s, all_day(6), 20, 5000, rng)
+        return robust_size(contacts_of(rows, all_day(6))).size
+
+    down, up = reach(size_with(np.full(4000, 3 * HOUR_S)))
+    assert up < 1.5 * down
+    assert holds(size_with(HOUR_S * np.repeat([0.3, 2, 6], [800, 1600, 1600])), 4000)
 
 
 def test_the_sliver_covers_a_few_who_are_missed_when_all_seem_to_be_seen():

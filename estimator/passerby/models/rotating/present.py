@@ -65,7 +65,8 @@ class Rotating:
         error = self._model_error(self.heard, len(rows)) * rows[0]
         # A moment's own jackknife is noisy, so it is never less than is usual for such a crowd.
         noise = np.maximum(noise, noise.sum() / rows[0].sum() * rows[0])
-        error = np.sqrt(noise + rows[0] * (self.stands_for / self.heard - 1) / 2 + error**2)
+        # Chance decides who is heard, and how far a moment strays from the smooth curve.
+        error = np.sqrt(noise + rows[0] * self.stands_for / self.heard / 2 + error**2)
         error = np.hypot(error, np.gradient(rows[0]) / 2 if rows.shape[1] > 1 else 0)
         reach = np.exp(Z * np.minimum(error / np.maximum(rows[0], 1e-9), 1))
         low, high = np.minimum(rows[0] / reach, rows[0] - error), rows[0] * reach

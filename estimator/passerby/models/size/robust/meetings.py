@@ -30,6 +30,7 @@ class Meetings:
     contacts: "sparse.csc_array[np.int64]"  # Devices x agents. Every row and column has an entry.
     relayed: bool = False  # Whether some agents were joined into relays.
     shifts: Shifts | None = None  # Only where they matter.
+    by_stay: float = 0.0  # See `_owed_to_stays`.
 
     @classmethod
     def of_contacts(cls, contacts: Contacts) -> "Meetings":
@@ -56,6 +57,8 @@ class Meetings:
         meetings = cls._of(contacts.agents, device, agent, counts)
         if not (len(contacts.duty) and meetings.recaptures):
             return meetings
+        first_s, last_s = contacts.first_and_last_s()
+        meetings = replace(meetings, by_stay=_owed_to_stays(np.bincount(device), last_s - first_s))
         active = np.flatnonzero(np.bincount(agent))
         column = np.where(np.isin(observer, active), np.searchsorted(active, observer), -1)
         shifts = Shifts.of(contacts, column)
@@ -103,3 +106,19 @@ class Meetings:
         return Subteams(
             kept * met, np.array(by_agents), np.array(by_contacts), kept @ (repeats * 1.0)
         )
+
+
+def _owed_to_stays(observers: Ints, span_s: Floats) -> float:
+    """How far devices met more observers because they stayed longer, from 0 to 1.
+
+    It is the elasticity of the stay with respect to their number, less its standard error. On
+    average, n random moments of a stay span (n - 1) / (n + 1) of it.
+    """
+    met, span_s = observers[observers > 1], span_s[observers > 1]
+    if not (span_s.any() and np.ptp(met)):
+        return 0.0
+    stay = span_s * (met + 1) / (met - 1)
+    more, longer = met / met.mean() - 1, stay / stay.mean() - 1
+    slope = more @ longer / (more @ more)
+    error = np.linalg.norm(more * (longer - slope * more)) / (more @ more)
+    return float(np.clip(slope - error, 0, 1))

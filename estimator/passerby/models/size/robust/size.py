@@ -23,7 +23,8 @@ The variance of the log size is the sum of these parts:
   the doubt between Gamma and log-normal rates.
 - Half of those who were missed while nobody was on duty, since they are a guess.
 - A share of the unseen and a sliver of all, for people unlike any who were seen. Upwards, that
-  share grows in a crowd that keeps to circles, since whole circles can be missed.
+  share grows in a crowd that keeps to circles, since whole circles can be missed. It also grows
+  where those who were met least are those who stayed least, since others stayed less still.
 """
 
 import math
@@ -123,13 +124,16 @@ def robust_size_from_frequencies(times_seen: Ints, count: Ints) -> RobustSize:
 
 
 def with_interval(
-    size: float, seen: float, log_variance: float, clustered: float = 1.0
+    size: float, seen: float, log_variance: float, upwards: float = _UNSEEN_ERROR
 ) -> Estimate:
-    """Add the error of the unseen to this variance of the log size, and make the interval."""
+    """Add the error of the unseen to this variance of the log size, and make the interval.
+
+    `upwards` is that error at the high end, as a share of the unseen.
+    """
     unseen = size - seen
     down, up = (
         math.sqrt(log_variance + (share * unseen / size) ** 2 + _LEAST_ERROR**2)
-        for share in (_UNSEEN_ERROR, _UNSEEN_ERROR * clustered**2)
+        for share in (_UNSEEN_ERROR, upwards)
     )
     low = max(seen, size * math.exp(-Z * down))
     # Upwards, the unseen are log-normal (Chao 1987). The extra one keeps the interval open when
@@ -163,7 +167,9 @@ def _size(
     size = max(seen, math.exp(log_size + steadying))
     variance = max(_jackknife((log_first + pull)[1:]) / 2, model_variance)
     variance += pull[0] ** 2 / 2 + chance * (1 - chance) * skew**2 + (first.unwatched / 2) ** 2
-    estimate = with_interval(size, seen, variance, clustered)
+    estimate = with_interval(
+        size, seen, variance, max(_UNSEEN_ERROR * clustered**2, meetings.by_stay)
+    )
 
     rivals, notes = None, []
     if math.exp(2 * abs(pull[0])) > _GROSS_DISAGREEMENT:
