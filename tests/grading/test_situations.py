@@ -278,7 +278,8 @@ def test_the_timeline_of_a_column_has_a_band_that_holds():
     assert np.mean([p.low <= n <= p.high for p, n in zip(points, truth, strict=True)]) > 0.9
 
 
-def test_a_market_with_staff_is_counted_across_a_break():
-    found = day("staffed", "field", "short", "a long break")
+@pytest.mark.parametrize("market", [("staffed", "field", "short"), MARKET], ids=" ".join)
+def test_staff_are_told_from_long_visits_across_a_break(market):
+    found = day(*market, "a long break")
     size, _, _ = size_and_grade(found)
-    assert size.estimate == pytest.approx(found.size, rel=0.15)
+    assert size.estimate == pytest.approx(found.size, rel=0.1)

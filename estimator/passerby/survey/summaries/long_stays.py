@@ -12,9 +12,9 @@ import numpy as np
 
 from passerby.arrays import Bools, Floats, Ints
 from passerby.survey.coverage.days import NIGHT_S
-from passerby.survey.summaries.contacts import Contacts
+from passerby.survey.summaries.contacts import GAP_S, Contacts
 
-_SHORT = 1 / 6  # Of the day. Longer visits cannot be told from the staff's.
+_SHORT = 1 / 6  # Of the day less its breaks, which would make long visits look short.
 _FEWEST_VISITS = 20
 _END = 1 / 8  # Of a span.
 
@@ -36,7 +36,9 @@ class LongStays:
         if not len(bursts):
             return none
         times_s = np.sort(bursts.start_s)
-        mornings = np.flatnonzero(np.diff(times_s, prepend=-np.inf) > NIGHT_S)
+        quiet_s = np.diff(times_s, prepend=-np.inf)
+        mornings = np.flatnonzero(quiet_s > NIGHT_S)
+        watched_s = np.add.reduceat(np.where(quiet_s > GAP_S, 0, quiet_s), mornings).max()
         day_s = np.max(np.maximum.reduceat(times_s, mornings) - times_s[mornings])
         day = np.searchsorted(times_s[mornings[1:]], bursts.start_s, "right")
         stay = bursts.device.astype(np.int64) * len(mornings) + day
@@ -46,7 +48,7 @@ class LongStays:
         span_s, shared = heard_s[1] - heard_s[0], np.less(*_ranges(stay, team, team))
         visits_s = span_s[shared & (span_s < day_s / 2)]
         visit_s = np.quantile(visits_s, 0.75) if len(visits_s) >= _FEWEST_VISITS else 0
-        if not 0 < visit_s < _SHORT * day_s < span_s.max() / 2:
+        if not (0 < visit_s < _SHORT * watched_s and span_s.max() > 2 * _SHORT * day_s):
             return none
         long = span_s > 2 * visit_s
         # If most were met only at either end, many more were missed. They may be the crowd itself.
