@@ -27,7 +27,7 @@ from passerby.results import Estimate
 from passerby.simulation.venues.venue import Points
 from passerby.survey.coverage.ground import Ground
 
-DAYS, FIRST_SEED = 12, 141_000
+DAYS, FIRST_SEED = 12, 241_000
 _DAYS_A_MAP = 3  # The map costs more, so only some days get one.
 _CLEARLY_WORSE = 0.05
 _BLOCKS = 5

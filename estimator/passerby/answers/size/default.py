@@ -87,7 +87,7 @@ def _judged(result: robust.RobustSize, seen: int, *, sound: bool = True) -> Size
     findings, size = tuple(_doubts(result, seen)), result.size.estimate or seen
     warnings = result.warnings
     if sound and not findings:
-        if result.shape < LOW_SHAPE and size > 1.2 * seen:
+        if result.shape < LOW_SHAPE and seen < _NEARLY_ALL * size:
             reason = (
                 "Some were far easier to find than others, so the number missed may be far out. "
                 "Next time, spread the effort evenly over the site and the hours."

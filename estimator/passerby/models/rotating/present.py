@@ -67,10 +67,12 @@ class Rotating:
         noise = np.maximum(noise, noise.sum() / rows[0].sum() * rows[0])
         # Chance decides who is heard, and how far a moment strays from the smooth curve.
         error = np.sqrt(noise + rows[0] * self.stands_for / self.heard / 2 + error**2)
-        error = np.hypot(error, np.gradient(rows[0]) / 2 if rows.shape[1] > 1 else 0)
         reach = np.exp(Z * np.minimum(error / np.maximum(rows[0], 1e-9), 1))
         low, high = np.minimum(rows[0] / reach, rows[0] - error), rows[0] * reach
-        band = np.array([rows[0], np.maximum(low, 0), np.maximum(high, rows[0] + Z * error)])
+        # A rise or a fall is blurred, and may have come a slot earlier or later.
+        timing = Z * np.gradient(rows[0]) if rows.shape[1] > 1 else 0
+        below, above = np.hypot([rows[0] - low, np.maximum(high - rows[0], Z * error)], timing)
+        band = np.array([rows[0], np.maximum(rows[0] - below, 0), rows[0] + above])
         band *= self._by_area()[:, None]
         nearest = np.interp(times_s, self.middle_s, np.arange(len(self.middle_s))).round()
         covered = abs(times_s - self.middle_s[nearest.astype(int)]) <= 0.75 * self.slot_s
