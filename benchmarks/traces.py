@@ -41,11 +41,17 @@ def draws(
     seeds: range = range(SEEDS),
     team_scale: float = 1.0,
     names: Iterable[str] = AGENTS,
+    *,
+    held_out: bool = False,
 ) -> Iterator[Draw]:
-    """`folder` is PASSERBY_DATA. The gallery gives all its days, and the others their first two."""
+    """`folder` is PASSERBY_DATA. The gallery gives all its days, and the others their first two.
+
+    The rest are `held_out`, and are never to be used in tuning.
+    """
     for name in names:
         days = _days(folder / "contacts" / f"{name}.txt.gz")
-        for day, rows in enumerate(days if name == "gallery" else days[:2]):
+        usual = len(days) if name == "gallery" else 2
+        for day, rows in enumerate(days[usual:] if held_out else days[:usual]):
             badges = np.unique(rows[:, 1:])
             team = AGENTS.get(name, len(badges) / 5)
             for seed in seeds:

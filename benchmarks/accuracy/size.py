@@ -68,6 +68,8 @@ def run(runs: int | None) -> None:
         seeds = range(FIRST_SEED, FIRST_SEED + (runs or SEEDS))
         traces = list(draws(folder, seeds, names=NAMES))
         _all_methods(f"Size on real traces, {len(traces)} draws", _cases(traces))
+        unseen = list(draws(folder, seeds, held_out=True))
+        _all_methods(f"Size on the held-out real days, {len(unseen)} draws", _cases(unseen))
         rows = [
             _row(f"`{name}`", _default(_cases(d for d in traces if d.name == name)))
             for name in NAMES
