@@ -12,7 +12,6 @@ from tests.survey.builders import START_S, survey_of
 
 HOURS = (0.0, 10 * HOUR_S)
 TIMES_S = np.linspace(*HOURS, 61)
-MEETINGS = (6, 1), (1, 40)  # (Agents, how often): strangers, and a friend.
 
 
 def two_sittings(size, rng):
@@ -144,7 +143,8 @@ def test_no_recapture_has_no_answer():
 def test_a_device_that_keeps_meeting_one_agent_came_shortly_before_it_first_did():
     rng = np.random.default_rng(0)
     stays = street(2000, rng)
-    anyone, friend = (drawn_contacts(*stays, all_day(n), 3, 600 / k, rng) for n, k in MEETINGS)
+    anyone = drawn_contacts(*stays, all_day(6), 3, 600, rng)
+    friend = drawn_contacts(*stays, all_day(1), 3, 15, rng)
     friend[:, 1] = friend[:, 0] % 6
     contacts = contacts_of(np.vstack([anyone, friend]), all_day(6))
     model = _Model.of(contacts, 2000, None, None)

@@ -12,9 +12,9 @@ from tests.models.visits import HOUR_S, all_day, contacts_of, drawn_contacts, fe
 VISITORS, STAFF = 3000, 200
 
 
-def market(rng, staff=STAFF):
-    arrival_s = np.r_[np.zeros(staff), rng.uniform(0, 9.5, VISITORS)] * HOUR_S
-    return arrival_s, arrival_s + np.r_[np.full(staff, 10), np.full(VISITORS, 0.5)] * HOUR_S
+def market(rng):
+    arrival_s = np.r_[np.zeros(STAFF), rng.uniform(0, 9.5, VISITORS)] * HOUR_S
+    return arrival_s, arrival_s + np.r_[np.full(STAFF, 10), np.full(VISITORS, 0.5)] * HOUR_S
 
 
 def rows_of(stays, rng, rate_min=500):

@@ -87,13 +87,11 @@ class StayChances:
 
     def seen(self, histories: Histories, *, hindsight: bool = False) -> Explained:
         """In no particular order."""
-        by_chance = np.exp(self._given.mingling[1:-1]).mean() * self._day.rest_s
-        attachment = np.maximum(np.exp(self._given.repeats) - by_chance, 0) * hindsight
-        explained = (self._batch(batch, attachment) for batch in histories.batches)
+        explained = (self._batch(batch, hindsight) for batch in histories.batches)
         values, gradients = zip(*explained, strict=True)
         return Explained(np.concatenate(values), np.vstack(gradients))
 
-    def _batch(self, histories: Histories, attachment: Floats) -> Explained:
+    def _batch(self, histories: Histories, hindsight: bool) -> Explained:
         given, (arrival, departure), bins = self._given, histories.ends, len(self._day)
         shape, hazards = np.exp(given.laws[2]), np.exp(given.repeats)
         count = histories.meetings.sum(axis=1)
@@ -105,8 +103,11 @@ class StayChances:
 
         stay = (arrival * bins)[:, :, None] + departure[:, None]
         before, after = (np.log(np.maximum(part, 1e-300)) for part in histories.parts)
+        if hindsight:
+            by_chance = np.exp(given.mingling[1:-1]).mean() * self._day.rest_s
+            before = before - histories.leads @ np.maximum(hazards - by_chance, 0)
         weight = self._log_density.astype(np.float32).take(stay)
-        weight += (before - histories.leads @ attachment).astype(np.float32)[:, :, None]
+        weight += before.astype(np.float32)[:, :, None]
         weight += (after - histories.waits @ hazards).astype(np.float32)[:, None]
         weight -= (shape + count).astype(np.float32)[:, None, None] * log_exposure
         peak = weight.max(axis=(1, 2), keepdims=True)

@@ -65,6 +65,12 @@ class Contacts:
     teams: tuple[int, ...] = ()  # By agent: companions share a number.
     hours: tuple[Span, ...] = ()  # When the event was open, if that is known.
 
+    @property
+    def team(self) -> Ints:
+        """For each agent, the first of its companions, which may be itself."""
+        teams = self.teams or range(len(self.agents))
+        return np.array([teams.index(own) for own in teams], np.int64)
+
     def counts(self) -> Ints:
         """The papers' k_ij, as devices x agents."""
         cells = self.bursts.device.astype(np.int64) * len(self.agents) + self.bursts.agent

@@ -44,7 +44,7 @@ class LongStays:
         stay = bursts.device.astype(np.int64) * len(mornings) + day
 
         heard_s = _ranges(stay, bursts.start_s, bursts.end_s)
-        team = np.array(contacts.teams or range(len(contacts.agents)), float)[bursts.agent]
+        team = contacts.team.astype(np.float64)[bursts.agent]
         span_s, shared = heard_s[1] - heard_s[0], np.less(*_ranges(stay, team, team))
         visits_s = span_s[shared & (span_s < day_s / 2)]
         visit_s = np.quantile(visits_s, 0.75) if len(visits_s) >= _FEWEST_VISITS else 0

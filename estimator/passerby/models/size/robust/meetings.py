@@ -35,8 +35,7 @@ class Meetings:
     @classmethod
     def of_contacts(cls, contacts: Contacts) -> "Meetings":
         """Companions are one agent, and so is a relay, with the contacts of whoever had most."""
-        teams = contacts.teams or range(len(contacts.agents))
-        team = np.array([teams.index(own) for own in teams], np.int64)
+        team = contacts.team
         relay = relays(contacts, team)
         joined = cls._joined(contacts, relay)
         if (relay == team).all():
