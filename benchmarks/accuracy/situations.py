@@ -135,7 +135,7 @@ def _count(day: Day, crowd, today: bool) -> Trial:
 
 def _holds(found: Estimate | Band | Point, truth: float, grade: Grade) -> bool:
     """`at-least` promises only the low end."""
-    high = np.inf if grade is Grade.AT_LEAST else found.high or np.inf
+    high = np.inf if grade is Grade.AT_LEAST or found.high is None else found.high
     return (found.low or 0) <= truth <= high
 
 
