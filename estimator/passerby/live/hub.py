@@ -87,7 +87,7 @@ class Hub:
 
     def problems(self) -> list[str]:
         """What keeps scans from arriving."""
-        problems = [self.inbox.problem] if self.inbox and self.inbox.problem else []
+        problems = self.inbox.problems() if self.inbox else []
         if problem := self.link and self.link.problem:
             problems.append(f"The hub has no broker: {problem}. It keeps trying.")
         return problems

@@ -1,32 +1,27 @@
 """Starts and stops the hub: receiving, watching, counting and serving, each on its own thread."""
 
-import logging
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
-from passerby.errors import InputError, UsageError
+from passerby.errors import UsageError
+from passerby.live.connection import connect
 from passerby.live.counting.sample import clear
 from passerby.live.databases import WORK_FOLDER
 from passerby.live.hub import Hub
 from passerby.live.hub_state import HubState
-from passerby.live.probes.inbox import Inbox
+from passerby.live.repeating import TICK_S, repeating
 from passerby.live.serving.access import Access, check_token, is_loopback
-from passerby.live.serving.publishing import Publisher, check_prefix
+from passerby.live.serving.publishing import check_prefix
 from passerby.live.serving.web import web_server
 from passerby.outputs import scratch_folder
 from passerby.survey.reading.keywords import PathLike, read_settings
-from passerby_agent.privacy.keys import EventKey
-from passerby_agent.uplink.broker import Broker, UplinkError, parse_broker
-from passerby_agent.uplink.link import Link
-from passerby_agent.uplink.messages import EVERY_EVENTS_REPORTS
+from passerby_agent.uplink.broker import Broker, parse_broker
 
 PORT = 8080
 PASSWORD_VARIABLE = "PASSERBY_BROKER_PASSWORD"
-_TICK_S = 0.5
-_log = logging.getLogger(__name__)
 
 
 @contextmanager
@@ -68,7 +63,7 @@ def serve(
         stack.callback(clear, home / WORK_FOLDER)
         stack.enter_context(web_server(hub, access, host, port))
         if address:
-            _connect(stack, hub, address, event_key, publish)
+            connect(stack, hub, address, event_key, publish)
 
         def watch() -> None:
             if playback:
@@ -76,56 +71,12 @@ def serve(
             else:
                 hub.watch.refresh(hub.now_s())
 
-        stack.enter_context(_repeating(watch, _TICK_S))
+        stack.enter_context(repeating(watch, TICK_S))
         counting = threading.Thread(target=hub.counter.run, daemon=True)
         counting.start()
         stack.callback(counting.join)
         stack.callback(hub.counter.stop)
         yield hub
-
-
-def _connect(
-    stack: ExitStack, hub: Hub, broker: Broker, key: EventKey | None, prefix: str | None
-) -> None:
-    try:
-        if key:
-            inbox = hub.inbox = Inbox(hub.folder, key, lambda *reply: link.publish(*reply))
-            stack.callback(inbox.archive.close)
-            link = Link(broker, EVERY_EVENTS_REPORTS, inbox.receive)
-        else:
-            link = Link(broker, None, lambda *_: None)
-    except UplinkError as error:
-        raise InputError(f"The hub {error}.") from error
-    hub.link = stack.enter_context(closing(link))
-    publisher = Publisher(prefix, hub.status, link) if prefix else None
-
-    def step() -> None:
-        link.pump(_TICK_S / 2)
-        if publisher:
-            publisher.publish_if_due()
-
-    stack.enter_context(_repeating(step, 0))
-
-
-@contextmanager
-def _repeating(step: Callable[[], None], pause_s: float) -> Iterator[None]:
-    stop = threading.Event()
-
-    def run() -> None:
-        while not stop.wait(pause_s):
-            try:
-                step()
-            except Exception:  # One bad file or message must not end the day's watch.
-                _log.exception("The hub met an error, and goes on.")
-                stop.wait(1)
-
-    thread = threading.Thread(target=run, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join()
 
 
 def _check_options(

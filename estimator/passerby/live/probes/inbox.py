@@ -37,6 +37,9 @@ class Inbox:
         self.dropped = dict.fromkeys(Fault, 0)
         self.problem: str | None = None  # Why the last scans could not be stored.
 
+    def problems(self) -> list[str]:
+        return [self.problem] if self.problem else []
+
     def receive(self, topic: str, payload: bytes) -> None:
         try:
             report = self._channel.open(topic, payload, ProbeReport)
