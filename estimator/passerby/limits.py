@@ -18,6 +18,7 @@ class Limit:
 
 FILE_BYTES = Limit(8 * 2**30, "bytes in a file")
 DECOMPRESSED_BYTES = Limit(2 * 2**30, "bytes once decompressed")
+DATABASE_COPY_BYTES = Limit(2_147_000_000, "bytes in a database that is gzipped or has a log")
 COMPRESSION = Limit(100, "times its compressed size once decompressed")
 WORKBOOK_BYTES = Limit(512 * 2**20, "bytes in a workbook once decompressed")
 AREA_FILE_BYTES = Limit(16 * 2**20, "bytes in a file of outlines")

@@ -62,4 +62,4 @@ def test_damage_raises_nothing_else(tmp_path):
 def test_a_probes_own_database_needs_no_query(tmp_path, monkeypatch):
     monkeypatch.delattr(probe_rows, "_query_sightings")
     with open_read_only(path := write_probe(tmp_path / "a.db", [scan_at(0, [4, -9])])) as db:
-        assert probe_rows.query_rows(db, path).pseudonyms.tolist() == [-9, 4]
+        assert probe_rows.query_rows(db, path, path).pseudonyms.tolist() == [-9, 4]

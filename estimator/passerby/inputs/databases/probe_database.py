@@ -19,7 +19,7 @@ from passerby.inputs.contents.recording import (
 )
 from passerby.inputs.files.options import ReadOptions
 from passerby.inputs.parsing.sqlite.probe_rows import ProbeRows, ScanRow, query_rows, salvage_rows
-from passerby.inputs.parsing.sqlite.read_only import check_version, connect, settled
+from passerby.inputs.parsing.sqlite.read_only import check_version, connect, open_bytes, settled
 from passerby_agent.privacy.addresses import AddressClass
 from passerby_agent.store.records import Role
 from passerby_agent.store.schema import FORMAT_VERSION
@@ -28,18 +28,18 @@ _USER_VERSION = slice(60, 64)  # In the file's header, which outlives a damaged 
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    with settled(path) as file:
-        with file.open("rb") as header:
-            version = int.from_bytes(header.read(100)[_USER_VERSION], "big")
-        check_version(path, version, FORMAT_VERSION)
-        with suppress(sqlite3.DatabaseError, ValueError), connect(file) as db:
-            rows = query_rows(db, path)
-            recording = _recording(path, rows, damaged=False)
-            # Fewer sightings than the scans stored mean damage, unless their owner deleted some.
-            adds_up = len(recording.sightings) == sum(scan.heard for scan in rows.scans)
-            if adds_up or db.execute("PRAGMA quick_check(1)").fetchone() == ("ok",):
-                return recording
-        rows = salvage_rows(file)
+    file = settled(path)
+    with open_bytes(file) as header:
+        version = int.from_bytes(header.read(100)[_USER_VERSION], "big")
+    check_version(path, version, FORMAT_VERSION)
+    with suppress(sqlite3.DatabaseError, ValueError), connect(file) as db:
+        rows = query_rows(db, file, path)
+        recording = _recording(path, rows, damaged=False)
+        # Fewer sightings than the scans stored mean damage, unless their owner deleted some.
+        adds_up = len(recording.sightings) == sum(scan.heard for scan in rows.scans)
+        if adds_up or db.execute("PRAGMA quick_check(1)").fetchone() == ("ok",):
+            return recording
+    rows = salvage_rows(file)
     if not rows.scans:
         raise DamagedFileError(f"{path} is damaged, and no scan in it can be read.")
     return _recording(path, rows, damaged=True)

@@ -1,15 +1,11 @@
 """SQLite files: a probe's database, a merged one, or Kismet's log."""
 
-from dataclasses import replace
 from pathlib import Path
 
-from passerby.errors import PasserbyError
 from passerby.inputs.contents.recording import Recording
 from passerby.inputs.databases import merged_database, probe_database
-from passerby.inputs.files.options import ReadOptions
 from passerby.inputs.files.sources import Source
 from passerby.inputs.parsing.sqlite.read_only import SQLITE_MAGIC
-from passerby.outputs import scratch_folder
 from passerby_agent.store import schema
 
 _APPLICATION_ID = slice(68, 72)
@@ -24,22 +20,6 @@ def recognises(source: Source) -> bool:
     return is_binary and (has_log or source.path.suffix.lower() == ".db") and _has_pages(source)
 
 
-def read(source: Source) -> Recording:
-    if not source.gzipped:
-        return _read(source.path, source.head, source.options)
-    # SQLite needs a real file. The folder is its owner's alone, and goes when reading ends.
-    with scratch_folder() as folder:
-        copy = folder / source.path.name
-        with copy.open("wb") as unpacked:
-            unpacked.writelines(source.blocks())
-        try:
-            recording = _read(copy, source.head, source.options)
-        except PasserbyError as error:
-            raise type(error)(str(error).replace(str(copy), str(source.path))) from error
-    warnings = (warning.replace(str(copy), str(source.path)) for warning in recording.warnings)
-    return replace(recording, warnings=tuple(warnings))
-
-
 def _has_pages(source: Source) -> bool:
     """Whether this could be the rest of a database, and not another format named `.db`."""
     table_pages = {0x02, 0x05, 0x0A, 0x0D}  # The first byte of each kind of b-tree page.
@@ -48,7 +28,8 @@ def _has_pages(source: Source) -> bool:
     return mostly_pages or (not source.head.strip(b"\0") and Path(f"{source.path}-wal").is_file())
 
 
-def _read(path: Path, head: bytes, options: ReadOptions) -> Recording:
+def read(source: Source) -> Recording:
+    path, head, options = source.path, source.head, source.options
     application = int.from_bytes(head[_APPLICATION_ID], "big")
     if application == merged_database.APPLICATION_ID:
         return merged_database.read(path, options)

@@ -6,8 +6,9 @@ The layout is that of "Database File Format", sections 1.6 and 2.1, at sqlite.or
 
 import struct
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
+
+from passerby.inputs.parsing.sqlite.read_only import Settled, open_bytes
 
 _HEADER_BYTES = 100
 _USUAL_PAGE_BYTES = 4096
@@ -17,9 +18,9 @@ _CONSTANTS = {0: None, 8: 0, 9: 1}
 _FLOAT, _FIRST_TEXT = 7, 13
 
 
-def readable_rows(path: Path) -> Iterator[tuple[int | None, list[Any]]]:
+def readable_rows(database: Settled) -> Iterator[tuple[int | None, list[Any]]]:
     """Each intact record with its row id (None in a WITHOUT ROWID table), whatever its table."""
-    with path.open("rb") as file:
+    with open_bytes(database) as file:
         stated = int.from_bytes(file.read(_HEADER_BYTES)[16:18], "big")
         size = stated if stated >= 512 and stated.bit_count() == 1 else _USUAL_PAGE_BYTES
         file.seek(size)  # The first page holds only the schema.

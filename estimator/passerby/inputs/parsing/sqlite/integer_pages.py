@@ -5,13 +5,14 @@ That is several times as fast as any query, which must handle each row by itself
 raises ValueError, and is left to SQLite.
 """
 
+import os
 import struct
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
 from passerby.arrays import Ints
+from passerby.inputs.parsing.sqlite.read_only import Settled, open_bytes
 
 _INTERIOR, _LEAF = 0x02, 0x0A
 _DEEPEST = 20  # SQLite's own limit.
@@ -22,11 +23,12 @@ _NULL, _ONE = 0, 9
 _BYTES = np.array([0, 1, 2, 3, 4, 6, 8, 255, 0, 0, *[255] * 246])
 
 
-def integer_rows(path: Path, root: int, columns: int, null: int) -> Iterator[list[Ints]]:
+def integer_rows(database: Settled, root: int, columns: int, null: int) -> Iterator[list[Ints]]:
     """Each batch's columns, in the order of the primary key. `null` stands for NULL."""
-    size = path.stat().st_size
-    content = bytearray(size + _MARGIN)
-    with path.open("rb") as file:
+    with open_bytes(database) as file:
+        size = file.seek(0, os.SEEK_END)
+        content = bytearray(size + _MARGIN)
+        file.seek(0)
         file.readinto(memoryview(content)[:size])
     page_bytes = int.from_bytes(content[16:18])
     found: list[int] = []

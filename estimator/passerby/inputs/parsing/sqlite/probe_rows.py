@@ -1,6 +1,5 @@
 """The rows of a probe database: by SQL from a sound file, page by page from a damaged one."""
 
-import os
 import sqlite3
 from array import array
 from contextlib import suppress
@@ -15,6 +14,7 @@ from passerby.arrays import Ints
 from passerby.inputs.contents.recording import NO_RSSI, RADIOS
 from passerby.inputs.parsing.sqlite.damaged_pages import readable_rows
 from passerby.inputs.parsing.sqlite.integer_pages import integer_rows
+from passerby.inputs.parsing.sqlite.read_only import Settled
 from passerby_agent.privacy.addresses import AddressClass
 from passerby_agent.store.records import Role
 from passerby_agent.store.schema import SCHEMA
@@ -76,7 +76,7 @@ class ProbeRows:
     details: Ints  # For each pseudonym: scan id << 16 | address class << 8 | RSSI - NO_RSSI
 
 
-def query_rows(db: sqlite3.Connection, path: Path) -> ProbeRows:
+def query_rows(db: sqlite3.Connection, file: Settled, path: Path) -> ProbeRows:
     """Read by SQL. A damaged file raises sqlite3.DatabaseError or ValueError."""
     probe = db.execute("SELECT database_id, name, role, key_fingerprint FROM probe").fetchone()
     own_devices = [row[0] for row in db.execute("SELECT pseudonym FROM own_devices")]
@@ -91,7 +91,7 @@ def query_rows(db: sqlite3.Connection, path: Path) -> ProbeRows:
     heard = np.cumsum([scan.heard for scan in scans], dtype=np.int64)
     limits.ROWS.check(heard.max(initial=0), path)
     with suppress(ValueError):
-        sightings = _sightings_from_pages(db, int(heard.max(initial=0)))
+        sightings = _sightings_from_pages(db, file, int(heard.max(initial=0)))
         return ProbeRows(list(probe), own_devices, scans, *sightings)
     _, firsts = np.unique(heard // _SIGHTINGS_A_QUERY, return_index=True)
     bounds = [0, *(ids[first] for first in firsts[1:]), _LARGEST_COUNT]
@@ -100,15 +100,12 @@ def query_rows(db: sqlite3.Connection, path: Path) -> ProbeRows:
     return ProbeRows(list(probe), own_devices, scans, pseudonyms.copy(), details)
 
 
-def _sightings_from_pages(db: sqlite3.Connection, heard: int) -> tuple[Ints, Ints]:
+def _sightings_from_pages(db: sqlite3.Connection, file: Settled, heard: int) -> tuple[Ints, Ints]:
     """The fast way, for a table that is as a probe made it."""
     table = db.execute("SELECT rootpage, sql FROM sqlite_master WHERE name = 'sightings'")
     root, sql = table.fetchone() or (0, "")
     if f"{sql};" not in SCHEMA:
         raise ValueError("the table was altered")
-    file = Path(
-        os.fsdecode(db.execute("SELECT CAST(file AS BLOB) FROM pragma_database_list").fetchone()[0])
-    )
     pseudonyms, details, done = np.empty(heard, np.int64), np.empty(heard, np.int64), 0
     for scan, pseudonym, address_class, rssi in integer_rows(file, root, 4, NO_RSSI):
         rows = slice(done, done := done + len(scan))
@@ -132,11 +129,11 @@ def _query_sightings(db: sqlite3.Connection, from_scan: int, before_scan: int) -
     return np.array([np.fromstring(text or b"", np.int64, sep=",") for text in texts])
 
 
-def salvage_rows(path: Path) -> ProbeRows:
+def salvage_rows(file: Settled) -> ProbeRows:
     """Read whatever pages are intact. The tables are told apart by the shape of their rows."""
     probe, own_devices, scans = None, [], {}
     pseudonyms, details = array("q"), array("q")
-    for row_id, row in readable_rows(path):
+    for row_id, row in readable_rows(file):
         if row_id is None:
             if _is_sighting(row):
                 rssi = NO_RSSI if row[3] is None else row[3]
