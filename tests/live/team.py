@@ -12,7 +12,6 @@ from passerby_agent.store.records import Clocks, Fix, Identity, Role, Scan, Sigh
 from passerby_agent.store.writer import Store
 from passerby_agent.uplink.broker import parse_broker
 from passerby_agent.uplink.link import Link
-from passerby_agent.uplink.messages import EVERY_EVENTS_REPORTS
 from tests.agent.probes import KEY, eventually
 from tests.live.mosquitto import pumping
 
@@ -59,7 +58,7 @@ def receiving(folder, broker, key=KEY):
     folder.mkdir(exist_ok=True)
     inbox = Inbox(folder, key, lambda *reply: link.publish(*reply))
     address = parse_broker(broker) if isinstance(broker, str) else broker
-    link = Link(address, EVERY_EVENTS_REPORTS, inbox.receive)
+    link = Link(address, inbox.topics, inbox.receive)
     with closing(inbox.archive), pumping(link):
         eventually(lambda: link.connected)
         yield inbox

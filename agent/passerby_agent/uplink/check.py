@@ -5,7 +5,7 @@ from contextlib import closing
 from passerby_agent.doctor.verdicts import Check, Verdict
 from passerby_agent.privacy.keys import EventKey
 from passerby_agent.uplink.broker import Broker, UplinkError
-from passerby_agent.uplink.sending import after, make_sender
+from passerby_agent.uplink.sending import after, make_sender, two_hubs
 
 PATIENCE_S = 8.0
 _KEPT = "Scans are kept, and sent when it is back."
@@ -19,7 +19,10 @@ def check_uplink(broker: Broker, key: EventKey) -> Check:
         return Check("uplink", Verdict.FAIL, str(error), "Mend it, or remove [uplink].")
     link, late = sender.link, after(PATIENCE_S)
     with closing(link):
-        if sender.hub_answers(lambda: late() or link.problem is not None):
+        hubs = sender.hubs(lambda: late() or link.problem is not None)
+        if len(hubs) > 1:
+            return Check("uplink", Verdict.WARN, two_hubs(hubs), "Stop one of them.")
+        if hubs:
             return Check("uplink", Verdict.OK, f"the hub answers on {broker}")
         if link.refused:
             remedy = "Check `username`, `password` and `ca_file` under [uplink], and the date."

@@ -8,7 +8,7 @@ import secrets
 import socket
 import ssl
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -38,9 +38,15 @@ class Link:
     """Works only while its one thread calls `pump`."""
 
     def __init__(
-        self, broker: Broker, topic: str | None, receive: Callable[[str, bytes], None]
+        self,
+        broker: Broker,
+        topics: str | Sequence[str] | None,
+        receive: Callable[[str, bytes], None],
+        keepalive_s: int = _KEEPALIVE_S,
     ) -> None:
-        self.broker, self._topic, self._receive = broker, topic, receive
+        """A broker that hangs, or goes out of reach, is missed after twice `keepalive_s`."""
+        self.broker, self._receive, self._keepalive_s = broker, receive, keepalive_s
+        self._topics = [topics] if isinstance(topics, str) else topics
         self._tls = _tls_context(broker) if broker.tls else None
         self._client: Client | None = None
         self._retry_at_s, self._pause_s = 0.0, _FIRST_RETRY_S
@@ -88,7 +94,7 @@ class Link:
             client.tls_set_context(self._tls)
         client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
         client.on_message = lambda _, __, message: self._inbox.append(message)
-        client.connect(self.broker.host, self.broker.port, _KEEPALIVE_S)
+        client.connect(self.broker.host, self.broker.port, self._keepalive_s)
         if isinstance(connection := client.socket(), socket.socket):
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
         return client
@@ -98,8 +104,8 @@ class Link:
             self._fail(f"{self.broker} refused the user name or password", refused=True)
         elif code.is_failure:
             self._fail(f"{self.broker} refused the connection: {code}")
-        elif self._topic:
-            client.subscribe(self._topic)
+        elif self._topics:
+            client.subscribe([(topic, 0) for topic in self._topics])
         else:
             self._succeed()
 

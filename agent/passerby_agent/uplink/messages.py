@@ -48,6 +48,7 @@ class ProbeReport:
     session: str  # Random for each run of the sender.
     number: int  # Rises with each report of a session.
     hub_run: str = ""  # From the last receipt, so that a later run of the hub takes no replay.
+    roll_call: bool = False  # It only asks which hubs are running, and every one answers.
     database_id: str = ""
     copy: int = 0  # Cloned cards share a `database_id`, and each gets its own copy at the hub.
     name: str = ""
@@ -75,7 +76,15 @@ class Receipt:
     stored: int = 0  # The id of its last scan, up to the report's `last`.
     mark: str = ""  # Tells that scan from another database's with the same id.
     own_devices: int = 0
-    problem: str = ""  # Why it could not store the report's scans.
+    problem: str = ""  # Why it could not store the report's scans, or will not vouch for them.
+    # In answer to a roll call.
+    hub_place: str = ""  # Its folder and machine.
+    hub_started_s: float = 0.0
+
+    @property
+    def whereabouts(self) -> str:
+        place = "".join(filter(str.isprintable, self.hub_place))
+        return f"in {place}" if place else "from an older release"
 
 
 _Message = TypeVar("_Message", ProbeReport, Receipt)

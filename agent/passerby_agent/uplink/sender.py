@@ -26,6 +26,7 @@ from passerby_agent.uplink.rows import batch_after, last_scan
 
 _STEP_S = 0.25
 _FIRST_PATIENCE_S, _LONGEST_PATIENCE_S = 2.0, 10.0
+_STRAGGLER_S = 0.5  # How long a second hub may take over a roll call, after the first.
 
 
 class Sender:
@@ -34,11 +35,17 @@ class Sender:
         self._session, self._number, self._hub_run = secrets.token_hex(8), 0, ""
         self._receipt: Receipt | None = None
         self._problem: str | None = None
+        self._is_overdue = False
+        self._answers: dict[str, Receipt] = {}  # To the last report, by the hub's run.
         self.link = Link(broker, self._channel.receipts(self._session), self._receive)
 
     @property
     def problem(self) -> str | None:
         return self.link.problem or self._problem
+
+    @property
+    def has_hub(self) -> bool:
+        return not (self.link.problem or self._is_overdue)
 
     def has_news(self, queue: Queue) -> bool:
         with self._reading(queue) as db:
@@ -54,6 +61,7 @@ class Sender:
                 deadline_s = 0.0
             elif time.monotonic() >= deadline_s:
                 if deadline_s:
+                    self._is_overdue = True
                     self._problem = (
                         f"no hub with event key {self._fingerprint} answers on {self.link.broker}"
                     )
@@ -62,7 +70,7 @@ class Sender:
                 self._publish(queue, running, with_scans=self._number < first)
                 deadline_s = time.monotonic() + patience_s
             self.link.pump(_STEP_S)
-        receipt = self._receipt
+        receipt, self._is_overdue = self._receipt, False
         self._accept(queue, receipt)
         resume_s = time.monotonic() + _FIRST_PATIENCE_S
         while receipt.problem and time.monotonic() < resume_s and not give_up():
@@ -105,6 +113,8 @@ class Sender:
         if topic == self._channel.receipts(self._session):
             with suppress(BadMessageError):
                 receipt = self._channel.open(topic, payload, Receipt)
+                if receipt.number == self._number:
+                    self._answers[receipt.hub_run] = receipt
                 if self._receipt is None or receipt.number > self._receipt.number:
                     self._receipt = receipt
 
@@ -150,15 +160,20 @@ class Sender:
         except (sqlite3.Error, OSError, struct.error, ValueError, TypeError) as error:
             raise UplinkError(f"cannot read {path}: {reason(error)}") from error
 
-    def hub_answers(self, give_up: Callable[[], bool]) -> bool:
-        """Ask without a database. A report for no run of the hub changes nothing there."""
-        asked = False
-        while self._receipt is None and not give_up():
-            if self.link.connected and not asked:
-                self._send(ProbeReport(session=self._session, number=1))
-                asked = True
+    def hubs(self, give_up: Callable[[], bool]) -> list[str]:
+        """Where each hub with this key is running. Asking changes nothing there."""
+        while not self.link.connected:
+            if give_up():
+                return []
             self.link.pump(_STEP_S)
-        return self._receipt is not None
+        self._number, self._answers = self._number + 1, {}
+        self._send(ProbeReport(session=self._session, number=self._number, roll_call=True))
+        while not (self._answers or give_up()):
+            self.link.pump(_STEP_S)
+        until_s = time.monotonic() + _STRAGGLER_S
+        while len(self._answers) == 1 and time.monotonic() < until_s:
+            self.link.pump(_STEP_S)
+        return sorted(answer.whereabouts for answer in self._answers.values())
 
 
 def _own_devices(db: sqlite3.Connection) -> list[int]:

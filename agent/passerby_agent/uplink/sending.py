@@ -24,6 +24,10 @@ _FAREWELL_S = 3.0
 _RETRY_S = 5.0
 
 
+class _TwoHubsError(UplinkError):
+    """One hub's receipt says nothing of what the other's folder holds."""
+
+
 def make_sender(broker: Broker, key: EventKey) -> "Sender":
     try:
         from passerby_agent.uplink.sender import Sender
@@ -93,8 +97,9 @@ class _Uplink:
             else:
                 sender.link.pump(_LOOK_S)
         late = after(_FAREWELL_S)
-        while not sender.problem and sender.exchange(queue, False, late) and not queue.is_sent:
-            pass
+        while sender.has_hub and sender.exchange(queue, False, late):
+            if queue.is_sent or sender.problem:
+                break
         stopped()
 
     def _tell(self, stored: int | None, problem: str | None) -> None:
@@ -116,7 +121,7 @@ def send(
             try:
                 yield _send_whole(sender, path, late)
             except UplinkError as error:
-                if late() or sender.link.refused:
+                if late() or sender.link.refused or isinstance(error, _TwoHubsError):
                     raise
                 log.warning("Not sent, so collect it by hand if it is this event's: %s", error)
 
@@ -137,7 +142,16 @@ def _send_whole(sender: "Sender", database: Path, late: Callable[[], bool]) -> t
                 f"time ran out before the hub had all of {database}: "
                 f"{sender.problem or 'it was still being sent'}. Nothing is lost: send again"
             )
+        if (queue.is_sent or sender.problem) and len(hubs := sender.hubs(after(_RETRY_S))) > 1:
+            raise _TwoHubsError(
+                f"{two_hubs(hubs)}, so either may lack scans. Nothing is lost: stop one, "
+                "and send again"
+            )
     return database, queue.last
+
+
+def two_hubs(places: list[str]) -> str:
+    return f"two hubs have this event key, one {places[0]} and one {places[1]}"
 
 
 def _set_aside(database: Path) -> list[Path]:

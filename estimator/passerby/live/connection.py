@@ -10,7 +10,8 @@ from passerby.live.serving.publishing import Publisher
 from passerby_agent.privacy.keys import EventKey
 from passerby_agent.uplink.broker import Broker, UplinkError
 from passerby_agent.uplink.link import Link
-from passerby_agent.uplink.messages import EVERY_EVENTS_REPORTS
+
+_KEEPALIVE_S = 5  # Well before its probes seem silent, the hub must know that the fault is its own.
 
 
 def connect(
@@ -20,7 +21,7 @@ def connect(
         if key:
             inbox = hub.inbox = Inbox(hub.folder, key, lambda *reply: link.publish(*reply))
             stack.callback(inbox.archive.close)
-            link = Link(broker, EVERY_EVENTS_REPORTS, inbox.receive)
+            link = Link(broker, inbox.topics, inbox.receive, _KEEPALIVE_S)
         else:
             link = Link(broker, None, lambda *_: None)
     except UplinkError as error:
@@ -30,6 +31,8 @@ def connect(
 
     def step() -> None:
         link.pump(TICK_S / 2)
+        if hub.inbox and link.connected:
+            hub.inbox.other_hubs.call_if_due()
         if publisher:
             publisher.publish_if_due()
 
