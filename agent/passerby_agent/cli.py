@@ -24,6 +24,7 @@ from passerby_agent.privacy.keys import EventKey, KeyFileError
 from passerby_agent.privacy.log_scrubbing import log, redact, start_logging
 from passerby_agent.radios.replay.pcap_files import CaptureError
 from passerby_agent.store.records import Role
+from passerby_agent.utf8 import use_utf8
 
 _REFRESH_S = 2
 _COLOURS = {"ok": "green", "warn": "yellow", "fail": "red"}
@@ -155,6 +156,7 @@ def keygen(out: Path, as_json: bool) -> None:
 
 
 def main() -> None:
+    use_utf8()
     start_logging()
     try:
         agent(prog_name="passerby-agent")
