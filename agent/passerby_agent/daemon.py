@@ -11,6 +11,7 @@ from passerby_agent.privacy.log_scrubbing import log
 from passerby_agent.radios.base import Receiver
 from passerby_agent.radios.registry import receiver_groups
 from passerby_agent.radios.replay.receiver import ReplayReceiver, read_frames
+from passerby_agent.scanning.clocks import monotonic_s
 from passerby_agent.scanning.fast_replay import replayed_scans
 from passerby_agent.scanning.light import Light
 from passerby_agent.scanning.probe import RunningProbe
@@ -66,6 +67,7 @@ def _store_outcomes(
     while lanes:
         # Sent from here, so that a database write that never returns ends in a restart.
         notify("WATCHDOG=1")
+        keeper.fold_if_due(monotonic_s())
         light.show(is_storing=keeper.condition.problem is None)
         try:
             outcome = outcomes.get(timeout=_HEARTBEAT_S)

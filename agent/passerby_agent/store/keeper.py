@@ -1,5 +1,6 @@
 """Gets scans into the database, through a full disk, damage and a file that is taken away."""
 
+import math
 import os
 import sqlite3
 from collections import deque
@@ -11,7 +12,7 @@ from pathlib import Path
 from passerby_agent.privacy.log_scrubbing import Condition, reason
 from passerby_agent.store.data_folder import find_damage, is_damage, set_aside
 from passerby_agent.store.records import Identity, Scan
-from passerby_agent.store.writer import Store, StoreMismatchError
+from passerby_agent.store.writer import FOLD_AFTER_S, Store, StoreMismatchError
 
 # About 15 MB of sightings and 10 MB of bare scans.
 MOST_WAITING_SIGHTINGS = 100_000
@@ -27,6 +28,7 @@ class Keeper:
         self._store: Store | None = None
         self._file: os.stat_result | None = None
         self._is_checked = False
+        self._fold_at_s = -math.inf  # On the scans' monotonic clock.
         self._own_devices: set[int] = set()
         self._own_devices_stored = 0
         self.waiting: deque[Scan] = deque(maxlen=MOST_WAITING_SCANS)
@@ -37,6 +39,7 @@ class Keeper:
         self.waiting.append(scan)
         self.flush()
         self._shed_sightings()
+        self.fold_if_due(scan.started.monotonic_s)
 
     def flush(self) -> None:
         try:
@@ -47,6 +50,15 @@ class Keeper:
                 self._replace_damaged(error)
         else:
             self.condition.report(None)
+
+    def fold_if_due(self, now_s: float) -> None:
+        """Call this between scans too: the next may be long in coming."""
+        if self._store and now_s >= self._fold_at_s:
+            try:
+                if self._store.fold():
+                    self._fold_at_s = math.inf
+            except sqlite3.Error:  # Such as a full disk. The scans are safe in the WAL.
+                self._fold_at_s = now_s + FOLD_AFTER_S
 
     def close(self) -> None:
         if self._store:
@@ -60,7 +72,8 @@ class Keeper:
             self._own_devices_stored = len(self._own_devices)
         while self.waiting:
             store.add(self.waiting[0])
-            self.waiting.popleft()
+            due_s = self.waiting.popleft().started.monotonic_s + FOLD_AFTER_S
+            self._fold_at_s = min(self._fold_at_s, due_s)
 
     def _open(self) -> Store:
         if self._store and not self._is_in_place():
@@ -77,6 +90,7 @@ class Keeper:
                 set_aside(self._path, "earlier", str(error))
                 self._store = Store(self._path, self._identity)
             self._file = self._path.stat()
+            self._fold_at_s = -math.inf  # The WAL has a new file's tables, or what a crash left.
         return self._store
 
     def _is_in_place(self) -> bool:

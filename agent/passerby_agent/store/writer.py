@@ -13,6 +13,20 @@ from typing import Self
 from passerby_agent.store.records import Identity, Scan
 from passerby_agent.store.schema import APPLICATION_ID, FORMAT_VERSION, SCHEMA
 
+# How long a scan may be in the WAL alone, so that a copy of just the database lacks under a minute.
+# Folding after every scan would double what is written to the card.
+FOLD_AFTER_S = 30.0
+
+
+def fold(db: sqlite3.Connection) -> bool:
+    """Copy the WAL into the database's own file, and say whether all of it is there now.
+
+    It waits for nobody, so a reader can hold part back. SQLite syncs the WAL before and the file
+    after, and only then reuses the WAL: a power cut at any moment loses nothing.
+    """
+    busy, pages, folded = db.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchone()
+    return bool(not busy and pages == folded)
+
 
 class StoreMismatchError(Exception):
     """The file is sound, but is not this probe's to write to."""
@@ -104,6 +118,9 @@ class Store:
             "INSERT INTO sightings VALUES (?, ?, ?, ?)",
             [(scan_id, name, int(kind), rssi) for name, kind, rssi in sightings.values()],
         )
+
+    def fold(self) -> bool:
+        return fold(self._db)
 
     def close(self) -> None:
         self._db.close()

@@ -6,13 +6,16 @@ import os
 import re
 import sqlite3
 import sys
-from contextlib import suppress
+import threading
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from passerby import limits
 from passerby.inputs.parsing.sqlite.probe_rows import ScanRow
 from passerby.live.databases import Owner, create
+from passerby.live.repeating import repeating
 from passerby_agent.store.records import Role
+from passerby_agent.store.writer import FOLD_AFTER_S, fold
 from passerby_agent.uplink import rows
 from passerby_agent.uplink.messages import ProbeReport
 
@@ -28,7 +31,11 @@ class Archive:
     def __init__(self, folder: Path, key_fingerprint: str) -> None:
         self._folder, self._fingerprint = folder, key_fingerprint
         self._open: dict[Path, tuple[sqlite3.Connection, os.stat_result]] = {}
+        self._lock, self._folding = threading.Lock(), ExitStack()
         _allow_many_files()
+        # By the clock, since a probe may fall silent; and often enough to try again in time, since
+        # a reader may hold some back.
+        self._folding.enter_context(repeating(self._fold, FOLD_AFTER_S / 3))
 
     def __contains__(self, path: Path) -> bool:
         return path in self._open
@@ -38,14 +45,17 @@ class Archive:
         identity = [report.database_id, report.copy, report.name, report.role, self._fingerprint]
         digest = hashlib.blake2b(ascii(identity).encode(), digest_size=6).hexdigest()
         label = re.sub(r"[^\w-]+", "_", report.name)[:40].strip("_-") or "probe"
-        return self._folder / f"{label}-{digest}.db"
+        return self._folder / os.fsdecode(f"{label}-{digest}.db".encode())  # In any locale.
 
     def add(self, report: ProbeReport) -> tuple[int, str, int]:
         """Store the scans if they come next. Returns the last scan, its mark and the own devices.
 
         A ValueError means that no probe would have sent this.
         """
-        scans, path = _checked_scans(report), self.path_of(report)
+        with self._lock:
+            return self._add(report, _checked_scans(report), self.path_of(report))
+
+    def _add(self, report: ProbeReport, scans: list[ScanRow], path: Path) -> tuple[int, str, int]:
         try:
             db = self._connection(path, report)
             with db:
@@ -63,7 +73,15 @@ class Archive:
                 _set_aside(path)  # The probe will send it all again.
             raise
 
+    def _fold(self) -> None:
+        """So that a copy that is taken without its WAL has the latest scans."""
+        with self._lock:
+            for db, _ in self._open.values():
+                with suppress(sqlite3.Error):  # They are safe in the WAL until the next turn.
+                    fold(db)
+
     def close(self) -> None:
+        self._folding.close()
         for path in list(self._open):
             self._close(path)
 
