@@ -13,6 +13,7 @@ from passerby.inputs.contents.recording import Track
 from passerby.inputs.contents.track_from_fixes import Fixes
 from passerby.inputs.files.sources import SPLIT_IT, Source
 from passerby.inputs.parsing.text import head_text, read_json
+from passerby.inputs.tracks.first_pass import check_points
 
 _TIME_NAMES = ("coordtimes", "times", "timestamps", "time", "timestamp", "datetime", "when")
 _TYPE = re.compile(r'"type"\s*:\s*"(?:Multi)?(LineString|Point|Polygon|Feature)"')
@@ -29,6 +30,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Track:
+    check_points(source, rb"\[\s*[-\d]")
     value = read_json(source, limits.JSON_BYTES, "GeoJSON", SPLIT_IT)
     fixes = Fixes(source)
     for geometry, times in _geometries(value, None, 0):

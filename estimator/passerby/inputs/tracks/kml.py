@@ -9,6 +9,7 @@ from passerby.inputs.files.sources import Source
 from passerby.inputs.parsing.kml import document
 from passerby.inputs.parsing.text import head_text
 from passerby.inputs.parsing.xml import elements
+from passerby.inputs.tracks.first_pass import check_points
 
 _LONGEST_VALUE = 100
 
@@ -22,6 +23,7 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> Track:
     kml = document(source)
     assert kml is not None
+    check_points(kml, rb"when>\s*\d", rb"coord(?:inates)?>\s*[-+.\d]")
     fixes = Fixes(source)
     whens: deque[str] = deque()  # A track may list all its times before its places.
     marks: list[tuple[str, str]] = []  # They are a track's start and end, if there is a track.

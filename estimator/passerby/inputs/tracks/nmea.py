@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from passerby import limits
 from passerby.arrays import Floats
 from passerby.errors import NoDataError
 from passerby.inputs.contents.recording import Track
@@ -17,6 +16,7 @@ from passerby.inputs.contents.track_from_fixes import as_track
 from passerby.inputs.files.sources import Source
 from passerby.inputs.parsing.date_forms import DAY_S
 from passerby.inputs.parsing.text import encoding_of, head_text, text_blocks
+from passerby.inputs.tracks.first_pass import check_points
 
 # Phone apps put text of their own before and after a sentence.
 _SENTENCE = re.compile(r"\$([A-Z]{2}(?:RMC|GGA|GLL|ZDA),[^$*\n]{0,200})(?:\*(\w\w))?")
@@ -36,6 +36,7 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> Track:
     from pynmeagps import NMEAMessageError, NMEAParseError, NMEATypeError
 
+    check_points(source, rb"RMC,\d", rb"GGA,\d", rb"GLL,\d", rb"ZDA,\d")
     numbers, damaged, dated = array("d"), 0, None
     for sentence in _sentences(source):
         if sentence is None:
@@ -50,7 +51,6 @@ def read(source: Source) -> Track:
             damaged += 1
         else:
             dated = f",{sentence.split(',')[1]}," if point and sentence[2:5] == "RMC" else dated
-        limits.TRACK_POINTS.check(len(numbers) / 16, source.path)  # Up to four sentences a point.
     day, clock_s, lat, lon = np.array(numbers).reshape(-1, 4).T
     warnings = [f"{source.path}: {damaged:,} damaged sentences are set aside."] if damaged else []
     has_fix = ~np.isnan(lat)

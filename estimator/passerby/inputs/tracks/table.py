@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from passerby import limits
 from passerby.inputs.contents.pseudonyms import address_in
 from passerby.inputs.contents.recording import Track
 from passerby.inputs.contents.track_from_fixes import as_track
@@ -14,6 +13,7 @@ from passerby.inputs.parsing.rows import log_columns
 from passerby.inputs.parsing.rows.headers import Header, find_headers, the_header
 from passerby.inputs.parsing.rows.table import Table
 from passerby.inputs.tables import sightings_table
+from passerby.inputs.tracks.first_pass import check_points
 
 _COLUMNS = {
     "time": (*log_columns.TIME_NAMES, "gpstime", "localtime", "date"),
@@ -29,8 +29,9 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> Track:
     header = the_header(source, _fits)
+    if header.layout.delimiter:  # A sheet cannot hold so many rows.
+        check_points(source, rb"\n[^\r\n]", rb"\r[^\r\n]")
     table = Table(source, header, header.positions(_COLUMNS), forgiving=True)
-    limits.TRACK_POINTS.check(len(table), source.path)
     times_s, no_zone_at = log_columns.read_time_column(table, source.options.time_zone)
     lat, lon = log_columns.read_positions(table) or np.full((2, len(table)), np.nan)
     track = as_track(source.path, times_s[table.columns["time"].codes], lat, lon, table.warnings)

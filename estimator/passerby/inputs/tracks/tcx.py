@@ -4,6 +4,7 @@ from passerby.inputs.contents.recording import Track
 from passerby.inputs.contents.track_from_fixes import Fixes
 from passerby.inputs.files.sources import Source
 from passerby.inputs.parsing.xml import elements, root_name
+from passerby.inputs.tracks.first_pass import check_points
 
 _FIELDS = ("Time", "LatitudeDegrees", "LongitudeDegrees")
 
@@ -13,6 +14,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Track:
+    check_points(source, rb"LatitudeDegrees>\s*[-+.\d]")
     fixes = Fixes(source)
     values: dict[str, str] = {}
     for path, text, _ in elements(source, fixes.warnings):
