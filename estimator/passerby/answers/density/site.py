@@ -9,12 +9,13 @@ from shapely.geometry.base import BaseGeometry
 
 from passerby.arrays import Bools, Floats
 from passerby.errors import NoAnswerError
-from passerby.event import Area
+from passerby.event import Area, Event
 from passerby.inputs.contents.recording import RADIOS
 from passerby.models.density.default import CrowdField
 from passerby.models.density.grid import Layout, named_zones, square_cells, walked_ground
 from passerby.models.density.reach import hearing_blur_m
 from passerby.models.density.signal import Nearby, nearby
+from passerby.survey.coverage.misplaced import Whereabouts
 from passerby.survey.coverage.positions import Places, locate
 from passerby.survey.survey import Scans, Survey
 from passerby_agent.privacy.addresses import Radio
@@ -38,6 +39,7 @@ class Site:
     nearby: Nearby  # For the scans whose place is known.
     blur_m: float
     ground: BaseGeometry
+    event: Event
     _fields: dict[bytes, CrowdField] = field(default_factory=dict)
 
     @staticmethod
@@ -51,12 +53,19 @@ class Site:
     def layout(self, cell_m: float | None, zones: Sequence[Area] = ()) -> Layout:
         """These zones, or else a grid. By default, a small site gets smaller cells."""
         if zones:
+            if zones != self.event.zones:  # Those were checked as the survey was loaded.
+                self._check(zones)
             return named_zones(self.places.plane, self.ground, zones)
         if cell_m is None:
             sides_m = (CELL_M,) if self.places.standing_still else (CELL_M, *_SMALLER_CELLS_M)
             fitting = (side for side in sides_m if self.ground.area >= _FEWEST_CELLS * side**2)
             cell_m = next(fitting, sides_m[-1])
         return square_cells(self.places.plane, self.ground, cell_m)
+
+    def _check(self, zones: Sequence[Area]) -> None:
+        by_agent, remedy = np.ones(len(self.scans), bool), "Correct it in the file of zones."
+        here = Whereabouts.of(self.scans.lat, self.scans.lon, by_agent, remedy)
+        here.on(self.event.site).check_zones(zones)
 
     def crowd_field(self, layout: Layout) -> CrowdField:
         """It is fitted once, and again only for zones that reach beyond the ground."""
@@ -89,7 +98,7 @@ def _site(survey: Survey, radio: Radio) -> Site:
         blur_m = hearing_blur_m(scans.take(places.known), near.sightings, points_m)
     outline = survey.event.site
     ground = places.plane.shape(outline) if outline else walked_ground(points_m, 2 * blur_m)
-    return Site(radio, scans, places, near, blur_m, ground)
+    return Site(radio, scans, places, near, blur_m, ground, survey.event)
 
 
 def mapped_radio(survey: Survey, wanted: str | None) -> Radio:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from passerby import limits
-from passerby.arrays import Floats, run_starts
+from passerby.arrays import Floats, Ints, run_starts
 from passerby.errors import InputError
 from passerby.event import Area
 from passerby.inputs.files.options import ReadOptions
@@ -57,6 +57,22 @@ def named_areas(value: object, subject: str) -> tuple[Area, ...]:
     return tuple(Area(name, _geometry(polygons)) for name, polygons in parts.items())
 
 
+def as_typed(corner: Floats) -> str:
+    """A corner as a message names it, so that a search of the file finds it."""
+    lon, lat = corner.tolist()
+    lon = lon if abs(lon) <= 180 else (lon + 180) % 360 - 180
+    texts = (np.format_float_positional(x, precision=9, trim="-") for x in (lon, lat))
+    return f"[{', '.join(texts)}]"
+
+
+def off_earth(corner: Floats | list[float]) -> str:
+    """Why a position cannot be, as the end of a sentence about it."""
+    lon, lat = np.abs(corner).tolist()
+    if lon <= 90 < lat <= 180:
+        return "is not on Earth. Latitude and longitude seem to be swapped: longitude comes first."
+    return "is not on Earth. Give [longitude, latitude], in degrees (WGS 84, EPSG:4326)."
+
+
 def _features(value: object, name: str = "", depth: int = 0) -> Iterator[tuple[str, Any]]:
     if not isinstance(value, dict):
         yield name, {"type": "Polygon", "coordinates": value} if value else {}
@@ -102,27 +118,29 @@ def _corners(ring: list[list[float]]) -> Floats:
 
 
 def _ring(corners: Floats, subject: str) -> Floats:
-    if not (np.abs(corners) <= (360, 90)).all():
-        raise InputError(
-            f"{subject}: a corner is not on Earth. Corners are [longitude, latitude], in that "
-            "order and in degrees (WGS 84, EPSG:4326)."
-        )
+    if len(wrong := corners[~(np.abs(corners) <= (360, 90)).all(axis=1)]):
+        raise InputError(f"{subject}: the corner {wrong[0].tolist()} {off_earth(wrong[0])}")
     ring = np.vstack([corners, corners[:1]])
     ring[:, 0] = np.unwrap(ring[:, 0], period=360)
     ring = ring[run_starts(*ring.T)]
-    if len(ring) <= _MOST_CORNERS_CHECKED and _crosses_itself(ring):
-        raise InputError(f"{subject}: the outline crosses itself. List its corners in order.")
+    if len(ring) <= _MOST_CORNERS_CHECKED and len(sides := _crossing_sides(ring)):
+        ends = ring[np.append(sides, sides + 1)]
+        farthest = ends[np.hypot(*(ends - np.median(ring[1:], axis=0)).T).argmax()]
+        raise InputError(
+            f"{subject}: the outline crosses itself on its way to or from the corner "
+            f"{as_typed(farthest)}. Check that corner's numbers, and list the corners in order."
+        )
     if len(ring) < 4 or np.linalg.matrix_rank(ring - ring[0], tol=1e-10) < 2:
         raise InputError(f"{subject}: an outline needs three corners that are not in a line.")
     return ring
 
 
-def _crosses_itself(ring: Floats) -> bool:
+def _crossing_sides(ring: Floats) -> Ints:
     """Two edges cross if each has the other's ends on opposite sides."""
     edges, to_corner = np.diff(ring, axis=0)[:, None], ring - ring[:-1, None]
     side = np.sign(edges[..., 0] * to_corner[..., 1] - edges[..., 1] * to_corner[..., 0])
     straddles = side[:, :-1] * side[:, 1:] < 0
-    return bool((straddles & straddles.T).any())
+    return np.flatnonzero((straddles & straddles.T).any(axis=1))
 
 
 def _geometry(polygons: list[Polygon]) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from passerby.errors import InputError
 from passerby.event import Area, Direction, Event, Gate, Ratio
 from passerby.inputs.contents.pseudonyms import address_in
 from passerby.inputs.event import picture
-from passerby.inputs.event.areas import named_areas, one_area, read_geojson
+from passerby.inputs.event.areas import named_areas, off_earth, one_area, read_geojson
 from passerby.inputs.event.counts import read_hand_counts, read_head_counts, with_zones_as_named
 from passerby.inputs.event.event_dict import DICT_NAME, EventDict, as_toml
 from passerby.inputs.event.timetable import Period, Timetable
@@ -200,8 +200,10 @@ def _position(gate: Settings) -> tuple[float, float] | None:
     if "position" not in gate:
         return None
     numbers = [as_number(value) for value in as_list(gate["position"])]
-    if len(numbers) != 2 or not (abs(numbers[0]) <= 180 and abs(numbers[1]) <= 90):
+    if len(numbers) != 2 or any(map(math.isnan, numbers)):
         raise gate.error("position", "must be [longitude, latitude].")
+    if abs(numbers[0]) > 180 or abs(numbers[1]) > 90:
+        raise gate.error("position", off_earth(numbers))
     return numbers[0], numbers[1]
 
 

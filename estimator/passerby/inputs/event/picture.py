@@ -10,9 +10,10 @@ import numpy as np
 from passerby import limits
 from passerby.arrays import Floats
 from passerby.event import Picture
+from passerby.inputs.event.areas import as_typed, off_earth
 from passerby.inputs.event.toml_keys import Keys, Settings, as_list, as_number
 
-_CORNERS = ("top_left", "top_right", "bottom_right", "bottom_left")
+CORNERS = ("top_left", "top_right", "bottom_right", "bottom_left")
 _KEYS: Keys = {
     "file": ("path", "image"),
     "top_left": ("upperleft",),
@@ -40,6 +41,20 @@ def read_picture(top: Settings, files: list[Path]) -> Picture | None:
     return Picture(corners, base64.b64encode(_content(table, path)).decode(), table.text("credit"))
 
 
+def is_stretched(picture: Picture, sides_m: Floats) -> bool:
+    """Whether sides of these lengths would make it over twice as long as its pixels do."""
+    from PIL import Image
+
+    content = io.BytesIO(base64.b64decode(picture.base64))
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            short, long = sorted(Image.open(content, formats=FORMATS).size)
+    except (OSError, ValueError, Image.DecompressionBombError):  # The report says so.
+        return False
+    narrow_m, wide_m = sorted([sides_m[::2].mean(), sides_m[1::2].mean()])
+    return bool(wide_m / narrow_m > 2 * long / short)
+
+
 def _content(table: Settings, path: Path) -> bytes:
     """Only the header is checked here, since most commands never look at the picture."""
     from PIL import Image
@@ -59,12 +74,12 @@ def _content(table: Settings, path: Path) -> bytes:
 
 def _corners(table: Settings) -> Floats:
     """All four, clockwise from the top left, from the two, three or four that are given."""
-    given = {key: table[key] for key in _CORNERS if key in table}
+    given = {key: table[key] for key in CORNERS if key in table}
     if "corners" in table:
-        if given or len(listed := as_list(table["corners"])) != len(_CORNERS):
+        if given or len(listed := as_list(table["corners"])) != len(CORNERS):
             raise table.error("corners", "must list all four, clockwise from the top left, alone.")
-        given = dict(zip(_CORNERS, listed, strict=True))
-    corners = np.array([_point(table, key, given.get(key)) for key in _CORNERS])
+        given = dict(zip(CORNERS, listed, strict=True))
+    corners = np.array([_point(table, key, given.get(key)) for key in CORNERS])
     known = np.isfinite(corners[:, 0])
     corners[known, 0] = np.unwrap(corners[known, 0], period=360)
     for at in np.flatnonzero(~known):
@@ -80,10 +95,16 @@ def _corners(table: Settings) -> Floats:
     edges = np.roll(corners, -1, axis=0) - corners
     turns = edges[:, 0] * np.roll(edges[:, 1], -1) - edges[:, 1] * np.roll(edges[:, 0], -1)
     if not (turns < 0).all():
+        # With one corner thrown far out, the others' middle still shows which.
+        far = np.hypot(*(corners - np.median(corners[known], axis=0)).T)
+        suspects = known if known.sum() == 2 else known & (far > 2 * np.median(far[known]))
+        named = [f"`{CORNERS[at]}` {as_typed(corners[at])}" for at in np.flatnonzero(suspects)]
+        check = f"Check the numbers of {' and '.join(named)}. " if named else ""
         raise table.error(
             None,
-            "has corners that would mirror, twist or flatten the picture. Check that each is "
-            "[longitude, latitude], in that order, and that no two have changed places.",
+            f"has corners that would mirror, twist or flatten the picture. {check}Latitude and "
+            "longitude may be swapped (longitude comes first), or two corners may have changed "
+            "places.",
         )
     return corners
 
@@ -92,6 +113,8 @@ def _point(table: Settings, key: str, value: object) -> list[float]:
     if value is None:
         return [np.nan, np.nan]
     point = [as_number(number) for number in as_list(value)]
-    if len(point) != 2 or not (abs(point[0]) <= 360 and abs(point[1]) <= 90):
+    if len(point) != 2 or np.isnan(point).any():
         raise table.error(key, "must be [longitude, latitude], in degrees.")
+    if abs(point[0]) > 360 or abs(point[1]) > 90:
+        raise table.error(key, f"must be a position, but {point} {off_earth(point)}")
     return point

@@ -91,6 +91,9 @@ def judge_scans(recording: Recording, raw_times: Times) -> JudgedScans:
         duty_s=duty.duty_seconds(scans, times.time_s),
         warnings=tuple(warnings),
     )
+    _check_hours(times.time_s, judged.in_hours)
+    if event.site or event.zones or event.gates or event.picture:
+        _check_places(event, recording.scans.take(raw_rows), judged, ~is_gate)
     _check_usable(times.time_s, judged.in_hours, judged.on_site, judged.counted)
     return judged
 
@@ -131,16 +134,31 @@ def _unknown_probes(event: Event, probes: tuple[Probe, ...]) -> Iterator[str]:
         yield f"The event file puts {name} at a gate or in a room, but no probe has that name."
 
 
-def _check_usable(time_s: Floats, in_hours: Bools, on_site: Bools, counted: Bools) -> None:
+def _check_places(event: Event, raw: RawScans, judged: JudgedScans, by_agent: Bools) -> None:
+    from passerby.survey.coverage.misplaced import check_places
+
+    # A scan without a fix may be on site only because its probe never had one.
+    held = judged.on_site & by_agent & np.isfinite(judged.scans.lat)
+    rows = judged.in_hours
+    check_places(
+        event, raw.lat[rows], raw.lon[rows], by_agent[rows], holds_agents=bool(held[rows].any())
+    )
+
+
+def _check_hours(time_s: Floats, in_hours: Bools) -> None:
     if not in_hours.any():
         first, last = to_json([utc(time_s.min()), utc(time_s.max())])
         raise InputError(
             f"No scan falls in the event's opening hours: they run from {first} to {last}. "
             "Check the hours and the time zone in the event file."
         )
+
+
+def _check_usable(time_s: Floats, in_hours: Bools, on_site: Bools, counted: Bools) -> None:
     if not (in_hours & on_site).any():
         raise InputError(
-            "No scan lies inside the site's outline. Check that it gives longitude before latitude."
+            "No scan in the opening hours was made on the site. Check the hours and the site's "
+            "outline in the event file."
         )
     if not counted.any():
         raise InputError("Every scan failed. `passerby-agent doctor` on the probe says why.")

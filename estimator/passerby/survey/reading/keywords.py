@@ -89,5 +89,9 @@ def read_settings(reading: Reading) -> tuple[ReadOptions, Event | None]:
         from passerby.inputs.event.event_file import read_event
 
         event = read_event(event_file, options)
+        if event.site or event.zones or event.picture:
+            from passerby.survey.coverage.misplaced import check_before_reading
+
+            check_before_reading(event)
         options = replace(options, time_zone=options.time_zone or event.time_zone)
     return options, event
