@@ -21,6 +21,7 @@ def test_every_command_takes_any_name_in_any_locale(tmp_path, locale):
         return (done.stdout + done.stderr).decode(errors="replace")
 
     settings = f'name = "{NAME}"\nkey_file = "clé"\ndata_dir = "données"\ngps.enabled = false\n'
+    settings += 'ble.enabled = false\nclassic.enabled = false\nwifi.interface = "absent0"\n'
     (tmp_path / "a.toml").write_text(settings, "utf-8")
     (tmp_path / "é.pcap").write_bytes(pcap([(1, probe_frame(address(1)))]))
     agent("keygen", "--out", "clé")
@@ -28,4 +29,5 @@ def test_every_command_takes_any_name_in_any_locale(tmp_path, locale):
     (tmp_path / f"données/{NAME}.replay.db").rename(tmp_path / f"données/{NAME}.db")
     assert "(agent) is stopped" in agent("status", "--config", "a.toml")
     assert json.loads(agent("status", "--config", "a.toml", "--json"))["name"] == NAME
+    assert "Not ready." in agent("doctor", "--config", "a.toml", status=1)
     assert "the uplink is off" in agent("send", "--config", "a.toml", status=1)

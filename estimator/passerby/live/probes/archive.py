@@ -26,7 +26,7 @@ _OPEN_FILES = 4096  # Three for each database. macOS starts a process with 256.
 
 
 class Archive:
-    """Each copy stays open, which also tells `purge` that the hub is still running."""
+    """Each copy stays open until `close`, and a thread of its own folds their WALs in."""
 
     def __init__(self, folder: Path, key_fingerprint: str) -> None:
         self._folder, self._fingerprint = folder, key_fingerprint
