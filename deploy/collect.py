@@ -8,15 +8,19 @@ import argparse
 import hashlib
 import os
 import re
+import secrets
 import shlex
 import shutil
+import signal
 import sqlite3
 import subprocess
 import sys
 import tarfile
 import tempfile
+import threading
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 SNAPSHOT = Path(__file__).resolve().with_name("snapshot.py")
@@ -31,6 +35,7 @@ REMOTE = (
 SSH = ("ssh", "-C", "-oBatchMode=yes", "-oConnectTimeout=15", "-oServerAliveInterval=15")
 AT_ONCE = 8
 SIDE_FILES = ("-wal", "-journal")
+STOP = threading.Event()
 
 
 class CollectError(Exception):
@@ -52,14 +57,14 @@ def plain(name: str) -> str:
 def fetch(source: str, folder: Path) -> list[str]:
     """Unpack the source's databases into `folder`. Returns the probe's remarks."""
     with SNAPSHOT.open("rb") as script, tempfile.TemporaryFile(dir=folder) as stream:
-        done = subprocess.run(
+        with subprocess.Popen(
             snapshot_command(source), stdin=script, stdout=stream, stderr=subprocess.PIPE
-        )
-        remarks = done.stderr.decode(errors="replace").splitlines()
-        if done.returncode:
+        ) as snapshot:
+            remarks = remarks_of(snapshot)
+        if snapshot.returncode:
             if any(line.startswith("sudo:") for line in remarks):
                 remarks.append("(Log in as a user in the group sudo, or run install.sh there.)")
-            raise CollectError(" ".join(remarks) or f"ended with status {done.returncode}")
+            raise CollectError(" ".join(remarks) or f"ended with status {snapshot.returncode}")
         stream.seek(0)
         with tarfile.open(fileobj=stream) as archive:
             for member in archive:
@@ -69,6 +74,30 @@ def fetch(source: str, folder: Path) -> list[str]:
                         file.flush()
                         os.fsync(file.fileno())
     return remarks
+
+
+def remarks_of(snapshot: subprocess.Popen[bytes]) -> list[str]:
+    """Wait for it to end, unless the user stops the collection."""
+    while not STOP.is_set():
+        with suppress(subprocess.TimeoutExpired):
+            return snapshot.communicate(timeout=0.2)[1].decode(errors="replace").splitlines()
+    snapshot.kill()
+    raise CollectError("interrupted")
+
+
+@contextmanager
+def scratch_in(out: Path) -> Iterator[Path]:
+    """`passerby purge` knows such a folder by its name, and by its lock that it is still in use."""
+    folder = out / f".passerby-{secrets.token_hex(8)}.partial"
+    folder.mkdir()
+    with ExitStack() as stack:
+        with suppress(ImportError, OSError):  # Not every system or disk has locks.
+            import fcntl
+
+            stack.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+            fcntl.flock(descriptor, fcntl.LOCK_SH)
+        stack.callback(shutil.rmtree, folder)
+        yield folder
 
 
 def describe(database: Path) -> str:
@@ -106,9 +135,9 @@ def collect(source: str, out: Path) -> tuple[bool, list[str]]:
     """Whether it worked, and what to tell the user."""
     label = plain(Path(source).name.rpartition("@")[2]) or "probe"
     try:
-        with tempfile.TemporaryDirectory(prefix=".partial-", dir=out) as scratch:
-            lines = fetch(source, Path(scratch))
-            for path in sorted(Path(scratch).iterdir()):
+        with scratch_in(out) as scratch:
+            lines = fetch(source, scratch)
+            for path in sorted(scratch.iterdir()):
                 if not path.name.endswith(SIDE_FILES):
                     kept = keep(path, label, out)
                     lines.append(f"{kept.name}: {describe(kept)}")
@@ -133,6 +162,9 @@ def main() -> int:
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         sys.exit(f"Cannot make {out}: {error.strerror}.")
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, lambda *_: STOP.set())
     missed = []
     with ThreadPoolExecutor(AT_ONCE) as pool:
         outcomes = pool.map(lambda source: collect(source, out), sources)

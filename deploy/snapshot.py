@@ -3,6 +3,7 @@
 collect.py runs this on each probe. Usage: snapshot.py DATA_FOLDER
 """
 
+import os
 import sqlite3
 import sys
 import tarfile
@@ -10,11 +11,13 @@ import tempfile
 import time
 from contextlib import closing
 from pathlib import Path
+from typing import BinaryIO
 
 SIDE_FILES = ("-wal", "-journal")
 # In memory where possible: a second copy on the card would outlive a purge, and might not fit.
 SCRATCH = "/dev/shm" if Path("/dev/shm").is_dir() else None
 NO_ROOM = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE)
+JOURNAL_MODE_AT, WITHOUT_WAL = 18, b"\1\1"  # In a database's header.
 ATTEMPTS, PAUSE_S = 100, 0.05
 
 
@@ -24,15 +27,26 @@ def databases(folder: Path) -> list[Path]:
     return [p for p in paths if p.suffix == ".db" and p.is_file() and not p.is_symlink()]
 
 
-def back_up(database: Path, copy: Path) -> None:
-    """One instant of the database with its WAL folded in. The daemon never waits for this."""
-    with (
-        closing(sqlite3.connect(f"{database.resolve().as_uri()}?mode=ro", uri=True)) as source,
-        closing(sqlite3.connect(copy)) as target,
-    ):
-        source.execute("SELECT count(*) FROM sqlite_master")  # Fails on a lock; backup would spin.
-        source.backup(target)
-        target.execute("PRAGMA journal_mode = DELETE")
+def back_up(database: Path) -> BinaryIO:
+    """One instant of the database with its WAL folded in. The daemon never waits for this.
+
+    The copy loses its name while it is still empty, so none is left however this process ends.
+    """
+    with tempfile.NamedTemporaryFile(dir=SCRATCH) as named:
+        target, copy = sqlite3.connect(named.name), os.fdopen(os.dup(named.fileno()), "rb+")
+    uri = f"{database.resolve().as_uri()}?mode=ro"
+    try:
+        with closing(target), closing(sqlite3.connect(uri, uri=True)) as source:
+            source.execute("SELECT count(*) FROM sqlite_master")  # Backup would spin on a lock.
+            target.execute("PRAGMA journal_mode = OFF")
+            source.backup(target)
+    except sqlite3.DatabaseError:
+        copy.close()
+        raise
+    copy.seek(JOURNAL_MODE_AT)
+    copy.write(WITHOUT_WAL)
+    copy.seek(0)
+    return copy
 
 
 def add_in_place(archive: tarfile.TarFile, database: Path) -> None:
@@ -55,23 +69,24 @@ def add_in_place(archive: tarfile.TarFile, database: Path) -> None:
 
 
 def add(archive: tarfile.TarFile, database: Path) -> None:
-    with tempfile.TemporaryDirectory(dir=SCRATCH) as scratch:
-        copy = Path(scratch, database.name)
-        try:
-            back_up(database, copy)
-        except sqlite3.DatabaseError as error:
-            if error.sqlite_errorcode in NO_ROOM:
-                add_in_place(archive, database)
-                return
-            if error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY:  # So it may be changing.
-                raise
-            print(f"{database.name} is copied byte for byte: {error}", file=sys.stderr)
-            for suffix in ("", *SIDE_FILES):
-                part = database.with_name(database.name + suffix)
-                if part.is_file():
-                    archive.add(part, part.name)
-        else:
-            archive.add(copy, copy.name)
+    try:
+        copy = back_up(database)
+    except sqlite3.DatabaseError as error:
+        if error.sqlite_errorcode in NO_ROOM:
+            add_in_place(archive, database)
+            return
+        if error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY:  # So it may be changing.
+            raise
+        print(f"{database.name} is copied byte for byte: {error}", file=sys.stderr)
+        for suffix in ("", *SIDE_FILES):
+            part = database.with_name(database.name + suffix)
+            if part.is_file():
+                archive.add(part, part.name)
+    else:
+        with copy:
+            member = tarfile.TarInfo(database.name)
+            member.size = os.fstat(copy.fileno()).st_size
+            archive.addfile(member, copy)
 
 
 def main(folder: str) -> None:

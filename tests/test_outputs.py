@@ -1,4 +1,5 @@
 import gzip
+import os
 import subprocess
 import sys
 import tempfile
@@ -7,18 +8,31 @@ from pathlib import Path
 import pytest
 
 import passerby
+from passerby import whole_files
 from passerby.errors import InputError
-from passerby.outputs import whole_file
+from passerby.output_kinds import NEW_FILE, table_kind
+from passerby.outputs import write_output
 from tests.agent.packets import pcap
 from tests.survey.builders import KEY, scan_at, write_probe
 
+TABLE = table_kind("a table", ["time"], marked=False)
 
-def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path):
-    (tmp_path / "out.txt").write_text("old")
-    with pytest.raises(KeyboardInterrupt), whole_file(tmp_path / "out.txt") as scratch:
-        scratch.write_text("half")
+
+@pytest.mark.parametrize("unnamed", [True, False])
+@pytest.mark.parametrize("step", ["fsync", "replace"])
+def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(
+    tmp_path, monkeypatch, step, unnamed
+):
+    def interrupt(*_):
         raise KeyboardInterrupt
-    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"out.txt": "old"}
+
+    if not unnamed:
+        monkeypatch.setattr(whole_files, "_unnamed_file", lambda *_: None)
+    write_output(tmp_path / "out", TABLE, b"time\nold")
+    monkeypatch.setattr(os, step, interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        write_output(tmp_path / "out", TABLE, b"time\nnew")
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"out": "time\nold"}
 
 
 @pytest.mark.parametrize(
@@ -39,25 +53,32 @@ def test_a_name_that_promises_another_format_is_refused(cli, tmp_path, command, 
 
 @pytest.mark.parametrize("name", ["t.csv", "t.CSV", "t.txt", "t"])
 def test_a_name_that_promises_no_other_format_will_do(tmp_path, name):
-    with whole_file(tmp_path / name, holds="CSV") as scratch:
-        scratch.write_text("time")
+    write_output(tmp_path / name, TABLE, b"time")
     assert (tmp_path / name).read_text() == "time"
 
 
 def test_missing_folders_are_made(tmp_path):
-    with whole_file(tmp_path / "a" / "b" / "out.txt") as scratch:
-        scratch.write_text("new")
+    write_output(tmp_path / "a" / "b" / "out.txt", NEW_FILE, b"new")
     assert (tmp_path / "a" / "b" / "out.txt").read_text() == "new"
 
 
 @pytest.mark.parametrize(("name", "cause"), [(".", "is a folder"), ("file/out", "Cannot write")])
 def test_an_impossible_path_is_named(tmp_path, name, cause):
     (tmp_path / "file").touch()
-    with pytest.raises(InputError, match=cause), whole_file(tmp_path / name):
-        pass
+    with pytest.raises(InputError, match=cause):
+        write_output(tmp_path / name, NEW_FILE, b"")
 
 
-def test_no_output_replaces_a_key_scans_or_an_event_file_whatever_its_name(cli, tmp_path):
+def test_a_link_is_kept_and_its_file_is_judged(tmp_path):
+    (link := tmp_path / "latest").symlink_to("monday")
+    with pytest.raises(InputError, match="not an ordinary file"):
+        write_output(link, TABLE, b"time\n1")
+    (tmp_path / "monday").touch()
+    write_output(link, TABLE, b"time\n1")
+    assert link.is_symlink() and (tmp_path / "monday").read_text() == "time\n1"
+
+
+def test_no_output_replaces_anyone_elses_file_whatever_its_name(cli, tmp_path):
     database = write_probe(tmp_path / "agent.db", [scan_at(0, [1])])
     merged = passerby.merge(database, tmp_path / "merged").out.read_bytes()
     files = {
@@ -70,7 +91,14 @@ def test_no_output_replaces_a_key_scans_or_an_event_file_whatever_its_name(cli, 
         "agent.db-wal": b"",
         "capture": pcap([]),
         "sightings": b"time,probe,device\n0,a,d\n",
-        "outline": b"{}",
+        "outline": b"",
+        "cut": b"",
+        "cut-wal": b"all of its scans",
+        "counts": b"start,end,gate,in\n18:00,18:10,north,41\n",
+        "zones": b'{"type": "FeatureCollection", "features": []}',
+        "poster": b"<!doctype html><p>Made with Passerby</p>",
+        "notes": b"The north gate opened late.",
+        "packed merged": gzip.compress(merged),
         "merged": merged,
     }
     files["other.toml"] = b'site = "outline"'
@@ -82,7 +110,7 @@ def test_no_output_replaces_a_key_scans_or_an_event_file_whatever_its_name(cli, 
             if (name, command) == ("merged", "merge"):
                 assert result.exit_code == 0
             else:
-                assert "which no output may replace" in result.stderr, (name, command)
+                assert "so it is not replaced" in result.stderr, (name, command)
                 assert (tmp_path / name).read_bytes() == content
 
 
@@ -100,7 +128,7 @@ def test_an_unusable_temporary_folder_is_an_error_in_words(cli, tmp_path, monkey
     database = write_probe(tmp_path / "agent.db", [scan_at(0, [1])])
     (tmp_path / "agent.gz").write_bytes(gzip.compress(database.read_bytes()))
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "absent"))
-    for arguments in (["estimate", tmp_path / "agent.gz"], ["purge", database, "--yes"]):
-        result = cli(*arguments)
-        assert result.exit_code == 1 and "Set TMPDIR" in result.stderr
+    assert cli("estimate", tmp_path / "agent.gz").exit_code == 0
+    result = cli("purge", database, "--yes")
+    assert result.exit_code == 1 and "Set TMPDIR" in result.stderr
     assert database.exists()

@@ -1,5 +1,6 @@
 import os
 import shutil
+import signal
 import sqlite3
 import stat
 import subprocess
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+import passerby
 from passerby_agent.store.records import Identity, Role
 from passerby_agent.store.writer import Store
 from tests.survey.builders import KEY, scan_at, write_probe
@@ -142,3 +144,25 @@ def test_a_probe_with_no_database_is_a_failure(collect, fleet):
     (fleet / "pi-1" / "walker.db").unlink()
     done = collect("pi-1")
     assert done.returncode == 1 and "holds no database" in done.stdout
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
+def test_a_collection_that_is_stopped_leaves_nothing_that_purge_misses(fleet, out, number):
+    os.mkfifo(fleet / "stalled")
+    (fleet / "ssh").write_text(f"#!/bin/sh\nexec cat {fleet / 'stalled'}\n")
+    env = {**os.environ, "PATH": f"{fleet}:{os.environ['PATH']}"}
+    command = [sys.executable, COLLECT, "--out", out, "pi-1"]
+    with (
+        subprocess.Popen(command, env=env, stderr=subprocess.PIPE, text=True) as process,
+        (fleet / "stalled").open("w"),
+    ):
+        shutil.copy(fleet / "pi-1" / "walker.db", next(out.iterdir()))
+        with pytest.raises(passerby.InputError, match="Another command is still writing"):
+            passerby.purge(out, confirm=True)
+        process.send_signal(number)
+        told = process.communicate()[1]
+    if number == signal.SIGKILL:
+        assert passerby.purge(out, confirm=True).done
+    else:
+        assert told == "Still to collect: pi-1\n"
+    assert list(out.iterdir()) == []

@@ -1,13 +1,15 @@
 import io
 import runpy
 import sqlite3
+import subprocess
+import sys
 import tarfile
 from contextlib import closing
 from pathlib import Path
 
 from passerby_agent.store.records import Identity, Role
 from passerby_agent.store.writer import Store
-from tests.survey.builders import KEY, scan_at
+from tests.survey.builders import KEY, scan_at, write_probe
 
 SNAPSHOT = Path(__file__).parents[2] / "deploy" / "snapshot.py"
 
@@ -41,3 +43,13 @@ def test_with_no_room_for_a_copy_it_is_still_one_instant(tmp_path, monkeypatch):
     with closing(connect(tmp_path / "copy.db")) as db:
         assert db.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
         assert db.execute("SELECT count(*) FROM sightings").fetchone() == (10_000,)
+
+
+def test_a_snapshot_that_is_killed_leaves_no_copy(tmp_path):
+    (scratch := tmp_path / "shm").mkdir()
+    write_probe(tmp_path / "a.db", [scan_at(n, range(2000)) for n in range(50)])
+    script = SNAPSHOT.read_text().replace('"/dev/shm"', repr(str(scratch)))
+    with subprocess.Popen([sys.executable, "-c", script, tmp_path], stdout=subprocess.PIPE) as run:
+        assert b"SQLite format 3" in run.stdout.read(4096)  # The rest is more than a pipe holds.
+        run.kill()
+    assert list(scratch.iterdir()) == []

@@ -13,32 +13,13 @@ import pytest
 import passerby
 from passerby.purging import run, shredding
 from passerby_agent.privacy.keys import EventKey
-from passerby_agent.store.records import Identity, Role
-from passerby_agent.store.writer import Store
-from tests.purging.events import DEVICES, contents, scans
-from tests.survey.builders import KEY, write_probe
+from tests.purging.events import contents, copy_while_open, holding_secrets, scans
+from tests.survey.builders import write_probe
 
 GPX = """<?xml version="1.0"?><!-- a walk -->
 <gpx version="1.1"><trk><trkseg><trkpt lat="46.41234" lon="6.2">
 <time>2026-07-21T18:00:00Z</time></trkpt></trkseg></trk></gpx>"""
 NMEA = "$GPRMC,180000.00,A,4624.7404,N,00612.0000,E,0.0,0.0,210726,,,A*51\r\n"
-SECRETS = [
-    *(device.to_bytes(8, order) for device in DEVICES for order in ("big", "little")),
-    *(str(device).encode() for device in DEVICES),
-    *(KEY.secret.hex().encode(), b"46.41234", b"4624.7404"),
-]
-
-
-def holding_secrets(folder):
-    return {p.name for p, data in contents(folder).items() if any(s in data for s in SECRETS)}
-
-
-def copy_while_open(folder, name, scratch):
-    """A database as a power cut leaves it: every row is in the WAL."""
-    with Store(scratch / name, Identity(name, Role.AGENT, KEY.fingerprint)) as store:
-        store.add_all(scans(9))
-        for suffix in ("", "-wal", "-shm"):
-            shutil.copy(scratch / f"{name}{suffix}", folder)
 
 
 def test_no_secret_is_left_in_the_blocks_that_the_files_had(event, tmp_path):

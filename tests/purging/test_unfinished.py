@@ -14,7 +14,7 @@ from passerby.purging import aggregates, run
 from tests.purging.events import contents, scans, write_event
 from tests.survey.builders import write_probe
 
-STEPS = ("mkdir", "fsync", "replace", "unlink")
+STEPS = ("mkdir", "fsync", "link", "replace", "unlink")
 FAULTS = {"ctrl-c": KeyboardInterrupt(), "full disk": OSError(errno.ENOSPC, "No space left")}
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import click
 import numpy as np
 
-from passerby.answers.density.crowd_map import Cell, Density
+from passerby.answers.density.crowd_map import Cell, Density, map_kind
 from passerby.answers.density.density import DEFAULT_METHOD, METHODS, density
 from passerby.answers.size.stays import STAYS
 from passerby.cli import options
@@ -92,7 +92,7 @@ def command(
         areas = zones == _EVENTS_ZONES or zones or False
         data = load(paths, **reading)
         if out:
-            check_output(out, data.files, "JSON")
+            check_output(out, map_kind(out), data.files)
         answer = density(data, zones=areas, **settings)
         if out:
             answer.write(out)

@@ -7,6 +7,7 @@ import click
 
 from passerby.cli import options
 from passerby.cli.printing import print_warnings, printable
+from passerby.cli.signals import on_stop
 
 
 @click.command("live")
@@ -52,8 +53,8 @@ def command(folder: Path | None, **settings: Any) -> None:
         click.echo("Simulating a day, which takes a few seconds.", err=True)
     with serve(folder, **settings) as hub:
         stop = threading.Event()
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda *_: stop.set())
+        signal.signal(signal.SIGINT, lambda *_: stop.set())
+        on_stop(lambda *_: stop.set())
         click.echo(f"The page:    {hub.url}\nThe clicker: {hub.clicker_url}")
         doing = "Storing the probes' scans in" if hub.inbox else "Watching"
         click.echo(printable(f"{doing} {hub.folder}. Press Ctrl-C to stop."), err=True)

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from passerby.cli.process import tune_process
+from passerby.cli.signals import stopping_tidily
 from passerby.cli.system_errors import explained_system_errors
 from passerby.errors import PasserbyError, UsageError
 
@@ -59,5 +60,5 @@ def passerby() -> None:
 
 def main() -> None:
     tune_process()
-    with explained_system_errors():
+    with stopping_tidily(), explained_system_errors():
         passerby(prog_name="passerby")

@@ -7,6 +7,7 @@ import click
 
 from passerby.cli import options
 from passerby.cli.printing import print_json, print_warnings, printable, showing_progress
+from passerby.output_kinds import REPORT
 from passerby.outputs import check_output
 from passerby.report.exports import FIGURE_FORMATS
 from passerby.report.page import write_report
@@ -48,7 +49,7 @@ def command(
     paths: tuple[Path, ...], reading: Reading, out: Path, as_json: bool, **choices: Any
 ) -> None:
     """Write how many came, when and where, as one HTML page."""
-    check_output(out, paths)
+    check_output(out, REPORT, paths)
     with showing_progress("Writing the report"):
         report = write_report(load(paths, **reading), out, **choices)
     print_warnings(report.warnings)

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 import click
 
-from passerby.answers.timeline.points import Band, Timeline
+from passerby.answers.timeline.points import TIMELINE_CSV, Band, Timeline
 from passerby.answers.timeline.timeline import timeline
 from passerby.cli import options
 from passerby.cli.grades import print_grade
@@ -49,7 +49,7 @@ def command(
     with showing_progress("Counting over time"):
         survey = loaded_survey(load(paths, **reading))
         if out:
-            check_output(out, survey.files, "CSV")
+            check_output(out, TIMELINE_CSV, survey.files)
         answer = timeline(survey, use_gates=not no_gates, **settings)
         if out:
             answer.write(out)

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from passerby.answers.people.wording import COUNTED
-from passerby.answers.timeline.zones import zones
+from passerby.answers.timeline.zones import ZONES_CSV, zones
 from passerby.cli import options
 from passerby.cli.grades import print_grade
 from passerby.cli.printing import (
@@ -40,7 +40,7 @@ def command(
     with showing_progress("Counting each zone"):
         survey = loaded_survey(load(paths, **reading))
         if out:
-            check_output(out, survey.files, "CSV")
+            check_output(out, ZONES_CSV, survey.files)
         answer = zones(survey, **settings)
         if out:
             answer.write(out)

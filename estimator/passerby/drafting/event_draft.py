@@ -16,7 +16,8 @@ from jinja2 import Environment, PackageLoader
 from passerby.arrays import Bools, clusters, groups
 from passerby.errors import InputError, NoAnswerError, UsageError
 from passerby.event import Event
-from passerby.outputs import check_output, whole_file
+from passerby.output_kinds import NEW_FILE
+from passerby.outputs import check_output, write_output
 from passerby.results import utc
 from passerby.survey.coverage.days import find_days
 from passerby.survey.coverage.map_projection import on_sphere
@@ -70,8 +71,7 @@ def init(data: Inputs, out: PathLike = "event.toml") -> EventDraft:
             "The inputs come with an event. Its zones and counts are not in the new file.",
         )
     draft = EventDraft(out, _hours(survey), _outline(survey), gates, warnings)
-    with whole_file(out, survey.files) as scratch:
-        scratch.write_text(_text(draft, survey), encoding="utf-8")
+    write_output(out, NEW_FILE, _text(draft, survey).encode(), survey.files)
     return draft
 
 
@@ -80,7 +80,7 @@ def check_new(out: Path) -> None:
         raise InputError(f"{out} already exists. Edit it, or choose another name with --out.")
     if out.suffix.lower() != ".toml":
         raise UsageError(f"An event file's name ends in .toml, and {out.name} does not.")
-    check_output(out)
+    check_output(out, NEW_FILE)
 
 
 def _hours(survey: Survey) -> tuple[Hours, ...]:

@@ -6,13 +6,18 @@ import threading
 from pathlib import Path
 
 from passerby.errors import InputError
+from passerby.locks import HUB_FILE, reserved
 
 
 class HubState:
-    """It stays locked while open, so that one folder has one hub, on any system."""
+    """It stays locked while open, so that one folder has one hub, and no purge begins there."""
 
     def __init__(self, folder: Path) -> None:
-        self._path, self._lock = folder / ".hub", threading.Lock()
+        self._path, self._lock = folder / HUB_FILE, threading.Lock()
+        with reserved([folder]):
+            self._open(folder)
+
+    def _open(self, folder: Path) -> None:
         try:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             if not self._path.exists():

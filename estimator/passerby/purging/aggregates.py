@@ -2,14 +2,14 @@
 
 import itertools
 import json
-import shutil
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from passerby.errors import InputError, OutputError, PasserbyError
 from passerby.event import Event
-from passerby.outputs import sync_folder, whole_file
+from passerby.output_kinds import NEW_FILE
+from passerby.outputs import sync_folder, write_output
 from passerby.results import to_json
 from passerby.survey.load import load, loaded_survey
 from passerby.survey.reading.keywords import Reading
@@ -94,8 +94,7 @@ def published(drafts: Path, out: Path) -> Iterator[None]:
     new_folders = sorted((folder for folder in folders if not folder.exists()), reverse=True)
     try:
         for name in files:
-            with whole_file(out / name) as scratch:
-                shutil.copyfile(drafts / name, scratch)
+            write_output(out / name, NEW_FILE, (drafts / name).read_bytes())
         for folder in {out.resolve(), *new_folders, *(new.parent for new in new_folders)}:
             sync_folder(folder)
         for name in files:
@@ -112,6 +111,5 @@ def published(drafts: Path, out: Path) -> Iterator[None]:
 
 
 def _write_json(result: object, path: Path) -> None:
-    with whole_file(path) as scratch:
-        text = json.dumps(to_json(result), indent=2, allow_nan=False)
-        scratch.write_text(f"{text}\n", encoding="utf-8")
+    text = json.dumps(to_json(result), indent=2, allow_nan=False)
+    write_output(path, NEW_FILE, f"{text}\n".encode())

@@ -3,7 +3,7 @@
 import gzip
 import os
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,15 +11,17 @@ from pathlib import Path
 from passerby import limits, progress
 from passerby.errors import InputError
 from passerby.inputs.files.options import ReadOptions
+from passerby.locks import HUB_FILE, hub_runs_in, is_in_use
+from passerby.purging import leftovers
 from passerby.purging.archives import caution_about
 from passerby.purging.kinds import DATABASES, LOG_SUFFIXES, Kind, kind_of, read_key
 from passerby.purging.own_tracks import unrelated_tracks
+from passerby.scratch import NAME as SCRATCH_NAME
 
 # In this order, a purge that is cut short leaves databases that still identify what remains.
-DESTROYED = (Kind.HALF_DESTROYED, Kind.KEY, Kind.TRACK, Kind.LOG, *DATABASES)
+DESTROYED = (Kind.HALF_DESTROYED, Kind.LEFTOVER, Kind.KEY, Kind.TRACK, Kind.LOG, *DATABASES)
 NOTE_NAME = ".passerby-purge.json"  # See `unfinished`.
 _BLOCK_BYTES = 2**20
-_UNFINISHED_COLLECTION = ".partial-"
 
 
 @dataclass(frozen=True)
@@ -32,10 +34,13 @@ class File:
 def find(paths: Sequence[Path], options: ReadOptions) -> tuple[list[File], list[str]]:
     """Every file in order of name, and a warning for each archive that may hold the data."""
     named = [path.resolve() if path.is_symlink() else path for path in paths]
-    files = {place(file): file for path in named for file in _files_at(path)}.values()
+    _refuse_hubs(folder for path in named for folder in (path.resolve(), *path.resolve().parents))
+    files = {place(file): file for path in named for file in _files_at(path)}
+    for path in leftovers.abandoned_near(named):
+        files = {place(file): file for file in _files_at(path)} | files
     kinds = {
-        file: Kind.LINK if file.is_symlink() else kind_of(file)
-        for file in progress.track(files, "Looking")
+        file: _kind(file)
+        for file in progress.track(files.values(), "Looking")
         if file.name != NOTE_NAME
     }
     for database in [file for file, kind in kinds.items() if kind in DATABASES]:
@@ -44,6 +49,9 @@ def find(paths: Sequence[Path], options: ReadOptions) -> tuple[list[File], list[
     def those(*wanted: Kind) -> list[Path]:
         return [file for file, kind in kinds.items() if kind in wanted]
 
+    for file in leftovers.temporary_copies_of({file.name for file in those(*DATABASES, Kind.RAW)}):
+        if place(file) not in files:
+            kinds[file] = Kind.LEFTOVER
     # A checksum has a key's shape too, and so has the key of next week's event.
     on_their_own, holders = set(map(place, named)), those(*DATABASES, Kind.LOG)
     for file in those(Kind.KEY):
@@ -64,6 +72,29 @@ def place(path: Path) -> Path:
     return path.parent.resolve() / path.name
 
 
+def _kind(file: Path) -> Kind:
+    if file.is_symlink():
+        return Kind.LINK
+    return Kind.LEFTOVER if file.is_file() and leftovers.scratch_of(place(file)) else kind_of(file)
+
+
+def _refuse_if_in_use(scratch: Path) -> None:
+    if is_in_use(scratch):
+        raise InputError(
+            f"Another command is still writing to {scratch.parent}. Wait until it has ended, or "
+            "stop it. Nothing was destroyed."
+        )
+
+
+def _refuse_hubs(folders: Iterable[Path]) -> None:
+    for folder in folders:
+        if hub_runs_in(folder):
+            raise InputError(
+                f"A hub is running in {folder}, and would store the scans again. Stop it, and "
+                "purge again. Nothing was destroyed."
+            )
+
+
 def _files_at(path: Path) -> list[Path]:
     if not path.exists():
         raise InputError(f"{path} does not exist. Nothing was destroyed.")
@@ -75,8 +106,12 @@ def _files_at(path: Path) -> list[Path]:
 
     files: list[Path] = []
     for parent, folders, names in os.walk(path, onerror=refuse):
+        if HUB_FILE in names:
+            _refuse_hubs([Path(parent)])
+        for name in filter(SCRATCH_NAME.fullmatch, (*folders, *names)):
+            _refuse_if_in_use(Path(parent, name))
         links = [name for name in folders if Path(parent, name).is_symlink()]
-        folders[:] = [n for n in folders if n[0] != "." or n.startswith(_UNFINISHED_COLLECTION)]
+        folders[:] = [n for n in folders if n[0] != "." or leftovers.may_hold_copies(n)]
         files += [Path(parent, name) for name in (*names, *links)]
         limits.FILES.check(len(files), path, "Is it the right folder?")
     return files

@@ -13,6 +13,7 @@ from passerby.inputs.databases import merged_database
 from passerby.inputs.files.options import ReadOptions
 from passerby.inputs.files.sources import Source
 from passerby.inputs.formats import format_of
+from passerby.inputs.parsing.sqlite.logs import FRAME_HEADER_BYTES, WAL_HEADER_BYTES, WAL_MAGIC
 from passerby.inputs.parsing.sqlite.read_only import SQLITE_MAGIC
 from passerby.inputs.parsing.text import head_text
 from passerby.purging.shredding import BEGUN
@@ -28,6 +29,7 @@ class Kind(StrEnum):
     DAMAGED = "damaged database"
     TRACK = "track"
     HALF_DESTROYED = "half-destroyed file"
+    LEFTOVER = "leftover copy"
     # Only the kinds above are ever destroyed.
     RAW = "raw capture or table"
     ARCHIVE = "archive"
@@ -46,8 +48,6 @@ _BY_APPLICATION_ID = {
     merged_database.APPLICATION_ID: Kind.MERGED,
 }
 _PAGE_BYTES = 4096
-_WAL_MAGIC = (b"\x37\x7f\x06\x82", b"\x37\x7f\x06\x83")
-_WAL_HEADER_BYTES, _FRAME_HEADER_BYTES = 32, 24
 _SET_ASIDE = re.compile(r".+\.damaged-\d+\.db")
 _SENTENCE = re.compile(r"\$[A-Z0-9]{4,},")
 _WITHOUT_IDENTIFIERS = (None, "tables.frequency_table", "tables.summary_table")
@@ -99,14 +99,14 @@ def _header_kind(page: bytes) -> Kind | None:
 def _logs_our_database(path: Path) -> bool:
     """Whether this is a write-ahead log with the first page of one of our databases in it."""
     with path.open("rb") as file:
-        header = file.read(_WAL_HEADER_BYTES)
-        if len(header) < _WAL_HEADER_BYTES or not header.startswith(_WAL_MAGIC):
+        header = file.read(WAL_HEADER_BYTES)
+        if len(header) < WAL_HEADER_BYTES or header[:4] not in WAL_MAGIC:
             return False
         (page_bytes,) = struct.unpack_from(">I", header, 8)
         if not 512 <= page_bytes <= 65536:
             return False
-        while frame := file.read(_FRAME_HEADER_BYTES + page_bytes):
-            if _header_kind(frame[_FRAME_HEADER_BYTES:]):
+        while frame := file.read(FRAME_HEADER_BYTES + page_bytes):
+            if _header_kind(frame[FRAME_HEADER_BYTES:]):
                 return True
     return False
 

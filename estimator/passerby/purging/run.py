@@ -9,8 +9,9 @@ from typing import Unpack
 from passerby import progress
 from passerby.errors import InputError, OutputError, PasserbyError, UsageError
 from passerby.inputs.files.options import ReadOptions
+from passerby.locks import reserved
 from passerby.outputs import scratch_folder
-from passerby.purging import aggregates
+from passerby.purging import aggregates, leftovers
 from passerby.purging.finding import DESTROYED, File, find
 from passerby.purging.kinds import DATABASES, Kind
 from passerby.purging.shredding import check_destroyable, shred
@@ -65,6 +66,21 @@ def purge(
         raise UsageError("--out and --no-save contradict each other.")
     paths, key = as_paths(inputs), reading.get("key")
     named = [*paths, Path(key)] if key else paths
+    with reserved(named if confirm else ()):
+        result = _purge(paths, named, confirm, out, save, reading)
+    if result.done or (confirm and not result.destroyed):
+        leftovers.clear_temporary_folders()
+    return result
+
+
+def _purge(
+    paths: Sequence[Path],
+    named: Sequence[Path],
+    confirm: bool | Callable[[Purge], bool],
+    out: PathLike | None,
+    save: bool,
+    reading: Reading,
+) -> Purge:
     earlier = _unfinished(named, save=save)
     plan = _plan(named, reading, earlier)
     if earlier and not plan.destroyed and any(file.kind in DESTROYED for file in plan.left):
@@ -207,6 +223,7 @@ def _destroy(plan: Purge, note: Note) -> None:
                 shred(file.path)
             except OSError as error:
                 failures.append(f"{file.path} ({error.strerror})")
+        leftovers.remove_emptied(file.path for file in plan.destroyed)
         if not failures:
             note.remove_if_done()
     except KeyboardInterrupt as error:

@@ -12,12 +12,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from passerby.outputs import sync_folder, whole_file
+from passerby.outputs import sync_folder
 from passerby.purging.finding import DESTROYED, NOTE_NAME, File, place
 from passerby.purging.kinds import Kind
+from passerby.whole_files import write_whole
 
 # Kinds that a file may seem to have once the databases that vouched for it are gone.
 _ORPHANS = {Kind.OTHER_KEY: Kind.KEY, Kind.OTHER_TRACK: Kind.TRACK}
+_WORTHLESS = (Kind.HALF_DESTROYED, Kind.LEFTOVER)
 
 
 @dataclass(frozen=True)
@@ -50,15 +52,14 @@ class Note:
             "aggregates": self.aggregates and str(self.aggregates),
             "files": {str(path): stamp for path, stamp in self.stamps.items()},
         }
-        with whole_file(self.path, private=True) as scratch:
-            scratch.write_text(json.dumps(saved), encoding="utf-8")
+        write_whole({self.path: json.dumps(saved).encode()}, private=True)
         sync_folder(self.path.parent)
 
     def kind_to_destroy(self, file: File) -> Kind | None:
         """None for a file that came, or changed, after the user agreed."""
         kind = _ORPHANS.get(file.kind, file.kind)
         is_same = self.stamps.get(place(file.path)) == _stamp(file.path)
-        return kind if kind is Kind.HALF_DESTROYED or (kind in DESTROYED and is_same) else None
+        return kind if kind in _WORTHLESS or (kind in DESTROYED and is_same) else None
 
     def changed(self) -> Path | None:
         return next((path for path, stamp in self.stamps.items() if _stamp(path) != stamp), None)

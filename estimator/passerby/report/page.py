@@ -3,9 +3,7 @@
 import base64
 import hashlib
 from collections.abc import Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from functools import partial
 from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
@@ -15,7 +13,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from passerby.answers.size.estimate import Crowd, GivenRatio, as_ratio
 from passerby.errors import UsageError
 from passerby.inputs.contents.tallies import Tally
-from passerby.outputs import check_output, whole_file
+from passerby.output_kinds import REPORT
+from passerby.outputs import OutputFile, check_output, write_outputs
 from passerby.progress import track
 from passerby.report.drawing import crowd_map, paths
 from passerby.report.exports import (
@@ -24,7 +23,6 @@ from passerby.report.exports import (
     check_kml_name,
     figure_exports,
     kml_export,
-    save_text,
     table_exports,
 )
 from passerby.report.findings import Findings, find
@@ -84,7 +82,7 @@ def write_report(
     if figure_format not in FIGURE_FORMATS:
         raise UsageError(f"Figures are {' or '.join(FIGURE_FORMATS)}, not {figure_format}.")
     content, out, given = loaded(data), Path(out), as_ratio(ratio)
-    check_output(out, content.files, "HTML")
+    check_output(out, REPORT, content.files)
     if kml is not None:
         check_kml_name(Path(kml), content.files)
     findings, clock = find(content, radio, given, cell_m), Clock.of(content)
@@ -103,8 +101,8 @@ def write_report(
     if kml is not None:
         exports.append(kml_export(findings.maps, content, Path(kml)))
     page = _render(findings.crowd, summary, answers, [*checks, inputs], content, clock)
-    _save([*exports, (out, partial(save_text, page))], content.files)
-    exported = tuple(path for path, _ in exports)
+    _save([*exports, (out, REPORT, lambda: page.encode(errors="replace"))], content.files)
+    exported = tuple(path for path, *_ in exports)
     return Report(out, summary.title, findings.crowd, exported, warnings)
 
 
@@ -177,9 +175,7 @@ def _render(
 
 
 def _save(exports: Sequence[Export], inputs: Sequence[Path]) -> None:
-    """No file takes its place until all are written."""
-    if len({path.resolve() for path, _ in exports}) < len(exports):
+    if len({path.resolve() for path, *_ in exports}) < len(exports):
         raise UsageError("The page has the name of one of its figures or tables. Choose another.")
-    with ExitStack() as stack:
-        for path, write in track(exports, "Writing files"):
-            write(stack.enter_context(whole_file(path, inputs)))
+    made = [OutputFile(path, kind, make()) for path, kind, make in track(exports, "Writing files")]
+    write_outputs(made, inputs)

@@ -1,24 +1,27 @@
 """The plot of a plan: coverage and interval width over agents, a line for each length of shift."""
 
-from collections.abc import Iterable
+import io
+from collections.abc import Sequence
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from passerby.answers.plan.plan import Plan
 from passerby.errors import UsageError
-from passerby.outputs import whole_file
+from passerby.output_kinds import PLOT, PLOT_CREATOR
+from passerby.outputs import write_output
 from passerby.views.plots import plot_outlooks
 
 _FORMATS = ("png", "svg", "pdf")
 
 
-def write_plan_figure(plan: Plan, path: Path, inputs: Iterable[Path] = ()) -> None:
+def write_plan_figure(plan: Plan, path: Path, inputs: Sequence[Path] = ()) -> None:
     kind = path.suffix.lower().removeprefix(".")
     if kind not in _FORMATS:
         raise UsageError(f"A plot's name ends in .png, .svg or .pdf, and {path.name} does not.")
-    with whole_file(path, inputs) as scratch:
-        plan_figure(plan).savefig(scratch, format=kind, dpi=150)
+    picture = io.BytesIO()
+    plan_figure(plan).savefig(picture, format=kind, dpi=150, metadata={"Creator": PLOT_CREATOR})
+    write_output(path, PLOT, picture.getvalue(), inputs)
 
 
 def plan_figure(plan: Plan) -> Figure:

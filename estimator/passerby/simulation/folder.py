@@ -1,12 +1,12 @@
 """A simulation replaces what an earlier one wrote, and nothing else."""
 
 import hashlib
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from passerby.errors import InputError
+from passerby.scratch import folder_at, scratch_name
 
 # Lists each simulated file with its digest. A name alone would not do: a real database may since
 # have been copied over a simulated one.
@@ -22,11 +22,15 @@ def simulation_folder(out: Path) -> Iterator[Path]:
             raise InputError(f"{out} is not a folder. {_REMEDY}")
         out.mkdir(parents=True, exist_ok=True)
         earlier = _earlier_files(out)
-        with tempfile.TemporaryDirectory(prefix=".", suffix=".partial", dir=out) as scratch:
-            yield Path(scratch)
-            _replace(earlier, sorted(Path(scratch).iterdir()), out)
+        with folder_at(out / scratch_name()) as scratch:
+            yield scratch
+            _replace(earlier, sorted(scratch.iterdir()), out)
     except OSError as error:
         raise InputError(f"Cannot write to {out}: {error.strerror or error}.") from error
+
+
+def was_simulated(out: Path) -> bool:
+    return (out / _MANIFEST).is_file()
 
 
 def _digest(path: Path) -> str:
@@ -36,14 +40,13 @@ def _digest(path: Path) -> str:
 
 def _earlier_files(out: Path) -> list[Path]:
     """The files of an earlier simulation, which must be as it left them."""
-    manifest = out / _MANIFEST
-    if not manifest.is_file():
+    if not was_simulated(out):
         if database := min(out.glob("*.db"), default=None):
             raise InputError(
                 f"{database} was not simulated, and simulated data must not mix with it. {_REMEDY}"
             )
         return []
-    lines = manifest.read_text(encoding="utf-8", errors="replace").splitlines()
+    lines = (out / _MANIFEST).read_text(encoding="utf-8", errors="replace").splitlines()
     digests = {name: digest for digest, _, name in (line.partition("  ") for line in lines)}
     earlier = [path for path in sorted(out.iterdir()) if path.name in digests]
     for path in earlier:
@@ -55,7 +58,7 @@ def _earlier_files(out: Path) -> list[Path]:
 
 def _replace(earlier: list[Path], made: list[Path], out: Path) -> None:
     for target in (out / path.name for path in made):
-        if target.exists() and target not in earlier:
+        if (target.exists() or target.is_symlink()) and target not in earlier:
             raise InputError(f"{target} was not simulated, and would be overwritten. {_REMEDY}")
     for path in earlier:
         for suffix in ("", "-wal", "-shm"):

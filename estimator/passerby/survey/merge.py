@@ -1,16 +1,16 @@
 """Keeps all the inputs as one file, the merged database."""
 
-import sqlite3
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Unpack
 
 import numpy as np
 
-from passerby.errors import InputError, OutputError
+from passerby.errors import InputError
 from passerby.inputs.contents.tallies import Tally
 from passerby.inputs.databases import merged_database
-from passerby.outputs import check_output, whole_file
+from passerby.output_kinds import MERGED
+from passerby.outputs import check_output, write_output
 from passerby.survey.coverage.probe_health import health_warnings, probe_health
 from passerby.survey.load import prepare
 from passerby.survey.reading.keywords import PathLike, Reading, Sources
@@ -36,14 +36,10 @@ def merge(inputs: Sources, out: PathLike, **reading: Unpack[Reading]) -> Merged:
     if isinstance(prepared, Tally):
         raise InputError("A table of counts has no scans to merge. Give it to `estimate` as it is.")
     recording, judged, files, _ = prepared
-    check_output(out, files, "SQLite")
+    check_output(out, MERGED, files)
     recording = replace(recording, sightings=recording.sightings.tidy())
     heard = np.bincount(recording.sightings.scan, minlength=len(recording.scans))[judged.raw_rows]
     health = tuple(probe_health(judged, heard))
-    with whole_file(out, files, "SQLite", private=True) as scratch:
-        try:
-            merged_database.write(scratch, recording, judged.raw_time_s)
-        except sqlite3.OperationalError as error:
-            raise OutputError(f"Cannot write {out}: {error}.") from error
+    write_output(out, MERGED, merged_database.as_bytes(recording, judged.raw_time_s), files)
     scans, sightings = int(judged.counted.sum()), int(heard[judged.counted].sum())
     return Merged(out, health, scans, sightings, (*judged.warnings, *health_warnings(health)))

@@ -13,7 +13,8 @@ from passerby.arrays import Floats
 from passerby.grading.grade import Graded
 from passerby.models.density.grid import Layout
 from passerby.models.density.shares import Shares
-from passerby.outputs import whole_file
+from passerby.output_kinds import GEOJSON, KML, OutputKind
+from passerby.outputs import write_output
 from passerby.results import LEVEL, NOT_IN_JSON, Estimate, to_json
 from passerby.views.answers import MapView
 from passerby_agent.privacy.addresses import Radio
@@ -65,16 +66,18 @@ class Density(MapView, Graded):
         return tuple(feature.properties for feature in self.features)
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Save it as GeoJSON, or KML if so named: whole or not at all, and never over an input."""
-        if Path(path).suffix.lower() == ".kml":
+        """Save it as GeoJSON, or KML if so named. It replaces no file but an earlier such map."""
+        if (kind := map_kind(Path(path))) is KML:
             from passerby.views.kml import kml_text
 
-            with whole_file(Path(path), self.sources) as scratch:
-                scratch.write_text(kml_text(self), encoding="utf-8")
-            return
-        with whole_file(Path(path), self.sources, "JSON") as scratch:
-            text = json.dumps(to_json(self), allow_nan=False, ensure_ascii=False)
-            scratch.write_text(f"{text}\n", encoding="utf-8")
+            text = kml_text(self)
+        else:
+            text = json.dumps(to_json(self), allow_nan=False, ensure_ascii=False) + "\n"
+        write_output(Path(path), kind, text.encode(), self.sources)
+
+
+def map_kind(path: Path) -> OutputKind:
+    return KML if path.suffix.lower() == ".kml" else GEOJSON
 
 
 def features(

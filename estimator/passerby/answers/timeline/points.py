@@ -1,6 +1,5 @@
 """A timeline as its readers get it."""
 
-import csv
 import os
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -8,12 +7,17 @@ from pathlib import Path
 
 from passerby.answers.people.figures import PeopleFlow
 from passerby.grading.grade import Graded
-from passerby.outputs import whole_file
+from passerby.output_kinds import table_kind
+from passerby.outputs import write_output
 from passerby.results import LEVEL, NOT_IN_JSON, Estimate, to_json
 from passerby.views.answers import TimelineView
+from passerby.views.csv_files import csv_bytes
 
 _COLUMNS = ("time", "estimate", "low", "high", "source", "agents", "heard_per_scan")
-_SCALED = ("devices", "people")
+_SCALED, _ENDS = ("devices", "people"), ("estimate", "low", "high")
+_BANDS = [f"{name}_{end}".removesuffix("_estimate") for name in _SCALED for end in _ENDS]
+_HEADER = (*_COLUMNS, *_BANDS, "counts")
+TIMELINE_CSV = table_kind("a timeline", _HEADER, marked=False)
 
 
 @dataclass(frozen=True)
@@ -57,16 +61,10 @@ class Timeline(TimelineView, Graded):
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Save the points as CSV. What is unknown is an empty cell."""
-        ends = "estimate", "low", "high"
-        header = [f"{name}_{end}".removesuffix("_estimate") for name in _SCALED for end in ends]
-        with (
-            whole_file(Path(path), self.inputs, "CSV") as scratch,
-            scratch.open("w", encoding="utf-8", newline="") as file,
-        ):
-            writer = csv.writer(file)
-            writer.writerow([*_COLUMNS, *header, "counts"])
-            for point in to_json(self.timeline):
-                cells = [point[name] for name in _COLUMNS]
-                cells += [(point[name] or {}).get(end) for name in _SCALED for end in ends]
-                rounded = [round(cell, 3) if isinstance(cell, float) else cell for cell in cells]
-                writer.writerow([*rounded, self.counts])
+        rows = []
+        for point in to_json(self.timeline):
+            cells = [point[name] for name in _COLUMNS]
+            cells += [(point[name] or {}).get(end) for name in _SCALED for end in _ENDS]
+            rounded = [round(cell, 3) if isinstance(cell, float) else cell for cell in cells]
+            rows.append([*rounded, self.counts])
+        write_output(Path(path), TIMELINE_CSV, csv_bytes(_HEADER, rows, marked=False), self.inputs)

@@ -1,6 +1,5 @@
 """Those present in each named zone or room over time."""
 
-import csv
 import math
 import os
 from collections.abc import Iterator
@@ -20,11 +19,13 @@ from passerby.arrays import Floats
 from passerby.errors import InputError, NoAnswerError
 from passerby.grading.grade import Graded, grade_of
 from passerby.grading.survey import grade_survey
-from passerby.outputs import whole_file
+from passerby.output_kinds import table_kind
+from passerby.outputs import write_output
 from passerby.results import LEVEL, NOT_IN_JSON, to_json
 from passerby.survey.load import Inputs, loaded_survey
 from passerby.survey.survey import Survey
 from passerby.views.cells import as_text
+from passerby.views.csv_files import csv_bytes
 from passerby.views.records import Record
 from passerby.views.result import Result, plural
 
@@ -33,6 +34,8 @@ if TYPE_CHECKING:
 
 BY_SHARE = "share-of-site"
 _NEARBY_S = 300.0
+_HEADER = ("zone", "time", "estimate", "low", "high", "counts", "is_peak")
+ZONES_CSV = table_kind("a table of zones", _HEADER)
 
 
 @dataclass(frozen=True)
@@ -71,13 +74,8 @@ class Zones(Result, Graded):
     def write(self, path: str | os.PathLike[str]) -> None:
         """Save a row for each zone and time as CSV. What is unknown is an empty cell."""
         rows = [{**to_json(row), "zone": as_text(row["zone"])} for row in self._records()]
-        with (
-            whole_file(Path(path), self.inputs, "CSV") as scratch,
-            scratch.open("w", encoding="utf-8-sig", errors="replace", newline="") as file,
-        ):
-            writer = csv.DictWriter(file, list(rows[0]))
-            writer.writeheader()
-            writer.writerows(rows)
+        content = csv_bytes(_HEADER, ([row[name] for name in _HEADER] for row in rows))
+        write_output(Path(path), ZONES_CSV, content, self.inputs)
 
     def _records(self) -> Iterator[Record]:
         for zone in self.zones:

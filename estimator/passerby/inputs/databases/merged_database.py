@@ -46,8 +46,8 @@ _PROBE_COLUMNS = ("name", "role", "database_id")
 _SELECT_SCANS = f"SELECT {', '.join([*_SCAN_COLUMNS, *_PACKED])} FROM scans"
 
 
-def write(path: Path, recording: Recording, time_s: Floats) -> None:
-    """Fill a new, empty file from a recording whose sightings are tidy.
+def as_bytes(recording: Recording, time_s: Floats) -> bytes:
+    """The file's content, for a recording whose sightings are tidy.
 
     `time_s` is each scan's repaired time, for those who use SQL.
     """
@@ -59,10 +59,9 @@ def write(path: Path, recording: Recording, time_s: Floats) -> None:
         "event": recording.event and asdict(replace(recording.event, own_devices=(), files=())),
         "warnings": recording.warnings,
     }
-    with closing(sqlite3.connect(path)) as connection:
+    with closing(sqlite3.connect(":memory:")) as connection:
         db = Database(connection)
         db.executescript(
-            "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;"
             f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION};"
         )
         db.create_table("about", {"key": str, "json": str}, pk="key").insert_all(
@@ -83,6 +82,7 @@ def write(path: Path, recording: Recording, time_s: Floats) -> None:
             connection.execute("BEGIN")
         connection.executemany(insert, _scan_rows(recording, time_s))
         connection.commit()
+        return connection.serialize()
 
 
 def _scan_rows(recording: Recording, time_s: Floats) -> Iterator[tuple[Any, ...]]:

@@ -3,7 +3,6 @@
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from warnings import catch_warnings, filterwarnings
 
 import matplotlib
@@ -16,6 +15,7 @@ from matplotlib.image import imread
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path as Outline
 
+from passerby.output_kinds import FIGURE_CREATOR
 from passerby.report.drawing.crowd_map import CrowdMap, MapFrame
 from passerby.report.parts import BLUE, GREY, Chart, Mark, Series
 from passerby.views.shading import COLOURS, OPACITIES
@@ -24,8 +24,8 @@ _SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 _HATCH = "////"
 
 
-def save_chart(chart: Chart, path: Path) -> None:
-    with _picture(path, chart.title, height_in=4.0) as axes:
+def chart_picture(chart: Chart, suffix: str) -> bytes:
+    with _picture(file := io.BytesIO(), suffix, chart.title, height_in=4.0) as axes:
         for number, (start, end) in enumerate(chart.shaded):
             label = None if number else chart.shaded_label
             axes.axvspan(
@@ -41,11 +41,12 @@ def save_chart(chart: Chart, path: Path) -> None:
         axes.set_axisbelow(True)
         axes.spines[["top", "right"]].set_visible(False)
         axes.figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    return file.getvalue()
 
 
-def save_map(crowd: CrowdMap, frame: MapFrame, path: Path) -> None:
+def map_picture(crowd: CrowdMap, frame: MapFrame, suffix: str) -> bytes:
     height_in = 1.2 + min(8.0, 6.3 * crowd.height_m / crowd.width_m)
-    with _picture(path, frame.label, height_in) as axes:
+    with _picture(file := io.BytesIO(), suffix, frame.label, height_in) as axes:
         ground = PathPatch(
             Outline.make_compound_path(*(Outline(ring, closed=True) for ring in crowd.ground)),
             fill=False,
@@ -99,10 +100,11 @@ def save_map(crowd: CrowdMap, frame: MapFrame, path: Path) -> None:
         axes.spines[["top", "left", "right"]].set_visible(False)
         axes.spines["bottom"].set_bounds(0, crowd.scale_m)
         _add_key(axes, crowd)
+    return file.getvalue()
 
 
 @contextmanager
-def _picture(path: Path, title: str, height_in: float) -> Iterator[Axes]:
+def _picture(file: io.BytesIO, suffix: str, title: str, height_in: float) -> Iterator[Axes]:
     # Without parse_math a name with two dollar signs would be set as a formula, or fail to be.
     # The salt and the missing date make the same report give the same files.
     with matplotlib.rc_context(), catch_warnings():
@@ -113,7 +115,8 @@ def _picture(path: Path, title: str, height_in: float) -> Iterator[Axes]:
         axes = figure.add_subplot()
         axes.set_title(title, loc="left", weight="bold")
         yield axes
-        figure.savefig(path, dpi=160, metadata={"Date": None} if path.suffix == ".svg" else None)
+        metadata = {"Creator": FIGURE_CREATOR, "Date": None}
+        figure.savefig(file, format=suffix, dpi=160, metadata=metadata)
 
 
 def _draw(axes: Axes, series: Series, top: float) -> None:

@@ -45,7 +45,7 @@ def settled(path: Path) -> Settled:
         changes.apply(copy)
     with copy.getbuffer() as content:
         limits.DATABASE_COPY_BYTES.check(len(content), path, _SETTLE_IT)
-        if content[_JOURNAL_MODE] == b"\2\2":  # A database in memory can have no WAL.
+        if bytes(content[_JOURNAL_MODE]) == b"\2\2":  # A database in memory can have no WAL.
             content[_JOURNAL_MODE] = b"\1\1"
     return copy.getvalue()
 
