@@ -1,5 +1,6 @@
 """Counts in a process of its own, so that neither a slow fit nor a crash holds up the probes."""
 
+import logging
 import os
 import pickle
 import subprocess
@@ -14,7 +15,9 @@ from pathlib import Path
 from passerby.live.counting.results import DaySoFar, Request
 
 _SHORTEST_PAUSE_S, _LONGEST_PAUSE_S = 1.0, 15.0
+_HUNG_S = 600.0  # A count that takes longer could not be shown as current anyway.
 _CRASHED = "The count failed, and will be tried again. Scans are still being stored."
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,12 @@ class Counter:
 
     def run(self) -> None:
         while not self._stop.is_set():
-            request, began_s, latest = self._request(), time.monotonic(), self.latest
+            try:
+                request, began_s, latest = self._request(), time.monotonic(), self.latest
+            except Exception:  # It must not end the day's counting.
+                _log.exception("The hub could not start a count, and will try again.")
+                self._stop.wait(_LONGEST_PAUSE_S)
+                continue
             try:
                 outlook = self._ask(request)
                 pause_s = min(max(time.monotonic() - began_s, _SHORTEST_PAUSE_S), _LONGEST_PAUSE_S)
@@ -65,9 +73,15 @@ class Counter:
                 env={"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": _path()},
             )
         assert worker.stdin and worker.stdout
-        pickle.dump(request, worker.stdin)
-        worker.stdin.flush()
-        outlook: DaySoFar | None = pickle.load(worker.stdout)
+        watchdog = threading.Timer(_HUNG_S, worker.kill)
+        watchdog.daemon = True
+        watchdog.start()
+        try:
+            pickle.dump(request, worker.stdin)
+            worker.stdin.flush()
+            outlook: DaySoFar | None = pickle.load(worker.stdout)
+        finally:
+            watchdog.cancel()
         return outlook
 
     def _end_worker(self) -> None:
