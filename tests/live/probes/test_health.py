@@ -6,7 +6,7 @@ import pytest
 from passerby.live.probes.health import Watch
 from passerby.live.probes.inbox import Contact
 from passerby_agent.privacy.addresses import Radio
-from passerby_agent.store.records import Clocks
+from passerby_agent.store.records import Clocks, Role
 from tests.live.team import START_S, scan, store
 
 NOW_S = START_S + 80 * 11 + 15  # Five seconds after the end of scan 11.
@@ -72,7 +72,7 @@ def test_a_wrong_clock_does_not_make_a_probe_look_silent(tmp_path):
     store(tmp_path / "p.db", map(slow, range(12)))
     reporting, by_gps = health(tmp_path, p=CONTACT)
     assert (by_gps.state, by_gps.age_s, reporting.age_s) == ("ok", 5, 5)
-    assert "give 7200 for it" in reporting.faults[0]
+    assert "give 7200 for it" in reporting.remedies[0]
     watch = Watch(tmp_path)
     watch.refresh(NOW_S)
     store(tmp_path / "p.db", [slow(12)])
@@ -98,3 +98,31 @@ def test_a_file_that_is_replaced_or_removed_is_read_afresh(tmp_path):
     (tmp_path / "p.db").unlink()
     watch.refresh(NOW_S)
     assert (watch.health(NOW_S, {}), list(tmp_path.iterdir())) == ([], [])
+
+
+@pytest.mark.parametrize(
+    ("scans", "changes", "state", "for_agent", "for_gate"),
+    [
+        ({}, {"time_s": NOW_S - 60}, "silent", "change the battery", "count by hand"),
+        ({}, {"monotonic_s": 9000.0}, "silent", "Call its agent to unplug", "gate to unplug"),
+        ({}, {"running": False}, "stopped", "shift is over", "gate has closed"),
+        ({}, {"running": False, "last": 20, "time_s": 0}, "stopped", "its card", "its card"),
+        ({}, {"free_bytes": 1}, "faulty", "agent back for a spare", "spare probe to the gate"),
+        ({"fix": None}, {}, "faulty", "view of the sky", "[position]"),
+        ({"heard": 0}, {}, "faulty", "If people are near", "If people are passing"),
+        ({"heard": 0, "error": "{no} adapter"}, {}, "faulty", "agent to push", "gate to push"),
+        ({"error": "lost", "dropped": 9}, {}, "faulty", "will not help", "will not help"),
+        ({}, {"problem": "cannot store", "monotonic_s": 9000.0}, "faulty", "hub's disk", "hub's"),
+        ({}, {"problem": "refused them: why"}, "faulty", "Update the hub", "Update the hub"),
+    ],
+)
+def test_each_fault_has_a_remedy_that_fits_the_probe(
+    tmp_path, scans, changes, state, for_agent, for_gate
+):
+    for role in Role:
+        store(tmp_path / f"{role}.db", [scan(n, **scans) for n in range(12)], name=role, role=role)
+    gate, agent = health(tmp_path, **dict.fromkeys(Role, replace(CONTACT, **changes)))
+    assert (gate.role, gate.state, agent.state) == ("gate", state, state)
+    assert for_agent in agent.remedies[0]
+    assert for_gate in gate.remedies[0]
+    assert len(agent.remedies) == len(agent.faults)

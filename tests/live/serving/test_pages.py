@@ -28,7 +28,11 @@ def test_the_page_shows_the_probes_the_count_the_timeline_and_the_map(page, day,
         assert page.inner_text("#event") == "<script>alert(1)</script>"
         assert page.evaluate("document.querySelector('.line').getBBox().width") > 200
         assert page.locator("#marks .probe").count() == len(list(folder.glob("*.db")))
+        assert page.locator("#names text").count() == len(list(folder.glob("*.db")))
         assert page.locator("#places li").count() == len(hub.status()["next_places"])
+        assert hub.status()["next_places"]
+        for place in hub.status()["next_places"]:
+            assert 2 * place["agents_share"] < max(place["crowd_share"], place["ground_share"])
         for width in (320, 1280):
             page.set_viewport_size({"width": width, "height": 700})
             assert fits(page)
@@ -58,7 +62,7 @@ def test_a_silent_probe_comes_first_and_the_grade_governs_the_number(page, hub):
         assert page.inner_text("#counts") == "People present now"
         assert "3,900 to 4,800" in page.inner_text("#interval")
         assert page.locator("#probes strong").all_inner_texts() == [HOSTILE, "agent-01"]
-        assert page.inner_text("#trouble") == f"Silent: {HOSTILE}."
+        assert page.locator("#trouble .name").all_text_contents() == [HOSTILE]
         assert fits(page)
         store(hub.folder / "z.db", [just_now(20, 20)], name=HOSTILE)
         hub.watch.refresh(time.time())

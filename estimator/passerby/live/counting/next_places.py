@@ -45,6 +45,6 @@ def next_places(crowd_map: Density, zones: Sequence[Area]) -> tuple[NextPlace, .
             apart_m = np.hypot(*(middles_m[members] - middles_m[members].mean(axis=0)).T)
             geometry = crowd_map.features[members[np.argmin(apart_m)]].geometry
             spot = shapely.geometry.shape(geometry).representative_point()
-            figures = float(crowd[index]), float(given[index]), float(time_s[index])
+            figures = (float(each[index]) for each in (crowd, area, given, time_s))
             places.append(NextPlace(names[index], round(spot.y, 6), round(spot.x, 6), *figures))
     return tuple(places[:_MOST_PLACES])

@@ -25,6 +25,7 @@ class NextPlace:
     lat: float
     lon: float
     crowd_share: float
+    ground_share: float
     agents_share: float  # Of agents' time during the map.
     observed_s: float
 

@@ -11,7 +11,8 @@ from pathlib import Path
 
 from passerby.inputs.parsing.sqlite.probe_rows import ScanRow
 from passerby.live.databases import Owner, databases_in, owner_of, reading, stamp
-from passerby.live.probes.inbox import Contact
+from passerby.live.probes.faults import Fault, Trouble
+from passerby.live.probes.inbox import REFUSED, Contact
 from passerby.results import utc
 from passerby_agent.uplink.rows import last_scan
 
@@ -63,7 +64,9 @@ class Health:
     behind: int | None  # Scans that it has and the hub lacks.
     fix: LastFix | None  # Its last one.
     radios: tuple[RadioHealth, ...]
-    faults: tuple[str, ...]
+    faults: tuple[str, ...]  # The first of a silent or stopped probe says that it is.
+    remedies: tuple[str, ...]  # For each fault.
+    current: bool  # Its scans keep arriving, so its fix and its radios are as they are now.
 
 
 @dataclass
@@ -145,15 +148,25 @@ class Watch:
             if not names[health.name] or (is_twin and (health.name, mark) not in shown):
                 names[health.name] += 1
                 shown[health.name, mark] = _as_namesake(health, names[health.name])
-        return sorted(shown.values(), key=lambda row: (list(State).index(row.state), row.name))
+        return sorted(shown.values(), key=_need)
+
+
+def _need(health: Health) -> tuple[int, bool, str]:
+    """Other agents cover for a lost one, but nothing covers for a gate."""
+    return list(State).index(health.state), health.role != "gate", health.name
 
 
 def _as_namesake(health: Health, number: int) -> Health:
     if number == 1:
         return health
-    fault = "Another probe has the same name. Give each its own."
-    name, faults = f"{health.name} ({number})", (*health.faults, fault)
-    return replace(health, name=name, state=State.FAULTY, faults=faults)
+    fault = Trouble.NAMESAKE.of(health.role)
+    return replace(
+        health,
+        name=f"{health.name} ({number})",
+        state=State.FAULTY,
+        faults=(*health.faults, fault.what),
+        remedies=(*health.remedies, fault.remedy),
+    )
 
 
 def _health(known: _Followed, contact: Contact | None, now_s: float) -> Health:
@@ -167,22 +180,27 @@ def _health(known: _Followed, contact: Contact | None, now_s: float) -> Health:
 
     faults = [*_scan_faults(known, scan), *clock_faults] if scan else []
     if contact and contact.free_bytes < _LOW_SPACE_BYTES:
-        faults.append("Its disk is nearly full.")
+        faults.append(Trouble.DISK_FULL.of(role))
     if contact and contact.problem:
-        faults.append(f"It sends scans, but the hub {contact.problem}.")
+        trouble = Trouble.REFUSED if contact.problem.startswith(REFUSED) else Trouble.NOT_STORED
+        faults.insert(0, trouble.of(role, problem=contact.problem))
+    is_recent = scan is not None and age_s(scan) <= _patience_s(scan)
     in_touch = contact is not None and now_s - contact.time_s <= _GRACE_S
     if contact and not contact.running:
-        state, faults = State.STOPPED, ["It is not scanning."]
+        trouble = Trouble.SHUT_DOWN_UNSENT if behind and not in_touch else Trouble.SHUT_DOWN
+        state, faults = State.STOPPED, [trouble.of(role)]
     elif contact and not in_touch:
         state = State.SILENT
-        faults.insert(0, "It is off, or out of the network's reach.")
-    elif contact and not contact.problem and (behind or 0) > _FEW_BEHIND:
+        faults.insert(0, Trouble.UNREACHABLE.of(role))
+    elif contact and contact.problem:  # Its scans look old only because the hub lacks the new ones.
+        state = State.FAULTY
+    elif contact and (behind or 0) > _FEW_BEHIND:
         state, faults = State.CATCHING_UP, []
     elif scan is None and in_touch:
-        state, faults = State.FAULTY, [*faults, "No scan has arrived yet."]
-    elif scan is None or age_s(scan) > _patience_s(scan):
+        state, faults = State.FAULTY, [*faults, Trouble.NO_SCAN_YET.of(role)]
+    elif not is_recent:
         state = State.SILENT
-        faults.insert(0, "It answers, but has no recent scan." if contact else "No recent scan.")
+        faults.insert(0, (Trouble.NOT_SCANNING if contact else Trouble.NO_RECENT_SCAN).of(role))
     else:
         state = State.FAULTY if faults else State.OK
     radios = tuple(
@@ -194,7 +212,12 @@ def _health(known: _Followed, contact: Contact | None, now_s: float) -> Health:
         fix = LastFix(at.lat, at.lon, at.accuracy_m, age_s(at))
     when = utc(min(max(offset_s + _ended_s(scan), 0), 1e11)) if scan else None
     last_s = age_s(scan) if scan else None
-    return Health(name, role, state, when, last_s, known.scans, behind, fix, radios, tuple(faults))
+    return Health(
+        *(name, role, state, when, last_s, known.scans, behind, fix, radios),
+        faults=tuple(fault.what for fault in faults),
+        remedies=tuple(fault.remedy for fault in faults),
+        current=is_recent and state not in _GONE,
+    )
 
 
 def _ended_s(scan: ScanRow) -> float:
@@ -207,7 +230,7 @@ def _patience_s(scan: ScanRow) -> float:
 
 def _clock(
     known: _Followed, scan: ScanRow, contact: Contact | None, now_s: float
-) -> tuple[float, list[str]]:
+) -> tuple[float, list[Fault]]:
     """What to add to the probe's monotonic clock to get the hub's, and whether its own is wrong."""
     wall_offset_s, gps_offset_s = scan.wall_s - scan.monotonic_s, known.gps_offset_s
     if gps_offset_s is not None and abs(gps_offset_s + scan.monotonic_s - now_s) > 10 * _YEAR_S:
@@ -217,10 +240,7 @@ def _clock(
         offset_s = contact.time_s - contact.monotonic_s
         if is_verified or abs(error_s := offset_s - wall_offset_s) < _WRONG_CLOCK_S:
             return offset_s, []
-        return offset_s, [
-            "Its clock differs from the hub's, and neither GPS nor the network has set it. If it "
-            f"stays so, give {error_s:.0f} for it under [clock_offsets_s] in the event file."
-        ]
+        return offset_s, [Trouble.WRONG_CLOCK.of(known.owner.role, error_s=error_s)]
     if gps_offset_s is not None:
         return gps_offset_s, []
     if not scan.wall_synced and known.grew_s is not None and contact is None:
@@ -228,14 +248,16 @@ def _clock(
     return wall_offset_s, []
 
 
-def _scan_faults(known: _Followed, newest: ScanRow) -> Iterator[str]:
+def _scan_faults(known: _Followed, newest: ScanRow) -> Iterator[Fault]:
+    role = known.owner.role
     for radio, scan in sorted(known.latest.items()):
         if _ended_s(newest) - _ended_s(scan) > _patience_s(scan):
-            yield f"Its {radio} radio has stopped scanning."
+            yield Trouble.RADIO_STOPPED.of(role, radio=radio)
         elif scan.error:
-            yield f"Its last {radio} scan failed: {scan.error}."
+            trouble = Trouble.OVERLOADED if scan.dropped and scan.heard else Trouble.SCAN_FAILED
+            yield trouble.of(role, radio=radio, error=scan.error)
         # Few devices answer a Classic inquiry today, so silence there is no fault.
         elif radio != "classic" and scan.monotonic_s - known.heard_s[radio] > _DEAF_S:
-            yield f"Its {radio} radio has heard nothing for over ten minutes: it may be deaf."
+            yield Trouble.DEAF.of(role, radio=radio)
     if known.placed is None or newest.monotonic_s - known.placed.monotonic_s >= _NO_FIX_S:
-        yield "It has no position. Its GPS receiver needs a view of the sky."
+        yield Trouble.NO_POSITION.of(role)

@@ -1,57 +1,28 @@
 const REFRESH_MS = 1500;
 const NOUNS = { people: "People", devices: "Devices", size: "Devices with a lasting address" };
-const RADIOS = { ble: "BLE", classic: "Classic", wifi: "Wi-Fi", unknown: "its radio" };
-const DROPPED = {
-  forged: "forged",
-  replayed: "replayed",
-  stale: "from before the hub started",
-  other_key: "under another event key",
-  malformed: "malformed",
-  too_large: "too large",
-};
 let status = null;
 let map = null;
 let place = null;
-
-function clock(time, seconds) {
-  const style = { hour: "2-digit", minute: "2-digit", second: seconds && "2-digit" };
-  const timeZone = status.time_zone ?? undefined;
-  try {
-    return new Date(time).toLocaleTimeString("en-GB", { ...style, timeZone });
-  } catch {
-    return new Date(time).toLocaleTimeString("en-GB", style); // A zone that this browser lacks.
-  }
-}
-
-function ago(seconds) {
-  if (seconds < 120) return `${count(seconds)} s ago`;
-  if (seconds < 7200) return `${count(seconds / 60)} min ago`;
-  return seconds < 172800 ? `${count(seconds / 3600)} h ago` : `${count(seconds / 86400)} days ago`;
-}
-
-const rough = (number) => count(+number.toPrecision(3));
-const percent = (share) => `${Math.round(100 * share)}%`;
-const tag = (state) => element("span", `tag ${state}`, state.replace("-", " "));
-const list = (id, texts) => byId(id).replaceChildren(...texts.map((t) => element("li", "", t)));
+let shownOld = "";
 
 function range({ estimate, low, high }) {
   if (low === null) return `about ${rough(estimate)}`;
   return high === null ? `${rough(low)} or more` : `${rough(low)} to ${rough(high)}`;
 }
 
-function showPresent({ present, grade, probes, time }) {
+function showPresent({ present, grade, probes, time }, old) {
   const atLeast = grade === "at-least" && present?.low;
-  byId("number").className = present?.current && grade !== "doubtful" ? "" : "weak";
+  byId("number").className = present && !old.count && grade !== "doubtful" ? "" : "weak";
   if (present) {
     const age = ago(Math.max(Date.parse(time) - Date.parse(present.time), 0) / 1000);
-    const at = clock(present.time);
-    say("counts", `${NOUNS[present.counts]} present ${present.current ? "now" : `at ${at}`}`);
+    const at = moment(present.time);
+    say("counts", `${NOUNS[present.counts]} present ${old.count ? `at ${at}` : "now"}`);
     say("number", atLeast ? `At least ${rough(present.low)}` : rough(present.estimate));
-    const when = present.current ? `, at ${at}.` : `. That was ${age}: there is no newer count.`;
+    const when = old.page ? "." : old.count ? `. That was ${age}: there is no newer count.` : `, at ${at}.`;
     const hint = present.counts === "people" ? "" : " Devices are not people: the clicker gives those.";
-    say("interval", `The 95% interval is ${range(present)}${when}${hint}`);
+    say("interval", `The 95% interval ${old.count ? "was" : "is"} ${range(present)}${when}${hint}`);
   } else {
-    say("counts", "Present now");
+    say("counts", old.count ? "Present" : "Present now");
     say("number", probes.length ? "No count yet" : "Waiting for scans");
     say("interval", status.warnings.length ? "The notes at the foot of the page say why." : "");
   }
@@ -60,35 +31,28 @@ function showPresent({ present, grade, probes, time }) {
   list("reasons", status.grade_reasons);
 }
 
-function probeRow({ name, role, state, age_s, fix, radios, behind, faults }) {
-  const facts = [age_s === null ? "No scan" : `Scanned ${ago(age_s)}`];
-  for (const { radio, heard } of radios) {
-    facts.push(heard === null ? `${RADIOS[radio]} failed` : `${count(heard)} on ${RADIOS[radio]}`);
-  }
-  if (role === "gate") facts.push("gate");
-  else facts.push(!fix ? "no fix" : fix.age_s > age_s ? `last fix ${ago(fix.age_s)}` : "with a fix");
-  if (behind) facts.push(`${plural(behind, "scan")} to come`);
-  const title = element("div", "", element("strong", "", name), tag(state));
-  const lines = faults.map((fault) => element("p", "fault", fault));
-  return element("li", "", title, element("p", "note", facts.join(" · ")), ...lines);
+// A place is due the mean of its two shares, so the larger one is why it is named.
+function advice({ name, crowd_share: crowd, ground_share: ground, agents_share: agents }, isOld) {
+  const [is, holds] = isOld ? ["was", "held"] : ["is", "holds"];
+  const why = crowd > ground ? `${holds} about ${percent(crowd)} of the crowd` : `${is} ${percent(ground)} of the ground`;
+  const given = agents ? `only ${percent(agents)}` : "none";
+  return element("li", "", isOld ? "" : "Go to ", element("strong", "", name),
+    `${isOld ? "" : ". It"} ${why}, but got ${given} of the agents' time.`);
 }
 
-function showProbes({ probes, messages }) {
-  const named = (state) => probes.filter((probe) => probe.state === state).map(({ name }) => name);
-  const some = (names) => names.slice(0, 4).join(", ") + (names[4] ? ` and ${names.length - 4} more` : "");
-  const trouble = [["Silent", named("silent")], ["With a fault", named("faulty")]]
-    .filter(([, names]) => names.length)
-    .map(([label, names]) => `${label}: ${some(names)}.`);
-  byId("trouble").hidden = !trouble.length;
-  say("trouble", trouble.join(" "));
-  say("team", probes.length ? `Probes: ${named("ok").length} of ${probes.length} are well` : "No probe yet");
-  byId("probes").replaceChildren(...probes.map(probeRow));
-  const dropped = Object.entries(messages.dropped).filter(([, number]) => number);
-  const told = dropped.map(([why, number]) => `${count(number)} ${DROPPED[why]}`);
-  say("dropped", told.length ? `Messages dropped: ${told.join(", ")}.` : "");
+function showAdvice({ timeline, next_places: places }, old) {
+  say("so-far-title", old.count && timeline.length ? `Until ${moment(timeline.at(-1).time)}` : "So far");
+  if (!map) return;
+  say("where-title", old.map ? `Where agents were needed at ${moment(map.end)}` : "Where agents should go next");
+  byId("places").replaceChildren(...places.map((each) => advice(each, old.map)));
+  const spread = places.length ? "" : `The agents ${old.map ? "were" : "are"} well spread.`;
+  const unknown = map.site ? "" : " The event file has no outline, so ground far from any agent is missing.";
+  say("coverage", spread + unknown);
+  const unnamed = drawMarks(place, status.probes, places, (probe) => !old.probes && hasFix(probe));
+  say("unnamed", unnamed ? `There is no room for ${plural(unnamed, "name")}. Tap a probe to name it.` : "");
 }
 
-function showPictures({ timeline, timeline_counts: counts, next_places: places }) {
+function drawPictures({ timeline, timeline_counts: counts, next_places: places }) {
   byId("so-far").hidden = !timeline.some((point) => point.estimate !== null);
   if (!byId("so-far").hidden) {
     drawTimeline(byId("timeline"), timeline, counts === "relative", clock);
@@ -98,21 +62,16 @@ function showPictures({ timeline, timeline_counts: counts, next_places: places }
   byId("where").hidden = !map;
   if (!map) return;
   place = drawGround(byId("map"), map, places);
-  const advice = ({ name, crowd_share, agents_share }) =>
-    element("li", "", element("strong", "", name), ` has about ${percent(crowd_share)} of the crowd, `,
-      agents_share ? `and ${percent(agents_share)} of the agents' time.` : "and no agent has been there lately.");
-  byId("places").replaceChildren(...places.map(advice));
-  const unknown = map.site ? "" : " The event file has no outline, so ground far from any agent is missing.";
-  say("coverage", (places.length ? "" : "The agents are well spread.") + unknown);
   say("map-caption",
-    `The crowd from ${clock(map.start)} to ${clock(map.end)}, with north at the top. Darker is denser, ` +
-    "and no agent was on hatched ground. A dot is a probe, and a red ring one that has gone quiet." +
+    `The crowd from ${clock(map.start)} to ${moment(map.end)}, with north at the top. Darker is denser, ` +
+    "and no agent was on hatched ground. A dot is an agent and a square a gate. A red one needs you, " +
+    "and a hollow one marks where it was last known to be." +
     (map.grade && map.grade !== "sound" ? ` The map's grade is ${map.grade}. ${map.grade_reasons[0]}` : ""));
 }
 
-function showRest({ event, demo, time, notice, problems, clicker, warnings }) {
+function showRest({ event, demo, time, notice, problems, clicker, warnings }, old) {
   say("event", `${event ?? "Passerby live"}${demo ? " (demo)" : ""}`);
-  say("clock", clock(time, true));
+  say("clock", old.page ? "" : clock(time, true));
   say("notice", notice);
   if (byId("problems").textContent !== problems.join("")) {
     byId("problems").replaceChildren(...problems.map((text) => element("p", "alert", text)));
@@ -120,30 +79,55 @@ function showRest({ event, demo, time, notice, problems, clicker, warnings }) {
   const heads = plural(clicker.head_counts, "head count");
   const unused = demo ? " In the demo, taps do not change the count." : "";
   say("clicks", `${count(clicker.in)} in, ${count(clicker.out)} out and ${heads}.${unused}`);
+  byId("not-used").hidden = !clicker.not_used;
+  const are = clicker.not_used === 1 ? "is" : "are";
+  say("not-used", `${plural(clicker.not_used ?? 0, "count")} ${are} not used, or only in part.`);
   byId("notes").hidden = !warnings.length;
   say("notes-title", `${plural(warnings.length, "note")} on the count`);
   list("warnings", warnings);
 }
 
+function show() {
+  const old = whatIsOld(status, map);
+  shownOld = JSON.stringify(old);
+  say("lost", old.why);
+  byId("lost").hidden = !old.why;
+  if (!status) return;
+  const parts = {
+    page: ["trouble", "problems", "clicker"],
+    probes: ["health"],
+    count: ["present", "so-far", "notes"],
+    map: ["where"],
+  };
+  for (const [part, ids] of Object.entries(parts)) {
+    for (const id of ids) byId(id).classList.toggle("old", old[part]);
+  }
+  showRest(status, old);
+  showPresent(status, old);
+  showTrouble(status, old);
+  showProbes(status, old);
+  showAdvice(status, old);
+}
+
 async function refresh() {
+  const asked = instant();
   try {
     const fresh = await ask("status.json");
-    const isNew = fresh.round !== status?.round || document.body.classList.contains("lost");
+    // A hub that has restarted numbers its rounds afresh.
+    const isNew = fresh.round !== status?.round || hasLapsed();
     if (isNew) map = fresh.has_map ? await ask("map.geojson") : null;
     status = fresh;
-    showRest(status);
-    showPresent(status);
-    showProbes(status);
-    if (isNew) showPictures(status);
-    if (map) drawMarks(place, status.probes, status.next_places);
-    byId("lost").hidden = true;
+    Object.assign(contact, { asked, failure: null });
+    if (isNew) drawPictures(status);
   } catch (error) {
-    const since = status ? ` Everything below is from ${clock(status.time, true)}.` : "";
-    say("lost", (error.refused ? error.message : "The hub does not answer.") + since);
-    byId("lost").hidden = false;
+    contact.failure = error.refused ? error.message.trim() : "The hub does not answer.";
   }
-  document.body.classList.toggle("lost", !byId("lost").hidden);
   setTimeout(refresh, REFRESH_MS);
+  show();
+}
+
+function showIfAged() {
+  if (JSON.stringify(whatIsOld(status, map)) !== shownOld) show();
 }
 
 byId("invite").addEventListener("toggle", async () => {
@@ -155,8 +139,16 @@ byId("invite").addEventListener("toggle", async () => {
   say("invitation-note", code ? "This link opens only the clicker, and shows no positions." : local);
 }, { once: true });
 
-addEventListener("resize", () => {
-  if (status) showPictures(status);
-  if (map) drawMarks(place, status.probes, status.next_places);
+byId("correct").search = location.search;
+byId("marks").addEventListener("click", ({ target }) => {
+  pickedProbe = target.closest("[data-name]")?.dataset.name;
+  show();
 });
+addEventListener("resize", () => {
+  if (status) drawPictures(status);
+  show();
+});
+// A request that hangs, or a phone that sleeps, brings no answer to say that the page is old.
+setInterval(showIfAged, REFRESH_MS / 3);
+document.addEventListener("visibilitychange", showIfAged);
 refresh();

@@ -93,7 +93,7 @@ function drawGround(svg, map, nextPlaces) {
   }
   const bar = roundUp((east - west) / 10);
   parts.push(shape("path", { class: "outline", d: `M${left} ${height - 8}h${bar * scale}` }));
-  parts.push(shape("text", { x: left + bar * scale + 24, y: height - 4 }, `${count(bar)} m`));
+  parts.push(shape("text", { id: "scale", x: left + bar * scale + 24, y: height - 4 }, `${count(bar)} m`));
   byId("ground").replaceChildren(...parts);
   for (const [index, outlined] of [...svg.querySelectorAll(".zone")].entries()) {
     const { x, y, width: across, height: down } = outlined.getBBox();
@@ -103,20 +103,6 @@ function drawGround(svg, map, nextPlaces) {
     if (across > 4 * name.length && !hasNumber) byId("ground").append(shape("text", label, name));
   }
   return place;
-}
-
-function drawMarks(place, probes, nextPlaces) {
-  const parts = [];
-  for (const { fix, name, state } of probes.filter((probe) => probe.fix).reverse()) {
-    const [cx, cy] = place([fix.lon, fix.lat]);
-    parts.push(shape("circle", { class: `probe ${state}`, cx, cy, r: 5 }, shape("title", {}, name)));
-  }
-  for (const [index, { lon, lat }] of nextPlaces.entries()) {
-    const [x, y] = place([lon, lat]);
-    parts.push(shape("circle", { class: "go", cx: x, cy: y, r: 11 }));
-    parts.push(shape("text", { x, y: y + 4 }, `${index + 1}`));
-  }
-  byId("marks").replaceChildren(...parts);
 }
 
 function drawCode(svg, rows) {

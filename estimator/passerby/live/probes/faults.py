@@ -1,0 +1,89 @@
+"""What can be wrong with a probe, and what the organiser should do about it."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+_RESTART = "Call its agent to unplug it and plug it in again."
+_RESTART_GATE = "Send someone to the gate to unplug it and plug it in again."
+
+
+@dataclass(frozen=True)
+class Fault:
+    what: str
+    remedy: str
+
+
+class Trouble(Enum):
+    """The fault, the remedy for an agent, and the remedy for a gate where that differs."""
+
+    UNREACHABLE = (
+        "It is off, or out of the network's reach.",
+        "Call its agent. If its light is off, change the battery. If it flashes, it is still "
+        "recording.",
+        "Send someone to the gate. If its light is off, restore the power, and count by hand until "
+        "it is back.",
+    )
+    NO_RECENT_SCAN = ("No recent scan.", *UNREACHABLE[1:])
+    NOT_SCANNING = ("It answers, but has no recent scan.", _RESTART, _RESTART_GATE)
+    SHUT_DOWN = (
+        "It was shut down, and is not scanning.",
+        "Unless the shift is over, call its agent to unplug it and plug it in again.",
+        "Unless the gate has closed, send someone to unplug it and plug it in again.",
+    )
+    SHUT_DOWN_UNSENT = (
+        "It was shut down before it had sent all its scans.",
+        "Start it again within the network's reach, or collect its card afterwards.",
+    )
+    NO_SCAN_YET = (
+        "No scan has arrived yet.",
+        "Give it two minutes. Then call its agent to unplug it and plug it in again.",
+        "Give it two minutes. Then send someone to the gate to unplug it and plug it in again.",
+    )
+    RADIO_STOPPED = ("Its {radio} radio has stopped scanning.", _RESTART, _RESTART_GATE)
+    SCAN_FAILED = (
+        "Its last {radio} scan failed: {error}.",
+        "If this lasts five minutes, call its agent to push in any adapter and restart it.",
+        "If this lasts five minutes, send someone to the gate to push in any adapter and restart "
+        "it.",
+    )
+    OVERLOADED = (
+        "Its last {radio} scan could not keep up: {error}.",
+        "A restart will not help. If this lasts, swap it for a faster probe, or one with a USB "
+        "adapter.",
+    )
+    DEAF = (
+        "Its {radio} radio has heard nothing for over ten minutes: it may be deaf.",
+        "Call its agent. If people are near, have them unplug it and plug it in again.",
+        "If people are passing, send someone to the gate to unplug it and plug it in again.",
+    )
+    NO_POSITION = (
+        "It has no position.",
+        "Call its agent to put the GPS receiver at the top of the bag, with a view of the sky.",
+        "Its scans still count. Put the gate's place under [position] in the probe's settings.",
+    )
+    WRONG_CLOCK = (
+        "Its clock differs from the hub's, and neither GPS nor the network has set it.",
+        "If it stays so, give {error_s:.0f} for it under [clock_offsets_s] in the event file.",
+    )
+    DISK_FULL = (
+        "Its disk is nearly full.",
+        "Call its agent back for a spare probe, and keep this one to collect its scans.",
+        "Take a spare probe to the gate, and keep this one to collect its scans.",
+    )
+    NOT_STORED = (
+        "It sends scans, but the hub {problem}.",
+        "Leave it running, as it keeps its scans. Free some space on the hub's disk.",
+    )
+    REFUSED = (
+        "It sends scans, but the hub {problem}.",
+        "Leave it running, and collect its card afterwards. Update the hub if the probe is newer.",
+    )
+    NAMESAKE = (
+        "Another probe has the same name.",
+        "Give one of them another name in its settings, and restart it.",
+    )
+
+    def of(self, role: str, **details: object) -> Fault:
+        what, *remedies = self.value
+        remedy = remedies[-1 if role == "gate" else 0]
+        return Fault(what.format(**details), remedy.format(**details))
