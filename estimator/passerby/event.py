@@ -46,6 +46,14 @@ class HandCount:
     again: int | None = None  # Those of `people` who had been in before, that day.
     tickets: bool = False  # Each person is counted once, on first coming in.
     where: str = field(default="", compare=False)  # The file's name and the line.
+    lane: str | None = None  # Who counted, where several may have shared the gate.
+    lanes: int = 1  # How many are said to have shared it. More may turn out to have.
+
+    def clashes_with(self, other: Self) -> bool:
+        """Whether they may hold the same people, and so can be neither added nor both used."""
+        are_lanes = self.lane and other.lane and self.lane != other.lane
+        overlap = self.start_s < other.end_s and other.start_s < self.end_s
+        return self.gate == other.gate and overlap and not are_lanes
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ ROOT = Path(__file__).parents[2]
 PROGRAMS = {"passerby": passerby, "passerby-agent": agent}
 PAGES = [
     "README.md",
+    "CHANGELOG.md",
     *sorted(page.relative_to(ROOT).as_posix() for page in ROOT.glob("docs/**/*.md")),
 ]
 

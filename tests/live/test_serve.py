@@ -91,7 +91,7 @@ def test_killing_the_broker_the_hub_and_a_probe_loses_and_repeats_nothing(broker
     for probe, config in zip(probes, configs, strict=True):
         kill(probe)
         assert start("passerby_agent", "send", "--config", config).wait(120) == 0
-    with pytest.raises(passerby.InputError, match="in use"):
+    with pytest.raises(passerby.InputError, match="A hub is running"):
         passerby.purge(folder, confirm=True, save=False)
     eventually(lambda: list(folder.glob(".partial-live/*.db")))
     kill(hub)
@@ -120,7 +120,7 @@ def test_a_hub_killed_in_the_middle_of_a_backlog_gets_the_rest(broker, start, tm
     assert sender.wait(120) == 0
     hub.terminate()
     assert hub.wait(60) == 0
-    [copy] = (path for path in folder.iterdir() if not path.name.startswith(".hub"))
+    [copy] = (path for path in folder.iterdir() if not path.name.startswith((".hub", "clicker-")))
     assert tables(copy) == tables(database)
 
 

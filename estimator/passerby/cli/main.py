@@ -26,6 +26,7 @@ COMMANDS = (
     "report",
     "purge",
 )
+from passerby_agent.utf8 import use_utf8
 
 
 class _Commands(click.Group):
@@ -59,6 +60,7 @@ def passerby() -> None:
 
 
 def main() -> None:
+    use_utf8()
     tune_process()
     with stopping_tidily(), explained_system_errors():
         passerby(prog_name="passerby")

@@ -9,7 +9,7 @@ from typing import Any
 
 from passerby.errors import PasserbyError
 from passerby.event import Event
-from passerby.live.clicks import Clicks
+from passerby.live.clicker.desk import Delivery, Desk
 from passerby.live.counting.counter import Counter
 from passerby.live.counting.results import Request
 from passerby.live.databases import stamp
@@ -45,11 +45,11 @@ class Hub:
         self.folder, self._given_event, self._key = folder, event, key
         self.is_demo, self.now_s = demo_clock is not None, demo_clock or time.time
         self.watch, self.counter = Watch(folder), Counter(folder, self._request)
-        self.clicks = Clicks(state, None if self.is_demo else folder)
-        self._id = state.secret("hub")  # Tells a phone that this is another event.
+        self.desk = Desk(folder, state, is_demo=self.is_demo, has_event=event is not None)
         self.inbox: Inbox | None = None
         self.link: Link | None = None
         self._event, self._event_stamp = self._read_event(), self._stamp_of_event()
+        self.desk.keep_tables(self._event, at_once=True)
 
     def status(self) -> dict[str, Any]:
         """The aggregates, as /status.json gives them."""
@@ -59,7 +59,6 @@ class Hub:
         if present := counted.outlook.present:
             lag_s = abs((counted.asked_s or 0) - present.time.timestamp()) + (age_s or 0)
             status["present"]["current"] = lag_s <= _CURRENT_S
-        hands, heads = self.clicks.hand_counts, self.clicks.head_counts
         about = {
             "time": utc(now_s),
             "notice": NOTICE,
@@ -71,12 +70,12 @@ class Hub:
             "has_map": counted.outlook.map is not None,
             "estimate_age_s": age_s and round(age_s, 1),
             "grade_advice": counted.outlook.grade and counted.outlook.grade.advice,
-            "clicker": {
-                "in": sum(count.people for count in hands),
-                "out": sum(count.out or 0 for count in hands),
-                "head_counts": len(heads),
-            },
+            "clicker": self.desk.totals(),
             "broker_connected": link and link.connected,
+            "hears_probes": inbox
+            and link
+            and link.connected
+            and not inbox.other_hubs.must_stand_by,
             "problems": self.problems(),
             "messages": {
                 "accepted": inbox.accepted if inbox else 0,
@@ -86,11 +85,11 @@ class Hub:
         return {**to_json(about), **status}
 
     def problems(self) -> list[str]:
-        """What keeps scans from arriving."""
+        """What keeps scans from arriving, or counts from being saved."""
         problems = self.inbox.problems() if self.inbox else []
         if problem := self.link and self.link.problem:
             problems.append(f"The hub has no broker: {problem}. It keeps trying.")
-        return problems
+        return problems + self.desk.problems()
 
     def map(self) -> dict[str, Any] | None:
         """The crowd in the last half hour, as GeoJSON."""
@@ -111,26 +110,29 @@ class Hub:
         return self._event
 
     def places(self) -> dict[str, Any]:
-        """All that the clicker may know: the names of the gates and the zones."""
-        probes = self.watch.health(self.now_s(), {})
-        gates = {probe.name for probe in probes if probe.role == "gate"} | set(self.event.gates)
-        zones = {zone.name for zone in self.event.zones} | set(self.event.rooms)
+        """All that the clicker may know: the event's name, and those of its gates and zones."""
+        event, probes = self.event, self.watch.health(self.now_s(), {})
+        gates = {probe.name for probe in probes if probe.role == "gate"} | set(event.gates)
         return {
-            "gates": sorted(gates),
-            "zones": sorted(zones),
-            "hub": self._id,
+            "event": self.desk.event,
+            "name": event.name,
+            "time_zone": event.time_zone,
             "demo": self.is_demo,
+            "gates": sorted(gates),
+            "zones": sorted({zone.name for zone in event.zones} | set(event.rooms)),
         }
 
-    def take_clicks(self, sent: object) -> None:
-        self.clicks.receive(sent, with_event_file=self._given_event is None)
+    def take_counts(self, delivery: Delivery, *, from_organiser: bool) -> dict[str, Any]:
+        reply = self.desk.receive(delivery, from_organiser=from_organiser)
+        return reply | self.places() | {"time_s": time.time() if self.is_demo else self.now_s()}
 
     def _request(self) -> Request:
         request = Request(self.now_s(), self.event_file, self._key)
         if self.is_demo:  # Real taps have nothing to do with a simulated crowd.
             return request
-        clicks = self.clicks
-        return replace(request, hand_counts=clicks.hand_counts, head_counts=clicks.head_counts)
+        listing = self.desk.listing
+        hands, heads = listing.hand_counts.values(), listing.head_counts.values()
+        return replace(request, hand_counts=tuple(hands), head_counts=tuple(heads))
 
     def _stamp_of_event(self) -> tuple[int, ...]:
         return stamp(self.event_file) if self.event_file else ()

@@ -1,4 +1,4 @@
-"""What the hub keeps from one run to the next, beside the databases: its token and the clicks."""
+"""What the hub keeps from one run to the next, beside the databases: its token."""
 
 import secrets
 import sqlite3

@@ -61,6 +61,7 @@ def serve(
         access = Access.of(token, state, is_needed=not is_loopback(host))
         hub.watch.refresh(hub.now_s())
         stack.callback(clear, home / WORK_FOLDER)
+        stack.callback(lambda: hub.desk.keep_tables(hub.event, at_once=True))
         stack.enter_context(web_server(hub, access, host, port))
         if address:
             connect(stack, hub, address, event_key, publish)
@@ -70,6 +71,7 @@ def serve(
                 playback.advance(hub.watch.refresh)
             else:
                 hub.watch.refresh(hub.now_s())
+            hub.desk.keep_tables(hub.event)
 
         stack.enter_context(repeating(watch, TICK_S))
         counting = threading.Thread(target=hub.counter.run, daemon=True)

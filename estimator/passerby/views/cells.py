@@ -1,10 +1,11 @@
 """Users' text in a CSV file."""
 
-_FORMULA_STARTS = ("=", "+", "-", "@")
+import re
+
+# Where semicolons part the columns, a spreadsheet starts a new cell after each.
+_BEFORE_A_FORMULA = re.compile(r"""(?:^|(?<=;))(?=[ "']*[-=+@])""")
 
 
 def as_text(value: str) -> str:
-    """So that no spreadsheet takes it for a formula."""
-    # Where semicolons or tabs part the columns, a spreadsheet starts a new cell after each.
-    pieces = " ".join(value.split()).split(";")
-    return ";".join(f"'{p}" if p.lstrip(' "').startswith(_FORMULA_STARTS) else p for p in pieces)
+    """So that no spreadsheet takes it for a formula. The reader of counts undoes this."""
+    return _BEFORE_A_FORMULA.sub("'", re.sub(r"\s*[^\S ]\s*", " ", value.strip()))

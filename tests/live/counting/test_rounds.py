@@ -87,6 +87,17 @@ def test_the_clickers_counts_turn_devices_into_people_and_count_once(survey, mid
     assert look(survey, now_s, hand_counts=[*again, future]).present == typed.present
 
 
+def test_lanes_that_are_still_being_counted_are_used_up_to_the_last_scan(survey):
+    first = max(survey.event.hand_counts, key=lambda count: count.people)
+    bare = replace(survey, event=replace(survey.event, hand_counts=()))
+    lanes = [replace(first, people=first.people // 2, lane=name) for name in "ab"]
+    so_far = bare.between(0, first.end_s - 100)
+    whole = replace(first, people=first.people // 2 * 2, lane="a")
+    split, alone = (look(so_far, first.end_s, hand_counts=c).present for c in (lanes, [whole]))
+    assert split.counts == "people"
+    assert split.estimate == pytest.approx(alone.estimate, rel=0.05)
+
+
 def test_the_first_minutes_are_doubtful(survey, midday_s):
     begun = replace(
         survey.between(midday_s, midday_s + 1500), event=replace(survey.event, hours=())

@@ -15,13 +15,16 @@ from passerby.live.serving.access import Access, is_loopback
 from passerby.live.serving.publishing import messages
 from passerby.live.serving.web import LARGEST_REQUEST_BYTES, make_app
 from passerby_agent.store.records import Role
+from tests.live.clicker.entries import taps
 from tests.live.team import HOSTILE, just_now, store, tables
-from tests.live.test_clicks import T, sent
 
 TOKEN = "the-organisers-token"
-PRIVATE = ["/", "/status.json", "/metrics", "/map.geojson", "/invitation.json"]
-CLICKERS = ["/clicker", "/clicker.html", "/clicker/places", "/clicker-offline.js"]
-COUNTS = sent(periods=[("g", T, T + 60, 9, 0)])
+PRIVATE = ["/", "/status.json", "/metrics", "/map.geojson", "/invitation.json", "/counts"]
+CLICKERS = ["/clicker", "/clicker.html", "/clicker-offline.js"]
+
+
+def counts(hub):
+    return {"event": hub.desk.event, "entries": [taps("a")], "phones": ["a"]}
 
 
 def client(hub, token=None):
@@ -60,8 +63,9 @@ def test_each_token_opens_only_its_own_doors(hub):
         assert web.get(f"{path}?token={clickers}").status_code == (403 if path in PRIVATE else 200)
         allowed = web.get(path, headers={"Authorization": f"Bearer {TOKEN}"})
         assert allowed.status_code == (404 if "map" in path else 200)
-    assert web.put("/clicker/counts", json=COUNTS).status_code == 401
-    assert web.put(f"/clicker/counts?token={clickers}", json=COUNTS).status_code == 204
+    assert web.post("/clicker/counts", json=counts(hub)).status_code == 401
+    assert web.post(f"/clicker/counts?token={clickers}", json=counts(hub)).status_code == 200
+    assert web.post(f"/counts?token={clickers}", json=counts(hub)).status_code == 403
     invitation = web.get(f"/invitation.json?token={TOKEN}", headers={"Host": "hub.test:8080"}).json
     assert invitation["url"] == f"http://hub.test:8080/clicker?token={clickers}"
     assert len(invitation["code"]) >= 29
@@ -72,9 +76,11 @@ def test_the_clicker_learns_names_but_no_position(hub):
     store(hub.folder / "a.db", [just_now(0, 0)], name="walker")
     hub.watch.refresh(hub.now_s())
     web = client(hub)
-    assert web.get("/clicker/places").json["gates"] == ["north"]
+    reply = web.post("/clicker/counts", json=counts(hub))
+    assert reply.json["gates"] == ["north"]
+    told = reply.text + "".join(web.get(path).text for path in CLICKERS)
     assert '"lat": 46.4' in web.get("/status.json").text
-    assert not re.search(r"\b46\.4|walker", "".join(web.get(path).text for path in CLICKERS))
+    assert not re.search(r"\b46\.4|walker", told)
 
 
 @pytest.mark.parametrize(
@@ -91,8 +97,9 @@ def test_the_clicker_learns_names_but_no_position(hub):
 def test_another_site_can_neither_read_nor_count(hub, headers):
     web = client(hub)
     assert web.get("/status.json", headers=headers).status_code == 403
-    assert web.put("/clicker/counts", json=COUNTS, headers=headers).status_code == 403
-    assert hub.clicks.hand_counts == ()
+    for path in ("/clicker/counts", "/counts"):
+        assert web.post(path, json=counts(hub), headers=headers).status_code == 403
+    assert hub.desk.listing.counts == {}
 
 
 def test_a_link_from_another_site_opens_but_a_bad_request_is_explained(hub):
@@ -100,18 +107,20 @@ def test_a_link_from_another_site_opens_but_a_bad_request_is_explained(hub):
     link = {"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Dest": "document"}
     assert "frame-ancestors 'none'" in web.get("/", headers=link).headers["Content-Security-Policy"]
     assert (
-        web.put("/clicker/counts", json=COUNTS, headers={"Origin": "http://localhost"}).status_code
-        == 204
+        web.post(
+            "/clicker/counts", json=counts(hub), headers={"Origin": "http://localhost"}
+        ).status_code
+        == 200
     )
-    assert web.put("/clicker/counts", data="{}").status_code == 415
-    assert "must have a phone" in web.put("/clicker/counts", json={}).text
+    assert web.post("/clicker/counts", data="{}").status_code == 415
+    assert "missing required field `event`" in web.post("/clicker/counts", json={}).text
     for body, status in (
         ("[" * 100_000, 400),
         ("{", 400),
         (" " * (LARGEST_REQUEST_BYTES + 1), 413),
     ):
         assert (
-            web.put("/clicker/counts", data=body, content_type="application/json").status_code
+            web.post("/clicker/counts", data=body, content_type="application/json").status_code
             == status
         )
 

@@ -2,11 +2,11 @@
 
 import math
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 
+from passerby import limits
 from passerby.errors import InputError
 from passerby.event import Event, HandCount, HeadCount
 from passerby.inputs.event import hand_count_table as tables
@@ -24,7 +24,7 @@ def read_hand_counts(
     for key in ("hand_counts", "tickets"):
         for entry, where in _entries(top, key, tables.KEYS, files):
             if isinstance(entry, Path):
-                found = tables.read_hand_counts(entry, timetable)
+                found = [count for _, count in tables.read_hand_counts(entry, timetable)]
             else:
                 found = [_hand_count(entry, timetable, where)]
             counts += [replace(count, tickets=key == "tickets") for count in found]
@@ -35,14 +35,23 @@ def read_hand_counts(
                 f"{count.where}: `again` is more than `people`, which counts all who came in, "
                 "again or not."
             )
-    for count, following in pairwise(counts):
-        if count.gate == following.gate and following.start_s < count.end_s:
-            raise InputError(
-                f"{following.where}: two hand counts at {count.gate or 'all gates'} overlap at "
-                f"{to_json(utc(following.start_s))} (the other is at {count.where}). If they are "
-                "of two lanes, add them up."
-            )
+    for count, other in clashes(counts):
+        raise InputError(
+            f"{count.where}: two hand counts at {count.gate or 'all gates'} overlap at "
+            f"{to_json(utc(count.start_s))} (the other is at {other.where}). If they are of two "
+            "lanes, give each its own `lane`. If they are one count saved twice, keep the newer."
+        )
     return tuple(counts)
+
+
+def clashes(counts: Iterable[HandCount]) -> Iterator[tuple[HandCount, HandCount]]:
+    """Each count that may hold the same people as an earlier one, with that one."""
+    under_way: list[HandCount] = []
+    for count in sorted(counts, key=lambda count: count.start_s):
+        under_way = [other for other in under_way if other.end_s > count.start_s]
+        yield from ((count, other) for other in under_way if count.clashes_with(other))
+        under_way.append(count)
+        limits.COUNTS_AT_ONCE.check(len(under_way), count.where)
 
 
 def read_head_counts(
@@ -51,7 +60,7 @@ def read_head_counts(
     counts: list[HeadCount] = []
     for entry, where in _entries(top, "head_counts", tables.HEAD_KEYS, files):
         if isinstance(entry, Path):
-            counts += tables.read_head_counts(entry, timetable)
+            counts += [count for _, count in tables.read_head_counts(entry, timetable)]
         else:
             time_s = timetable.moment(entry["time"], entry.get("date", None), entry.subject("time"))
             counts.append(HeadCount(time_s, _whole(entry, "people"), entry.text("zone"), where))
@@ -106,7 +115,9 @@ def _hand_count(entry: Settings, timetable: Timetable, where: str) -> HandCount:
     else:
         day = entry.get("date", None)
         period = timetable.period(entry["start"], entry["end"], day, entry.subject(None))
-    return HandCount(entry.text("gate"), *period, people, out, again, where=where)
+    lane, lanes = entry.text("lane"), _whole(entry, "lanes") if "lanes" in entry else 1
+    count = HandCount(entry.text("gate"), *period, people, out, again, where=where)
+    return replace(count, lane=lane, lanes=lanes or 1)
 
 
 def _whole(entry: Settings, key: str) -> int:

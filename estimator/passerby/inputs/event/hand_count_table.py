@@ -1,12 +1,13 @@
 """Counts made by hand, as tables: `start,end,people` at a gate, `time,people` for heads."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from passerby import limits
-from passerby.errors import InputError
+from passerby.errors import InputError, NoDataError
 from passerby.event import HandCount, HeadCount
 from passerby.inputs.event.timetable import Timetable
 from passerby.inputs.event.toml_keys import Keys
@@ -34,6 +35,8 @@ KEYS: Keys = {
     ),
     "out": ("exits", "peopleout"),
     "again": ("reentries",),
+    "lane": (),
+    "lanes": (),
 }
 HEAD_KEYS: Keys = {
     "zone": ("room", "area"),
@@ -42,6 +45,10 @@ HEAD_KEYS: Keys = {
     "people": ("count", "persons", "heads", "headcount", "present", "occupancy"),
 }
 _ROWS = limits.Limit(100_000, "counts")
+_ID: Keys = {"id": ()}  # By which the hub knows a row of its own tables again.
+# A clicker's table with no `lane` column has the phone in its name.
+_SAVED_BY_PHONE = re.compile(r"hand-counts-([0-9a-f]{4})(?: ?\(\d+\))?")
+_KEEPS_IT_TEXT = re.compile(r"""(?:^|(?<=;))'(?=[ "']*[-=+@])""")  # See `views.cells`.
 
 
 def fits(header: Header) -> bool:
@@ -49,29 +56,38 @@ def fits(header: Header) -> bool:
     return _has(header, KEYS) or (_has(header, HEAD_KEYS) and len(header.cells) <= len(HEAD_KEYS))
 
 
-def read_hand_counts(path: Path, timetable: Timetable) -> list[HandCount]:
+def read_hand_counts(path: Path, timetable: Timetable) -> Iterator[tuple[str, HandCount]]:
+    """Each row's `id`, if it has one, and its count."""
     wanted = "hand counts. It needs a header with the columns start, end and people, and may have "
-    table, timetable = _table(path, timetable, KEYS, f"{wanted}gate and date")
-    counts = []
-    columns = table.counts("people").tolist(), _optional(table, "out"), _optional(table, "again")
-    for row, (people, out, again) in enumerate(zip(*columns, strict=True)):
-        gate, day, start, end = _texts(table, row, "gate", "date", "start", "end")
+    if not (found := _table(path, timetable, KEYS, f"{wanted}gate and date")):
+        return
+    table, timetable = found
+    saved = "lane" not in table and _SAVED_BY_PHONE.fullmatch(path.stem)
+    optional = (_optional(table, name) for name in ("out", "again", "lanes"))
+    rows = zip(table.counts("people").tolist(), *optional, strict=True)
+    for row, (people, out, again, lanes) in enumerate(rows):
+        label, gate, lane = _texts(table, row, "id", "gate", "lane")
+        day, start, end = _texts(table, row, "date", "start", "end")
         period = timetable.period(start, end, day, table.place(table.lines[row]))
-        counts.append(
-            HandCount(gate or None, *period, people, out, again, where=_where(table, row))
-        )
-    return counts
+        count = HandCount(gate or None, *period, people, out, again, where=_where(table, row))
+        lane = lane_of(saved[1]) if saved else lane
+        yield label, replace(count, lane=lane or None, lanes=lanes or 1)
 
 
-def read_head_counts(path: Path, timetable: Timetable) -> list[HeadCount]:
+def read_head_counts(path: Path, timetable: Timetable) -> Iterator[tuple[str, HeadCount]]:
+    """Each row's `id`, if it has one, and its count."""
     wanted = "head counts. It needs a header with the columns time and people, and may have "
-    table, timetable = _table(path, timetable, HEAD_KEYS, f"{wanted}zone and date")
-    counts = []
+    if not (found := _table(path, timetable, HEAD_KEYS, f"{wanted}zone and date")):
+        return
+    table, timetable = found
     for row, people in enumerate(table.counts("people").tolist()):
-        zone, day, time = _texts(table, row, "zone", "date", "time")
+        label, zone, day, time = _texts(table, row, "id", "zone", "date", "time")
         time_s = timetable.moment(time, day, table.place(table.lines[row]))
-        counts.append(HeadCount(time_s, people, zone or None, _where(table, row)))
-    return counts
+        yield label, HeadCount(time_s, people, zone or None, _where(table, row))
+
+
+def lane_of(phone: str) -> str:
+    return f"phone-{phone[:4]}"
 
 
 def _positions(header: Header, keys: Keys) -> Mapping[str, int]:
@@ -82,7 +98,10 @@ def _has(header: Header, keys: Keys) -> bool:
     return keys.keys() & {"start", "end", "time", "people"} <= _positions(header, keys).keys()
 
 
-def _table(path: Path, timetable: Timetable, keys: Keys, wanted: str) -> tuple[Table, Timetable]:
+def _table(
+    path: Path, timetable: Timetable, keys: Keys, wanted: str
+) -> tuple[Table, Timetable] | None:
+    """None if it has only a header: nobody has counted yet."""
     has_columns = partial(_has, keys=keys)
     # --sheet chooses among the sheets of an INPUT, which this workbook need not share.
     source = Source.at(path, replace(timetable.options, sheet=None))
@@ -92,7 +111,10 @@ def _table(path: Path, timetable: Timetable, keys: Keys, wanted: str) -> tuple[T
         raise InputError(f"{path} is not a table of {wanted}.")
     source.check_size()
     header = the_header(source, has_columns)
-    table = Table(source, header, _positions(header, keys), forgiving=False)
+    try:
+        table = Table(source, header, _positions(header, {**keys, **_ID}), forgiving=False)
+    except NoDataError:
+        return None
     _ROWS.check(len(table), path)
     for name in table.columns.keys() & {"gate", "zone"}:
         table.check_code_page(table.columns[name].texts)
@@ -103,7 +125,9 @@ def _table(path: Path, timetable: Timetable, keys: Keys, wanted: str) -> tuple[T
 
 
 def _texts(table: Table, row: int, *names: str) -> list[str]:
-    return [table.text(name, row) if name in table else "" for name in names]
+    return [
+        _KEEPS_IT_TEXT.sub("", table.text(name, row)) if name in table else "" for name in names
+    ]
 
 
 def _optional(table: Table, name: str) -> list[int | None]:

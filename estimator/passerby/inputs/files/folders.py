@@ -22,6 +22,7 @@ _NEVER_INPUTS = (
     ".svg",
     ".pdf",
     ".md",
+    "clicker-record.jsonl",
     "thumbs.db",
     "desktop.ini",
 )

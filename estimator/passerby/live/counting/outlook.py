@@ -1,7 +1,7 @@
 """The day so far, from the same functions as the report."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
@@ -77,16 +77,10 @@ def _rests_on_agents(curve: Timeline, until: datetime) -> bool:
 
 def _with_clicks(event: Event, hands: Sequence[HandCount], heads: Sequence[HeadCount]) -> Event:
     """The event file may already name the clicker's tables, or have its own count of a period."""
-
-    def is_new(count: HandCount) -> bool:
-        return not any(
-            other.gate == count.gate and other.start_s < count.end_s and count.start_s < other.end_s
-            for other in event.hand_counts
-        )
-
+    new = (count for count in hands if not any(map(count.clashes_with, event.hand_counts)))
     return replace(
         event,
-        hand_counts=(*event.hand_counts, *filter(is_new, hands)),
+        hand_counts=(*event.hand_counts, *new),
         head_counts=tuple(dict.fromkeys((*event.head_counts, *heads))),
     )
 
@@ -102,10 +96,22 @@ def _so_far(event: Event, ended_s: float, one_in: int) -> Event:
         hours=tuple(
             (opens, min(closes, ended_s)) for opens, closes in event.hours if opens < ended_s
         ),
-        hand_counts=tuple(count for count in event.hand_counts if count.end_s <= ended_s),
+        hand_counts=tuple(_counted_by(event.hand_counts, ended_s)),
         head_counts=tuple(count for count in event.head_counts if count.time_s <= ended_s),
         ratio=ratio,
     )
+
+
+def _counted_by(counts: Sequence[HandCount], ended_s: float) -> Iterator[HandCount]:
+    """A phone that is still counting is always a little ahead of the last scan."""
+    for count in counts:
+        if count.end_s <= ended_s:
+            yield count
+        elif count.lane and count.start_s < ended_s:
+            share = (ended_s - count.start_s) / (count.end_s - count.start_s)
+            out, again = (n and round(n * share) for n in (count.out, count.again))
+            people = round(count.people * share)
+            yield replace(count, end_s=ended_s, people=people, out=out, again=again)
 
 
 def _best_curve(curve: Timeline, one_in: int) -> tuple[str, list[Moment]]:

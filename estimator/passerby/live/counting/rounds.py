@@ -7,7 +7,7 @@ from pathlib import Path
 from passerby.errors import InputError, PasserbyError
 from passerby.event import Event
 from passerby.inputs.formats import input_files
-from passerby.live.clicks import TABLES
+from passerby.live.clicker.tables import TABLES
 from passerby.live.counting.outlook import look
 from passerby.live.counting.results import DaySoFar, Request
 from passerby.live.counting.sample import MOST_SIGHTINGS, Sample
@@ -44,7 +44,7 @@ class Rounds:
         self._version = self._sample.version(), replace(request, now_s=0), list(map(stamp, watched))
         if self._version == before:
             return None
-        one_in, notes = self._sample.one_in, list(self._unnamed_tables(event))
+        one_in, notes = self._sample.one_in, list(self._unnamed_tables(event, request))
         if one_in > 1:
             notes.append(
                 f"To keep up, the hub counts from one address in {one_in}, and the intervals allow "
@@ -60,10 +60,10 @@ class Rounds:
         outlook = look(survey, request.now_s, one_in, request.hand_counts, request.head_counts)
         return replace(outlook, warnings=(*notes, *outlook.warnings))
 
-    def _unnamed_tables(self, event: Event | None) -> Iterator[str]:
-        named = {path.name for path in event.files} if event else set()
+    def _unnamed_tables(self, event: Event | None, request: Request) -> Iterator[str]:
+        named = {path.resolve() for path in event.files} if event else set()
         for key, name in TABLES.items():
-            if (self._folder / name).exists() and name not in named:
+            if getattr(request, key) and (self._folder / name).resolve() not in named:
                 yield (
                     f"The clicker's counts are used here. For the report to use them too, name "
                     f"{self._folder / name} under {key} in the event file."

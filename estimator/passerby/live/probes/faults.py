@@ -8,7 +8,7 @@ _RESTART_GATE = "Send someone to the gate to unplug it and plug it in again."
 
 
 @dataclass(frozen=True)
-class Fault:
+class ProbeFault:
     what: str
     remedy: str
 
@@ -83,7 +83,7 @@ class Trouble(Enum):
         "Give one of them another name in its settings, and restart it.",
     )
 
-    def of(self, role: str, **details: object) -> Fault:
+    def of(self, role: str, **details: object) -> ProbeFault:
         what, *remedies = self.value
         remedy = remedies[-1 if role == "gate" else 0]
-        return Fault(what.format(**details), remedy.format(**details))
+        return ProbeFault(what.format(**details), remedy.format(**details))

@@ -7,20 +7,22 @@ import logging
 import re
 import socket
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from importlib.resources import files
 from typing import Any
 
+import msgspec
 import segno
 from flask import Flask, Response, abort, request
+from markupsafe import escape
 from waitress import wasyncore
 from waitress.server import create_server
 from werkzeug.exceptions import HTTPException
 
 from passerby.errors import InputError
+from passerby.live.clicker.desk import Delivery
 from passerby.live.hub import Hub
 from passerby.live.serving.access import Access, host_of, is_loopback
 from passerby.live.serving.metrics import CONTENT_TYPE, metrics
@@ -42,7 +44,7 @@ def make_app(hub: Hub, access: Access) -> Flask:
 
     @app.before_request
     def guard() -> None:
-        access.check(request, for_clicker=(request.endpoint or "").startswith("clicker"))
+        access.check(request, for_clicker=request.path.startswith("/clicker"))
 
     @app.after_request
     def protect(response: Response) -> Response:
@@ -54,6 +56,12 @@ def make_app(hub: Hub, access: Access) -> Flask:
     def explain(error: HTTPException) -> Response:
         headers = {"WWW-Authenticate": "Bearer"} if error.code == 401 else {}
         return Response(f"{error.description}\n", error.code, headers, "text/plain")
+
+    @app.errorhandler(404)
+    def explain_absence(error: HTTPException) -> Response:
+        if request.endpoint is None:
+            error.description = "The hub has no such page. If Passerby was upgraded, reload."
+        return explain(error)
 
     @app.get("/")
     def page() -> Response:
@@ -95,7 +103,9 @@ def _add_clicker(app: Flask, hub: Hub) -> None:
 
     @app.get("/clicker.html")
     def clicker_file() -> Response:
-        text = _whole_page("clicker").replace("<body", "<body data-alone", 1)
+        places = {} if hub.is_demo else hub.places()
+        alone = f'<body data-alone="{escape(json.dumps(places))}"'
+        text = _whole_page("clicker").replace("<body", alone, 1)
         return Response(text, headers={"Content-Disposition": "attachment; filename=clicker.html"})
 
     @app.get("/clicker-offline.js")
@@ -103,19 +113,28 @@ def _add_clicker(app: Flask, hub: Hub) -> None:
         headers = {"Content-Security-Policy": "default-src 'self'"}
         return Response(_part("offline.js"), headers=headers, mimetype="text/javascript")
 
-    @app.get("/clicker/places")
-    def clicker_places() -> Response:
-        return _json(hub.places() | {"time_s": time.time()})
-
-    @app.put("/clicker/counts")
+    @app.post("/clicker/counts")
     def clicker_counts() -> Response:
+        return exchange(from_organiser=False)
+
+    @app.get("/counts")
+    def counts_page() -> Response:
+        return _page("counts")
+
+    @app.post("/counts")
+    def counts() -> Response:
+        return exchange(from_organiser=True)
+
+    def exchange(*, from_organiser: bool) -> Response:
+        if not request.is_json:
+            abort(415)
         try:
-            hub.take_clicks(request.get_json())
-        except (ValueError, RecursionError) as error:
+            delivery = msgspec.json.decode(request.get_data(), type=Delivery)
+            return _json(hub.take_counts(delivery, from_organiser=from_organiser))
+        except ValueError as error:
             abort(400, f"The counts were refused: {error}.")
         except InputError as error:
             abort(503, str(error))
-        return Response(status=204)
 
 
 def _json(value: object) -> Response:

@@ -4,6 +4,7 @@ import numpy as np
 
 from passerby.event import HandCount, HeadCount
 from passerby.results import utc
+from passerby.survey.summaries.lanes import whole_gates
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
 
@@ -15,7 +16,9 @@ def usable_counts(survey: Survey, warnings: list[str]) -> list[tuple[HandCount, 
     """Each with its gate probes and the share of it for which they listened. Adds to `warnings`."""
     gates = np.unique(survey.scans.probe[survey.scans_by(Role.GATE)]).tolist()
     usable = []
-    for count in survey.event.hand_counts:
+    counts, notes = whole_gates(survey.event.hand_counts)
+    warnings += [f"The {described(count)} is {verdict}: {why}." for count, verdict, why in notes]
+    for count in counts:
         probes = [p for p in gates if count.gate in (None, survey.probes[p].name)]
         if not probes:
             names = ", ".join(survey.probes[p].name for p in gates)

@@ -24,3 +24,5 @@ async function ask(path, options = {}) {
   if (!response.ok) throw Object.assign(new Error(await response.text()), { refused: true });
   return response.status === 204 ? null : response.json();
 }
+
+const deliver = (path, value) => ask(path, { method: "POST", body: JSON.stringify(value), headers: { "Content-Type": "application/json" } });

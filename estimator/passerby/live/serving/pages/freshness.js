@@ -27,7 +27,7 @@ function whatIsOld(status, map) {
   if (!status) return { why: contact.failure ?? "" };
   // A hidden page is marked in advance, since a waking phone first shows it as it was left.
   const page = hasLapsed() || document.hidden;
-  const cutOff = (status.hears_probes ?? status.broker_connected) === false;
+  const cutOff = status.hears_probes === false;
   const [probes, ofCount] = [page || cutOff, whyTheCountIsOld(status)];
   const last = (status.present ?? status.timeline.at(-1))?.time;
   const agents = status.probes.filter(({ role }) => role !== "gate");

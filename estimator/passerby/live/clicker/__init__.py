@@ -1,0 +1,1 @@
+"""What the crew has counted: one record, and the list and the tables that are made from it."""
