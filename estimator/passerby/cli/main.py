@@ -9,6 +9,7 @@ from passerby.cli.process import tune_process
 from passerby.cli.signals import stopping_tidily
 from passerby.cli.system_errors import explained_system_errors
 from passerby.errors import PasserbyError, UsageError
+from passerby_agent.utf8 import use_utf8
 
 # Each is the module of that name in this package, imported only when it is run.
 COMMANDS = (
@@ -26,7 +27,6 @@ COMMANDS = (
     "report",
     "purge",
 )
-from passerby_agent.utf8 import use_utf8
 
 
 class _Commands(click.Group):

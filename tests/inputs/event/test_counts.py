@@ -99,3 +99,15 @@ def test_a_zone_typed_in_another_case_or_spacing_is_the_same_zone():
     event = read_event({"rooms": rooms, "head_counts": counts}, ReadOptions())
     zones = {count.people: count.zone for count in event.head_counts}
     assert zones == {0: "Main Hall", 1: "Main Hall", 2: "Annexe", 3: "a"}
+
+
+def test_counts_at_one_gate_may_overlap_only_as_different_lanes():
+    def read(*lanes):
+        period = {"gate": "g", "start": "2026-07-21T18:00Z", "end": "2026-07-21T18:10Z"}
+        counts = [period | {"people": 40 + n, "lane": lane} for n, lane in enumerate(lanes)]
+        return read_event({"hand_counts": counts}, ReadOptions()).hand_counts
+
+    assert [count.lane for count in read("left", 2)] == ["left", "2"]
+    for lanes in (("left", "left"), ("left", None), (None, None)):
+        with pytest.raises(InputError, match="give each its own `lane`"):
+            read(*lanes)
