@@ -18,7 +18,8 @@ from passerby.answers.people.figures import (
     lines,
     measured_ratio,
 )
-from passerby.answers.people.several_days import Day, added, find_returns, over_all_days
+from passerby.answers.people.several_days import Day, added, over_all_days
+from passerby.crowd.evidence.returns import find_returns
 from passerby.event import Ratio
 from passerby.grading.grade import Finding
 from passerby.models.people.curve import Curve

@@ -1,0 +1,1 @@
+"""Who came, left and was present: one fit, and one set of draws."""
