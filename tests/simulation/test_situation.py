@@ -48,6 +48,10 @@ def test_a_march_passes_two_lines_and_a_room_has_head_counts(tmp_path):
     assert (len(room.probes), len(room.event.head_counts)) == (1, 4)
 
 
+def test_a_march_may_be_too_small_to_draw_an_onlooker(tmp_path):
+    assert simulate(tmp_path, preset="today", layout="march", people=5, hours=1).attendance == 5
+
+
 @pytest.mark.parametrize(
     "options",
     [{"layout": "maze"}, {"days": 0}, {"re_entry_share": 2}, {"layout": "march", "agents": 3}],

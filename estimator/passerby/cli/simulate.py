@@ -48,6 +48,11 @@ from passerby.simulation.situation import LAYOUTS
 )
 @click.option("--vary", is_flag=True, help="For today: let the seed draw every open setting.")
 @click.option(
+    "--untidy",
+    is_flag=True,
+    help="For today: add a street, neighbours, queues and other nuisances.",
+)
+@click.option(
     "--layout",
     type=click.Choice(LAYOUTS),
     default=LAYOUTS[0],

@@ -11,12 +11,12 @@ from passerby.simulation.venues.venue import Habit, Points, Venue
 from passerby.simulation.walking import Legs, Outings, draw_entrances, march, pass_by, stand, walk
 from passerby_agent.privacy.addresses import Radio
 
+SERIALS_A_DAY = 2**21
 _SHORTEST_STAY = 0.025  # Of the opening hours.
 _PASSERS_BY = 0.05  # Devices that pass outside the gates, for each that comes in.
 _IN_THE_CORRIDOR = 5.0  # The same, outside a room.
 _ONLOOKERS = 0.03  # The same, for those who stand about in the street of a march.
 _BREAK_S = (600.0, 5400.0)  # Outside, before coming back in.
-_SERIALS_A_DAY = 2**21
 _SHIFT_SPREAD = 0.2
 _BRIEF_PAUSE_S = 150.0
 
@@ -32,7 +32,7 @@ class Population:
     shifts: Outings
     on_site: Legs  # In 2010's world, only of the groups that carry a device.
     legs: Legs  # Of every walker with a device, on the site and off it.
-    devices: dict[Radio, Transmitters]
+    devices: dict[Radio, Transmitters]  # The visitors' come first.
 
     def agent_walker(self, agent: int) -> int:
         return len(self.groups) + agent
@@ -85,7 +85,7 @@ def gather(scenario: Scenario, venue: Venue, rng: np.random.Generator, day: int 
     if scenario.second_radio:
         by_radio[scenario.second_radio] = on_second_radio(devices, scenario.second_radio, rng)
     known = np.r_[np.arange(regulars(scenario, sizes)), agents, tills]
-    by_radio = {radio: _on_day(devices, known, day) for radio, devices in by_radio.items()}
+    by_radio = {radio: on_day(devices, known, day) for radio, devices in by_radio.items()}
     return Population(
         groups, sizes, spells, spell_group, shifts, on_site, Legs.concatenate(legs), by_radio
     )
@@ -96,10 +96,10 @@ def regulars(scenario: Scenario, group_sizes: Ints) -> int:
     return round(scenario.situation.return_share * len(group_sizes))
 
 
-def _on_day(devices: Transmitters, known: Ints, day: int) -> Transmitters:
+def on_day(devices: Transmitters, known: Ints, day: int) -> Transmitters:
     """Only the lasting addresses of the `known` walkers are the same from day to day."""
     same = devices.lasting & np.isin(devices.walker, known)
-    return replace(devices, serial=np.arange(len(devices)) + ~same * day * _SERIALS_A_DAY)
+    return replace(devices, serial=np.arange(len(devices)) + ~same * day * SERIALS_A_DAY)
 
 
 def _with_breaks(groups: Outings, share: float, rng: np.random.Generator) -> tuple[Outings, Ints]:
@@ -119,7 +119,7 @@ def _with_breaks(groups: Outings, share: float, rng: np.random.Generator) -> tup
 
 
 def _strangers(scenario: Scenario, venue: Venue, walker: Ints, rng: np.random.Generator) -> Legs:
-    if scenario.situation.layout != "march":
+    if scenario.situation.layout != "march" or not len(walker):
         return pass_by(venue, walker, scenario.length_s, rng)
     came_s = rng.uniform(-0.1, 0.9, len(walker)) * scenario.length_s
     stays = Outings(came_s, came_s + HOUR_S, draw_entrances(venue, len(walker), rng))

@@ -13,6 +13,7 @@ from passerby.simulation.radio.crowded_hearing import hear_in_crowd
 from passerby.simulation.radio.devices import Transmitters
 from passerby.simulation.radio.hearing import Hearings, hear
 from passerby.simulation.scenario import Scenario
+from passerby.simulation.untidy.receivers import Receiver
 from passerby_agent.privacy.addresses import AddressClass, Radio
 from passerby_agent.privacy.keys import EventKey
 from passerby_agent.store.records import Identity, Scan, Sighting
@@ -28,6 +29,7 @@ def record(
     scenario: Scenario,
     crowd: Population,
     key: EventKey,
+    receiver: Receiver | None,
     rng: np.random.Generator,
 ) -> dict[Radio, Hearings]:
     """Write the probe's database, and return what each of its radios really heard."""
@@ -40,6 +42,8 @@ def record(
             )
         else:
             heard = hear(probe.listens, crowd.legs, devices, scenario.range_m, rng)
+        if receiver:
+            heard = receiver.reports(heard, rng)
         heard_by[radio] = heard = heard.take(~failed[heard.scan])
         names = devices.pseudonyms(heard.device, probe.listens.time_s[heard.scan], radio, key)
         scans.append(_scans(probe, radio, failed, heard, names, devices))

@@ -19,6 +19,8 @@ from passerby.simulation.probes import ProbeDay, agent_probe, fixed_probe, posts
 from passerby.simulation.scenario import Scenario, make_scenario
 from passerby.simulation.situation import Situation
 from passerby.simulation.truth import Truth, find_truth, join_days
+from passerby.simulation.untidy.overlay import overlay
+from passerby.simulation.untidy.receivers import Receiver
 from passerby.simulation.venues.campus import Campus
 from passerby.simulation.venues.fair import Fair
 from passerby.simulation.venues.festival import Festival
@@ -53,6 +55,7 @@ def simulate(
     gates: bool = True,
     lasting_share: float | None = None,
     vary: bool = False,
+    untidy: bool = False,
     layout: str = "two-way",
     re_entry_share: float = 0.0,
     days: int = 1,
@@ -68,7 +71,8 @@ def simulate(
 
     The `today` preset takes `lasting_share`, the share of people with a lasting address, in place
     of those two. With `vary`, its seed also draws the site, the visits, the agents' way of walking
-    and the radio world from wide ranges.
+    and the radio world from wide ranges. `untidy` adds what real sites have: a street, neighbours,
+    short-lived addresses, sleeping phones, queues, unequal receivers and a ratio that drifts.
 
     `layout` is "two-way", "one-way" (in at one gate, out at the other), "some-gates" (one entrance
     has no probe), "march" or "room". `re_entry_share` of the visitors go out once and come back.
@@ -81,6 +85,7 @@ def simulate(
         second_radio,
         np.random.default_rng([seed, 1]) if vary else None,
         Situation(layout, re_entry_share, days, return_share),
+        untidy=untidy,
         agents=agents,
         hours=hours,
         shift_hours=shift_hours,
@@ -100,15 +105,18 @@ def _run(folder: Path, scenario: Scenario, seed: int, gates: bool) -> Truth:
     venue_rng, _, organiser_rng, rng = np.random.default_rng(seed).spawn(4)
     venue = _venue(scenario, venue_rng)
     # Two different events never share a key, so merging them by mistake is refused.
-    key = EventKey(np.random.default_rng([seed, *repr(scenario).encode()]).bytes(KEY_BYTES))
+    key = EventKey(np.random.default_rng([seed, *scenario.description.encode()]).bytes(KEY_BYTES))
     days, truths = [], []
     serials: dict[Role, list[Ints]] = {role: [] for role in Role}
     for number in range(scenario.situation.days):
         day = replace(scenario, opens=scenario.opens + timedelta(number))
         crowd = gather(day, venue, np.random.default_rng(seed).spawn(2)[1], number)
+        if day.untidy:
+            crowd = overlay(day, day.untidy, venue, crowd, np.random.default_rng([seed, 2]), number)
         heard_by: dict[Role, list[Ints]] = {role: [np.empty(0, np.int64)] for role in Role}
         for probe, own in track(_probes(day, venue, crowd, gates, rng), "Scanning"):
-            heard = record(folder, probe, day, crowd, key, own)[day.radio]
+            receiver = _receiver(day, seed, probe.name)
+            heard = record(folder, probe, day, crowd, key, receiver, own)[day.radio]
             on_site = venue.contains(probe.listens.place) | (probe.role is Role.GATE)
             heard_by[probe.role].append(heard.device[on_site[heard.scan]])
         by_role = {role: np.unique(np.concatenate(heard_by[role])) for role in Role}
@@ -119,7 +127,7 @@ def _run(folder: Path, scenario: Scenario, seed: int, gates: bool) -> Truth:
             serials[role].append(carried.serial[np.intersect1d(carried.lasting.nonzero(), devices)])
     write_event(folder, days, venue, gates, organiser_rng)
     by_agents, at_gates = (np.concatenate(serials[role]) for role in (Role.AGENT, Role.GATE))
-    truth = join_days(truths, *days[0], by_agents, at_gates)
+    truth = join_days(truths, scenario, [crowd for _, crowd in days], by_agents, at_gates)
     truth.write(folder)
     return truth
 
@@ -132,6 +140,12 @@ def _venue(scenario: Scenario, rng: np.random.Generator) -> Venue:
     elif scenario.situation.layout == "some-gates":
         venue.entrances = replace(first, share=0.6), replace(last, share=0.4, has_probe=False)
     return venue
+
+
+def _receiver(scenario: Scenario, seed: int, name: str) -> Receiver | None:
+    """A probe has the same one on every day."""
+    rng = np.random.default_rng([seed, 3, *name.encode()])
+    return Receiver.drawn(scenario.untidy, rng) if scenario.untidy else None
 
 
 def _probes(

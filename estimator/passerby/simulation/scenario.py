@@ -1,6 +1,6 @@
 """What a simulated day is like: the presets, and the options that vary them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Literal
 from zoneinfo import ZoneInfo
@@ -10,6 +10,7 @@ import numpy as np
 from passerby.errors import UsageError
 from passerby.simulation.radio.airwaves import Airwaves
 from passerby.simulation.situation import Situation
+from passerby.simulation.untidy.settings import Untidiness
 from passerby_agent.privacy.addresses import Radio
 
 HOUR_S = 3600.0
@@ -54,6 +55,12 @@ class Scenario:
     airwaves: Airwaves | None = None  # None: the radio world of 2010.
     senders: float = 0.0  # With airwaves: transmitters a person that rotate their address.
     situation: Situation = _USUAL
+    untidy: Untidiness | None = field(default=None, repr=False)
+
+    @property
+    def description(self) -> str:
+        """All the settings. The event's key is made from it, so a tidy day's must not change."""
+        return f"{self!r}{self.untidy or ''}"
 
     @property
     def opens_s(self) -> float:
@@ -166,6 +173,8 @@ def make_scenario(
     second_radio: str | None,
     vary: np.random.Generator | None = None,
     situation: Situation = _USUAL,
+    *,
+    untidy: bool = False,
     **options: float | None,
 ) -> Scenario:
     """A preset with these options changed. None leaves an option as the preset has it.
@@ -183,6 +192,10 @@ def make_scenario(
     _check_world(base, given, varied=vary is not None)
     if vary is not None:
         base = _varied(base, vary)
+    if untidy:
+        if not base.airwaves:
+            raise UsageError(f"Only the today preset can be untidy, not {preset}.")
+        base = replace(base, untidy=Untidiness() if vary is None else Untidiness.drawn(vary))
     base = _situated(base, situation, given)
     hours = given.get("hours", base.hours)
     crowd = given.get("size", base.size) / base.size

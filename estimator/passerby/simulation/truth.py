@@ -10,7 +10,8 @@ import shapely
 
 from passerby.arrays import Floats, Ints
 from passerby.results import NOT_IN_JSON
-from passerby.simulation.crowd import Population, regulars
+from passerby.simulation.crowd import SERIALS_A_DAY, Population, regulars
+from passerby.simulation.radio.devices import Transmitters
 from passerby.simulation.scenario import HOUR_S, Scenario
 from passerby.simulation.venues.venue import Points, Venue, to_degrees
 from passerby.simulation.walking import Outings
@@ -138,18 +139,22 @@ def find_truth(
 
 
 def join_days(
-    days: list[Truth], scenario: Scenario, crowd: Population, by_agents: Ints, at_gates: Ints
+    days: list[Truth], scenario: Scenario, crowds: list[Population], by_agents: Ints, at_gates: Ints
 ) -> Truth:
     """The truth of them all, with the first day's maps. The last two are serial numbers."""
-    first, groups = days[0], regulars(scenario, crowd.group_sizes)
+    first, crowd = days[0], crowds[0]
+    groups = regulars(scenario, crowd.group_sizes)
+    if not scenario.untidy:
+        crowds = [crowd] * len(days)  # Each day's visitors carry what the first day's did.
 
     def different(each_day: int, on_every_day: int) -> int:
         return int(on_every_day + len(days) * (each_day - on_every_day))
 
     def devices(radio: Radio, *, lasting: bool) -> int:
-        carried = crowd.visitors_devices(radio)
-        walker = carried.walker[carried.lasting | (not lasting)]
-        return different(len(walker), (walker < groups).sum())
+        carried = Transmitters.concatenate([each.visitors_devices(radio) for each in crowds])
+        carried = carried.take(carried.lasting | (not lasting))
+        regular = carried.walker < groups
+        return len(np.unique(carried.serial[regular] % SERIALS_A_DAY)) + int((~regular).sum())
 
     summed = "entries", "device_hours", "person_hours", "agent_minutes"
     joined = ["arrival_s", "departure_s", "time_s", "came_in", "went_out"]

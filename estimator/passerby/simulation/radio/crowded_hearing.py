@@ -36,6 +36,7 @@ def hear_in_crowd(
     floor_db = rng.normal(0, airwaves.floor_sd_db)
     bodies = np.zeros(crowd.legs.walker.max() + 1)
     bodies[: len(crowd.group_sizes)] = crowd.group_sizes
+    some_sleep = devices.asleep_share.any()
     parts = []
     for first in range(0, len(listens), _SCANS_A_BLOCK):
         block = listens.take(slice(first, first + _SCANS_A_BLOCK))
@@ -47,6 +48,8 @@ def hear_in_crowd(
         level_db = (block.gain_db[scan] - path_db)[pair] + devices.power_db[device]
         level_db += airwaves.shadowing_sd_db * rng.standard_normal(len(pair))
         loud = np.flatnonzero(level_db > floor_db)
+        if some_sleep:
+            loud = loud[devices.awake(device[loud], block.time_s[scan[pair[loud]]])]
         scan, device, level_db = scan[pair[loud]], device[loud], level_db[loud]
 
         packets_a_s = 1 / devices.interval_s[device]

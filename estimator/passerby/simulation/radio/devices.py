@@ -35,6 +35,8 @@ class Transmitters(Columns):
     interval_s: Floats  # Between packets.
     life_jitter: Floats  # The most that a change of address is late, as a share of `rotation_s`.
     serial: Ints  # With the epoch, it makes the address.
+    asleep_share: Floats  # The chance that it is silent in each period of `sleep_s`.
+    sleep_s: Floats
 
     @property
     def lasting(self) -> Bools:
@@ -43,9 +45,15 @@ class Transmitters(Columns):
     def epochs(self, device: Ints, time_s: Floats) -> Ints:
         """Which of its addresses each of these devices uses at these times."""
         epoch, into = np.divmod(time_s / self.rotation_s[device] + self.phase[device], 1)
-        # A hash, so that every probe hears a device change its address at the same moment.
-        chance = (np.sin(epoch * 12.9898 + self.phase[device] * 78.233) * 43_758.5453) % 1
+        chance = _chance(epoch, self.phase[device])
         return (epoch - (into < self.life_jitter[device] * chance)).astype(np.int64)
+
+    def awake(self, device: Ints, time_s: Floats) -> Bools:
+        """Whether each of these devices is sending at these times."""
+        # Far from the phase, so that falling asleep has nothing to do with a change of address.
+        own = self.phase[device] * 1000
+        period = np.floor(time_s / self.sleep_s[device] + own)
+        return _chance(period, own) >= self.asleep_share[device]
 
     def pseudonyms(self, device: Ints, time_s: Floats, radio: Radio, key: EventKey) -> Ints:
         """What a probe stores for these devices, on hearing them at these times."""
@@ -55,6 +63,12 @@ class Transmitters(Columns):
         )
         names = [key.pseudonym(radio, address.to_bytes(6)) for address in addresses.tolist()]
         return np.array(names, np.int64)[rows]
+
+
+def _chance(step: Floats, own: Floats) -> Floats:
+    """A hash from 0 to 1, so that every probe hears a device do the same at the same moment."""
+    chance: Floats = (np.sin(step * 12.9898 + own * 78.233) * 43_758.5453) % 1
+    return chance
 
 
 def make_devices(
@@ -70,7 +84,16 @@ def make_devices(
     power_db = rng.normal(0, _POWER_SD_DB, count)
     phase, interval_s = rng.random(count), np.ones(count)
     return Transmitters(
-        walker, address_class, rotation_s, phase, power_db, interval_s, 0 * phase, np.arange(count)
+        walker,
+        address_class,
+        rotation_s,
+        phase,
+        power_db,
+        interval_s,
+        0 * phase,
+        np.arange(count),
+        asleep_share=np.zeros(count),
+        sleep_s=np.full(count, np.inf),
     )
 
 
@@ -93,6 +116,8 @@ def todays_devices(
         np.where(lasting, airwaves.lasting_interval_s, interval_s) * rng.lognormal(0, 0.3, count),
         np.where(lasting, 0, airwaves.life_jitter),
         np.arange(count),
+        asleep_share=np.zeros(count),
+        sleep_s=np.full(count, np.inf),
     )
 
 
