@@ -1,6 +1,7 @@
 """The hours that a survey speaks of, and the days that it falls into."""
 
-from itertools import pairwise
+from datetime import UTC, datetime, time, timedelta, tzinfo
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -10,9 +11,8 @@ from passerby.survey.survey import Survey
 Span = tuple[float, float]  # Start and end, in Unix seconds.
 
 _HOUR_S = 3600.0
-NIGHT_S = 4 * _HOUR_S  # A silence this long starts another day.
+NIGHT_S = 4 * _HOUR_S  # A silence this long can be a night.
 _LONGEST_DAY_S = 26 * _HOUR_S
-_SHORTEST_DAY_S = 6 * _HOUR_S
 
 
 def event_span(survey: Survey) -> Span:
@@ -23,33 +23,63 @@ def event_span(survey: Survey) -> Span:
     return (hours[0][0], hours[-1][1]) if hours else (start_s, end_s)
 
 
+def local_zone(survey: Survey) -> tzinfo:
+    name = survey.event.time_zone or survey.options.time_zone
+    return ZoneInfo(name) if name else UTC
+
+
 def find_days(survey: Survey) -> list[Span]:
     """Spans within which a device can be taken to stay on site between its sightings.
 
-    People go home and come back, so a day ends at closing, when nothing is heard for hours, or
-    else, where the probes never fall silent, at the quietest hour. Long silences are in no day.
+    People go home and come back, so a day ends at closing, or else at the site's quietest hour,
+    which is the same by the local clocks on every date. A silent night is in no day.
     """
     heard = survey.heard()
     heard_s, heard = survey.scans.time_s[heard > 0], heard[heard > 0]
     days: list[Span] = []
     for opens_s, closes_s in survey.event.hours or (event_span(survey),):
-        times_s = heard_s[(heard_s >= opens_s) & (heard_s < closes_s)]
-        if not len(times_s):
+        rows = (heard_s >= opens_s) & (heard_s < closes_s)
+        if not rows.any():
             continue
-        runs = np.split(times_s, np.flatnonzero(np.diff(times_s) > NIGHT_S) + 1)
-        for run in runs:
-            start_s = opens_s if run is runs[0] and run[0] - opens_s <= NIGHT_S else run[0]
-            end_s = closes_s if run is runs[-1] and closes_s - run[-1] <= NIGHT_S else run[-1] + 1
-            days += pairwise(_cuts(float(start_s), float(end_s), heard_s, heard))
+        times_s = heard_s[rows]
+        start_s = opens_s if times_s[0] - opens_s <= NIGHT_S else times_s[0]
+        for end_s, next_s in _nights(times_s, heard[rows], local_zone(survey)):
+            days.append((float(start_s), end_s))
+            start_s = next_s
+        end_s = closes_s if closes_s - times_s[-1] <= NIGHT_S else times_s[-1] + 1
+        days.append((float(start_s), float(end_s)))
     return days
 
 
-def _cuts(start_s: float, end_s: float, heard_s: Floats, heard: Ints) -> list[float]:
-    cuts_s = [start_s]
-    while end_s - cuts_s[-1] > _LONGEST_DAY_S:
-        latest_s = min(cuts_s[-1] + _LONGEST_DAY_S, end_s - _SHORTEST_DAY_S)
-        edges_s = np.arange(cuts_s[-1] + _SHORTEST_DAY_S, latest_s, _HOUR_S)
-        by_hour = np.histogram(heard_s, edges_s, weights=heard)[0]
-        # The latest of equally quiet hours, so that a cut at night is followed by the next night.
-        cuts_s.append(float(edges_s[-2 - np.argmin(by_hour[::-1])]) + _HOUR_S / 2)
-    return [*cuts_s, end_s]
+def _nights(times_s: Floats, heard: Ints, zone: tzinfo) -> list[Span]:
+    """From each day's end to the next one's start. That is no time at all without a silence."""
+    several = times_s[-1] - times_s[0] > _LONGEST_DAY_S
+    if not several and not (np.diff(times_s) > NIGHT_S).any():
+        return []
+    first, last = (datetime.fromtimestamp(at_s, zone).date() for at_s in times_s[[0, -1]])
+    turn = time(_quietest_hour(times_s, heard, zone), 30)
+    dates = (first + timedelta(days) for days in range((last - first).days + 1))
+    turns_s = np.array([datetime.combine(date, turn, zone).timestamp() for date in dates])
+    day = np.searchsorted(turns_s, times_s, "right")
+    nights = []
+    for row in np.flatnonzero(np.diff(day)):
+        before_s, after_s, turn_s = times_s[row], times_s[row + 1], turns_s[day[row]]
+        if after_s - before_s > NIGHT_S:
+            nights.append((float(before_s + 1), float(after_s)))
+        elif several and times_s[-1] - turn_s > NIGHT_S:
+            nights.append((float(turn_s), float(turn_s)))
+    # The small hours in which a sensor was switched on belong to the date that they begin.
+    if several and nights and datetime.fromtimestamp(nights[0][1], zone).date() == first:
+        return nights[1:] if nights[0][1] - times_s[0] < 12 * _HOUR_S else nights
+    return nights
+
+
+def _quietest_hour(times_s: Floats, heard: Ints, zone: tzinfo) -> int:
+    """Over all dates. It is before noon if any such hour is quiet, so a day begins on its date."""
+    hours, of_scan = np.unique(times_s // _HOUR_S, return_inverse=True)
+    local = np.array([datetime.fromtimestamp(hour * _HOUR_S, zone).hour for hour in hours])
+    apart = abs((np.arange(24)[:, None] - np.arange(24) + 12) % 24 - 12)
+    # Neighbours count a little, so that the middle of a silent night is its quietest hour.
+    busy = np.exp(-apart) @ np.bincount(local[of_scan], heard, 24)
+    quiet_morning = busy[:12].min() <= (busy.min() + busy.mean()) / 2
+    return int(np.argmin(busy[:12] if quiet_morning else busy))
