@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from passerby.arrays import Bools, Floats, Ints, run_starts
+from passerby.survey.screening.lifetimes import LONGEST_LIFE_S, USUAL_ROTATION_S
 from passerby.survey.survey import Survey
 
 _ENOUGH_AN_HOUR = 10_000  # Addresses. A sample of more shows as much as they all do.
@@ -48,7 +49,7 @@ def follow_addresses(survey: Survey, devices: Bools) -> AddressLives:
     packed = np.sort(rows.device.astype(np.int64) << 32 | rows.scan)
     device, scan = packed >> 32, packed & 0xFFFFFFFF
     time_s, agent = scan_s[scan] - scan_s[:1], team[scan]
-    address = run_starts(device).cumsum() - 1
+    address = _number_lives(device, time_s)
     pairs, apart_s = _pairs_apart(address, time_s)
 
     order = np.argsort(address * len(survey.probes) + agent, kind="stable")
@@ -66,6 +67,19 @@ def follow_addresses(survey: Survey, devices: Bools) -> AddressLives:
         scan_s=scan_s,
         duty_s=survey.scans.duty_s,
     )
+
+
+def _number_lives(device: Ints, time_s: Floats) -> Ints:
+    """Each row's life. Rows go by device, then time.
+
+    An address that is heard for longer than any rotating one lives either came up again or lasts.
+    It is taken to have rotated like the others, so it counts only around the times it was heard.
+    """
+    begins = run_starts(device)
+    address = begins.cumsum() - 1
+    age_s = time_s - time_s[begins][address]
+    outlives = (age_s[np.roll(begins, -1)] > LONGEST_LIFE_S)[address]
+    return run_starts(device, age_s // USUAL_ROTATION_S * outlives).cumsum() - 1
 
 
 def _pairs_apart(group: Ints, time_s: Floats) -> tuple[Floats, Floats]:
