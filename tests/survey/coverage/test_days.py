@@ -7,6 +7,7 @@ import pytest
 
 from passerby.event import Event
 from passerby.survey.coverage.days import event_span, find_days
+from passerby.survey.summaries.gate_visits import find_visits
 from tests.survey.builders import START_S, survey_of
 
 
@@ -77,3 +78,9 @@ def test_nights_that_run_past_midnight_are_whole():
 def test_a_silent_afternoon_does_not_give_a_date_twice():
     day = [0] * 14 + [5] * 2 + [0] * 5 + [5] * 3
     assert in_hours(find_days(hourly(day * 2))) == [[14, 23], [38, 48]]
+
+
+def test_a_gate_that_scans_all_night_hears_a_visit_a_day():
+    day = [[1]] + [[]] * 3 + [[1]] + [[]] * 19
+    visits = find_visits(survey_of({"gate": day * 3}, gates=["gate"], period_s=3600))
+    assert visits.passes.tolist() == [2, 2, 2]

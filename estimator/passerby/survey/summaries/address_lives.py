@@ -79,7 +79,7 @@ def _number_lives(device: Ints, time_s: Floats) -> Ints:
     address = begins.cumsum() - 1
     age_s = time_s - time_s[begins][address]
     outlives = (age_s[np.roll(begins, -1)] > LONGEST_LIFE_S)[address]
-    return run_starts(device, age_s // USUAL_ROTATION_S * outlives).cumsum() - 1
+    return np.asarray(run_starts(device, age_s // USUAL_ROTATION_S * outlives).cumsum() - 1)
 
 
 def _pairs_apart(group: Ints, time_s: Floats) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from passerby.arrays import Bools, Columns, Floats, Ints, run_starts
 from passerby.event import Direction
-from passerby.survey.coverage.days import NIGHT_S
+from passerby.survey.coverage.days import NIGHT_S, find_days
 from passerby.survey.summaries.gate_passes import PASS_GAP_S
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
@@ -68,6 +68,10 @@ def find_visits(survey: Survey) -> GateVisits:
     rows = survey.sightings_of(np.ones(len(scans), bool), survey.devices.lasting)
     device, scan = rows.device, rows.scan
     day = np.cumsum(np.diff(scans.time_s, prepend=scans.time_s[:1]) > NIGHT_S)
+    if len(scans) and not survey.event.hours:  # Probes may scan all night.
+        day += np.searchsorted(
+            [start_s for start_s, _ in find_days(survey)[1:]], scans.time_s, "right"
+        )
     days = int(day.max(initial=0)) + 1
     slot = device.astype(np.int64) * days + day[scan]
     heard = np.zeros(len(survey.devices) * days, bool)
