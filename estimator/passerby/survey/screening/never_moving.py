@@ -19,7 +19,7 @@ _MUCH_OF_THE_DAY, _MOST_OF_THE_DAY, _ALL_DAY = 0.4, 0.7, 0.85
 _PARTS_OF_THE_SITE = 2 / 3, 1 / 2, 1 / 3, 1 / 6  # Of the r.m.s. spread of the agents' positions.
 _MOST_AT_A_STALL = 12  # More than this at one spot may be an audience.
 _MANY, _MUCH_OF_THE_CROWD = 100, 0.1  # More than both are a seated audience.
-_NARROWEST_M, _WIDEST_M = 5.0, 50.0  # The r.m.s. distance from which a fixed device is heard.
+_NARROWEST_M, WIDEST_M = 5.0, 50.0  # The r.m.s. distance from which a fixed device is heard.
 _FEWEST_VISITS = 3
 _FEWEST_WALKERS = 20
 _FEW, _BIG_CROWD = 20, 2000  # Addresses.
@@ -38,11 +38,11 @@ def never_moving(survey: Survey, scans: Bools, lives: Lifetimes, at_gate: Bools)
     if lasted.sum() < _FEWEST_WALKERS:
         return fixed
     moved_m = _moved_m(lives, place_m)
-    radius_m = min(_WIDEST_M, float(np.quantile(moved_m[lasted], 0.75)) / 5)
+    radius_m = min(WIDEST_M, float(np.quantile(moved_m[lasted], 0.75)) / 5)
     if radius_m < _NARROWEST_M:
         return fixed
     rows = survey.sightings_of(scans, lasted & (moved_m <= 3 * radius_m))
-    centre_m, spread_m = _centres(rows.device, place_m[rows.scan], len(fixed))
+    centre_m, spread_m = centres(rows.device, place_m[rows.scan], len(fixed))
     stayed = spread_m <= radius_m
     still, rows = np.flatnonzero(stayed), rows.take(stayed[rows.device])
     always, came_or_went = _attendance(survey, scans, rows, still, place_m, centre_m, spread_m)
@@ -76,7 +76,7 @@ def there_all_day(survey: Survey, scans: Bools, lives: Lifetimes, at_gate: Bools
         return np.zeros_like(long)
     place_m = _metres(survey.scans.lat, survey.scans.lon, scans)
     rows = survey.sightings_of(scans, long)
-    spread_m = _centres(rows.device, place_m[rows.scan], len(long))[1]
+    spread_m = centres(rows.device, place_m[rows.scan], len(long))[1]
     for part in _PARTS_OF_THE_SITE:
         still = spread_m < part * float(np.std(place_m[scans]))
         all_day: Bools = still & (lives.span_s > _MOST_OF_THE_DAY * length_s)
@@ -94,7 +94,7 @@ def _still_by_chance(survey: Survey, scans: Bools, place_m: Places, radius_m: fl
         lives = find_lifetimes(survey, half)
         watched = lives.span_s >= np.ptp(time_s[scans]) / 4
         rows = survey.sightings_of(half, watched & (_moved_m(lives, place_m) <= 3 * radius_m))
-        expected *= (_centres(rows.device, place_m[rows.scan], walkers)[1] <= radius_m).sum()
+        expected *= (centres(rows.device, place_m[rows.scan], walkers)[1] <= radius_m).sum()
     return float(expected)
 
 
@@ -145,7 +145,7 @@ def _metres(lat: Floats, lon: Floats, known: Bools) -> Places:
     return places
 
 
-def _centres(device: Ints, place_m: Places, devices: int) -> tuple[Places, Floats]:
+def centres(device: Ints, place_m: Places, devices: int) -> tuple[Places, Floats]:
     """Each device's mean place, and its r.m.s. distance from there: infinite if it has no row."""
     heard = np.bincount(device, minlength=devices)
     count = np.maximum(heard, 1)
