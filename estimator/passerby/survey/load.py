@@ -10,14 +10,16 @@ from passerby.inputs.contents.tallies import Tally
 from passerby.inputs.files.options import ReadOptions
 from passerby.survey.coverage.companions import find_teams
 from passerby.survey.coverage.counted_scans import judge_scans, keep_counted
+from passerby.survey.coverage.deafness import without_deaf_scans
 from passerby.survey.coverage.probe_health import JudgedScans
 from passerby.survey.merging.clocks import event_times
 from passerby.survey.merging.one_recording import merge_recordings
 from passerby.survey.merging.tracks import position_by_tracks
+from passerby.survey.merging.wrong_clocks import check_clocks
 from passerby.survey.reading.input_files import read_inputs
 from passerby.survey.reading.keywords import Reading, Sources
 from passerby.survey.screening.screen import screen
-from passerby.survey.survey import Survey
+from passerby.survey.survey import Survey, SurveyFault
 from passerby.threads import beside
 
 Inputs = Sources | Survey | Tally
@@ -30,6 +32,7 @@ class Prepared(NamedTuple):
     judged: JudgedScans
     files: tuple[Path, ...]
     options: ReadOptions
+    faults: tuple[SurveyFault, ...]
 
 
 def prepare(inputs: Sources, reading: Reading) -> Prepared | Tally:
@@ -38,10 +41,10 @@ def prepare(inputs: Sources, reading: Reading) -> Prepared | Tally:
     if isinstance(read, Tally):
         return read
     recording = merge_recordings(read)
-    times = event_times(recording)
+    times, faults = check_clocks(recording, event_times(recording))
     if read.tracks:
         recording = position_by_tracks(recording, times.time_s, read.tracks)
-    return Prepared(recording, judge_scans(recording, times), read.files, read.options)
+    return Prepared(recording, judge_scans(recording, times), read.files, read.options, faults)
 
 
 def load(inputs: Sources, **reading: Unpack[Reading]) -> Survey | Tally:
@@ -50,17 +53,20 @@ def load(inputs: Sources, **reading: Unpack[Reading]) -> Survey | Tally:
     if isinstance(prepared, Tally):
         return prepared
     survey = keep_counted(prepared.recording, prepared.judged)
-    survey = replace(survey, files=prepared.files, options=prepared.options)
+    survey = replace(survey, files=prepared.files, options=prepared.options, faults=prepared.faults)
     del prepared  # The raw sightings are as large as the survey.
     return _screened(survey)
 
 
 def survey_of(recording: Recording) -> Survey:
     """As `load`, for scans that are already in memory."""
-    return _screened(keep_counted(recording, judge_scans(recording, event_times(recording))))
+    times, faults = check_clocks(recording, event_times(recording))
+    return _screened(replace(keep_counted(recording, judge_scans(recording, times)), faults=faults))
 
 
 def _screened(survey: Survey) -> Survey:
+    survey = without_deaf_scans(survey)
+    survey = survey.warn(*(fault.message for fault in survey.faults))
     with beside(find_teams, survey) as teams:
         screened = screen(survey)
     return replace(screened, teams=teams.result())

@@ -35,11 +35,12 @@ def merge(inputs: Sources, out: PathLike, **reading: Unpack[Reading]) -> Merged:
     prepared = prepare(inputs, reading)
     if isinstance(prepared, Tally):
         raise InputError("A table of counts has no scans to merge. Give it to `estimate` as it is.")
-    recording, judged, files, _ = prepared
+    recording, judged, files, _, faults = prepared
     check_output(out, MERGED, files)
     recording = replace(recording, sightings=recording.sightings.tidy())
     heard = np.bincount(recording.sightings.scan, minlength=len(recording.scans))[judged.raw_rows]
     health = tuple(probe_health(judged, heard))
     write_output(out, MERGED, merged_database.as_bytes(recording, judged.raw_time_s), files)
     scans, sightings = int(judged.counted.sum()), int(heard[judged.counted].sum())
-    return Merged(out, health, scans, sightings, (*judged.warnings, *health_warnings(health)))
+    warnings = *judged.warnings, *health_warnings(health), *(fault.message for fault in faults)
+    return Merged(out, health, scans, sightings, warnings)

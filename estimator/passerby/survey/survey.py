@@ -85,9 +85,19 @@ class ProbeHealth:
     share_with_fix: float
     sightings: int
     boots: int
-    clock: str  # Where the time came from: "gps", "network", "unverified" or "file".
+    clock: str  # Where the time came from: one of `clocks.SOURCES`.
     clock_error_s: float  # The largest correction made to the wall clock.
     overloaded: int = field(default=0, metadata=NOT_IN_JSON)  # Failed by hearing too much.
+    deaf: int = field(default=0, metadata=NOT_IN_JSON)  # Failed by hearing next to nothing.
+
+
+@dataclass(frozen=True)
+class SurveyFault:
+    """A wrong clock or a deaf radio, as the other probes show it."""
+
+    probe: str
+    message: str  # The cause and the remedy.
+    mended: bool  # The clock was repaired, or the scans were set aside.
 
 
 @dataclass(frozen=True)
@@ -112,6 +122,7 @@ class Survey:
     warnings: tuple[str, ...] = ()
     stand_ins: tuple[StandIns, ...] = ()
     teams: tuple[int, ...] = ()  # By probe: companions share a number. Empty without any.
+    faults: tuple[SurveyFault, ...] = ()
 
     def keep(self, *, scans: Bools | None = None, devices: Bools | None = None) -> Self:
         """Only these scans and devices. Both are renumbered; probes keep their numbers."""

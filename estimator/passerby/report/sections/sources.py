@@ -38,7 +38,8 @@ def probes_section(data: Survey | Tally) -> Section:
     rest = (Column(f.name, shown=Shown.NEVER) for f in fields(ProbeHealth) if f.name not in shown)
     columns = (*_HEALTH_COLUMNS, *rest)
     any_fix = any(health.share_with_fix for health in data.health)
-    troubles = [_troubles(health, any_fix) for health in data.health]
+    contradicted = {fault.probe for fault in data.faults if not fault.mended}
+    troubles = [_troubles(health, any_fix, contradicted) for health in data.health]
     several = len(data.radios) > 1
     rows = [
         (
@@ -63,15 +64,19 @@ def probes_section(data: Survey | Tally) -> Section:
     return Section("probes", title, lead, tables=(table,))
 
 
-def _troubles(health: ProbeHealth, any_fix: bool) -> list[str]:
+def _troubles(health: ProbeHealth, any_fix: bool, contradicted: set[str]) -> list[str]:
+    failed = health.failed - health.deaf
     found = (
-        (not health.sightings, "heard nothing"),
-        (health.failed > _MOST_FAILED * health.scans, f"{health.failed:,} scans failed"),
+        (not health.sightings and not health.deaf, "heard nothing"),
+        (health.deaf, f"nearly deaf in {health.deaf:,} scans"),
+        (failed > _MOST_FAILED * health.scans, f"{failed:,} scans failed"),
         (
             any_fix and health.role == "agent" and health.share_with_fix < _LEAST_FIXED,
             f"no position for {1 - health.share_with_fix:.0%}",
         ),
         (health.clock == "unverified", "clock unverified"),
+        (health.clock == "addresses", "clock wrong, and set by the other probes"),
+        (health.probe in contradicted, "clock contradicted by the other probes"),
     )
     return [text for holds, text in found if holds]
 

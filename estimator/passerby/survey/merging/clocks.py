@@ -12,8 +12,8 @@ import numpy as np
 from passerby.arrays import Bools, Columns, Floats, Ints, clusters, groups
 from passerby.inputs.contents.recording import NO_BOOT, RawScans, Recording
 
-SOURCES = ("file", "gps", "network", "unverified")
-FILE, GPS, NETWORK, UNVERIFIED = range(len(SOURCES))
+SOURCES = ("file", "gps", "network", "addresses", "unverified")
+FILE, GPS, NETWORK, ADDRESSES, UNVERIFIED = range(len(SOURCES))
 
 _DAY_S = 86_400
 ROLLOVER_S = 1024 * 7 * _DAY_S  # GPS counts weeks in ten bits.

@@ -1,0 +1,11 @@
+"""The wrong clocks and deaf radios that loading found."""
+
+from collections.abc import Iterator
+
+from passerby.grading.grade import Finding, Grade
+from passerby.survey.survey import Survey
+
+
+def probe_faults(survey: Survey) -> Iterator[Finding]:
+    for fault in survey.faults:
+        yield Finding(Grade.SOUND if fault.mended else Grade.DOUBTFUL, fault.message)
