@@ -6,6 +6,8 @@ from importlib import import_module
 import click
 
 SECTIONS = (
+    "counted",
+    "slips",
     "today",
     "people",
     "rooms",

@@ -5,7 +5,7 @@ during the counts, and halves that where people pass twice. For the people prese
 addresses a scan that agents heard, scaled to the true person-hours.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -14,6 +14,8 @@ import numpy as np
 import passerby
 from benchmarks.days import simulated_day
 from benchmarks.scores import Score, of_count, of_curve, print_scores
+from benchmarks.tables import print_table
+from passerby.grading.grade import Grade
 from passerby.models.people.counting_time import half_width
 from passerby_agent.store.records import Role
 
@@ -29,22 +31,28 @@ CASES = {
     "three days, 3% lasting": (range(3600, 3608), {"lasting_share": 0.03, "days": 3}),
     "a march": (range(3700, 3720), {"layout": "march", "hours": None}),
     "a room": (range(3800, 3820), {"layout": "room"}),
+    "untidy": (range(5000, 5020), {"untidy": True}),
+    "an untidy march": (range(5100, 5110), {"untidy": True, "layout": "march", "hours": None}),
+    "an untidy room": (range(5200, 5210), {"untidy": True, "layout": "room"}),
 }
 
 
 def run(runs: int | None) -> None:
-    scores = defaultdict(list)
+    scores, grades = defaultdict(list), defaultdict(Counter)
     for case, (seeds, options) in CASES.items():
         for seed in seeds[:runs]:
-            for name, score in measure(case, seed, options):
+            for name, score in measure(case, seed, options, grades[case]):
                 scores[f"{case}: {name}"].append(score)
     print_scores("People on simulated days of today's crowd", scores)
+    rows = ([case, *(counted[grade] for grade in Grade)] for case, counted in grades.items())
+    print_table("Their grades", ("Days", *Grade), rows)
 
 
-def measure(case: str, seed: int, options: dict) -> Iterator[tuple[str, Score]]:
+def measure(case: str, seed: int, options: dict, grades: Counter) -> Iterator[tuple[str, Score]]:
     folder, truth = simulated_day("today", seed, **{"vary": True, "hours": _HOURS, **options})
     survey = passerby.load(folder, event=folder / "event.toml")
     crowd = passerby.estimate(survey)
+    grades[crowd.grade] += 1
     if "days" in options:
         for day, people in zip(crowd.days, truth.daily_attendance, strict=True):
             baseline = _plain(survey) / len(crowd.days)
@@ -56,11 +64,11 @@ def measure(case: str, seed: int, options: dict) -> Iterator[tuple[str, Score]]:
         wanted = truth.entries if counts == "entries" else truth.attendance
         name = "`attendance`" + ", as entries" * (wanted != truth.attendance)
         yield name, of_count(crowd.attendance, wanted, _plain(survey))
-    if case == "a march":
+    if "march" in case:
         return
     timeline = passerby.timeline(survey, answer=crowd)
     yield "people present", _present(timeline, truth)
-    if case in ("none lasting", "a room"):
+    if case in ("none lasting", "a room", "untidy", "an untidy room"):
         yield "`person_hours`", of_count(crowd.person_hours, truth.person_hours)
     if case == "none lasting":
         stay_min = 60 * truth.person_hours / truth.attendance

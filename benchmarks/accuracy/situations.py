@@ -19,11 +19,11 @@ import passerby
 from benchmarks.situations.crowds import CROWDS
 from benchmarks.situations.day import OPENS_S, ORIGIN, Day, Situation, simulate
 from benchmarks.tables import print_table
-from passerby.answers.timeline.points import Band, Point
+from passerby.answers.timeline.points import Point
 from passerby.arrays import Floats
 from passerby.errors import NoAnswerError
 from passerby.grading.grade import Grade
-from passerby.results import Estimate
+from passerby.results import Band, Estimate
 from passerby.simulation.venues.venue import Points
 from passerby.survey.coverage.ground import Ground
 
@@ -84,7 +84,14 @@ def run(runs: int | None) -> None:
             for number, situation in enumerate(WELL_RUN + BADLY_RUN)
             for seeds in [FIRST_SEED + 100 * number + np.arange(runs or DAYS)]
         ]
-        columns = "error", "baseline", "held", "sound / at-least / doubtful", "timeline", "map"
+        columns = (
+            "error",
+            "baseline",
+            "held",
+            "sound / rough / at-least / doubtful",
+            "timeline",
+            "map",
+        )
         print_table(f"Every situation, {world}", ("situation", *columns), map(_cell_row, cells))
         columns = "days", "error", "baseline", "sound", "sound and held", "at-least and held"
         columns += ("sound timelines held",)
@@ -129,8 +136,8 @@ def _count(day: Day, crowd, today: bool) -> Trial:
         baseline = len(survey.devices) + singles * (1 - 1 / len(survey.probes))
     if not (found and found.estimate):
         return Trial(crowd.grade, np.nan, abs(baseline / truth - 1))
-    holds = _holds(found, truth, crowd.grade)
-    return Trial(crowd.grade, abs(found.estimate / truth - 1), abs(baseline / truth - 1), holds)
+    holds = _holds(found, truth, found.grade)
+    return Trial(found.grade, abs(found.estimate / truth - 1), abs(baseline / truth - 1), holds)
 
 
 def _holds(found: Estimate | Band | Point, truth: float, grade: Grade) -> bool:

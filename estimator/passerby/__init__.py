@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from passerby.answers.timeline.points import Timeline
     from passerby.answers.timeline.timeline import timeline
     from passerby.answers.timeline.zones import Zones, zones
+    from passerby.answers.validate import Validation, validate
     from passerby.demonstration import Demo, demo
     from passerby.drafting.event_draft import EventDraft, init
     from passerby.live.serve import serve
@@ -43,6 +44,7 @@ _HOMES = {
     "Report": "report.page",
     "Timeline": "answers.timeline.points",
     "Truth": "simulation.truth",
+    "Validation": "answers.validate",
     "Zones": "answers.timeline.zones",
     "compare": "answers.size.compare",
     "demo": "demonstration",
@@ -56,6 +58,7 @@ _HOMES = {
     "serve": "live.serve",
     "simulate": "simulation.run",
     "timeline": "answers.timeline.timeline",
+    "validate": "answers.validate",
     "write_report": "report.page",
     "zones": "answers.timeline.zones",
 }
@@ -76,6 +79,7 @@ __all__ = [
     "Timeline",
     "Truth",
     "UsageError",
+    "Validation",
     "Zones",
     "compare",
     "demo",
@@ -89,6 +93,7 @@ __all__ = [
     "serve",
     "simulate",
     "timeline",
+    "validate",
     "write_report",
     "zones",
 ]

@@ -11,6 +11,8 @@ from passerby.arrays import Bools, Floats
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
 
+_FEWEST_CARRIED = 0.3  # Devices of every kind a person. Far fewer people carry a lasting one.
+
 
 @dataclass(frozen=True)
 class Area:
@@ -89,6 +91,11 @@ class Ratio:
     low: float | None = None
     high: float | None = None
     of: str | None = None  # "lasting" or "devices" (all of them). None: not stated.
+
+    @property
+    def kind(self) -> str:
+        """One that is not stated goes by its value alone, and so means the same for any data."""
+        return self.of or ("devices" if self.value >= _FEWEST_CARRIED else "lasting")
 
 
 @dataclass(frozen=True)

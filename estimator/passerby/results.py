@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass
 from datetime import UTC, datetime
 from pathlib import PurePath
 from typing import Any
@@ -25,6 +25,16 @@ class Estimate(Tabular):
     low: float | None
     high: float | None
     level: float = LEVEL
+    grade: str | None = field(default=None, kw_only=True, compare=False)  # A `Grade`, once judged.
+
+
+@dataclass(frozen=True)
+class Band:
+    """The same for one of many points, which share their method and grade."""
+
+    estimate: float
+    low: float | None
+    high: float | None
 
 
 def to_json(value: object) -> Any:

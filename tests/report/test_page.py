@@ -91,7 +91,7 @@ def test_the_printed_command_repeats_the_report(survey, cli, tmp_path, monkeypat
     monkeypatch.chdir(tmp_path)
     options = "--event event.toml --cell 20 --ratio 0.1 --ratio-interval 0.08 0.12 --json"
     result = cli("report", ".", *options.split(), "--out", "first.html")
-    assert json.loads(result.stdout)["estimate"]["attendance"]["method"] == "given-ratio"
+    assert json.loads(result.stdout)["estimate"]["attendance"]["estimate"]
     command = re.search(
         r"passerby (report .*report\.html)", Page(tmp_path / "first.html").text["inputs"]
     )

@@ -21,7 +21,7 @@ from passerby.simulation.untidy.outsiders import neighbours, street_walkers
 from passerby.simulation.untidy.overlay import overlay
 from passerby.simulation.untidy.queues import with_queues
 from passerby.simulation.untidy.quirks import with_short_lives, with_sleep
-from passerby.simulation.untidy.receivers import Receiver
+from passerby.simulation.untidy.receivers import ProbeReceiver
 from passerby.simulation.untidy.settings import Untidiness
 from passerby_agent.privacy.addresses import Radio
 
@@ -149,7 +149,7 @@ def test_the_queue_is_outside_and_longest_when_most_come(layout, re_entry_share)
 
 def test_the_busiest_of_three_receivers_hears_as_much_more_as_in_a_real_room():
     chance = rng()
-    receivers = [Receiver.drawn(USUAL, chance) for _ in range(600)]
+    receivers = [ProbeReceiver.drawn(USUAL, chance) for _ in range(600)]
     heard = Hearings(np.zeros(2_000, int), np.arange(2_000), np.full(2_000, -80, np.int8))
     reports = [receiver.reports(heard, chance) for receiver in receivers]
     threes = np.reshape([len(report) for report in reports], (-1, 3))
@@ -205,7 +205,7 @@ def test_probes_record_the_street_and_the_neighbours(tmp_path):
 def test_a_probe_stores_what_its_receiver_catches(tmp_path, monkeypatch):
     heard = []
     for share in (1.0, 0.5):
-        monkeypatch.setattr(Receiver, "drawn", lambda *_, share=share: Receiver(share, 0))
+        monkeypatch.setattr(ProbeReceiver, "drawn", lambda *_, share=share: ProbeReceiver(share, 0))
         simulate(tmp_path, untidy=True, layout="room", **SMALL)
         heard.append(load(tmp_path).heard().mean())
     assert heard[1] / heard[0] == pytest.approx(0.5, abs=0.05)

@@ -18,6 +18,7 @@ from passerby.cli.printing import (
     showing_progress,
     with_interval,
 )
+from passerby.results import Estimate
 from passerby.survey.load import load
 from passerby.survey.survey import Survey
 
@@ -68,14 +69,14 @@ def print_crowd(crowd: Crowd, zone: tzinfo = UTC) -> None:
         ("devices", crowd.devices, "came, with those that rotate their address"),
         ("size", crowd.size if has_size else None, counted),
     ]
-    rows = [(name, with_interval(figure), what) for name, figure, what in figures if figure]
+    rows = [(name, _graded(figure, crowd), what) for name, figure, what in figures if figure]
     seen = counted if crowd.size.estimate is None else "of them"
     if has_size:
         rows.append(("seen", count(crowd.seen), f"{seen} heard by agents" if crowd.radio else seen))
     if crowd.gates:
-        rows.append(("gates", with_interval(crowd.gates.count), _about_gates(crowd.gates)))
+        rows.append(("gates", _graded(crowd.gates.count, crowd), _about_gates(crowd.gates)))
     for other in crowd.other_radios:
-        rows.append((f"size on {other.radio}", with_interval(other.size), "not to be added"))
+        rows.append((f"size on {other.radio}", _graded(other.size, crowd), "not to be added"))
     print_table(rows[0], rows[1:], "<<<")
     print_days(crowd.days)
     notes = people_notes(crowd)
@@ -85,6 +86,12 @@ def print_crowd(crowd: Crowd, zone: tzinfo = UTC) -> None:
         notes.append(f"{crowd.size.method}: {crowd.how}")
     for note in notes:
         click.echo("\n" + click.wrap_text(note, width=100))
+
+
+def _graded(figure: Estimate, crowd: Crowd) -> str:
+    """With its own grade, where that is not the one at the top."""
+    is_own = figure.grade and figure.grade != crowd.grade
+    return with_interval(figure) + (f", {figure.grade}" if is_own else "")
 
 
 def _about_gates(gates: Gates) -> str:

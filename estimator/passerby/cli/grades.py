@@ -5,7 +5,12 @@ import click
 from passerby.cli.printing import printable
 from passerby.grading.grade import Grade, Graded
 
-_COLOURS = {Grade.SOUND: "green", Grade.AT_LEAST: "yellow", Grade.DOUBTFUL: "red"}
+_COLOURS = {
+    Grade.SOUND: "green",
+    Grade.ROUGH: "yellow",
+    Grade.AT_LEAST: "yellow",
+    Grade.DOUBTFUL: "red",
+}
 
 
 def print_grade(result: Graded, *, err: bool = False) -> None:

@@ -20,6 +20,7 @@ COMMANDS = (
     "live",
     "merge",
     "estimate",
+    "validate",
     "compare",
     "timeline",
     "zones",

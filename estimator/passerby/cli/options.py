@@ -82,7 +82,7 @@ def ratio(command: Callable[..., None]) -> Callable[..., None]:
     @click.option(
         "--ratio-of",
         type=click.Choice(["lasting", "devices"]),
-        help="What the ratio counts: lasting addresses, which is the default, or all devices.",
+        help="What the ratio counts. By default lasting addresses if under 0.3, else devices.",
     )
     @click.option(
         "--ratio-interval",

@@ -5,11 +5,12 @@ from datetime import datetime, tzinfo
 
 import click
 
-from passerby.answers.people.figures import PeopleFlow
-from passerby.answers.people.several_days import Day
+from passerby.answers.people.flows import PeopleFlow
+from passerby.answers.people.summary import Day
 from passerby.answers.people.wording import attendance_is, how_to_reuse
 from passerby.answers.size.estimate import Crowd
 from passerby.cli.printing import count, print_table, printable
+from passerby.grading.grade import Grade
 from passerby.results import Estimate
 
 _BAR_LENGTH = 24
@@ -46,6 +47,8 @@ def people_rows(crowd: Crowd, zone: tzinfo) -> list[tuple[str, Estimate | None, 
 
 def people_notes(crowd: Crowd) -> list[str]:
     notes = []
+    if (check := crowd.count_check) and check.error is not None:
+        notes.append(f"Each count was predicted from everything but itself. {check.sentence}")
     if (back := crowd.came_back) and back.estimate is not None:
         notes.append(
             f"{back.estimate:.0%} ({back.low:.0%} to {back.high:.0%}) of the different people came "
@@ -94,4 +97,5 @@ def _short(figure: Estimate | None) -> str:
     if not figure or figure.estimate is None:
         return "-"
     reach = "or more" if figure.high is None else f"to {count(figure.high)}"
-    return f"{count(figure.estimate)} ({count(figure.low)} {reach})"
+    grade = f", {figure.grade}" * (figure.grade != Grade.SOUND)
+    return f"{count(figure.estimate)} ({count(figure.low)} {reach}){grade}"

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 import click
 
-from passerby.answers.timeline.points import TIMELINE_CSV, Band, Timeline
+from passerby.answers.timeline.points import TIMELINE_CSV, Timeline
 from passerby.answers.timeline.timeline import timeline
 from passerby.cli import options
 from passerby.cli.grades import print_grade
@@ -22,6 +22,7 @@ from passerby.cli.printing import (
     showing_progress,
 )
 from passerby.outputs import check_output
+from passerby.results import Band
 from passerby.survey.load import load, loaded_survey
 
 _BAR_LENGTH = 24
@@ -84,11 +85,12 @@ def _print_timeline(answer: Timeline, zone: tzinfo, as_shares: bool) -> None:
     figures = {name: _percent if name == "Of the peak" else count for name in series}
     sizes = [band.estimate if band else 0 for band in series[lead]]
     top = sizes.index(max(sizes))
-    if peak := series[lead][top]:
+    point = answer.peak if answer.peak and lead in ("People", "Devices") else points[top]
+    if peak := {"People": point.people, "Devices": point.devices}.get(lead, own[top]):
         amount = f"{count(peak.estimate)} ({_band(peak, count)}) {_COUNTED.get(lead)}"
         if lead not in _COUNTED:
             amount = f"{points[top].heard_per_scan or 0:,.1f} addresses a scan"
-        click.echo(f"Peak at {points[top].time.astimezone(zone):%Y-%m-%d %H:%M %Z}: {amount}.")
+        click.echo(f"Peak at {point.time.astimezone(zone):%Y-%m-%d %H:%M %Z}: {amount}.")
     click.echo(f"{answer.how}\n")
 
     clock = "%Y-%m-%d %H:%M:%S" if answer.step_s % 60 else "%Y-%m-%d %H:%M"

@@ -51,11 +51,20 @@ def command(
     print_grade(answer)
     clock = Clock.of(survey)
     rows = [
-        [z.name, count(p.estimate), between(p.low, p.high), COUNTED[z.counts], clock.time(p.time)]
+        [
+            z.name,
+            count(p.estimate),
+            between(p.low, p.high),
+            COUNTED[z.counts],
+            clock.time(p.time),
+            z.grade,
+        ]
         if (p := z.peak)
-        else [z.name, "-", "-", "", ""]
+        else [z.name, "-", "-", "", "", ""]
         for z in answer.zones
     ]
-    print_table(["Zone", "Peak", "95% interval", "Of", f"At ({clock.zone})"], rows, "<>><<")
+    print_table(
+        ["Zone", "Peak", "95% interval", "Of", f"At ({clock.zone})", "Grade"], rows, "<>><<<"
+    )
     if out:
         click.echo(f"\nWrote {printable(str(out))}.")

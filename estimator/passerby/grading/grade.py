@@ -7,15 +7,16 @@ from typing import Literal, TypedDict
 
 from passerby.results import NOT_IN_JSON
 
-Answer = Literal["size", "timeline", "density"]
+Answer = Literal["size", "timeline", "density", "people"]
 COUNTS: tuple[Answer, ...] = ("size", "timeline")
-EVERY_ANSWER: tuple[Answer, ...] = (*COUNTS, "density")
+EVERY_ANSWER: tuple[Answer, ...] = (*COUNTS, "density", "people")
 
 
 class Grade(StrEnum):
     """From best to worst."""
 
     SOUND = "sound"
+    ROUGH = "rough"
     AT_LEAST = "at-least"
     DOUBTFUL = "doubtful"
 
@@ -26,6 +27,7 @@ class Grade(StrEnum):
 
 _ADVICE = {
     Grade.SOUND: "Nothing in the data contradicts the method, so the intervals can be quoted.",
+    Grade.ROUGH: "The interval is wide, so quote the range and not the figure.",
     Grade.AT_LEAST: 'Part of the crowd was out of reach, so quote the low end, as "at least".',
     Grade.DOUBTFUL: "The survey broke an assumption of the method, so do not quote these numbers.",
 }
@@ -38,6 +40,11 @@ class Finding:
     grade: Grade
     reason: str  # Why, and what to do next time.
     answers: tuple[Answer, ...] = EVERY_ANSWER  # Those that it bears on.
+
+
+def of_people(grade: Grade, reason: str) -> Finding:
+    """One that bears on every figure of people, and on none of devices."""
+    return Finding(grade, reason, ("people",))
 
 
 class GradeFields(TypedDict):

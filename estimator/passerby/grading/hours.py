@@ -1,17 +1,18 @@
 """Whether people could have come and gone while no agent was on duty."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from passerby.arrays import Floats, Ints
 from passerby.grading.evidence import Evidence
 from passerby.grading.grade import COUNTS, Finding, Grade
-from passerby.survey.coverage.days import NIGHT_S
+from passerby.survey.coverage.days import NIGHT_S, Span
 from passerby.survey.summaries.crowd_movement import Mixing
 
 _WATCHED_ENOUGH = 0.6
 _MOST_MISSED = 0.05
+_MOST_UNCOVERED, _NEAR_THE_PEAK = 0.1, 0.9
 _EDGE_SCANS = 10
 _QUANTILES = (np.arange(50) + 0.5) / 50
 
@@ -37,6 +38,26 @@ def unwatched_hours(
             f"Agents were on duty for only {watched:.0%} of the opening hours, and nobody heard "
             "those who came and went in the rest. Next time, spread the shifts over the whole day.",
             COUNTS if watched < _WATCHED_ENOUGH else ("size",),
+        )
+
+
+def unwatched_peak(
+    time_s: Floats, step_s: float, level: Floats, hours: Sequence[Span], *, is_anywhere: bool
+) -> Iterator[str]:
+    """Why the peak of a curve may lie in time that it lacks, if it may.
+
+    It may if the curve is high beside a gap, or else if it `is_anywhere`, as a room's is.
+    """
+    spans = [(a, b) for a, b in hours if ((time_s > a) & (time_s < b)).any()]
+    open_s = np.concatenate([time_s[:0], *(np.arange(a + step_s / 2, b, step_s) for a, b in spans)])
+    nearest = np.interp(open_s, time_s, np.arange(len(time_s))).round().astype(int)
+    missing = abs(open_s - time_s[nearest]) > step_s
+    if missing.sum() > _MOST_UNCOVERED * len(open_s) and (
+        is_anywhere or level[nearest[missing]].max() > _NEAR_THE_PEAK * level.max()
+    ):
+        yield (
+            f"No probe covered {missing.mean():.0%} of the opening hours, and more may have been "
+            "there then. Next time, keep the probes running from opening to closing."
         )
 
 

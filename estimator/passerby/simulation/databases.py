@@ -13,7 +13,7 @@ from passerby.simulation.radio.crowded_hearing import hear_in_crowd
 from passerby.simulation.radio.devices import Transmitters
 from passerby.simulation.radio.hearing import Hearings, hear
 from passerby.simulation.scenario import Scenario
-from passerby.simulation.untidy.receivers import Receiver
+from passerby.simulation.untidy.receivers import ProbeReceiver
 from passerby_agent.privacy.addresses import AddressClass, Radio
 from passerby_agent.privacy.keys import EventKey
 from passerby_agent.store.records import Identity, Scan, Sighting
@@ -29,7 +29,7 @@ def record(
     scenario: Scenario,
     crowd: Population,
     key: EventKey,
-    receiver: Receiver | None,
+    receiver: ProbeReceiver | None,
     rng: np.random.Generator,
 ) -> dict[Radio, Hearings]:
     """Write the probe's database, and return what each of its radios really heard."""

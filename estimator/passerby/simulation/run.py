@@ -20,7 +20,7 @@ from passerby.simulation.scenario import Scenario, make_scenario
 from passerby.simulation.situation import Situation
 from passerby.simulation.truth import Truth, find_truth, join_days
 from passerby.simulation.untidy.overlay import overlay
-from passerby.simulation.untidy.receivers import Receiver
+from passerby.simulation.untidy.receivers import ProbeReceiver
 from passerby.simulation.venues.campus import Campus
 from passerby.simulation.venues.fair import Fair
 from passerby.simulation.venues.festival import Festival
@@ -142,10 +142,10 @@ def _venue(scenario: Scenario, rng: np.random.Generator) -> Venue:
     return venue
 
 
-def _receiver(scenario: Scenario, seed: int, name: str) -> Receiver | None:
+def _receiver(scenario: Scenario, seed: int, name: str) -> ProbeReceiver | None:
     """A probe has the same one on every day."""
     rng = np.random.default_rng([seed, 3, *name.encode()])
-    return Receiver.drawn(scenario.untidy, rng) if scenario.untidy else None
+    return ProbeReceiver.drawn(scenario.untidy, rng) if scenario.untidy else None
 
 
 def _probes(

@@ -27,12 +27,11 @@ class CrowdView(Result):
             about = {"date": date and str(date), "radio": radio and str(radio)}
             return [
                 {"counts": name, **about, **{key: getattr(count, key) for key in _OF_A_COUNT}}
+                | {"grade": count.grade and str(count.grade)}
                 for name, count in counts
             ]
 
-        grade = getattr(self, "grade", None)
-        for row in rows(_counts(self), None, self.radio):
-            yield {**row, "grade": grade and str(grade)}
+        yield from rows(_counts(self), None, self.radio)
         for day in getattr(self, "days", ()):
             yield from rows(_counts(day), day.date, self.radio)
         if self.gates:
@@ -91,15 +90,22 @@ class TimelineView(Result):
             return [None if point.estimate is None else point for point in self.timeline]
         return [getattr(point, counts, None) for point in self.timeline]
 
+    @property
+    def best_peak(self: Any) -> tuple[Any, Any] | None:
+        """The highest point of `best_counts`, and what has its estimate, low and high."""
+        counts = self.best_counts
+        if band := self.peak and counts in ("people", "devices") and getattr(self.peak, counts):
+            return self.peak, band
+        pairs = [(p, b) for p, b in zip(self.timeline, self.bands(counts), strict=True) if b]
+        return max(pairs, key=lambda pair: pair[1].estimate, default=None)
+
     def _records(self: Any) -> Iterator[Record]:
         return ({**record(point), "counts": self.counts} for point in self.timeline)
 
     def _facts(self: Any) -> Iterator[str]:
         yield f"{plural(len(self.timeline), 'point')}, every {self.step_s:g} s"
-        counts = self.best_counts
-        pairs = [(b, p) for b, p in zip(self.bands(counts), self.timeline, strict=True) if b]
-        if pairs:
-            band, point = max(pairs, key=lambda pair: pair[0].estimate)
+        if self.best_peak:
+            (point, band), counts = self.best_peak, self.best_counts
             amount = "activity" if counts == "relative" else f"{counts} {with_interval(band)}"
             yield f"peak {amount} at {text(point.time)}"
 

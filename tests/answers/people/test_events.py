@@ -71,7 +71,9 @@ def test_a_ratio_that_one_day_prints_counts_another(simulated, cli):
     )
     _, other, truth = simulated(lasting_share=0, layout="one-way")
     crowd = passerby.estimate(with_event(other.by(Role.AGENT), hand_counts=()), ratio=ratio)
-    holds(crowd.person_hours, truth.person_hours, 0.15)
+    assert crowd.person_hours.low < truth.person_hours < crowd.person_hours.high
+    device_hours = crowd.person_hours.estimate * ratio.value
+    assert device_hours == pytest.approx(crowd.device_hours.estimate, rel=0.03)
     assert any("drifts" in warning for warning in crowd.warnings)
 
 

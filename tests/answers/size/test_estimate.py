@@ -38,7 +38,7 @@ def test_a_simulated_day_end_to_end(cli, day):
     answer = json.loads(result.stdout)
     size = truth.size_by_radio[answer["radio"]]
     assert answer["seen"] < answer["size"]["low"] < size < answer["size"]["high"]
-    assert answer["size"].keys() == {"method", "estimate", "low", "high", "level"}
+    assert answer["size"].keys() == {"method", "estimate", "low", "high", "level", "grade"}
     assert answer["attendance"]["low"] < truth.attendance < answer["attendance"]["high"]
     assert "not added" in result.stderr
     assert [other["radio"] for other in answer["other_radios"]] != [answer["radio"]]

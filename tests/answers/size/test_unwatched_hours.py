@@ -29,9 +29,9 @@ def test_those_outside_the_agents_time_are_guessed_at_but_not_at_the_low_end(vis
 def test_the_guess_reaches_the_attendance_and_compare_but_not_the_timeline():
     day, crowd = market("short", "half the hours")
     unknown_hours = replace(day.survey, event=replace(day.survey.event, hours=()))
-    people = passerby.estimate(day.survey, ratio=Ratio(0.5, 0.45, 0.55))
+    people = passerby.estimate(day.survey, ratio=Ratio(0.5, 0.45, 0.55, "lasting"))
     assert people.attendance.estimate == pytest.approx(2 * crowd.size.estimate, rel=0.001)
-    assert people.mean_stay_min.estimate == pytest.approx(30, rel=0.25)
+    assert (people.attendance.grade, people.mean_stay_min.grade) == ("at-least", "doubtful")
     assert passerby.compare(day.survey).methods[0].estimate == crowd.size.estimate
     peaks = [passerby.timeline(survey).peak.estimate for survey in (day.survey, unknown_hours)]
     assert peaks[0] == pytest.approx(peaks[1], rel=0.1)
@@ -59,7 +59,9 @@ def test_a_long_break_is_not_sound_even_where_most_visits_outlast_it():
 @pytest.mark.parametrize("walk", ["half the hours", "a long break"])
 def test_todays_device_hours_are_carried_across_the_gaps(walk):
     day, crowd = market("long", walk, today=True)
-    assert crowd.grade == "at-least"
+    assert crowd.device_hours.grade == "at-least"
+    people = passerby.estimate(day.survey, ratio=Ratio(0.5, 0.45, 0.55))
+    assert people.person_hours.estimate == pytest.approx(2 * crowd.device_hours.estimate, rel=0.1)
     watched = crowd.present.hours().estimate
     assert 1.5 * watched < crowd.device_hours.estimate < day.device_hours < crowd.device_hours.high
     assert crowd.device_hours.low < 0.6 * day.device_hours

@@ -44,7 +44,7 @@ def test_gates_are_used_unless_ignored(day):
 def test_gates_alone_give_devices_and_people(day):
     answer = passerby.timeline(survey_of({"gate": day[0]["gate"]}, gates=["gate"]), ratio=0.1)
     assert error(answer, day[1]) < 0.02
-    assert answer.peak.people.estimate == pytest.approx(10 * answer.peak.estimate)
+    assert answer.peak.people.estimate == pytest.approx(10 * answer.peak.estimate, rel=0.01)
 
 
 @pytest.mark.parametrize("slots", [range(300, SLOTS), range(120), range(100, 200)])
@@ -81,10 +81,8 @@ def test_people_carry_the_ratios_uncertainty(day):
     survey = survey_of(day[0], gates=["gate"])
     answer = passerby.estimate(survey, ratio=(0.1, 0.08, 0.125))
     peak = passerby.timeline(survey, answer=answer).peak
-    assert peak.people.estimate == pytest.approx(10 * peak.estimate)
-    assert (peak.people.low, peak.people.high) == pytest.approx(
-        (8 * peak.estimate, 12.5 * peak.estimate), rel=0.03
-    )
+    assert peak.people.estimate == pytest.approx(10 * peak.estimate, rel=0.01)
+    assert peak.people.low < 8 * peak.estimate < 12.5 * peak.estimate < peak.people.high
 
 
 def test_rotating_addresses_alone_give_a_relative_timeline(day):

@@ -1,6 +1,6 @@
 """How many people were present, on average, during the scans behind a map."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,6 +8,8 @@ from passerby.answers.size.estimate import GivenRatio
 from passerby.answers.timeline.points import Timeline
 from passerby.answers.timeline.timeline import timeline as find_timeline
 from passerby.arrays import Floats
+from passerby.grading.figures import grade_figure
+from passerby.grading.grade import EVERY_ANSWER, Finding
 from passerby.results import Estimate
 from passerby.survey.survey import Scans, Survey
 
@@ -19,6 +21,7 @@ class PeopleOverTime:
     time_s: Floats
     bands: Floats  # Times x (estimate, low, high); NaN where unbounded.
     warnings: tuple[str, ...]
+    findings: tuple[Finding, ...] = ()  # The timeline's.
 
     def on_average(self, scans: Scans) -> Estimate | None:
         """Over the time that these scans cover. The timeline's errors move together."""
@@ -29,9 +32,10 @@ class PeopleOverTime:
         latest = np.searchsorted(scans.time_s, moments_s, side="right") - 1
         moments_s = moments_s[moments_s <= covered_s[latest]]
         mean, low, high = (np.interp(moments_s, self.time_s, end).mean() for end in self.bands.T)
-        return Estimate(
+        found = Estimate(
             "timeline", float(mean), float(low), None if np.isnan(high) else float(high)
         )
+        return replace(found, grade=grade_figure(found, self.findings, *EVERY_ANSWER)["grade"])
 
 
 def people_over_time(
@@ -50,4 +54,4 @@ def people_over_time(
         if point.people
     ]
     table = np.array(rows, np.float64).reshape(-1, 4)
-    return PeopleOverTime(table[:, 0], table[:, 1:], timeline.warnings)
+    return PeopleOverTime(table[:, 0], table[:, 1:], timeline.warnings, timeline.findings)

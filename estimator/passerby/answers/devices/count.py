@@ -13,12 +13,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from passerby.answers.devices.present import Present
 from passerby.answers.devices.rotating import RotatingAddresses, by_area, fit_rotating
 from passerby.answers.devices.sighting_ratio import by_sighting_ratio
 from passerby.answers.devices.unwatched import for_all_hours
 from passerby.answers.timeline.days import count_present
 from passerby.arrays import Bools, Floats
+from passerby.crowd.present import Present
 from passerby.errors import NoAnswerError
 from passerby.grading.crowd import rotating_reached
 from passerby.grading.evidence import evidence_of
@@ -48,6 +48,12 @@ class AllDevices:
     lasting: Present | None = None  # Those with a lasting address alone.
     size: Estimate | None = None  # That `lasting` was fitted with.
     watched_hours: Estimate | None = None  # The device-hours, with no guess at any gap.
+
+    @property
+    def unwatched(self) -> float:
+        """The guess at all the device-hours, over those that agents watched."""
+        whole, watched = (x and x.estimate for x in (self.device_hours, self.watched_hours))
+        return whole / watched if whole and watched else 1.0
 
 
 @contextmanager

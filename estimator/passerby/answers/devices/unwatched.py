@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from passerby.answers.devices.present import Present
+from passerby.crowd.present import Present
 from passerby.grading.crowd import LEAST_REACHED
 from passerby.grading.evidence import evidence_of
 from passerby.grading.hours import unwatched_hours

@@ -5,24 +5,16 @@ from datetime import datetime
 
 import numpy as np
 
-from passerby.arrays import Bools, Floats, run_starts
+from passerby.arrays import Floats
 from passerby.errors import NoAnswerError
-from passerby.models.people.gate_count import (
-    Checked,
-    GateCount,
-    count_from_gates_alone,
-    count_with_agents,
-)
 from passerby.models.people.scaling import scale
+from passerby.models.people.visits_count import count_at_gates, entries, one_row_a_device
 from passerby.results import NOT_IN_JSON, Estimate, Z, utc
 from passerby.survey.coverage.days import Span
-from passerby.survey.summaries.gate_passes import PASS_GAP_S
 from passerby.survey.summaries.gate_visits import GateVisits, find_visits, gates_follow_visits
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
 
-_FEWEST_CHECKED = 10  # Fewer of the agents' devices at the gates cannot measure what gates miss.
-_FAINT_SAMPLE = 100
 _COMPLETE_ENOUGH = 0.8
 FLOW_STEP_S = 1800
 
@@ -67,7 +59,7 @@ def _compare(visits: GateVisits, size: Estimate | None) -> tuple[Gates | None, t
         count = count_at_gates(visits)
     except NoAnswerError as error:
         return None, (f"There is no count at the gates: {error}",)
-    devices = _one_row_a_device(visits)
+    devices = one_row_a_device(visits)
     seen = int(devices.inside.sum())
     arrivals_s = visits.first_s[entries(visits, count)]
     departures_s = visits.last_s[visits.left] if count.passers_by is not None else np.empty(0)
@@ -120,51 +112,6 @@ def compare_in_window(
         ),
     )
     return gates, warnings
-
-
-def count_at_gates(visits: GateVisits) -> GateCount:
-    if not visits.passes.any():
-        raise NoAnswerError("the gates heard no lasting address.")
-    devices = _one_row_a_device(visits)
-    inside = devices.take(devices.inside)
-    least = np.sort(inside.by_agents)[: max(_FAINT_SAMPLE, len(inside) // 4)].max(initial=0)
-    faint = _checked(inside.take(inside.by_agents <= least))
-    twice, once = devices.passes >= 2, devices.passes == 1
-    if faint.total - faint.never < _FEWEST_CHECKED:
-        if faint.never > _FEWEST_CHECKED or not devices.passes.any():
-            raise NoAnswerError(
-                "the gates heard hardly any of the devices that agents heard. Check that they "
-                "stood at the entrances, and that they name devices as the agents do."
-            )
-        first_s, last_s = devices.first_s, devices.last_s
-        return count_from_gates_alone(first_s[twice], last_s[twice], first_s[once])
-    unseen = ~devices.inside
-    rng = np.random.default_rng(0)
-    unchecked = int((twice & unseen).sum()), int((once & unseen).sum())
-    count = count_with_agents(_checked(inside), faint, *unchecked, rng)
-    stays_s = (devices.last_s - devices.first_s)[twice]
-    if count.high and count.passers_by and np.quantile(stays_s, 0.1) < 4 * PASS_GAP_S:
-        # Where many stay only minutes, two passes run into one and look like a passer-by's.
-        return replace(count, high=count.high + count.passers_by)
-    return count
-
-
-def entries(visits: GateVisits, count: GateCount) -> Bools:
-    """The visits whose first pass is taken as a way in."""
-    in_doubt: Bools = (visits.passes == 1) & ~visits.inside
-    return visits.entered | in_doubt if count.passers_by is None else visits.entered
-
-
-def _one_row_a_device(visits: GateVisits) -> GateVisits:
-    """Of a device that came on several days, the day on which most was heard."""
-    ranked = visits.take(np.lexsort((-visits.passes, ~visits.inside, visits.device)))
-    return ranked.take(run_starts(ranked.device))
-
-
-def _checked(inside: GateVisits) -> Checked:
-    came, went = inside.entered, inside.left
-    kinds = came & went, came & ~went, ~came & went, ~came & ~went
-    return Checked(*(int(kind.sum()) for kind in kinds))
 
 
 def _flow(arrivals_s: Floats, departures_s: Floats, visits: float) -> tuple[Flow, ...]:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from passerby.answers.people.attendance import count_people
 from passerby.answers.plan.effort import Effort, learn_from
 from passerby.answers.plan.rotating import learn_from_rotating
 from passerby.answers.size.estimate import estimate
@@ -14,7 +13,6 @@ from passerby.models.people.counting_time import half_width, minutes_of_counting
 from passerby.models.rotating.planning import RotatingSetting
 from passerby.models.size.planning import FEWEST_AGENTS, MOST_AGENTS, USUAL_STAY, Outlook, Setting
 from passerby.progress import track
-from passerby.results import Estimate
 from passerby.survey.load import Inputs, loaded_survey
 from passerby.survey.survey import Survey
 from passerby.views.answers import PlanView
@@ -103,7 +101,7 @@ def plan(
                 setting = _changed_today(setting, survey, area_m2, people, hours)
             else:
                 setting, effort = learn_from(survey, stay_hours)
-                size = people * _measured_ratio(survey, setting) if people else size
+                size = people * _measured_ratio(survey) if people else size
                 setting = _changed(setting, survey, area_m2, size, hours, stay_hours)
         except NoAnswerError as error:
             raise InputError(f"This survey cannot guide a plan. {error}") from error
@@ -166,9 +164,9 @@ def _untested(checked: Mapping[str, tuple[float, float]], **amounts: float | Non
             )
 
 
-def _measured_ratio(survey: Survey, setting: Setting) -> float:
-    attendance, _ = count_people(survey, Estimate("", setting.size, setting.size, setting.size))
-    if attendance is None or attendance.ratio is None:
+def _measured_ratio(survey: Survey) -> float:
+    attendance = estimate(survey).attendance
+    if not (attendance and attendance.ratio and attendance.ratio.of == "lasting"):
         raise UsageError(_NO_RATIO)
     return attendance.ratio.value
 

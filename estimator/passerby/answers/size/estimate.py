@@ -3,16 +3,15 @@
 import math
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from passerby.answers.density.windows import When, chosen_window
 from passerby.answers.devices.count import AllDevices, counting_devices
-from passerby.answers.devices.present import Present
 from passerby.answers.devices.rotating import RotatingAddresses
 from passerby.answers.people.attendance import Attendance
-from passerby.answers.people.choose import find_people, places_to_count
 from passerby.answers.people.gates import Gates, compare_in_window, compare_with_gates
 from passerby.answers.people.summary import WHOLE, PeopleFields, Sizes, summarise_people
 from passerby.answers.size.grades import graded
@@ -24,15 +23,20 @@ from passerby.answers.size.methods import (
     check_method,
     size_by,
 )
+from passerby.crowd.evidence import ratio as given_ratio
+from passerby.crowd.fit import fit_crowd
+from passerby.crowd.present import Present
+from passerby.crowd.source import CrowdSource
 from passerby.errors import InputError, NoAnswerError, UsageError
 from passerby.event import Ratio
 from passerby.grading.grade import Graded
 from passerby.inputs.contents.tallies import Tally
-from passerby.models.people.attendance import people_from
-from passerby.models.people.scaling import with_guess
-from passerby.results import NOT_IN_JSON, Estimate, utc
+from passerby.models.people.scaling import scale, with_guess
+from passerby.results import NOT_IN_JSON, Estimate, Z, utc
 from passerby.survey.coverage.days import Span
 from passerby.survey.load import Inputs, loaded
+from passerby.survey.summaries.gate_groups import Place, find_places
+from passerby.survey.summaries.gate_visits import has_gates
 from passerby.survey.survey import Survey
 from passerby.threads import beside
 from passerby.views.answers import CrowdView
@@ -89,8 +93,9 @@ def estimate(
 ) -> Crowd:
     """Estimate how many came, including those whom no agent met.
 
-    `ratio` is devices with a lasting address per person, alone or as (value, low, high) with its
-    95% interval, or else the `ratio` of an earlier result. `stays` and `moments_min` are for the
+    `ratio` is devices per person, alone or as (value, low, high) with its 95% interval, or else
+    the `ratio` of an earlier result. Under 0.3, it is of those with a lasting address.
+    `stays` and `moments_min` are for the
     papers' models. `start` and `end` keep to those who were there in that time. Where the data
     cannot support a size, its numbers are None and a warning says what would help.
     """
@@ -109,7 +114,10 @@ def estimate(
     chosen = content.choose_radio(radio)
     whole, window = content.on(chosen), chosen_window(content, start, end)
     survey = _within(whole, window)
-    with beside(places_to_count, whole, given) as places, counting_devices(survey) as count_devices:
+    with (
+        beside(_places_to_count, whole, given) as places,
+        counting_devices(survey) as count_devices,
+    ):
         agents = survey.by(Role.AGENT)
         sized = _size_or_reason(method, survey, options)
         if survey is whole:
@@ -122,18 +130,22 @@ def estimate(
     if counted.present and not agents.devices.lasting.any():
         sized = Sized(sized.size, _NONE_LASTS, ())
 
+    @cache
     def sizes_in(span: Span) -> Sizes:
         return _sizes(_within(whole, span), method, options)
 
     # Counts made outside the window still say how many people a device stands for.
     overall = sizes if survey is whole else sizes_in(WHOLE)
-    people = find_people(whole, places.result(), overall.basis, overall.devices, given)
-    summary = summarise_people(people, window, sizes, sizes_in)
+    source = CrowdSource(
+        whole, places.result(), overall.basis, *_over_time(overall), None if radio else content
+    )
+    people = fit_crowd(source, given or whole.event.ratio)
+    summary = summarise_people(source, people, window, sizes, sizes_in)
     others = tuple(
         _other_radio(content.between(*window), other) for other in content.radios if other != chosen
     )
     about_devices = *sized.warnings, *about_gates, *counted.warnings
-    if (people.counted.present or people.counted.arrivals) and not sized.size.estimate:
+    if (people.present or people.arrivals) and not sized.size.estimate:
         about_devices = tuple(w for w in about_devices if not w.startswith("There is no "))
     warnings = (*content.warnings, *about_devices, *summary.warnings)
     if others and radio is None:
@@ -173,6 +185,21 @@ def as_ratio(given: GivenRatio | None) -> Ratio | None:
     if not 0 < low <= ratio.value <= high < math.inf:
         raise UsageError("A ratio must be above 0 and lie within its interval.")
     return ratio
+
+
+def _places_to_count(survey: Survey, given: Ratio | None) -> list[Place]:
+    """The gates and lines, if anything can turn what they heard into people."""
+    event = survey.event
+    wanted = given or event.ratio or event.hand_counts or event.head_counts
+    return find_places(survey) if wanted and has_gates(survey) else []
+
+
+def _over_time(sizes: Sizes) -> tuple[Present | None, Present | None]:
+    """All devices present, and the lasting ones, whose course all of them show far better."""
+    every, came, size = sizes.devices.present, sizes.devices.devices, sizes.basis
+    if every and came and came.estimate and size.estimate:
+        return every, every.times(size.estimate / came.estimate)
+    return every, sizes.devices.lasting
 
 
 def _within(survey: Survey, window: Span) -> Survey:
@@ -222,7 +249,11 @@ def _from_tally(tally: Tally, method: str, options: ModelOptions, ratio: Ratio |
     if ratio and ratio.of == "devices":
         raise UsageError("A table of counts needs a ratio of its own individuals, not of devices.")
     if ratio and sized.size.estimate:
-        attendance = Attendance(**vars(people_from(sized.size, ratio, "given-ratio")), ratio=ratio)
+        reach = Z * given_ratio.stated_error(ratio)
+        down = math.log(ratio.high / ratio.value) if ratio.high else reach
+        up = math.log(ratio.value / ratio.low) if ratio.low else reach
+        people = scale(sized.size, 1 / ratio.value, down, up, given_ratio.METHOD)
+        attendance = Attendance(**vars(people), ratio=ratio)
     warnings = (*tally.warnings, *sized.warnings)
     crowd = Crowd(study_of(tally).seen, sized.size, None, attendance, warnings, sized.how)
     return graded(crowd, sized, tally)

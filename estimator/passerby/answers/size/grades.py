@@ -1,64 +1,118 @@
-"""The grade of `estimate`: the survey's findings, the method's own, and the checks between them."""
+"""The grades of `estimate`: the survey's findings, the method's, and the checks between them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, ClassVar, Protocol, TypeVar
+from typing import Any, TypeVar
 
-from passerby.answers.people.gates import Gates
 from passerby.answers.size.methods import DEFAULT, size_by
 from passerby.answers.size.sized import Sized
 from passerby.errors import NoAnswerError
 from passerby.grading.evidence import evidence_of
-from passerby.grading.grade import Finding, Grade, grade_of
-from passerby.grading.survey import grade_survey
+from passerby.grading.figures import grade_figure
+from passerby.grading.grade import COUNTS, Answer, Finding, Grade, GradeFields
+from passerby.grading.hours import unwatched_peak
+from passerby.grading.survey import findings_of
 from passerby.inputs.contents.tallies import Tally
 from passerby.results import Estimate
+from passerby.survey.coverage.days import find_days
 from passerby.survey.survey import Survey
-from passerby_agent.privacy.addresses import Radio
 
 _VAGUE = 5.0  # The ratio of an interval's ends.
-
-
-class _Counts(Protocol):
-    """What is read of the result of `estimate`."""
-
-    __dataclass_fields__: ClassVar[dict[str, Any]]
-
-    @property
-    def size(self) -> Estimate: ...
-    @property
-    def gates(self) -> Gates | None: ...
-    @property
-    def radio(self) -> Radio | None: ...
-    @property
-    def findings(self) -> tuple[Finding, ...]: ...
-
-
-_Crowd = TypeVar("_Crowd", bound=_Counts)
+# What each figure rests on. Of those that can lead, the best comes first.
+_RESTS_ON: dict[str, tuple[Answer, ...]] = {
+    "attendance": ("size", "people"),
+    "peak_people": ("timeline", "people"),
+    "peak_devices": ("timeline",),
+    "size": ("size",),
+    **dict.fromkeys(("entries", "admissions"), ("size", "people")),
+    **dict.fromkeys(("person_hours", "mean_stay_min"), (*COUNTS, "people")),
+    **dict.fromkeys(("devices", "came_back"), ("size",)),
+    "device_hours": COUNTS,
+}
+_LEADS = 4
+_Result = TypeVar("_Result")
 
 
 def graded(
-    crowd: _Crowd, sized: Sized, data: Survey | Tally, hours: Estimate | None = None
-) -> _Crowd:
+    crowd: _Result, sized: Sized, data: Survey | Tally, hours: Estimate | None = None
+) -> _Result:
     """`data` is as loaded, or holds only the crowd's radio. `hours` are those watched."""
-    findings = [*sized.findings, *crowd.findings, *_against_gates(crowd)]
-    if not any(isinstance(v, Estimate) and v.estimate is not None for v in _counts(crowd)):
-        findings.append(Finding(Grade.DOUBTFUL, f"There is no count. {sized.how}", ("size",)))
+    found: Any = crowd
+    of_devices = [*sized.findings, *_against_gates(found)]
     if sized.size.estimate is not None and sized.size.method != DEFAULT:
-        one_radio = data.on(crowd.radio) if isinstance(data, Survey) and crowd.radio else data
-        findings += _against_default(sized.size, one_radio)
-    if isinstance(data, Tally):
-        return replace(crowd, **grade_of(findings))
-    if crowd.radio and evidence_of(data, crowd.radio).rotating:
-        findings += _too_vague(hours)
-    return replace(crowd, **grade_survey(data, "size", crowd.radio, findings))
+        one_radio = data.on(found.radio) if isinstance(data, Survey) and found.radio else data
+        of_devices += _against_default(sized.size, one_radio)
+    if isinstance(data, Survey) and evidence_of(data, found.radio).rotating:
+        of_devices += _too_vague(hours)
+    findings = [replace(finding, answers=COUNTS) for finding in of_devices] + [*found.findings]
+    if isinstance(data, Survey):
+        findings += *findings_of(data, found.radio), *_unwatched_peak(found, data)
+    found = replace(found, findings=tuple(findings))
+
+    def judged(figure: Estimate | None, *answers: Answer) -> Any:
+        if not figure or figure.estimate is None:
+            return figure
+        return replace(figure, grade=grade_figure(figure, findings, *answers)["grade"])
+
+    def with_grades(holder: Any) -> Any:
+        names = (name for name in _RESTS_ON if hasattr(holder, name))
+        return replace(
+            holder, **{n: judged(getattr(holder, n), *rests_on(found, n)) for n in names}
+        )
+
+    gates, rotating = found.gates, found.rotating
+    if gates:
+        grade = Grade.DOUBTFUL if gates.passers_by is None else judged(gates.count).grade
+        gates = replace(gates, count=replace(gates.count, grade=grade))
+    if rotating:
+        lives = {
+            name: judged(getattr(rotating, name), *COUNTS) for name in ("addresses", "life_min")
+        }
+        rotating = replace(rotating, **lives)
+    found = with_grades(found)
+    if (stay := found.mean_stay_min) and stay.grade == Grade.AT_LEAST:
+        # Hours that are too few, over people who are too few, may be out either way.
+        found = replace(found, mean_stay_min=replace(stay, grade=Grade.DOUBTFUL))
+    parts = {
+        "days": tuple(map(with_grades, found.days)),
+        "lines": tuple(replace(n, people=judged(n.people, "size", "people")) for n in found.lines),
+        "other_radios": tuple(replace(r, size=judged(r.size, "size")) for r in found.other_radios),
+        "gates": gates,
+        "rotating": rotating,
+    }
+    whole: dict[str, Any] = {**_of_lead(found, findings, sized.how), "findings": tuple(findings)}
+    result: _Result = replace(found, **parts, **whole)
+    return result
 
 
-def _counts(crowd: _Counts) -> Iterator[object]:
-    yield from vars(crowd).values()
+def rests_on(crowd: Any, name: str) -> tuple[Answer, ...]:
+    """People in a room owe nothing to how the agents walked. Devices may come from the people."""
+    if crowd.draws.by_sensors and name in ("peak_people", "person_hours"):
+        return ("people",)
+    from_people = name == "devices" and crowd.draws.arrivals
+    return _RESTS_ON["attendance" if from_people else name]
+
+
+def _of_lead(crowd: Any, findings: Sequence[Finding], how: str) -> GradeFields:
+    for name in list(_RESTS_ON)[:_LEADS]:
+        if (figure := getattr(crowd, name)) and figure.estimate is not None:
+            return grade_figure(figure, findings, *rests_on(crowd, name))
     if crowd.gates:
-        yield crowd.gates.count
+        unsure = "The gates cannot tell those who came in from those who only passed by."
+        own = [Finding(Grade.DOUBTFUL, unsure)] * (crowd.gates.passers_by is None)
+        return grade_figure(crowd.gates.count, (*own, *findings), "size")
+    return grade_figure(
+        None, (Finding(Grade.DOUBTFUL, f"There is no count. {how}"), *findings), "size"
+    )
+
+
+def _unwatched_peak(crowd: Any, survey: Survey) -> Iterator[Finding]:
+    people, devices, in_rooms = crowd.people, crowd.present, crowd.draws.by_sensors
+    if curve := people or (devices and devices.curve("")):
+        level, hours = curve.at(curve.time_s)[0], survey.event.hours or find_days(survey)
+        for why in unwatched_peak(curve.time_s, curve.step_s, level, hours, is_anywhere=in_rooms):
+            yield Finding(Grade.AT_LEAST, why, ("people" if in_rooms else "timeline",))
 
 
 def _too_vague(hours: Estimate | None) -> Iterator[Finding]:
@@ -70,7 +124,7 @@ def _too_vague(hours: Estimate | None) -> Iterator[Finding]:
         )
 
 
-def _against_gates(crowd: _Counts) -> Iterator[Finding]:
+def _against_gates(crowd: Any) -> Iterator[Finding]:
     gates, high = crowd.gates and crowd.gates.count, crowd.size.high
     if gates and gates.low and high and gates.low > high:
         yield Finding(

@@ -5,12 +5,12 @@ from typing import Self
 
 import numpy as np
 
-from passerby.answers.people.gates import count_at_gates
 from passerby.arrays import Bools, Floats
 from passerby.errors import NoAnswerError
 from passerby.grading.crowd import lasting_keep_neighbours, lasting_reached
 from passerby.grading.evidence import Evidence, evidence_of
 from passerby.models.people.re_entry import find_breaks
+from passerby.models.people.visits_count import count_at_gates
 from passerby.models.presence.agents import Presence, devices_present
 from passerby.models.presence.gates import less_those_outside, present_by_gates
 from passerby.models.presence.numbers_heard import Walks

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
-from passerby.answers.people.figures import PeopleFlow
+from passerby.answers.people.flows import PeopleFlow
+from passerby.crowd.draws import CrowdDraws
 from passerby.grading.grade import Graded
 from passerby.output_kinds import table_kind
 from passerby.outputs import write_output
-from passerby.results import LEVEL, NOT_IN_JSON, Estimate, to_json
+from passerby.results import LEVEL, NOT_IN_JSON, Band, Estimate, to_json
 from passerby.views.answers import TimelineView
 from passerby.views.csv_files import csv_bytes
 
@@ -18,13 +19,6 @@ _SCALED, _ENDS = ("devices", "people"), ("estimate", "low", "high")
 _BANDS = [f"{name}_{end}".removesuffix("_estimate") for name in _SCALED for end in _ENDS]
 _HEADER = (*_COLUMNS, *_BANDS, "counts")
 TIMELINE_CSV = table_kind("a timeline", _HEADER, marked=False)
-
-
-@dataclass(frozen=True)
-class Band:
-    estimate: float
-    low: float | None
-    high: float | None
 
 
 @dataclass(frozen=True)
@@ -52,12 +46,13 @@ class Timeline(TimelineView, Graded):
     radio: str
     step_s: float
     size: Estimate  # The default size of the whole survey.
-    peak: Point | None
+    peak: Point | None  # Of people or all devices, it is `estimate`'s, and may lie between points.
     timeline: tuple[Point, ...]
     warnings: tuple[str, ...]
     level: float = LEVEL
     inputs: tuple[Path, ...] = field(default=(), metadata=NOT_IN_JSON)
     flow: tuple[PeopleFlow, ...] = ()  # People in and out, or past each line.
+    draws: CrowdDraws = field(default_factory=CrowdDraws, compare=False, metadata=NOT_IN_JSON)
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Save the points as CSV. What is unknown is an empty cell."""

@@ -3,20 +3,21 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from passerby.answers.size.estimate import Crowd, GivenRatio, estimate
+from passerby.answers.size.grades import rests_on
 from passerby.answers.timeline.days import LastingPresent, count_present
-from passerby.answers.timeline.points import Band, Point, Timeline
+from passerby.answers.timeline.points import Point, Timeline
 from passerby.answers.timeline.relative import addresses_per_scan, relative_level
 from passerby.arrays import Floats, Ints
 from passerby.errors import UsageError
-from passerby.grading.survey import grade_survey
+from passerby.grading.figures import grade_figure
 from passerby.models.people.scaling import scale
 from passerby.models.presence.agents import Presence
-from passerby.models.rotating.present import METHOD as BY_LIVES
-from passerby.results import Estimate, utc
+from passerby.results import Band, Estimate, utc
 from passerby.survey.coverage.days import event_span
 from passerby.survey.load import Inputs, loaded_survey
 from passerby.survey.summaries.contacts import find_contacts
@@ -67,7 +68,7 @@ def timeline(
         raise UsageError("Only gates scanned, so without them there is no timeline.")
     step_s = _step_s(survey, step_s)
     times_s = _times_s(survey, step_s)
-    answer = answer or estimate(whole, radio=chosen, ratio=ratio)
+    answer = answer or estimate(whole, radio=radio, ratio=ratio)
 
     reach_s = min(step_s / 2, _NEARBY_S)
     on_duty = _probes_on_duty(agents, times_s, reach_s)
@@ -97,31 +98,38 @@ def timeline(
             counted.warnings.append(_RELATIVE.format(sliver or _NO_COUNT, source))
 
     per_scan = addresses_per_scan(listeners, times_s, step_s)
-    devices = answer.present.at(times_s) if answer.present else np.full((3, len(times_s)), np.nan)
-    points = _points(times_s, counted, on_duty, per_scan, devices, answer if sources else None)
-    points = _with_people(points, answer, times_s, reach_s, use_gates=use_gates)
-    peak = max((p for p in points if p.estimate), key=lambda p: p.estimate or 0, default=None)
-    if any(point.people for point in points) and not sources:
-        peak = max(points, key=lambda point: point.people.estimate if point.people else -1)
-    warnings = (
-        *answer.warnings,
-        *counted.warnings,
-        *_hidden_peak(points, peak),
-        *_vague(points, peak),
+    points = _points(
+        times_s,
+        counted,
+        on_duty,
+        per_scan,
+        answer,
+        reach_s,
+        use_gates=use_gates,
+        is_a_count=bool(sources),
     )
-    counts = "size" if sources else "relative"
+    peak, lead = _peak(points, answer, is_own=relative or not use_gates)
+    if peak and lead and not sources:
+        peak = replace(peak, estimate=1.0)
+    if lead:
+        grade = grade_figure(getattr(answer, lead), answer.findings, *rests_on(answer, lead))
+    else:
+        own = peak if sources else None
+        highest = (peak.people or peak.devices or own) if peak else None
+        grade = grade_figure(highest, answer.findings, "timeline", "people")
     return Timeline(
-        counts,
+        "size" if sources else "relative",
         how,
         chosen.value,
         step_s,
         answer.size,
         peak,
         points,
-        warnings,
+        (*answer.warnings, *counted.warnings, *_hidden_peak(points, peak), *_vague(points, peak)),
         inputs=whole.files,
         flow=answer.flow,
-        **grade_survey(whole, "timeline", chosen, answer.findings),
+        draws=answer.draws,
+        **grade,
     )
 
 
@@ -163,43 +171,44 @@ def _points(
     counted: LastingPresent,
     on_duty: Ints,
     per_scan: Floats,
-    all_devices: Floats,
-    answer: Crowd | None,
+    answer: Crowd,
+    reach_s: float,
+    *,
+    use_gates: bool,
+    is_a_count: bool,
 ) -> tuple[Point, ...]:
-    presence, points = counted.presence, []
-    table = np.column_stack(
-        [presence.estimate, presence.low, presence.high, per_scan, *all_devices]
-    ).tolist()
+    unknown, presence, points = np.full((3, len(times_s)), np.nan), counted.presence, []
+    devices = answer.present.at(times_s) if answer.present else unknown
+    people = answer.people.at(times_s, reach_s) if answer.people else unknown
+    ratio = answer.ratio
+    if answer.flow and answer.present and ratio and ratio.low and ratio.high and not use_gates:
+        reach = math.log(ratio.high / ratio.low) / 2
+        people = answer.present.times(1 / ratio.value, reach, reach).at(times_s)
+    own = presence.estimate, presence.low, presence.high, per_scan
+    table = np.column_stack([*own, *devices.round(2), *people.round(1)]).tolist()
+    size = answer.gates.count if answer.gates and not answer.size.estimate else answer.size
     for time_s, row, source, agents in zip(times_s, table, counted.sources, on_duty, strict=True):
-        best, low, high, heard, every, *ends = (None if math.isnan(x) else x for x in row)
-        devices, people = None if every is None else Band(every, *ends), None
-        if answer and best is not None:
-            present = Band(best, low, high)
-            size = answer.gates.count if answer.gates and not answer.size.estimate else answer.size
-            people = _scaled(present, size, answer.attendance)
-            if not (devices and answer.devices and answer.devices.method == BY_LIVES):
-                devices = _scaled(present, size, answer.devices) or devices
-        points.append(
-            Point(utc(time_s), best, low, high, source, int(agents), heard, devices, people)
-        )
+        best, low, high, heard, *rest = (None if math.isnan(x) else x for x in row)
+        every, crowd = (None if x[0] is None else Band(*x) for x in (rest[:3], rest[3:]))  # type: ignore[arg-type]
+        if best is not None and is_a_count:
+            if not answer.present:
+                every = _scaled(Band(best, low, high), size, answer.devices)
+            if not use_gates and not answer.flow and answer.attendance:
+                crowd = _scaled(Band(best, low, high), size, answer.attendance)
+        points.append(Point(utc(time_s), best, low, high, source, int(agents), heard, every, crowd))
     return tuple(points)
 
 
-def _with_people(
-    points: tuple[Point, ...], answer: Crowd, times_s: Floats, reach_s: float, *, use_gates: bool
-) -> tuple[Point, ...]:
-    """With the people that counts or a ratio give from all addresses, where there are any."""
-    if not answer.people:
-        return points
-    band, ratio = answer.people.at(times_s, reach_s), answer.ratio
-    if answer.flow and answer.present and ratio and ratio.low and ratio.high and not use_gates:
-        reach = math.log(ratio.high / ratio.low) / 2
-        band = answer.present.times(1 / ratio.value, reach, reach).at(times_s)
-    rows = ([None if math.isnan(x) else round(x, 1) for x in row] for row in band.T.tolist())
-    return tuple(
-        replace(point, people=None if best is None else Band(best, low, high))
-        for point, (best, low, high) in zip(points, rows, strict=True)
-    )
+def _peak(points: Sequence[Point], answer: Crowd, *, is_own: bool) -> tuple[Point | None, str]:
+    """The peak that `estimate` gave, with its name there, or else the highest point."""
+    peaks = {"people": answer.peak_people_time, "devices": answer.peak_time}
+    for name, time in () if is_own else peaks.items():
+        if time and (known := [point for point in points if getattr(point, name)]):
+            figure = getattr(answer, f"peak_{name}")
+            nearest = min(known, key=lambda point: abs(point.time - time))
+            band: Any = Band(figure.estimate, figure.low, figure.high)
+            return replace(nearest, time=time, **{name: band}), f"peak_{name}"
+    return max((p for p in points if p.estimate), key=lambda p: p.estimate or 0, default=None), ""
 
 
 def _scaled(present: Band, size: Estimate, total: Estimate | None) -> Band | None:
@@ -224,7 +233,7 @@ def _hidden_peak(points: Sequence[Point], peak: Point | None) -> list[str]:
     """Warn where the peak may lie in time that nobody covered."""
     if peak is None:
         return []
-    at = points.index(peak)
+    at = min(range(len(points)), key=lambda row: abs(points[row].time - peak.time))
     if all(point.estimate is not None for point in points[max(at - 1, 0) : at + 2]):
         return []
     return ["The peak is next to a time that no probe covered, so the true peak may lie there."]

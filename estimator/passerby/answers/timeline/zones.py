@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,17 +11,21 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from passerby.answers.density.zone_shares import zone_shares
-from passerby.answers.people import by_heads, rooms
 from passerby.answers.size.estimate import GivenRatio
 from passerby.answers.timeline.points import Timeline
 from passerby.answers.timeline.timeline import timeline as find_timeline
 from passerby.arrays import Floats
+from passerby.crowd import places
+from passerby.crowd.curve import summarise
+from passerby.crowd.evidence.head_counts import METHOD as BY_HEADS
+from passerby.crowd.signal import NEARBY_S
 from passerby.errors import InputError, NoAnswerError
-from passerby.grading.grade import Graded, grade_of
+from passerby.grading.figures import grade_figure
+from passerby.grading.grade import EVERY_ANSWER, Grade, Graded
 from passerby.grading.survey import grade_survey
 from passerby.output_kinds import table_kind
 from passerby.outputs import write_output
-from passerby.results import LEVEL, NOT_IN_JSON, to_json
+from passerby.results import LEVEL, NOT_IN_JSON, to_json, utc
 from passerby.survey.load import Inputs, loaded_survey
 from passerby.survey.survey import Survey
 from passerby.views.cells import as_text
@@ -33,7 +37,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 BY_SHARE = "share-of-site"
-_NEARBY_S = 300.0
 _HEADER = ("zone", "time", "estimate", "low", "high", "counts", "is_peak")
 ZONES_CSV = table_kind("a table of zones", _HEADER)
 
@@ -55,6 +58,7 @@ class Zone:
     method: str
     peak: ZonePoint | None
     timeline: tuple[ZonePoint, ...]
+    grade: Grade = Grade.SOUND  # Of its peak.
 
 
 @dataclass(frozen=True)
@@ -79,8 +83,9 @@ class Zones(Result, Graded):
 
     def _records(self) -> Iterator[Record]:
         for zone in self.zones:
+            top = max(zone.timeline, key=lambda point: point.estimate or 0)
             for point in zone.timeline:
-                about = {"counts": zone.counts, "is_peak": point is zone.peak}
+                about = {"counts": zone.counts, "is_peak": bool(zone.peak) and point is top}
                 yield {"zone": zone.name, **vars(point), **about}
 
     def _facts(self) -> Iterator[str]:
@@ -102,12 +107,12 @@ def zones(
     same data, to save repeating it.
     """
     survey = loaded_survey(data)
-    if not (names := rooms.zone_names(survey)):
+    if not (names := places.zone_names(survey)):
         raise InputError("The event has no zones. Name them under `zones` in the event file.")
     timeline = timeline or find_timeline(survey, radio=radio, step_s=step_s, ratio=ratio)
     times_s = np.array([point.time.timestamp() for point in timeline.timeline])
-    warnings, findings = list(timeline.warnings), timeline.findings
-    found = dict(_by_own_counts(survey, names, timeline, times_s, warnings))
+    warnings, findings = list(timeline.warnings), (*timeline.findings, *timeline.draws.findings)
+    found = dict(_by_own_counts(timeline, times_s))
     try:
         if any(zone.name not in found for zone in survey.event.zones):
             found = dict(_by_shares(survey, radio, timeline, times_s)) | found
@@ -122,31 +127,28 @@ def zones(
     if not found:
         raise InputError(" ".join(warnings[len(timeline.warnings) :]))
     ranked = sorted(found.values(), key=lambda zone: -((zone.peak and zone.peak.estimate) or 0))
+    grades = [
+        grade_figure(
+            zone.peak, findings, *(("people",) if zone.method == BY_HEADS else EVERY_ANSWER)
+        )
+        for zone in ranked
+    ]
     return Zones(
-        tuple(ranked),
+        tuple(replace(zone, grade=own["grade"]) for zone, own in zip(ranked, grades, strict=True)),
         timeline.step_s,
         tuple(dict.fromkeys(warnings)),
         inputs=survey.files,
-        **grade_of(findings),
+        **grades[0],
     )
 
 
-def _by_own_counts(
-    survey: Survey, names: list[str], timeline: Timeline, times_s: Floats, warnings: list[str]
-) -> Iterator[tuple[str, Zone]]:
-    for name in names:
-        if not (counts := [count for count in survey.event.head_counts if count.zone == name]):
-            continue
-        heard = survey.on(survey.choose_radio(timeline.radio))
-        try:
-            if not (scans := rooms.scans_in(heard, name)).any():
-                raise NoAnswerError("no probe stood in it.")
-            curve = by_heads.by_probes(heard, scans, counts, warnings)
-        except NoAnswerError as error:
-            warnings.append(f"The head counts in {name} are not used: {error}")
-            continue
-        band = curve.at(times_s, min(timeline.step_s / 2, _NEARBY_S))
-        yield name, _zone(name, "people", by_heads.METHOD, timeline, band)
+def _by_own_counts(timeline: Timeline, times_s: Floats) -> Iterator[tuple[str, Zone]]:
+    for name, curve in timeline.draws.rooms.items():
+        band = curve.at(times_s, min(timeline.step_s / 2, NEARBY_S))
+        peak_s, draws = curve.peak()
+        most = summarise("", draws)
+        peak = ZonePoint(utc(peak_s), most.estimate, most.low, most.high)
+        yield name, replace(_zone(name, "people", BY_HEADS, timeline, band), peak=peak)
 
 
 def _by_shares(
@@ -154,7 +156,7 @@ def _by_shares(
 ) -> Iterator[tuple[str, Zone]]:
     if (counts := timeline.best_counts) == "relative":
         raise NoAnswerError("There is no count of the whole site to share out.")
-    if not rooms.agents_walk(survey):
+    if not places.agents_walk(survey):
         raise NoAnswerError("No agent walked between them.")
     rows = [(b.estimate, b.low, b.high) if b else (None,) * 3 for b in timeline.bands(counts)]
     best, low, high = np.array(rows, np.float64).T

@@ -13,6 +13,7 @@ from passerby.inputs.event import hand_count_table as tables
 from passerby.inputs.event.event_dict import DICT_NAME
 from passerby.inputs.event.timetable import Timetable
 from passerby.inputs.event.toml_keys import Keys, Settings, as_list, entry_lines, entry_name
+from passerby.inputs.files.options import ReadOptions
 from passerby.results import to_json, utc
 from passerby_agent.config.toml_files import read_text
 
@@ -65,6 +66,22 @@ def read_head_counts(
             time_s = timetable.moment(entry["time"], entry.get("date", None), entry.subject("time"))
             counts.append(HeadCount(time_s, _whole(entry, "people"), entry.text("zone"), where))
     return tuple(sorted(dict.fromkeys(counts), key=lambda c: (c.zone or "", c.time_s, c.people)))
+
+
+def read_any_counts(path: Path, event: Event, options: ReadOptions) -> list[HandCount | HeadCount]:
+    """A table of either kind, whose times and zones are as in this event."""
+    timetable = Timetable(
+        replace(options, time_zone=event.time_zone or options.time_zone), event.hours
+    )
+    counts: list[HandCount | HeadCount]
+    if tables.holds_hand_counts(path, timetable):
+        counts = [count for _, count in tables.read_hand_counts(path, timetable)]
+    else:
+        heads = tuple(count for _, count in tables.read_head_counts(path, timetable))
+        counts = [*with_zones_as_named(replace(event, head_counts=heads)).head_counts]
+    if not counts:
+        raise InputError(f"{path} has no counts below its header.")
+    return counts
 
 
 def with_zones_as_named(event: Event) -> Event:

@@ -56,6 +56,11 @@ def fits(header: Header) -> bool:
     return _has(header, KEYS) or (_has(header, HEAD_KEYS) and len(header.cells) <= len(HEAD_KEYS))
 
 
+def holds_hand_counts(path: Path, timetable: Timetable) -> bool:
+    source = Source.at(path, replace(timetable.options, sheet=None))
+    return bool(find_headers(source, partial(_has, keys=KEYS)))
+
+
 def read_hand_counts(path: Path, timetable: Timetable) -> Iterator[tuple[str, HandCount]]:
     """Each row's `id`, if it has one, and its count."""
     wanted = "hand counts. It needs a header with the columns start, end and people, and may have "

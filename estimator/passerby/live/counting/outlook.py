@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from passerby.answers.density.density import density
-from passerby.answers.timeline.points import Band, Point, Timeline
+from passerby.answers.timeline.points import Point, Timeline
 from passerby.answers.timeline.timeline import timeline
 from passerby.errors import PasserbyError
 from passerby.event import Event, HandCount, HeadCount
@@ -14,7 +14,7 @@ from passerby.grading.grade import Grade
 from passerby.live.counting.latest import SETTLES, carried_forward
 from passerby.live.counting.next_places import next_places
 from passerby.live.counting.results import DaySoFar, Moment, PresentNow
-from passerby.results import Z, to_json
+from passerby.results import Band, Z, to_json
 from passerby.survey.survey import Survey
 
 MAP_WINDOW_S = 1800.0
@@ -45,7 +45,7 @@ def look(
     survey = replace(survey, event=_so_far(event, ended_s, one_in))
     step_s = _STEP_S * math.ceil((last_s - first_s + 1) / _STEP_S / _MOST_STEPS)
     curve = timeline(survey, step_s=step_s)
-    counts, moments = _best_curve(curve, one_in)
+    counts, moments = _best_curve(curve, one_in, by_ratio=bool(survey.event.ratio))
     is_over = bool(event.hours) and not any(a < ended_s < b for a, b in event.hours)
     grade, reasons = curve.grade, curve.grade_reasons
     if counts != "relative" and not is_over and _rests_on_agents(curve, moments[-1].time):
@@ -86,11 +86,9 @@ def _with_clicks(event: Event, hands: Sequence[HandCount], heads: Sequence[HeadC
 
 
 def _so_far(event: Event, ended_s: float, one_in: int) -> Event:
-    """The event as if it closed with the last scan, and had only the sampled devices."""
-    ratio = event.ratio
-    if ratio:
-        low, high = (end and end / one_in for end in (ratio.low, ratio.high))
-        ratio = replace(ratio, value=ratio.value / one_in, low=low, high=high)
+    """The event as if it closed with the last scan."""
+    # Counts are set against the sample itself, and a ratio is of all the addresses.
+    ratio = None if one_in > 1 and (event.hand_counts or event.head_counts) else event.ratio
     return replace(
         event,
         hours=tuple(
@@ -114,7 +112,7 @@ def _counted_by(counts: Sequence[HandCount], ended_s: float) -> Iterator[HandCou
             yield replace(count, end_s=ended_s, people=people, out=out, again=again)
 
 
-def _best_curve(curve: Timeline, one_in: int) -> tuple[str, list[Moment]]:
+def _best_curve(curve: Timeline, one_in: int, *, by_ratio: bool) -> tuple[str, list[Moment]]:
     """People if they are known, else all devices, else lasting ones, else only how busy it is.
 
     It ends with the last moment that is known.
@@ -137,21 +135,23 @@ def _best_curve(curve: Timeline, one_in: int) -> tuple[str, list[Moment]]:
         found = band(point, counts)
         if found and counts != "relative":
             sampled = band(point, "devices") or band(point, "size") or found
-            found = _unsampled(found, sampled.estimate, one_in, is_people=counts == "people")
+            found = _unsampled(
+                found, sampled.estimate, one_in, is_counted=counts == "people" and not by_ratio
+            )
         moments.append(
             Moment(point.time, **vars(found)) if found else Moment(point.time, *[None] * 3)
         )
     return counts, moments
 
 
-def _unsampled(band: Band, sampled: float, one_in: int, *, is_people: bool = False) -> Band:
+def _unsampled(band: Band, sampled: float, one_in: int, *, is_counted: bool = False) -> Band:
     """Scale devices back up, and add the binomial error of having sampled them.
 
-    People need no scaling: they were measured against the same sample.
+    People from counts need no scaling: they were measured against the same sample.
     """
     if one_in == 1:
         return band
-    scale, best = 1 if is_people else one_in, band.estimate
+    scale, best = 1 if is_counted else one_in, band.estimate
     chance = Z * math.sqrt((1 - 1 / one_in) / max(sampled, 1)) * max(best, 1)
     low = band.low and max(best - math.hypot(best - band.low, chance), 0) * scale
     high = None if band.high is None else (best + math.hypot(band.high - best, chance)) * scale

@@ -8,7 +8,7 @@ _RESTART_GATE = "Send someone to the gate to unplug it and plug it in again."
 
 
 @dataclass(frozen=True)
-class ProbeFault:
+class FaultToMend:
     what: str
     remedy: str
 
@@ -83,7 +83,7 @@ class Trouble(Enum):
         "Give one of them another name in its settings, and restart it.",
     )
 
-    def of(self, role: str, **details: object) -> ProbeFault:
+    def of(self, role: str, **details: object) -> FaultToMend:
         what, *remedies = self.value
         remedy = remedies[-1 if role == "gate" else 0]
-        return ProbeFault(what.format(**details), remedy.format(**details))
+        return FaultToMend(what.format(**details), remedy.format(**details))

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from passerby.inputs.parsing.sqlite.probe_rows import ScanRow
 from passerby.live.databases import Owner, databases_in, owner_of, reading, stamp
-from passerby.live.probes.faults import ProbeFault, Trouble
+from passerby.live.probes.faults import FaultToMend, Trouble
 from passerby.live.probes.inbox import REFUSED, Contact
 from passerby.results import utc
 from passerby_agent.uplink.rows import last_scan
@@ -230,7 +230,7 @@ def _patience_s(scan: ScanRow) -> float:
 
 def _clock(
     known: _Followed, scan: ScanRow, contact: Contact | None, now_s: float
-) -> tuple[float, list[ProbeFault]]:
+) -> tuple[float, list[FaultToMend]]:
     """What to add to the probe's monotonic clock to get the hub's, and whether its own is wrong."""
     wall_offset_s, gps_offset_s = scan.wall_s - scan.monotonic_s, known.gps_offset_s
     if gps_offset_s is not None and abs(gps_offset_s + scan.monotonic_s - now_s) > 10 * _YEAR_S:
@@ -248,7 +248,7 @@ def _clock(
     return wall_offset_s, []
 
 
-def _scan_faults(known: _Followed, newest: ScanRow) -> Iterator[ProbeFault]:
+def _scan_faults(known: _Followed, newest: ScanRow) -> Iterator[FaultToMend]:
     role = known.owner.role
     for radio, scan in sorted(known.latest.items()):
         if _ended_s(newest) - _ended_s(scan) > _patience_s(scan):

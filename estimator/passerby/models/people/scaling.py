@@ -3,9 +3,7 @@
 import math
 from dataclasses import replace
 
-from passerby.results import Estimate, Z
-
-_ALLOWED = 1.3  # Standard deviations between two estimates, before their interval widens.
+from passerby.results import Estimate
 
 
 def scale(count: Estimate, factor: float, down: float, up: float, method: str) -> Estimate:
@@ -60,21 +58,3 @@ def product(
     ends = count.estimate, count.low, count.high
     best, low, high = (end and round(end, digits) for end in ends)
     return Estimate(count.method, best, low, high)
-
-
-def weigh(first: Estimate, second: Estimate) -> Estimate:
-    """Two estimates of one count, each weighted by its precision on the log scale.
-
-    Where they differ by more than chance allows, the interval widens by as much (Birge's ratio).
-    """
-    if not (first.estimate and first.low and first.high and first.high > first.low):
-        return first
-    if not (second.estimate and second.low and second.high):
-        return first
-    widths = math.log(first.high / first.low) / 2, math.log(second.high / second.low) / 2
-    share = widths[0] ** 2 / (widths[0] ** 2 + widths[1] ** 2)
-    apart = math.log(second.estimate / first.estimate)
-    best = first.estimate * math.exp(share * apart)
-    power = math.sqrt(1 - share) * max(1, Z * abs(apart) / math.hypot(*widths) / _ALLOWED)
-    low, high = (best * (end / first.estimate) ** power for end in (first.low, first.high))
-    return Estimate(first.method, round(best, 1), round(low, 1), round(high, 1))

@@ -44,7 +44,7 @@ def discovery_section(
         Series("Expected by the model", Mark.DASHES, ORANGE, time_s, expected, low, high),
     ]
     lead = f"Agents heard {crowd.seen:,} devices with a lasting address"
-    is_sound = crowd.grade is Grade.SOUND  # Otherwise nobody knows what share was heard.
+    is_sound = crowd.size.grade == Grade.SOUND  # Otherwise nobody knows what share was heard.
     if size := crowd.size.estimate:
         series.append(
             Series("Estimated in all", Mark.DASHES, GREY, time_s[[0, -1]], np.full(2, size))

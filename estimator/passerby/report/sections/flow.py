@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from passerby.answers.people.figures import PeopleFlow
+from passerby.answers.people.flows import PeopleFlow
 from passerby.answers.size.estimate import Crowd
 from passerby.report import wording
 from passerby.report.drawing.axes import count_axis, time_axis

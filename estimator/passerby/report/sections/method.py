@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from passerby.answers.people.rooms import agents_walk
 from passerby.answers.size.estimate import Crowd
+from passerby.crowd.places import agents_walk
 from passerby.inputs.contents.tallies import Tally
 from passerby.report import wording
 from passerby.survey.survey import Survey

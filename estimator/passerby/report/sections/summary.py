@@ -45,7 +45,7 @@ def summary_section(findings: Findings, clock: Clock) -> Section:
     counts["gates"] = crowd.gates.count if crowd.gates else None
     counts |= {f"size on {other.radio}": other.size for other in crowd.other_radios}
     rows = [
-        (name, c.method, c.estimate, c.low, c.high, c.level, crowd.grade.value)
+        (name, c.method, c.estimate, c.low, c.high, c.level, str(c.grade))
         for name, c in counts.items()
         if c and c.estimate
     ]
@@ -72,7 +72,8 @@ def _totals(crowd: Crowd) -> Iterator[Figure]:
     }
     for label, count in named.items():
         if count and count.estimate:
-            yield Figure(label, wording.about(count.estimate), wording.interval(count))
+            grade = f", graded {count.grade}".replace("-", " ") * (count.grade != crowd.grade)
+            yield Figure(label, wording.about(count.estimate), wording.interval(count) + grade)
 
 
 def _answer(crowd: Crowd) -> tuple[str, str]:
@@ -88,6 +89,9 @@ def _answer(crowd: Crowd) -> tuple[str, str]:
         sureness = "There is no interval for it."
     elif crowd.grade is Grade.SOUND:
         sureness = f"The true number is very likely {reach} ({count.level:.0%} interval)."
+    elif crowd.grade is Grade.ROUGH:
+        amount = reach
+        sureness = f"That is the {count.level:.0%} interval, which is too wide to quote one figure."
     elif crowd.grade is Grade.AT_LEAST:
         amount = f"at least {wording.about(count.low)}"
         sureness = f"The estimate is {best} ({reach}), and the true number may be higher."

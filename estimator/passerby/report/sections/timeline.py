@@ -44,13 +44,13 @@ def timeline_section(timeline: Timeline | str, clock: Clock) -> Section:
         "No agent on duty" + ": from the gates" * any(p.source == "gates" for p in points),
     )
     cells = np.where(np.isfinite(bands), bands, None).tolist()  # type: ignore[call-overload]
-    top = int(np.nanargmax(best))
-    when, (most, *ends) = clock.time(points[top].time), cells[top]
+    assert timeline.best_peak
+    when, most = clock.time(timeline.best_peak[0].time), timeline.best_peak[1]
     lead = f"It was busiest at about {when}. The curve is relative."
     if counted != _RELATIVE:
         lead = (
-            f"The peak was at about {when}, with some {wording.about(most)} {counted} on site "
-            f"(95% interval {wording.between(*ends)})."
+            f"The peak was at about {when}, with some {wording.about(most.estimate)} {counted} on "
+            f"site (95% interval {wording.between(most.low, most.high)})."
         )
     rows = [
         (point.time, *band, counted, point.source, point.agents)
@@ -62,13 +62,13 @@ def timeline_section(timeline: Timeline | str, clock: Clock) -> Section:
 
 
 def peak_figure(timeline: Timeline | str, clock: Clock) -> Figure | None:
-    if isinstance(timeline, str) or not np.nansum(best := _bands(timeline)[:, 0]):
+    if isinstance(timeline, str) or not (timeline.best_peak and timeline.best_peak[1].estimate):
         return None
-    counted, top = _counted(timeline), int(np.nanargmax(best))
-    detail = f"about {wording.about(best[top])} {counted}"
+    counted, (point, most) = _counted(timeline), timeline.best_peak
+    detail = f"about {wording.about(most.estimate)} {counted}"
     if counted == _RELATIVE:
         detail = "when most was heard"
-    return Figure("Busiest at", clock.time(timeline.timeline[top].time), detail)
+    return Figure("Busiest at", clock.time(point.time), detail)
 
 
 def _counted(timeline: Timeline) -> str:

@@ -10,7 +10,7 @@ from passerby.simulation.untidy.settings import Untidiness
 
 
 @dataclass(frozen=True)
-class Receiver:
+class ProbeReceiver:
     caught_share: float  # Of the sightings that the best would make, near or far.
     rssi_error_db: int
 

@@ -12,7 +12,7 @@ from passerby.survey.survey import Survey
 _CUTS = (0.2, 0.5, 0.6, 0.7, 0.8, 0.9)  # Shares of sightings to leave out, faintest first.
 _STEP_S = 60.0
 _MOST_STEPS = 2000
-_SMOOTHING_S = 900.0
+_SMOOTHINGS_S = (900.0, 300.0)
 _STRENGTHS = 256
 
 
@@ -20,7 +20,9 @@ _STRENGTHS = 256
 class Signals:
     time_s: Floats  # The middle of each step in which a probe scanned.
     step_s: float
-    levels: Floats  # Cuts x times: addresses a scan, smoothed.
+    levels: (
+        Floats  # Addresses a scan: a row for each smoothing and cut, and a column for each time.
+    )
 
 
 def room_signals(survey: Survey, scans: Bools) -> Signals:
@@ -47,10 +49,11 @@ def room_signals(survey: Survey, scans: Bools) -> Signals:
         whole += usual
     # While a probe is off, the others stand in for its usual part of what is heard.
     levels = heard * whole[:, None] / np.where(expected > 0, expected, np.inf)
-    reach = round(_SMOOTHING_S / step_s / 2)
-    runs = np.split(levels, np.flatnonzero(np.diff(steps) > max(reach, 1)) + 1, axis=1)
-    levels = np.hstack([_smooth(run, reach) for run in runs])
-    return Signals((steps + 0.5) * step_s, step_s, levels)
+    smooth = []
+    for reach in (round(over_s / step_s / 2) for over_s in _SMOOTHINGS_S):
+        runs = np.split(levels, np.flatnonzero(np.diff(steps) > max(reach, 1)) + 1, axis=1)
+        smooth.append(np.hstack([_smooth(run, reach) for run in runs]))
+    return Signals((steps + 0.5) * step_s, step_s, np.vstack(smooth))
 
 
 def _smooth(levels: Floats, reach: int) -> Floats:

@@ -17,7 +17,7 @@ function showPresent({ present, grade, probes, time }, old) {
     const age = ago(Math.max(Date.parse(time) - Date.parse(present.time), 0) / 1000);
     const at = moment(present.time);
     say("counts", `${NOUNS[present.counts]} present ${old.count ? `at ${at}` : "now"}`);
-    say("number", atLeast ? `At least ${rough(present.low)}` : rough(present.estimate));
+    say("number", atLeast ? `At least ${rough(present.low)}` : grade === "rough" ? range(present) : rough(present.estimate));
     const when = old.page ? "." : old.count ? `. That was ${age}: there is no newer count.` : `, at ${at}.`;
     const hint = present.counts === "people" ? "" : " Devices are not people: the clicker gives those.";
     say("interval", `The 95% interval ${old.count ? "was" : "is"} ${range(present)}${when}${hint}`);

@@ -33,6 +33,11 @@ class Steps:
     def time_s(self) -> Floats:
         return self.start_s + self.step_s / 2
 
+    def like(self, time_s: Floats, step_s: float) -> Self:
+        """Other steps, with these middles, in the same days."""
+        day = np.unique(self.day[self.at(time_s)], return_inverse=True)[1]
+        return type(self)(time_s - step_s / 2, step_s, day)
+
     def days(self) -> list[slice]:
         bounds = np.searchsorted(self.day, np.arange(self.day[-1] + 2)).tolist()
         return list(map(slice, bounds, bounds[1:]))

@@ -1,3 +1,5 @@
+"""Small days of today's crowd, which many tests only read."""
+
 from functools import cache
 
 import pytest

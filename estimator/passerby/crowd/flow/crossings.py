@@ -15,9 +15,9 @@ from typing import Self
 import numpy as np
 
 from passerby.arrays import Bools, Floats, Ints
+from passerby.crowd.steps import Steps
 from passerby.event import Direction
 from passerby.inputs.contents.recording import NO_RSSI
-from passerby.models.people.flow.steps import Steps
 from passerby.survey.summaries.gate_passes import Passes
 
 _LIFETIME_S = 1200.0

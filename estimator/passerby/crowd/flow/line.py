@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from passerby.arrays import Floats, run_starts
-from passerby.models.people.flow.crossings import pass_weights
-from passerby.models.people.flow.entrances import CARRYING, fill_gaps
-from passerby.models.people.flow.steps import Steps
+from passerby.crowd.flow.crossings import pass_weights
+from passerby.crowd.flow.entrances import CARRYING, fill_gaps
+from passerby.crowd.steps import Steps
 from passerby.survey.summaries.gate_passes import Passes
 
 _SMOOTHING_S = 900.0

@@ -1,43 +1,36 @@
-"""What every way of counting people starts from, and what it gives."""
+"""What every kind of evidence about the crowd starts from."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from passerby.answers.devices.present import Present
-from passerby.arrays import Floats, run_starts
-from passerby.errors import NoAnswerError
-from passerby.event import HandCount
-from passerby.grading.grade import Finding
-from passerby.models.people.curve import Curve
-from passerby.models.people.flow.calibration import Periods, at_odds, people_per_unit
-from passerby.models.people.flow.inside import AgentsCount
-from passerby.models.people.flow.steps import Steps
+from passerby.arrays import Bools, Floats, run_starts
+from passerby.crowd.flow.inside import AgentsCount
+from passerby.crowd.present import Present
+from passerby.crowd.steps import Steps
 from passerby.models.people.re_entry import Breaks, ends_of_visits, find_breaks
-from passerby.results import Z
+from passerby.results import Estimate, Z
 from passerby.survey.coverage.days import Span, event_span, find_days
 from passerby.survey.summaries.gate_groups import Place
 from passerby.survey.summaries.gate_passes import Passes, lasting_passes
-from passerby.survey.summaries.hand_counts import AT_ODDS, described, unused
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
 
-DRAWS = 600
-_FEWEST_HEARD = 10
-_FEW_COUNTS = 3
-_DISAGREE = 2.0
 _VAGUEST = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class PeopleSurvey:
-    """A survey on one radio, with the agents' count of all devices where there is one."""
+class CrowdSource:
+    """A survey on one radio, with the counts of its devices where there are any."""
 
     survey: Survey
     places: list[Place]
-    present: Present | None = None
+    size: Estimate  # Of the lasting devices.
+    present: Present | None = None  # All devices.
+    lasting: Present | None = None
+    every_radio: Survey | None = None  # The same survey, where the user chose no one radio.
 
     @cached_property
     def days(self) -> list[Span]:
@@ -97,26 +90,10 @@ class PeopleSurvey:
         return float(low) if came else 0.0, float(high) if both else 1.0
 
 
-@dataclass(frozen=True, eq=False)
-class PeopleCount:
-    """What is unknown is None. The draws of all its parts go together, row by row."""
-
-    present: Curve | None = None
-    arrivals: Curve | None = None  # In each step. Those inside already arrive in a day's first.
-    departures: Curve | None = None
-    per_person: Floats | None = None  # Draws of the devices that a person carries.
-    breaks: Breaks | None = None  # Where the flows at the gates add to the survey's own.
-    other_way: bool = False  # The agents found that many came in past no probe.
-    used: tuple[HandCount, ...] = ()
-    lines: tuple[tuple[str, Curve], ...] = ()  # On a march: those who passed each.
-    warnings: tuple[str, ...] = ()
-    findings: tuple[Finding, ...] = ()
-
-
-def listening(source: PeopleSurvey, place: Place) -> Floats:
+def listening(source: CrowdSource, heard_by: Bools) -> Floats:
     """The share of each step for which a gate or a line was heard, by its best probe."""
     scans, steps, shares = source.survey.scans, source.steps, []
-    for probe in np.unique(scans.probe[place.scans]):
+    for probe in np.unique(scans.probe[heard_by]):
         own = scans.take(scans.probe == probe)
         done_s = np.r_[0, own.duty_s.cumsum()]
         times_s = np.maximum.accumulate(
@@ -127,41 +104,3 @@ def listening(source: PeopleSurvey, place: Place) -> Floats:
         shares.append((ends[1] - ends[0]) / steps.step_s)
     best: Floats = np.minimum(np.max(shares, axis=0), 1)
     return best
-
-
-def calibrated(
-    hands: list[HandCount],
-    periods: Periods,
-    gates: int,
-    warnings: list[str],
-    rng: np.random.Generator,
-) -> tuple[Floats, Floats, list[HandCount]]:
-    """People for each unit heard (draws x gates), the draws' log weights, and the counts used."""
-    heard = periods.heard.mean(axis=0)
-    wild = {hands[row] for row in np.flatnonzero(at_odds(periods.people, heard, periods.variance))}
-    warnings += [unused(hand, AT_ODDS) for hand in dict.fromkeys(hands) if hand in wild]
-    kept = np.array([hand not in wild for hand in hands])
-    used = [hand for hand in dict.fromkeys(hands) if hand not in wild]
-    people, heard = periods.people[kept], heard[kept]
-    if heard.sum() < _FEWEST_HEARD or not people.any():
-        raise NoAnswerError(
-            "hardly anybody passed during them. Check their times and time zone, or count for "
-            "longer when it is busy."
-        )
-    if len(used) < _FEW_COUNTS and not any(hand.tickets for hand in used):
-        ratios = (people + _FEWEST_HEARD) / (np.maximum(heard, 0) + _FEWEST_HEARD)
-        warnings.append(
-            f"The {' and the '.join(map(described, used))} disagree with what was heard, and two "
-            "counts cannot show which is wrong. Check both."
-            if ratios.max() > _DISAGREE * ratios.min()
-            else "With under three hand counts, a slip in one would go unnoticed. Count five "
-            "periods, spread over the time in which people arrive."
-        )
-    periods = replace(
-        periods,
-        people=people,
-        heard=periods.heard[:, kept],
-        variance=periods.variance[kept],
-        gate=periods.gate[kept],
-    )
-    return *people_per_unit(periods, gates, rng), used

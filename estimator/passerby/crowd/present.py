@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from passerby.arrays import Floats
+from passerby.crowd.curve import Curve, between_ends
 from passerby.results import Estimate
 
 
@@ -27,6 +28,12 @@ class Present:
         nearest = np.interp(times_s, known_s, np.arange(len(known_s))).round().astype(np.int64)
         rows = [np.interp(times_s, known_s, row[known]) for row in self.band]
         return np.where(abs(times_s - known_s[nearest]) <= self.step_s, rows, np.nan)
+
+    def curve(self, method: str) -> Curve:
+        """As draws, in which the errors of all moments go together, and with that of the size."""
+        known = np.isfinite(self.band[0])
+        draws = between_ends(self.band[:, known], "size")
+        return Curve(method, self.times_s[known], self.step_s, draws)
 
     def hours(self) -> Estimate:
         """The area under the curve. Its interval takes every moment's error to be the same."""

@@ -1,15 +1,16 @@
 """What came in and went out at each gate, in devices."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from passerby.arrays import Floats
+from passerby.crowd.flow import directions
+from passerby.crowd.flow.crossings import GateTraffic, draw_crossings, draw_yield
+from passerby.crowd.flow.directions import DirectionEvidence
+from passerby.crowd.steps import Steps
 from passerby.event import Direction
-from passerby.models.people.flow import directions
-from passerby.models.people.flow.crossings import GateTraffic, draw_crossings, draw_yield
-from passerby.models.people.flow.directions import DirectionEvidence
-from passerby.models.people.flow.steps import Steps
 
 DRAWS = 1000
 EXIT_SHARE, EXIT_ERROR = 0.8, 0.18  # Someone who leaves does not queue, and is heard less.
@@ -94,24 +95,40 @@ def _crossings(
         gate = gates[n]
         guide = guides[gate.direction] * gate.listening if gate.direction in guides else None
         leaks[n], crossing = draw_crossings(gate.heard, steps, guide, DRAWS, rng)
-        crossings[n] = fill_gaps(crossing, gate.listening, steps, rng)
+        others = [g for g in gates if g is not gate and g.direction is gate.direction]
+        crossings[n] = fill_gaps(crossing, gate.listening, steps, rng, others)
         guides.setdefault(gate.direction, crossings[n].mean(axis=0))
     return leaks, crossings
 
 
 def fill_gaps(
-    crossing: Floats, listening: Floats, steps: Steps, rng: np.random.Generator
+    crossing: Floats,
+    listening: Floats,
+    steps: Steps,
+    rng: np.random.Generator,
+    others: Sequence[Gateway] = (),
 ) -> Floats:
-    """Make good the time in which a probe was off, from the crossing on either side of it."""
-    filled = crossing.copy()
+    """Make good the time in which a probe was off, from the crossing on either side of it.
+
+    Where another gate was listening, the crossing instead keeps its usual proportion to that one's.
+    """
     error = rng.lognormal(-(_GAP_ERROR**2) / 2, _GAP_ERROR, (len(crossing), 1))
     on = steps.smooth(listening, _SMOOTHING_S)
     rate = steps.smooth(crossing.mean(axis=0), _SMOOTHING_S) / np.maximum(on, 1e-9)
+    nearby = np.zeros(len(steps))
     for day in steps.days():
-        at = np.flatnonzero(on[day] > 0.5)
-        if len(at):
-            nearby = np.interp(np.arange(day.stop - day.start), at, rate[day][at])
-            filled[:, day] += (1 - listening[day]) * nearby * error
+        if len(at := np.flatnonzero(on[day] > 0.5)):
+            nearby[day] = np.interp(np.arange(day.stop - day.start), at, rate[day][at])
+    for other in sorted(others, key=lambda other: other.heard.clarity(steps)):
+        its_on = steps.smooth(other.listening, _SMOOTHING_S)
+        strong, faint = steps.smooth(other.heard.every, _SMOOTHING_S) / np.maximum(its_on, 1e-9)
+        its_rate = np.maximum(
+            strong - min(other.heard.leak or 0, other.heard.most_leak(steps)) * faint, 0
+        )
+        both, instead = (its_on > 0.5) & (on > 0.5), (its_on > 0.5) & (on <= 0.5)
+        if its_rate[both].any():
+            nearby[instead] = its_rate[instead] * rate[both].sum() / its_rate[both].sum()
+    filled: Floats = crossing + (1 - listening) * nearby * error
     return filled
 
 

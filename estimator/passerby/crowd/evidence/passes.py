@@ -1,24 +1,28 @@
 """People in and out at the gates, from hand counts and the rotating addresses that pass."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from passerby.answers.people.counted import DRAWS, PeopleCount, PeopleSurvey, calibrated, listening
 from passerby.arrays import Floats
+from passerby.crowd.against_counts import against_counts
+from passerby.crowd.curve import DRAWS, Curve
+from passerby.crowd.draws import CrowdDraws
+from passerby.crowd.evidence import hand_counts
+from passerby.crowd.evidence.ratio import ABOUT, level_of
+from passerby.crowd.flow import entrances, inside
+from passerby.crowd.flow.crossings import GateTraffic
+from passerby.crowd.flow.entrances import EXIT_ERROR, EXIT_SHARE, Gateway, Passing
+from passerby.crowd.signal import Observed, Signal
+from passerby.crowd.source import CrowdSource, listening
+from passerby.crowd.steps import Steps
 from passerby.errors import NoAnswerError
-from passerby.event import Direction, HandCount
-from passerby.grading.grade import Finding, Grade
-from passerby.models.people.curve import Curve
-from passerby.models.people.flow import entrances, inside
-from passerby.models.people.flow.calibration import Periods, resample
-from passerby.models.people.flow.crossings import GateTraffic
-from passerby.models.people.flow.entrances import EXIT_ERROR, EXIT_SHARE, Gateway, Passing
-from passerby.models.people.flow.steps import Steps
+from passerby.event import Direction, HandCount, Ratio
+from passerby.grading.grade import Finding, Grade, of_people
 from passerby.models.people.re_entry import ends_of_visits
 from passerby.survey.summaries.gate_groups import Place
 from passerby.survey.summaries.gate_passes import Passes
-from passerby.survey.summaries.hand_counts import usable_counts
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
 
@@ -26,8 +30,8 @@ METHOD = "gate-flow"
 _FEWEST_PASSES = 100
 _UNWATCHED = 0.15  # The prior chance of an entrance with no probe, where the event does not say.
 _LEAST_LISTENING, _FULL_LISTENING = 0.5, 0.9
-_UNLIKE_THE_DAY = 0.02  # How far those in the counted periods may differ from the rest.
-_DAY_DRIFT = 0.06  # Of the devices a person, on a day with no count of its own.
+_GATE_SD = 0.1  # Between gates, whose probes stand and hear differently.
+_MOST_FIRSTS = 300
 _FEW_EXITS = 0.1
 _MOSTLY = 0.8
 
@@ -39,25 +43,24 @@ class _Gates:
     passing: list[Passing]
 
 
-def count_through_gates(
-    source: PeopleSurvey, places: list[Place], ratio: Floats | None
-) -> PeopleCount:
-    """`ratio` has draws of the devices a person, to use in place of hand counts."""
-    survey, steps, rng = source.survey, source.steps, np.random.default_rng(0)
+def hear_rotating(source: CrowdSource) -> bool:
+    rotating = sum(int((~place.passes.lasting).sum()) for place in source.places)
+    return rotating >= max(_FEWEST_PASSES, sum(map(len, source.lasting_passes)))
+
+
+def through_gates(source: CrowdSource, ratio: Ratio | Floats | None) -> CrowdDraws:
+    """`ratio` is a prior for the hand counts, or draws of the devices a person in their place."""
+    survey, places, steps, rng = (
+        source.survey,
+        source.places,
+        source.steps,
+        np.random.default_rng(0),
+    )
     gates = _hear(source, places, rng)
+    draws, inward, outward, per_person = _people(source, gates, ratio, rng)
+    arrivals, exits, used = inward.sum(axis=1), outward.sum(axis=1), draws.used
     warnings: list[str] = []
-    findings = _listened(gates, warnings)
-    per_device, log_weight, used = _people_a_device(source, gates, ratio, warnings, rng)
-    came = np.array([p.inward.sum(axis=1) for p in gates.passing]).T * per_device
-    rows = rng.permutation(resample(log_weight + _fit_of_shares(gates, came), DRAWS))
-    per_device, came = per_device[rows], came[rows]
-    arrivals, exits = np.zeros((2, DRAWS, len(steps)))
-    for passing, each in zip(gates.passing, per_device.T, strict=True):
-        arrivals += passing.inward[rows] * each[:, None]
-        exits += passing.outward[rows] * each[:, None]
-    drift = _drift(steps, used, arrivals.mean(axis=0), rng)
-    arrivals, exits = arrivals * drift, exits * drift
-    per_person = 1 / per_device[:, came.mean(axis=0).argmax()]
+    findings = _listened(gates, steps, warnings)
 
     devices = source.devices()
     present, departures, already = inside.balance(arrivals, exits, steps, devices, rng)
@@ -73,6 +76,8 @@ def count_through_gates(
     watched = np.ones(DRAWS)
     if by_agents is not None and has_exits:
         watched = inside.share_watched(present, by_agents, source.heard_in(), unwatched, rng)
+        came = arrivals / watched[:, None]
+        by_agents = inside.less_background(by_agents, came, already, steps, rng)
         present = inside.combine(present / watched[:, None], by_agents, rng)
         warnings += _another_way(watched)
     elif unwatched == 1:
@@ -80,7 +85,7 @@ def count_through_gates(
             "Some entrances have no probe, and nothing shows how many used them, so the people "
             "are those of the probed gates. Next time, put a probe at every entrance."
         )
-        findings.append(Finding(Grade.AT_LEAST, reason))
+        findings.append(of_people(Grade.AT_LEAST, reason))
     elif unwatched:
         warnings.append(
             "The people are those who used a gate with a probe. If that is every way in, say so "
@@ -106,36 +111,37 @@ def count_through_gates(
     def curve(draws: Floats) -> Curve:
         return Curve.known(METHOD, steps.time_s, steps.step_s, draws)
 
+    left = (departures.sum(axis=1) / np.maximum(exits.sum(axis=1), 1))[:, None]
     best = present if has_exits else by_agents
-    return PeopleCount(
+    return replace(
+        draws.warn(*warnings),
+        method=METHOD,
         present=None if best is None else curve(best),
         arrivals=curve(arrivals / watched[:, None]),
         departures=curve(departures / watched[:, None]) if has_exits else None,
         per_person=per_person,
         breaks=breaks,
-        other_way=bool(np.median(watched) < _MOSTLY),
-        used=tuple(used),
-        warnings=tuple(warnings),
-        findings=tuple(findings),
+        at_gates={place.names: curve(inward[:, n]) for n, place in enumerate(places)},
+        out_at_gates={place.names: curve(outward[:, n] * left) for n, place in enumerate(places)},
+        findings=(*draws.findings, *findings),
     )
 
 
-def _hear(source: PeopleSurvey, places: list[Place], rng: np.random.Generator) -> _Gates:
+def _hear(source: CrowdSource, places: list[Place], rng: np.random.Generator) -> _Gates:
     survey, steps = source.survey, source.steps
     lasting = Passes.concatenate(source.lasting_passes)
     came, went = map(np.concatenate, zip(*map(ends_of_visits, source.lasting_passes), strict=True))
-    gateways, rotating = [], 0
+    if not hear_rotating(source):
+        raise NoAnswerError("the gates heard few rotating addresses.")
+    gateways = []
     for place in places:
         passes = place.passes.take(~place.passes.lasting)
-        rotating += len(passes)
         here = np.isin(lasting.probe, survey.scans.probe[place.scans])
         firsts, lasts = (steps.total(lasting.time_s, 1.0 * (here & x)) for x in (came, went))
         heard = GateTraffic.of(passes, place.direction, steps)
-        on = listening(source, place)
+        on = listening(source, place.scans)
         counted = any(hand.gate in place.names for hand in survey.event.hand_counts)
         gateways.append(Gateway(heard, on, firsts, lasts, counted))
-    if rotating < max(_FEWEST_PASSES, len(lasting)):
-        raise NoAnswerError("the gates heard few rotating addresses.")
     if all(place.direction is Direction.OUT for place in places):
         raise NoAnswerError("every gate probe is at a way out.")
     agents = survey.scans.take(survey.scans_by(Role.AGENT))
@@ -147,89 +153,93 @@ def _unmeasured(gate: Gateway) -> bool:
     return not gate.counted and gate.heard.leak is None and gate.direction is not Direction.OUT
 
 
-def _listened(gates: _Gates, warnings: list[str]) -> list[Finding]:
+def _listened(gates: _Gates, steps: Steps, warnings: list[str]) -> list[Finding]:
     findings = []
-    for place, gateway in zip(gates.places, gates.gateways, strict=True):
-        share = gateway.listening.mean()
-        if share < _FULL_LISTENING:
+    for place, gateway, passing in zip(gates.places, gates.gateways, gates.passing, strict=True):
+        if (share := gateway.listening.mean()) < _FULL_LISTENING:
             warnings.append(
                 f"{place.name} was listening for only {share:.0%} of the time. Those who passed it "
-                "in the rest are worked out from the times nearest to it."
+                "in the rest are worked out from the other gates, or from the nearest times."
             )
-        if share < _LEAST_LISTENING and place.direction is not Direction.OUT:
-            reason = f"{place.name} was off for most of the time. Next time, keep it running."
-            findings.append(Finding(Grade.DOUBTFUL, reason))
+        least = min(gateway.listening[day].mean() for day in steps.days())
+        came = np.maximum(passing.inward.mean(axis=0), 0)
+        heard = came @ gateway.listening / max(came.sum(), 1e-9)
+        if min(least, heard) < _LEAST_LISTENING and place.direction is not Direction.OUT:
+            reason = (
+                f"{place.name} was off for much of a day's arrivals. Next time, keep it running."
+            )
+            findings.append(of_people(Grade.DOUBTFUL, reason))
     return findings
 
 
-def _people_a_device(
-    source: PeopleSurvey,
-    gates: _Gates,
-    ratio: Floats | None,
-    warnings: list[str],
-    rng: np.random.Generator,
-) -> tuple[Floats, Floats, list[HandCount]]:
-    """Draws x gates, the draws' log weights, and the hand counts behind them."""
-    draws, count = entrances.DRAWS, len(gates.places)
-    if ratio is not None:
-        return np.tile(1 / rng.choice(ratio, (draws, 1)), count), np.zeros(draws), []
-    exit_share = EXIT_SHARE * rng.lognormal(0, EXIT_ERROR, draws)
+def _people(
+    source: CrowdSource, gates: _Gates, ratio: Ratio | Floats | None, rng: np.random.Generator
+) -> tuple[CrowdDraws, Floats, Floats, Floats]:
+    """What the counts said, draws x gates x steps of people in and out, and the devices a person.
+
+    Those who go out are as heard, which is less than all of them.
+    """
+    inward = np.stack([passing.inward for passing in gates.passing], axis=1)
+    outward = np.stack([passing.outward for passing in gates.passing], axis=1)
+    came = inward.sum(axis=2)
+    log_prior = _fit_of_shares(gates, came)
+    if isinstance(ratio, np.ndarray):
+        weight = np.exp(log_prior - log_prior.max())
+        chosen, each = rng.choice(len(came), DRAWS, p=weight / weight.sum()), ratio[:, None, None]
+        return CrowdDraws(), inward[chosen] / each, outward[chosen] / each, ratio
+    exit_share = EXIT_SHARE * rng.lognormal(0, EXIT_ERROR, len(came))
     if {Direction.BOTH, Direction.OUT} & {place.direction for place in gates.places}:
-        totals = np.sum([(p.outward.sum(1), p.inward.sum(1)) for p in gates.passing], axis=0)
-        whole = abs(np.log(totals[0].mean() / totals[1].mean() / EXIT_SHARE)) < 2.5 * EXIT_ERROR
-        exit_share = totals[0] / totals[1] if whole else exit_share
-    rows = []
-    for hand, _, _ in usable_counts(source.survey, warnings):
-        at = [n for n, place in enumerate(gates.places) if hand.gate in (None, *place.names)]
-        share = source.steps.within(hand.start_s, hand.end_s)
-        inward = np.sum([gates.passing[n].inward @ share for n in at], axis=0)
-        outward = np.sum([gates.passing[n].outward @ share for n in at], axis=0) / exit_share
-        variances = np.sum([gates.passing[n].variances @ share for n in at], axis=0)
-        gate, out = at[0] if len(at) == 1 else -1, hand.out
-        if all(gates.places[n].direction is Direction.OUT for n in at):
+        went = outward.sum(axis=(1, 2))
+        if abs(np.log(went.mean() / came.sum(axis=1).mean() / EXIT_SHARE)) < 2.5 * EXIT_ERROR:
+            exit_share = np.maximum(went / came.sum(axis=1), 0.1)  # Everyone left.
+    count, exit_share = len(gates.places), exit_share[:, None, None]
+    variances = np.stack([passing.variances for passing in gates.passing], axis=1)
+    signal = Signal(
+        source.steps,
+        np.concatenate([inward, outward / exit_share], axis=1),
+        log_prior,
+        np.concatenate([variances[0], variances[1] / EXIT_SHARE**2]),
+        np.tile([gateway.listening for gateway in gates.gateways], (2, 1)),
+        np.tile(np.arange(count), 2),
+        _GATE_SD,
+        has_hours=bool(source.survey.event.hours),
+    )
+    observed, draws = _observed(source, gates.places)
+    found = against_counts(signal, observed, level_of(ratio) if ratio else None, ABOUT)
+    rows, main = found.candidate, came.mean(axis=0).argmax()
+    per_person = came[rows, main] / np.maximum(found.people[:, main].sum(axis=1), 1e-9)
+    people_in, people_out = found.people[:, :count], found.people[:, count:] * exit_share[rows]
+    return hand_counts.with_counts(draws, found), people_in, people_out, per_person
+
+
+def _observed(source: CrowdSource, places: list[Place]) -> tuple[list[Observed], CrowdDraws]:
+    """Each gate has a layer for those who come in, and after those one for those who go out."""
+    counts, names = source.survey.event.hand_counts, [place.names for place in places]
+    (placed, said), observed = hand_counts.at_gates(counts, names), []
+    for hand, at in placed:
+        out = hand.out
+        if all(places[n].direction is Direction.OUT for n in at):
             out = hand.people if out is None else out
         else:
             again = source.breaks.a_visit if source.breaks and hand.tickets else 0
-            entries = hand.people * (1 + again)
-            rows.append((hand, entries, inward, variances[0], gate))
+            observed.append(Observed(hand, hand.people, tuple(at), 1 / (1 + again)))
         if out is not None:
-            rows.append((hand, out, outward, variances[1] / EXIT_SHARE**2, gate))
-    if not rows:
-        raise NoAnswerError(" ".join(["none of them can be used.", *warnings]))
-    hands, *columns = zip(*rows, strict=True)
-    people, heard, variance, gate_of = map(np.array, columns)
-    return calibrated(
-        list(hands), Periods(people, heard.T, variance, gate_of), count, warnings, rng
-    )
+            observed.append(Observed(hand, out, tuple(len(places) + n for n in at), outward=True))
+    if not observed:
+        raise NoAnswerError(" ".join(["none of them can be used.", *said.warnings]))
+    return observed, said
 
 
 def _fit_of_shares(gates: _Gates, came: Floats) -> Floats:
     """How well each draw splits the entries between gates as the lasting addresses did."""
     firsts = np.array([g.firsts.sum() * (g.direction is not Direction.OUT) for g in gates.gateways])
     shares = np.maximum(came, 1e-6) / np.maximum(came, 1e-6).sum(axis=1, keepdims=True)
-    # A gate can take a wanderer for its own, so no number of them settles the shares.
-    fit: Floats = np.log(shares) @ firsts / (1 + firsts.sum() / 500)
+    # A gate can take a wanderer for its own, and gates hear unlike, so none settles the shares.
+    fit: Floats = np.log(shares) @ firsts / (1 + firsts.sum() / _MOST_FIRSTS)
     return fit
 
 
-def _drift(
-    steps: Steps, used: list[HandCount], arrivals: Floats, rng: np.random.Generator
-) -> Floats:
-    """Factors for what the counted periods cannot show of the rest."""
-    if not used:
-        return np.ones((DRAWS, 1))
-    counted = np.max([steps.within(hand.start_s, hand.end_s) for hand in used], axis=0)
-    share = np.clip(arrivals @ counted / arrivals.sum(), 0, 1)
-    clickers = 0.02 * any(not hand.tickets for hand in used)
-    drift = rng.normal(0, np.hypot(_UNLIKE_THE_DAY * (1 - share), clickers), (DRAWS, 1))
-    if steps.day[-1]:
-        uncounted = np.bincount(steps.day, counted) == 0
-        by_day = rng.normal(0, np.where(uncounted, 1, 0.4) * _DAY_DRIFT, (DRAWS, len(uncounted)))
-        drift = drift + by_day[:, steps.day]
-    return np.exp(drift)
-
-
-def _chance_of_another_way(survey: Survey, places: list[Place], used: list[HandCount]) -> float:
+def _chance_of_another_way(survey: Survey, places: list[Place], used: Sequence[HandCount]) -> float:
     if any(hand.tickets and hand.gate is None for hand in used):
         return 0.0
     if survey.event.entrances is None:

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from passerby.arrays import Floats
-from passerby.models.people.flow.entrances import EXIT_ERROR, EXIT_SHARE
-from passerby.models.people.flow.steps import Steps
+from passerby.crowd.flow.entrances import EXIT_ERROR, EXIT_SHARE
+from passerby.crowd.steps import Steps
 
 _SETTLING_S = 900.0
 _EMPTY = 0.2  # Of the peak: the agents' curve is blurred, so below this the site may be empty.
@@ -18,6 +18,8 @@ _CROWDING, _CROWDING_ERROR = 0.06, 0.1  # Exits go as this power of the flow abo
 _TILT = 0.035  # Of a day's entries: what errors of direction can add to those inside.
 _SHAPE_ERROR = 0.04  # Of the agents' curve, as a share of its peak.
 _MOMENT_ERROR = 0.02
+_AT_ODDS, _WIDER = 0.25, 3.0  # The prior odds that a route is out by this many times its error,
+_GATES_WRONG = 0.2  # and that it is then the gates'.
 _SHARES = np.linspace(0.2, 0.95, 31)  # Of the entries, through gates with a probe.
 _BEYOND = 0.01  # The weight of a share that the lasting addresses speak against.
 _MISTAKEN = 0.3  # Of those who came another way, the most that a gate can take for its own.
@@ -97,6 +99,25 @@ def by_agents(devices: AgentsCount, per_person: Floats, rng: np.random.Generator
     return _blurred(people, _SHAPE_ERROR, rng)
 
 
+def less_background(
+    by_agents: Floats, arrivals: Floats, already: Floats, steps: Steps, rng: np.random.Generator
+) -> Floats:
+    """Agents also hear the neighbours and the street, who are there before anybody has come in.
+
+    That is at most what they hear beyond the entries as a day begins, or at its quietest. Their
+    curve is blurred, so it may well be less.
+    """
+    people = by_agents.copy()
+    for number, day in enumerate(steps.days()):
+        heard, first = by_agents[:, day], slice(round(_SETTLING_S / steps.step_s))
+        beyond = (heard - already[:, number, None] - arrivals[:, day].cumsum(axis=1))[:, first]
+        if np.isfinite(beyond[0]).any():
+            most = min(np.nanmean(beyond), np.nanmin(heard.mean(axis=0)))
+            background = max(most, 0) * rng.uniform(0.5, 1.1, (len(heard), 1))
+            people[:, day] = np.maximum(heard - background, 0)
+    return people
+
+
 def share_watched(
     by_gates: Floats,
     others: Floats,
@@ -128,7 +149,16 @@ def combine(by_gates: Floats, others: Floats, rng: np.random.Generator) -> Float
     gates, agents = _totals(by_gates, others)
     covariance = np.cov(np.log(gates), np.log(agents))
     trust = (covariance[0, 0] - covariance[0, 1]) / np.var(np.log(gates / agents), ddof=1)
-    level = (agents / gates) ** np.clip(trust, 0, 1)
+    # The further apart they are, the likelier that one is wrong. Each draw then follows the other.
+    apart = np.log(agents / gates)
+    odds = (
+        _AT_ODDS
+        / _WIDER
+        * np.exp(min((apart.mean() / apart.std()) ** 2 / 2 * (1 - _WIDER**-2), 50))
+    )
+    at_odds = rng.random(len(gates)) < odds / (1 + odds)
+    trust = np.where(at_odds, rng.random(len(gates)) < _GATES_WRONG, np.clip(trust, 0, 1))
+    level = (agents / gates) ** trust
     others = others * (gates / agents)[:, None]
     shape_error = np.mean(np.var(by_gates / gates[:, None], axis=0)) ** 0.5 * gates.mean()
     shape_error = np.hypot(shape_error / by_gates.mean(axis=0).max(), _MOMENT_ERROR)

@@ -1,0 +1,29 @@
+"""Each figure's own grade: the findings that bear on it, and the width of its interval."""
+
+from collections.abc import Iterable
+from typing import Protocol
+
+from passerby.grading.grade import Answer, Finding, Grade, GradeFields, grade_of
+
+_ROUGH = 2.0  # The high end over the low.
+_WIDE = (
+    "The interval's high end is over twice its low end. More counts made by hand, or more agents, "
+    "would narrow it."
+)
+
+
+class _Interval(Protocol):
+    @property
+    def low(self) -> float | None: ...
+    @property
+    def high(self) -> float | None: ...
+
+
+def grade_figure(
+    figure: _Interval | None, findings: Iterable[Finding], *answers: Answer
+) -> GradeFields:
+    """`answers` are those that the figure rests on."""
+    own = [finding for finding in findings if set(finding.answers) & set(answers)]
+    if figure and figure.low is not None and (figure.high or 1e300) > _ROUGH * figure.low:
+        own.append(Finding(Grade.ROUGH, _WIDE, ()))
+    return grade_of(own)
