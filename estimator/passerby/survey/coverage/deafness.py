@@ -151,6 +151,7 @@ def _outheard(survey: Survey, rows: Ints, heard: Ints) -> bool:
     scans = survey.scans
     points = Ground.under(scans.lat, scans.lon).points(scans.lat, scans.lon)
     placed = np.isfinite(points) & (scans.radio == scans.radio[rows[0]])
+    placed[: rows[0]] = placed[rows[-1] + 1 :] = False  # Before or after, there may be a crowd.
     others = np.flatnonzero(placed & (scans.probe != scans.probe[rows[0]]))
     rows = rows[placed[rows]]
     rows = rows[:: len(rows) // _MOST_SCANS + 1]

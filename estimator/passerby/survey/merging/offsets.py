@@ -25,7 +25,7 @@ class Offset:
     support: float  # The share of the lags that show it.
 
 
-def both_ways(lags_s: Floats, at_s: Floats) -> Offset | None:
+def both_ways(lags_s: Floats, at_s: Floats, *, at_gate: bool) -> Offset | None:
     """Where people go both ways between probes, the walks cancel.
 
     Take the addresses that one side heard for much longer than the other. The brief hearing lies
@@ -39,7 +39,8 @@ def both_ways(lags_s: Floats, at_s: Floats) -> Offset | None:
     if not -2 * LINGERING_S < gap_s < LINGERING_S / 2:
         return None
     near = abs(lags_s - offset_s) < LINGERING_S / 2
-    walk = abs(offset_s) < _MOMENT_S + abs(gap_s) / 2  # Unless both edges are clear of zero.
+    # Both edges must be clear of zero. A few minutes matter only beside a gate's hand counts.
+    walk = abs(offset_s) < _MOMENT_S * (1 if at_gate else 2) + abs(gap_s) / 2
     return Offset(0.0 if walk else offset_s, True, near.mean())
 
 

@@ -132,7 +132,7 @@ def _by_crowd(
     own_s, others_s = time_s[lags.own], time_s[lags.others]
     lags_s, at_s, way = others_s - own_s, own_s[:, 0], clocks.way[clock]
     milling &= way is not Direction.ONCE
-    if milling and (offset := offsets.both_ways(lags_s, at_s)):
+    if milling and (offset := offsets.both_ways(lags_s, at_s, at_gate=way is not None)):
         return offset
     apart_s = np.clip(0, others_s[:, 0] - own_s[:, 1], others_s[:, 1] - own_s[:, 0])
     if offset := offsets.outliving(apart_s[lags.short_lived]):

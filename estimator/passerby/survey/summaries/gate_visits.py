@@ -69,7 +69,7 @@ def find_visits(survey: Survey) -> GateVisits:
     device, scan = rows.device, rows.scan
     day = np.cumsum(np.diff(scans.time_s, prepend=scans.time_s[:1]) > NIGHT_S)
     if len(scans) and not survey.event.hours:  # Probes may scan all night.
-        day += np.searchsorted(
+        day = day + np.searchsorted(
             [start_s for start_s, _ in find_days(survey)[1:]], scans.time_s, "right"
         )
     days = int(day.max(initial=0)) + 1
