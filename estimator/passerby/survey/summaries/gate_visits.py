@@ -67,7 +67,7 @@ def find_visits(survey: Survey) -> GateVisits:
     scans = survey.scans
     rows = survey.sightings_of(np.ones(len(scans), bool), survey.devices.lasting)
     device, scan = rows.device, rows.scan
-    day = np.cumsum(np.diff(scans.time_s, prepend=scans.time_s[:1]) > NIGHT_S)
+    day: Ints = np.cumsum(np.diff(scans.time_s, prepend=scans.time_s[:1]) > NIGHT_S, dtype=np.int64)
     if len(scans) and not survey.event.hours:  # Probes may scan all night.
         day = day + np.searchsorted(
             [start_s for start_s, _ in find_days(survey)[1:]], scans.time_s, "right"
