@@ -17,8 +17,9 @@ MAY_IMPORT = {
     "survey": {"inputs"},
     "models": {"inputs", "survey"},
     "classical": {"inputs", "survey"},
-    "answers": {"inputs", "survey", "models", "classical"},
-    "report": {"inputs", "survey", "models", "classical", "answers"},
+    "crowd": {"inputs", "survey", "models"},
+    "answers": {"inputs", "survey", "models", "classical", "crowd"},
+    "report": {"inputs", "survey", "models", "classical", "crowd", "answers"},
 }
 LAYERS = {*MAY_IMPORT, "purging", "cli"}
 

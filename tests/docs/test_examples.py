@@ -13,6 +13,8 @@ import pytest
 
 import passerby
 from passerby.classical.summaries import Counts
+from passerby.event import Event
+from passerby.inputs.event.counts import read_any_counts
 from passerby.inputs.event.event_file import read_event
 from passerby.inputs.files.options import ReadOptions
 from passerby_agent.config.settings import load_config
@@ -88,7 +90,10 @@ def test_settings_load(block, tmp_path):
 @in_language("csv")
 def test_tables_load(block, tmp_path):
     (tmp_path / "example.csv").write_text(block.code, encoding="utf-8")
-    assert passerby.estimate(tmp_path / "example.csv").seen > 0
+    if block.code.startswith("time,people"):
+        assert read_any_counts(tmp_path / "example.csv", Event(), ReadOptions())
+    else:
+        assert passerby.estimate(tmp_path / "example.csv").seen > 0
 
 
 def test_the_example_of_a_new_estimator_answers():

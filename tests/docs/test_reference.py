@@ -4,6 +4,7 @@ import inspect
 import json
 import re
 import shutil
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -27,6 +28,7 @@ WITH_JSON = {
     "passerby init": "collected --out new.toml",
     "passerby merge": "collected --out again.db",
     "passerby estimate": "event.db --checks",
+    "passerby validate": "event.db --against one-count.csv",
     "passerby compare": "frequencies.csv --method chao1,inverted-birthday",
     "passerby timeline": "event.db",
     "passerby zones": "event.db",
@@ -86,6 +88,7 @@ def test_every_json_key_is_documented_under_its_command(
     name, finished_event, tmp_path, monkeypatch
 ):
     monkeypatch.chdir(shutil.copytree(finished_event, tmp_path / "here"))
+    Path("one-count.csv").write_text("time,people\n2026-07-21T14:00:00Z,210\n")
     arguments = [*WITH_JSON[name].split(), "--json"]
     result = CliRunner().invoke(COMMANDS[name], arguments, catch_exceptions=False)
     documented = code_words(prose_of(page_of(name))) | EVERYWHERE

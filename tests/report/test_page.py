@@ -43,10 +43,12 @@ def test_the_first_screen_has_the_grade_the_peak_the_busiest_zone_and_the_method
 
 
 @pytest.mark.parametrize(
-    ("grade", "start"), [(Grade.AT_LEAST, "At least"), (Grade.DOUBTFUL, "Not to be quoted")]
+    ("grade", "start"),
+    [(Grade.ROUGH, "Between"), (Grade.AT_LEAST, "At least"), (Grade.DOUBTFUL, "Not to be quoted")],
 )
 def test_no_sentence_claims_more_than_the_grade_allows(survey, tmp_path, monkeypatch, grade, start):
     crowd = replace(passerby.estimate(survey), grade=grade, grade_reasons=("The reason.",))
+    crowd = replace(crowd, size=replace(crowd.size, grade=grade))
     monkeypatch.setattr("passerby.report.findings.estimate", lambda *_, **__: crowd)
     report = passerby.write_report(survey, tmp_path / "report.html")
     text = Page(report.out).text
@@ -89,7 +91,8 @@ def test_the_printed_command_repeats_the_report(survey, cli, tmp_path, monkeypat
     for path in survey.files:
         (tmp_path / path.name).write_bytes(path.read_bytes())
     monkeypatch.chdir(tmp_path)
-    options = "--event event.toml --cell 20 --ratio 0.1 --ratio-interval 0.08 0.12 --json"
+    options = "--event event.toml --cell 20 --json"
+    options += " --ratio 0.1 --ratio-interval 0.08 0.12 --ratio-of devices"
     result = cli("report", ".", *options.split(), "--out", "first.html")
     assert json.loads(result.stdout)["estimate"]["attendance"]["estimate"]
     command = re.search(

@@ -40,7 +40,7 @@ def command(
     with showing_progress("Estimating"):
         data = load(paths, **reading)
         crowd = estimate(data, **choices)
-    print_warnings(crowd.warnings)
+    print_warnings(w for w in crowd.warnings if as_json or w not in crowd.grade_reasons)
     if as_json:
         print_json(crowd)
         return

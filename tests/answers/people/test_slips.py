@@ -79,6 +79,14 @@ def test_a_day_without_its_main_gate_is_filled_in_and_not_quotable(simulated):
     assert crowd.days[1].attendance.estimate == pytest.approx(truth.daily_attendance[1], rel=0.4)
 
 
+def test_a_gate_that_recorded_nothing_is_a_way_in_that_nobody_watched(day):
+    survey = day[1].by(Role.GATE)
+    back = [probe.name for probe in survey.probes].index("gate-back")
+    crowd = passerby.estimate(survey.keep(scans=survey.scans.probe != back))
+    assert crowd.grade == "at-least"
+    assert "Some entrances have no probe" in crowd.grade_reasons[0]
+
+
 def test_an_unlabelled_ratio_means_the_same_whatever_the_crowd(simulated):
     for share in (0, 0.15):
         survey = simulated(lasting_share=share, re_entry_share=0.4, layout="one-way")[1]

@@ -242,6 +242,12 @@ def _fit_of_shares(gates: _Gates, came: Floats) -> Floats:
 def _chance_of_another_way(survey: Survey, places: list[Place], used: Sequence[HandCount]) -> float:
     if any(hand.tickets and hand.gate is None for hand in used):
         return 0.0
+    gates = {probe.name for probe in survey.probes if probe.role is Role.GATE} | {
+        *survey.event.gates
+    }
+    silent = gates.difference(*(place.names for place in places))
+    if any(survey.event.direction(name) is not Direction.OUT for name in silent):
+        return 1.0
     if survey.event.entrances is None:
         return _UNWATCHED
     probed = sum(len(place.names) for place in places if place.direction is not Direction.OUT)

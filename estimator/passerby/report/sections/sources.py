@@ -34,7 +34,7 @@ def probes_section(data: Survey | Tally) -> Section:
     title = "How each probe fared"
     if isinstance(data, Tally) or not data.health:
         return Section("probes", title, "This input does not record any probe's scans.")
-    shown = {column.key for column in _HEALTH_COLUMNS}
+    shown = {column.key for column in _HEALTH_COLUMNS} | {"deaf"}  # The notes give that.
     rest = (Column(f.name, shown=Shown.NEVER) for f in fields(ProbeHealth) if f.name not in shown)
     columns = (*_HEALTH_COLUMNS, *rest)
     any_fix = any(health.share_with_fix for health in data.health)
@@ -106,6 +106,7 @@ def inputs_section(
         "radio": radio,
         "cell": cell_m,
         "ratio": ratio and ratio.value,
+        "ratio_of": ratio and ratio.of,
     }
     words = [names[path] for path in files if path not in (*keys, *event_files)]
     for name, value in options.items():

@@ -90,7 +90,8 @@ def _answer(crowd: Crowd) -> tuple[str, str]:
     elif crowd.grade is Grade.SOUND:
         sureness = f"The true number is very likely {reach} ({count.level:.0%} interval)."
     elif crowd.grade is Grade.ROUGH:
-        amount = reach
+        ends = wording.about(count.low), wording.about(count.high)
+        amount = f"between {ends[0]} and {ends[1]}" if count.high else f"at least {ends[0]}"
         sureness = f"That is the {count.level:.0%} interval, which is too wide to quote one figure."
     elif crowd.grade is Grade.AT_LEAST:
         amount = f"at least {wording.about(count.low)}"
