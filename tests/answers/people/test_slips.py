@@ -79,6 +79,17 @@ def test_a_day_without_its_main_gate_is_filled_in_and_not_quotable(simulated):
     assert crowd.days[1].attendance.estimate == pytest.approx(truth.daily_attendance[1], rel=0.4)
 
 
+def test_lost_scans_are_made_good_but_a_long_gap_at_the_main_gate_is_not_quotable(day):
+    survey = day[1]
+    main = survey.scans.probe == [probe.name for probe in survey.probes].index("gate-main")
+    late = survey.scans.time_s > np.quantile(survey.scans.time_s, 0.7)
+    scattered = np.random.default_rng(0).random(len(main)) < 0.3
+    grades = [
+        passerby.estimate(survey.keep(scans=~(main & lost))).grade for lost in (scattered, late)
+    ]
+    assert grades == ["sound", "doubtful"]
+
+
 def test_a_gate_that_recorded_nothing_is_a_way_in_that_nobody_watched(day):
     survey = day[1].by(Role.GATE)
     back = [probe.name for probe in survey.probes].index("gate-back")

@@ -32,6 +32,7 @@ _UNWATCHED = 0.15  # The prior chance of an entrance with no probe, where the ev
 _LEAST_LISTENING, _FULL_LISTENING = 0.5, 0.9
 _GATE_SD = 0.1  # Between gates, whose probes stand and hear differently.
 _MOST_FIRSTS = 300
+_LONG_GAP_S = 900.0
 _FEW_EXITS = 0.1
 _MOSTLY = 0.8
 
@@ -154,7 +155,7 @@ def _unmeasured(gate: Gateway) -> bool:
 
 
 def _listened(gates: _Gates, steps: Steps, warnings: list[str]) -> list[Finding]:
-    findings = []
+    findings, everyone = [], sum(_crossing(passing).sum() for passing in gates.passing) + 1
     for place, gateway, passing in zip(gates.places, gates.gateways, gates.passing, strict=True):
         if (share := gateway.listening.mean()) < _FULL_LISTENING:
             warnings.append(
@@ -162,14 +163,19 @@ def _listened(gates: _Gates, steps: Steps, warnings: list[str]) -> list[Finding]
                 "in the rest are worked out from the other gates, or from the nearest times."
             )
         least = min(gateway.listening[day].mean() for day in steps.days())
-        came = np.maximum(passing.inward.mean(axis=0), 0)
-        heard = came @ gateway.listening / max(came.sum(), 1e-9)
-        if min(least, heard) < _LEAST_LISTENING and place.direction is not Direction.OUT:
-            reason = (
-                f"{place.name} was off for much of a day's arrivals. Next time, keep it running."
-            )
+        # A scan that is lost here and there is easily made good. A long gap is a guess.
+        guessed = (
+            _crossing(passing) @ (steps.smooth(gateway.listening, _LONG_GAP_S) < 0.5) / everyone
+        )
+        is_lost = least < _LEAST_LISTENING or guessed > 1 - _FULL_LISTENING
+        if is_lost and place.direction is not Direction.OUT:
+            reason = f"{place.name} was off while many people passed. Next time, keep it running."
             findings.append(of_people(Grade.DOUBTFUL, reason))
     return findings
+
+
+def _crossing(passing: Passing) -> Floats:
+    return np.asarray(np.maximum(passing.inward.mean(axis=0) + passing.outward.mean(axis=0), 0))
 
 
 def _people(
