@@ -8,7 +8,8 @@ import passerby
 from passerby.event import Direction, Event, Gate
 from passerby.inputs.contents.recording import RADIOS, Probe, RawScans, RawSightings, Recording
 from passerby.survey.load import survey_of
-from passerby.survey.merging.clocks import event_times
+from passerby.survey.merging.clocks import NETWORK, Times, event_times
+from passerby.survey.merging.offsets import both_ways
 from passerby.survey.merging.wrong_clocks import check_clocks
 from passerby_agent.privacy.addresses import AddressClass, Radio
 from passerby_agent.store.records import Role
@@ -115,6 +116,22 @@ def test_a_way_in_that_is_slow_is_doubted_until_its_offset_is_given():
         wrong = slipped(fair(seed, gate=Gateway(exits=False)), "gate", -600)
         assert [(fault.probe, fault.mended) for fault in checked(wrong)[1]] == [("gate", False)]
         assert not checked(replace(wrong, event=Event(clock_offsets_s={"gate": 0})))[1]
+
+
+@pytest.mark.parametrize("wait_s", [500, 600, 900])
+def test_a_queue_is_no_offset(wait_s):
+    """The gate hears people all through their wait, and an agent meets them minutes later."""
+    at_s, walk_s = np.random.default_rng(0).uniform(0, [14_400, wait_s - 100], (2000, 2)).T
+    lags_s = np.column_stack([wait_s + walk_s, walk_s])
+    assert both_ways(lags_s, at_s, at_gate=True) is None
+
+
+@pytest.mark.parametrize(("by_s", "mended"), [(-600, []), (3600, [False])])
+def test_a_synced_clock_is_doubted_only_if_it_is_far_out(by_s, mended):
+    wrong = slipped(fair(0), "gate", by_s)
+    times = event_times(wrong)
+    faults = check_clocks(wrong, Times(times.time_s, np.full_like(times.source, NETWORK)))[1]
+    assert [fault.mended for fault in faults] == mended
 
 
 def test_of_two_probes_either_may_be_wrong():

@@ -31,8 +31,12 @@ def both_ways(lags_s: Floats, at_s: Floats, *, at_gate: bool) -> Offset | None:
     Take the addresses that one side heard for much longer than the other. The brief hearing lies
     anywhere within the long one, or at either end of it. So the lesser of the first-to-first and
     last-to-last lags ends at the offset, and the greater begins there. One-way walks leave a gap.
+
+    Those who linger at a gate are queueing, and all go one way, so there the long hearing must be
+    the others'.
     """
-    telling = np.ptp(lags_s, axis=1) > LINGERING_S
+    longer_s = lags_s[:, 1] - lags_s[:, 0]  # The others' hearing, than this clock's.
+    telling = (longer_s if at_gate else abs(longer_s)) > LINGERING_S
     lesser_s, greater_s = np.sort(lags_s[telling], axis=1).T
     ends_s, begins_s = _edge(lesser_s, at_s[telling]), -_edge(-greater_s, at_s[telling])
     offset_s, gap_s = (ends_s + begins_s) / 2, begins_s - ends_s

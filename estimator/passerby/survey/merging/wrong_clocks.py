@@ -22,7 +22,7 @@ from passerby.survey.merging.lags import (
     sample_addresses,
 )
 from passerby.survey.merging.offsets import LINGERING_S, Offset
-from passerby.survey.screening.lifetimes import LONGEST_LIFE_S
+from passerby.survey.screening.lifetimes import LONGEST_LIFE_S, USUAL_ROTATION_S
 from passerby.survey.survey import SurveyFault
 from passerby_agent.store.records import Role
 
@@ -36,7 +36,8 @@ class _Clocks:
 
     of_scan: Ints
     name: list[str]  # Of its probe.
-    vouched: Bools  # By GPS, the network or the event file.
+    synced: Bools  # Set by GPS or the network, so either right or far out.
+    vouched: Bools  # By those, or by the event file.
     way: list[Direction | None]  # In which people pass its probe, if that is a gate.
     spot: Points  # NaN unless its probe stood at a known place.
 
@@ -90,7 +91,7 @@ def _clocks(recording: Recording, times: Times) -> _Clocks:
         event.direction(p.name) if p.role is Role.GATE or p.name in event.gates else None
         for p in probes
     ]
-    return _Clocks(of_scan, names, synced | given, ways, spot)
+    return _Clocks(of_scan, names, synced & ~given, synced | given, ways, spot)
 
 
 def _verdicts(hearings: ClockHearings, time_s: Floats, clocks: _Clocks) -> Iterator[_Verdict]:
@@ -121,7 +122,8 @@ def _verdicts(hearings: ClockHearings, time_s: Floats, clocks: _Clocks) -> Itera
                 offset, own = next((k for k in known if k[0].exact and k[0].seconds), known[0])
             others = np.unique(clocks.of_scan[own.others]).tolist()
             others = [other for other in others if clocks.name[other] != clocks.name[clock]]
-            if offset.seconds and others:
+            # A queue or a walk is likelier than a synced clock that is only minutes out.
+            if abs(offset.seconds) > USUAL_ROTATION_S * clocks.synced[clock] and others:
                 yield _Verdict(clock, offset, tuple(others))
 
 
