@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 import passerby
-from benchmarks.days import today
+from benchmarks.days import simulated_day, today
 from benchmarks.maps import print_maps, score, simple_maps
 from benchmarks.rotating_plan import trials
 from benchmarks.scores import of_count, of_curve, print_scores
@@ -23,6 +23,8 @@ from passerby.survey.screening.screen import screen
 from passerby_agent.privacy.addresses import AddressClass
 
 FIRST_SEED = 2000
+_FIRST_UNTIDY_SEED = 2600
+_SMALL_DAY = {"vary": True, "gates": False, "people": 5000, "area_m2": 40_000, "hours": 5}
 _LIFE_S = 900
 _BLOCK_M = 40.0
 _CROWDS = "No lasting address", "3% of people with a lasting address"
@@ -52,9 +54,22 @@ def run(runs: int | None) -> None:
     print_maps(f"The map on those {len(maps)} days", maps, _BLOCK_M)
     print(f"\nDays with a phantom size: {phantoms[0]}; with no stated kinds: {phantoms[1]}.")
     _plans(planned)
+    tidy_and_untidy(runs or 16)
 
 
-def _score(survey, crowd, truth):
+def tidy_and_untidy(days: int) -> None:
+    """The same visitors, without and with what real sites have."""
+    for name, untidy in ("Tidy", False), ("Untidy", True):
+        scores = defaultdict(list)
+        for seed in range(_FIRST_UNTIDY_SEED, _FIRST_UNTIDY_SEED + days):
+            folder, truth = simulated_day("today", seed, untidy=untidy, **_SMALL_DAY)
+            survey = passerby.load(folder, event=folder / "event.toml")
+            for count, found in _devices_present(survey, passerby.estimate(survey), truth):
+                scores[count].append(found)
+        print_scores(f"{name}, {days} simulated days of 5,000 people", scores)
+
+
+def _devices_present(survey, crowd, truth):
     points = [p for p in passerby.timeline(survey, answer=crowd).timeline if p.devices]
     times_s = np.array([point.time.timestamp() for point in points])
     present = np.interp(times_s, truth.time_s, truth.devices_present)
@@ -68,6 +83,10 @@ def _score(survey, crowd, truth):
         "`device_hours`",
         of_count(crowd.device_hours, truth.device_hours, len(survey.devices) * _LIFE_S / 3600),
     )
+
+
+def _score(survey, crowd, truth):
+    yield from _devices_present(survey, crowd, truth)
     if not truth.size:
         yield (
             "`device_hours`, fitted for each kind of sender",
@@ -98,7 +117,7 @@ def _by_kind(survey) -> Estimate | None:
         fits = [fit_rotating(survey.keep(devices=classes == c), [])[0] for c in np.unique(classes)]
     except NoAnswerError:
         return None
-    hours = [fit.device_hours() for fit in fits]
+    hours = [fit.on_site(1).device_hours() for fit in fits]
     return Estimate("", *np.sum([(h.estimate, h.low, h.high) for h in hours], axis=0))
 
 

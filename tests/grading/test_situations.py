@@ -238,7 +238,7 @@ def test_agents_whom_a_column_leaves_behind_give_a_lower_bound(monkeypatch):
 def test_wide_aisles_miss_the_weak_among_rotating_addresses(gps, words):
     found = day(*SEATED, "aisles 50 m apart", seed=12, today=True, gps=gps)
     crowd = passerby.estimate(found.survey)
-    assert crowd.device_hours.high < found.device_hours
+    assert crowd.device_hours.estimate < 0.9 * found.device_hours
     assert (crowd.grade, words in crowd.grade_reasons[0]) == ("at-least", True)
 
 

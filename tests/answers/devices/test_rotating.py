@@ -98,3 +98,20 @@ def test_agents_who_keep_to_their_own_spots_get_a_wider_interval_and_advice():
     unplaced = passerby.estimate(walked(PHONES, spots=8, agent_dwell_s=1e9, seed=3, placed=False))
     assert placed.device_hours.low < min(6000, unplaced.device_hours.low)
     assert any("own part of the site" in warning for warning in placed.warnings)
+
+
+def test_the_low_end_leaves_out_those_who_were_there_at_the_quietest_time():
+    visitors, neighbours = replace(PHONES, throughout=False), replace(PHONES, count=220)
+    for seed in range(3):
+        alone, beside = (
+            passerby.estimate(walked(*kinds, seed=seed, agents=10)).device_hours
+            for kinds in ([visitors], [visitors, neighbours])
+        )
+        assert beside.estimate > 1.15 * alone.estimate
+        assert beside.low < alone.estimate
+        assert alone.low > 0.85 * alone.estimate
+
+
+def test_the_high_end_allows_for_devices_that_sleep():
+    awake = passerby.estimate(walked(replace(PHONES, count=1200), agents=10))
+    assert awake.device_hours.high > 6000 and awake.peak_devices.high > 1500

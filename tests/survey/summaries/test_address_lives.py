@@ -40,3 +40,22 @@ def test_an_address_that_never_rotates_counts_as_one_device(equipment):
     found = [device_hours(walked(PHONES, lasting, seed=seed)) for seed in range(4)]
     plain = [device_hours(walked(PHONES, seed=seed)) for seed in range(4)]
     assert np.mean(found) - np.mean(plain) == pytest.approx(20 * 4, rel=0.25)
+
+
+@pytest.mark.parametrize("hurried", [0, 10, 40])
+def test_devices_that_change_their_address_within_the_minute_count_once(hurried):
+    kinds = (
+        replace(PHONES, count=400 - hurried),
+        replace(PHONES, count=hurried, rotation_s=(15, 55)),
+    )
+    found = [device_hours(walked(*kinds, seed=seed)) for seed in range(6)]
+    assert np.mean(found) == pytest.approx(400 * 4, rel=0.08)
+
+
+def test_addresses_that_are_seldom_heard_are_not_taken_for_short_lived():
+    for seed in range(4):
+        survey = walked(replace(PHONES, count=2000), seed=seed)
+        heard = np.random.default_rng(seed).random(len(survey.sightings)) < 0.15
+        faint = replace(survey, sightings=survey.sightings.take(heard))
+        assert np.mean(np.bincount(faint.sightings.device)[faint.sightings.device] == 1) > 0.3
+        assert follow_addresses(faint, ~faint.devices.lasting).short_share < 0.01

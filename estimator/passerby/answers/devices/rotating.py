@@ -60,14 +60,14 @@ def fit_rotating(agents: Survey, warnings: list[str]) -> tuple[Rotating, Rotatin
 def by_area(
     fit: Rotating, addresses: RotatingAddresses, reached: float, warnings: list[str]
 ) -> tuple[Rotating, RotatingAddresses]:
-    """Allow for agents who `reached` only this share of the crowd."""
+    """The site's devices, where agents `reached` only this share of the crowd."""
     if reached < 1:
         warnings.append(
             f"The devices present are counted by area, which adds {1 / reached - 1:.0%} for the "
             "part of the site that the agents never reached. That is a guess from how full the "
             "nearest ground was, so the low end leaves it out."
         )
-    fit = replace(fit, reached=reached)
+    fit = fit.on_site(reached)
     return fit, replace(addresses, addresses=fit.address_count())
 
 

@@ -5,11 +5,13 @@ that fewer agents heard lived less long. Their lives cannot be seen below two ag
 from three agents to two is carried on to one and to none.
 
 Intervals come from leaving out agents in turn, from the doubt about the spread of rates, and from
-an allowance for a wrong model, which grows with the share that nobody heard.
+an allowance for a wrong model, which grows with the share that nobody heard. On a site they also
+reach up for devices that sleep and down for those beyond the fence, since no hearing shows either.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -28,6 +30,7 @@ _FEWEST_SCANS_A_LIFE = 2.0
 _MOST_GROUPS = 10
 _UNCHECKED_ERROR = 0.25  # Of the log, where no agent can be left out.
 UNHEARD_ERROR, LEAST_ERROR = 0.18, 0.035
+_MOST_ASLEEP, _MOST_OUTSIDE = 0.25, 0.25  # Of the site's devices, and of those that were counted.
 _BLUR = 1.5  # Slots. A short event gets a twentieth of its length, down to half of this.
 
 
@@ -38,21 +41,32 @@ class Rotating:
     middle_s: Floats
     slot_s: float
     device_s: Floats  # The first row is the team's; each other row leaves some agents out.
-    life_s: Floats  # The mean life of an address, by the same rows.
+    life_s: Floats  # The mean life of an address, short-lived ones apart, by the same rows.
     addresses: Floats
     heard: Floats  # The share of addresses that the team heard in each slot.
     spread_variance: float  # Of the log, from the spread of rates and from agents who kept apart.
     stands_for: int  # Addresses, for each that was sampled.
     reached: float = 1.0  # The share of the crowd within the agents' reach.
+    asleep: float = 0.0  # The share of the devices that may have been silent.
+    outside: float = 0.0  # The devices that may have been beyond the fence, at every moment.
+
+    def on_site(self, reached: float) -> Self:
+        """From the devices that could be heard to those of the site.
+
+        Neighbours are there all day, so they are no more than were counted at the quietest time.
+        """
+        present = self.device_s[0] / self.slot_s
+        outside = min(_over_a_life(present).min(), _MOST_OUTSIDE * present.mean())
+        return replace(self, reached=reached, asleep=_MOST_ASLEEP, outside=float(outside))
 
     def device_hours(self) -> Estimate:
-        return self._estimate(self.device_s.sum(axis=1) / 3600, self._by_area())
+        return self._estimate(self.device_s.sum(axis=1) / 3600, of_site=True)
 
     def address_count(self) -> Estimate:
-        return self._estimate(self.addresses, self._by_area())
+        return self._estimate(self.addresses, of_site=True)
 
     def life_min(self) -> Estimate:
-        return self._estimate(self.life_s / 60, np.ones(3))
+        return self._estimate(self.life_s / 60, of_site=False)
 
     def share_heard(self) -> float:
         return float(np.average(self.heard, weights=self.device_s[0]))
@@ -72,6 +86,7 @@ class Rotating:
         # A rise or a fall is blurred, and may have come a slot earlier or later.
         timing = Z * np.gradient(rows[0]) if rows.shape[1] > 1 else 0
         below, above = np.hypot([rows[0] - low, np.maximum(high - rows[0], Z * error)], timing)
+        below, above = np.hypot(below, self.outside), np.hypot(above, rows[0] * self._sleepers())
         band = np.array([rows[0], np.maximum(rows[0] - below, 0), rows[0] + above])
         band *= self._by_area()[:, None]
         nearest = np.interp(times_s, self.middle_s, np.arange(len(self.middle_s))).round()
@@ -82,10 +97,19 @@ class Rotating:
         """Factors for the estimate and its ends: the rest as guessed, empty, or twice as full."""
         return np.array([1 / self.reached, 1.0, 2 / self.reached - 1])
 
-    def _estimate(self, rows: Floats, factors: Floats) -> Estimate:
+    def _sleepers(self) -> float:
+        """At most, for each device that was counted."""
+        return self.asleep / (1 - self.asleep)
+
+    def _estimate(self, rows: Floats, *, of_site: bool) -> Estimate:
         model_error = float(self._model_error(np.array(self.share_heard()), len(rows)))
         reach = math.exp(Z * math.sqrt(_jackknife(rows / rows[0]) + model_error**2))
-        best, low, high = (rows[0] * factors * [1, 1 / reach, reach]).round(2).tolist()
+        ends = np.array([1, 1 / reach, reach])
+        if of_site:
+            outside = self.outside * self.slot_s / self.device_s[0].mean()
+            below, above = np.hypot(ends[1:] - 1, [outside, self._sleepers()])
+            ends = self._by_area() * [1, max(1 - below, ends[1] * (1 - outside)), 1 + above]
+        best, low, high = (rows[0] * ends).round(2).tolist()
         return Estimate(METHOD, best, low, high)
 
     def _model_error(self, heard: Floats, rows: int) -> Floats:
@@ -126,9 +150,9 @@ def count_rotating(lives: AddressLives, apart: bool = False) -> Rotating:
     return Rotating(
         middle_s=clock.middle_s,
         slot_s=clock.slot_s,
-        device_s=device_s,
+        device_s=device_s / (1 - lives.short_share),
         life_s=device_s.sum(axis=1) / addresses,
-        addresses=addresses,
+        addresses=addresses + lives.short_lived * lives.stands_for,
         heard=whole.heard,
         spread_variance=whole.spread_variance,
         stands_for=lives.stands_for,
