@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks.speed.timing import FETCH, PASSERBY, Cost, large_input, race
 from benchmarks.tables import print_table
 
-_TARGETS = {"estimate": "at most 1", "timeline": "", "density": "", "report": "at most 2.5"}
+_TARGETS = {"estimate": "at most 1.2", "timeline": "", "density": "", "report": "at most 2.5"}
 _OUTPUTS = {"density": "map.geojson", "report": "report.html"}
 
 

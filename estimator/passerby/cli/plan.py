@@ -137,7 +137,9 @@ def _print_plan(plan: "Plan") -> None:
     about = (
         "This is for the device-hours of a crowd whose addresses rotate.\nSomebody must be on duty "
         f"for all {plan.hours:g} hours. The share seen is of addresses.\nRadios and routes differ "
-        "so much that a day's interval may be half as wide, or twice."
+        "so much that a day's interval may be half as wide, or twice.\nThe answer's own "
+        "interval also reaches up to a third higher for sleeping phones, and lower for\nthe "
+        "neighbours' devices. No team narrows that part, so these widths leave it out."
         if plan.size is None
         else f"This is for {plan.size:,.0f} devices with a lasting address, taken to stay "
         f"{plan.stay_hours:.1f} of the {plan.hours:g} hours.\n"
