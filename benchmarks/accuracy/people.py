@@ -31,7 +31,7 @@ CASES = {
     "three days, 3% lasting": (range(3600, 3608), {"lasting_share": 0.03, "days": 3}),
     "a march": (range(3700, 3720), {"layout": "march", "hours": None}),
     "a room": (range(3800, 3820), {"layout": "room"}),
-    "untidy": (range(5000, 5020), {"untidy": True}),
+    "untidy": (range(5300, 5320), {"untidy": True}),
     "an untidy march": (range(5100, 5110), {"untidy": True, "layout": "march", "hours": None}),
     "an untidy room": (range(5200, 5210), {"untidy": True, "layout": "room"}),
 }

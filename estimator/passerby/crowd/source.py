@@ -58,16 +58,15 @@ class CrowdSource:
 
     def heard_crossing(self) -> float:
         """The share of the lasting addresses' crossings that gates heard, the better way."""
-        came, left, both = self._ends_heard
+        came, left, both = self._ends_heard(np.ones(len(self.survey.lasting().devices), bool))
         return (both + 1) / (min(came, left) + 1)
 
-    @cached_property
-    def _ends_heard(self) -> tuple[int, int, int]:
+    def _ends_heard(self, among: Bools) -> tuple[int, int, int]:
         """The agents' lasting addresses that gates heard come in, go out, and do both."""
         came = left = both = 0
         for passes in self.lasting_passes:
-            ends = ends_of_visits(passes)
-            ways_in, ways_out = (passes.device[x & (passes.before | passes.after)] for x in ends)
+            marked = among[passes.device] & (passes.before | passes.after)
+            ways_in, ways_out = (passes.device[x & marked] for x in ends_of_visits(passes))
             came, left = came + len(ways_in), left + len(ways_out)
             both += len(np.intersect1d(ways_in, ways_out))
         return came, left, both
@@ -75,14 +74,18 @@ class CrowdSource:
     def heard_in(self) -> tuple[float, float]:
         """The range of the share of the agents' lasting addresses that came in past a probe.
 
+        It goes by the louder half, since agents hear the street and the neighbours only faintly.
         A gate's own misses show among those that it heard go out. Those have the stronger radios,
         so the top of the range allows for the misses twice.
         """
-        came, left, both = self._ends_heard
-        rows = self.survey.sightings_of(
-            self.survey.scans_by(Role.AGENT), self.survey.devices.lasting
-        )
-        day = np.searchsorted([end for _, end in self.days], self.survey.scans.time_s[rows.scan])
+        survey = self.survey.lasting()
+        rows = survey.sightings.in_scans(survey.scans_by(Role.AGENT))
+        loudest = np.full(len(survey.devices), -np.inf)
+        np.maximum.at(loudest, rows.device, rows.rssi_dbm)
+        loud = loudest >= (np.median(loudest[np.isfinite(loudest)]) if len(rows) else 0)
+        came, left, both = self._ends_heard(loud)
+        rows = rows.take(loud[rows.device])
+        day = np.searchsorted([end for _, end in self.days], survey.scans.time_s[rows.scan])
         visits = run_starts(np.sort(rows.device * (len(self.days) + 1) + day)).sum()
         share, heard = (came + 2) / (visits + 4), (both + 1) / (left + 2)
         reach = Z * np.sqrt(share * (1 - share) / (visits + 4))

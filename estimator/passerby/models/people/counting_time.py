@@ -1,6 +1,6 @@
 """How long to count by hand at a gate, for an attendance of a given precision.
 
-The relative variance is a floor, plus that of a sample of the people who come in.
+The relative variance is a floor, plus those of a sample of the people who come in and of the times.
 """
 
 import itertools
@@ -12,7 +12,8 @@ _LEAST_MINUTES = 30  # Three periods of ten, so that a slip in one shows.
 _STEP_MIN = 5
 _NEARLY = 1.2
 _ARRIVING = 0.6  # The share of the opening hours in which most people come.
-_FLOOR = 0.05  # What more counting leaves: the clicker's error, other gates' and re-entry's.
+_FLOOR = 0.045  # What more counting leaves: the clicker's error, other gates' and re-entry's.
+_DRIFT, _PERIOD_MIN = 0.07, 15  # How the addresses a person differ between periods this long.
 _VARIANCE = 5.0  # Of the addresses that one person adds at a gate, over their mean squared.
 _LASTING_VARIANCE = 1.5
 
@@ -27,7 +28,8 @@ def half_width(
     """
     counted = min(minutes / (60 * hours * _ARRIVING), 1)
     variance = _LASTING_VARIANCE / lasting_ratio if lasting_ratio else _VARIANCE
-    return Z * math.sqrt(_FLOOR**2 + variance * (1 - counted) / (counted * people))
+    sampling = variance / (counted * people) + _DRIFT**2 * _PERIOD_MIN / minutes
+    return Z * math.sqrt(_FLOOR**2 + sampling * (1 - counted))
 
 
 def minutes_of_counting(
