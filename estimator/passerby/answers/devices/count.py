@@ -150,11 +150,12 @@ def _by_lives(
         return AllDevices(None, hours, present, addresses)
 
     own = replace(lasting, band=np.where(watched, np.nan_to_num(lasting.band), np.nan))
-    assert hours.estimate and hours.high
+    awake = replace(fit, asleep=0).device_hours()  # Lasting devices sleep too, so that cancels.
+    assert hours.estimate and awake.high
     factor = 1 + hours.estimate / max(own.hours().estimate or 0, 1e-9)
     share = 1 - 1 / factor  # Of the devices, those that rotate.
     stays = Z * math.hypot(_STAY_SPREAD / math.sqrt(size.estimate), _STAY_ERROR)
-    reach = share * math.hypot(math.log(hours.high / hours.estimate), stays)
+    reach = share * math.hypot(math.log(awake.high / hours.estimate), stays)
     devices = scale(_stay_error(size, share), factor, reach, reach, METHOD)
     present = rotating.plus(own)
     return AllDevices(devices, scale(hours, 1 / share, 0, 0, METHOD), present, addresses)
