@@ -93,8 +93,8 @@ def run(runs: int | None) -> None:
             "map",
         )
         print_table(f"Every situation, {world}", ("situation", *columns), map(_cell_row, cells))
-        columns = "days", "error", "baseline", "sound", "sound and held", "at-least and held"
-        columns += ("sound timelines held",)
+        columns = "days", "error", "baseline", "sound", "rough", "those held"
+        columns += "at-least and held", "sound timelines held"
         print_table(f"By kind of event, {world}", ("surveys", *columns), _summary(cells))
         for name in "counts", "timelines", "maps":
             worse = [_name(c.situation) for c in cells if _clearly_worse(getattr(c, name))]
@@ -258,15 +258,15 @@ def _summary(cells: Sequence[Cell]) -> Iterator[list[str]]:
         trials = [trial for cell in own for trial in cell.counts]
         timelines = [trial for cell in own for trial in cell.timelines]
         bands = [t.holds for t in timelines if t.grade is Grade.SOUND and np.isfinite(t.error)]
-        sound, at_least = (
-            [t for t in trials if t.grade is g] for g in (Grade.SOUND, Grade.AT_LEAST)
+        sound, rough, at_least = (
+            [t for t in trials if t.grade is g] for g in (Grade.SOUND, Grade.ROUGH, Grade.AT_LEAST)
         )
         yield [
             f"{kind}, {'well' if well_run else 'badly'} run",
             str(len(trials)),
             *map(_percent, _errors([t for t in trials if t.grade is not Grade.DOUBTFUL])),
-            f"{len(sound) / len(trials):.0%}",
-            _held(sound),
+            *(f"{len(graded) / len(trials):.0%}" for graded in (sound, rough)),
+            _held(sound + rough),
             _held(at_least),
             f"{np.mean(bands):.0%}" if bands else "-",
         ]
