@@ -68,6 +68,8 @@ def test_no_two_figures_contradict_each_other(seed, tmp_path):
     at_most(crowd.attendance, crowd.entries)
     at_most(crowd.peak_devices, crowd.devices)
     at_most(crowd.size, crowd.devices)
+    for peak, came in (crowd.peak_devices, crowd.devices), (crowd.peak_people, crowd.attendance):
+        assert not (peak and came and peak.high and came.high) or peak.high <= came.high + 0.11
     for day in crowd.days:
         at_most(day.peak_people, day.attendance)
         for name in ("attendance", "person_hours", "peak_people", "devices"):

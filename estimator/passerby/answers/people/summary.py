@@ -207,6 +207,8 @@ def _at_least(count: Estimate, *parts: Estimate | None) -> Estimate:
             count = replace(count, estimate=part.estimate, high=high)
         if part and part.low and count.low is not None and part.low > count.low:
             count = replace(count, low=part.low)
+        if part and part.high and count.high and part.high > count.high:
+            count = replace(count, high=part.high)
     return count
 
 
