@@ -6,10 +6,9 @@ import json
 import logging
 import re
 import socket
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from importlib.resources import files
 from typing import Any
 
@@ -24,6 +23,7 @@ from werkzeug.exceptions import HTTPException
 from passerby.errors import InputError
 from passerby.live.clicker.desk import Delivery
 from passerby.live.hub import Hub
+from passerby.live.repeating import repeating
 from passerby.live.serving.access import Access, host_of, is_loopback
 from passerby.live.serving.metrics import CONTENT_TYPE, metrics
 
@@ -194,18 +194,10 @@ def web_server(hub: Hub, access: Access, host: str, port: int) -> Iterator[None]
         connection_limit=400,
         channel_timeout=30,
     )
-    stop = threading.Event()
-
-    def run() -> None:
-        while not stop.is_set():
-            wasyncore.loop(timeout=0.2, use_poll=True, map=connections, count=1)
-
-    thread = threading.Thread(target=run, daemon=True)
-    thread.start()
+    poll = partial(wasyncore.loop, timeout=0.2, use_poll=True, map=connections, count=1)
     try:
-        yield
+        with repeating(poll, 0):
+            yield
     finally:
-        stop.set()
-        thread.join()
         server.task_dispatcher.shutdown()
         wasyncore.close_all(connections)
