@@ -55,5 +55,5 @@ fill() {
 fill "$image" build_image
 fill "$wheels" download_wheels
 PASSERBY_VM_IMAGE=$image PASSERBY_VM_WHEELS=$wheels \
-    exec python -m pytest -p tests.vm.fixtures --verbose --exitfirst \
+    exec python -m pytest -p tests.vm.fixtures --verbose --exitfirst --timeout=1800 \
     tests/vm/day/{setting_out,dense_crowd,packing_up}.py "$@"
