@@ -39,9 +39,7 @@ parse_arguments() {
     done
 }
 
-# Everything that can be refused is refused here, before anything has changed.
-check_settings() {
-    local answer interface
+check_arguments() {
     /usr/bin/python3 -c 'import sys; sys.exit(sys.version_info < (3, 11))' ||
         fail "this needs Python 3.11: use Raspberry Pi OS bookworm or trixie."
     [[ -e $key ]] || fail "there is no event key at $key. Give the event's own with --key."
@@ -50,7 +48,13 @@ check_settings() {
     [[ $button =~ ^(|none|[2-9]|1[0-9]|2[0-7])$ ]] ||
         fail "--stop-button takes a GPIO number from 2 to 27, or none."
     [[ -z $button || -e $BOOT/config.txt ]] || fail "--stop-button needs a Pi's $BOOT/config.txt."
-    answer=$(PYTHONPATH=$DEPLOY/../agent /usr/bin/python3 -B "$DEPLOY/read_settings.py" "$config" "$key")
+}
+
+# Everything else that can be refused is refused here, before the probe has changed.
+check_settings() {
+    local answer interface
+    answer=$(PYTHONPATH=$DEPLOY/../agent:$libraries /usr/bin/python3 -B \
+        "$DEPLOY/read_settings.py" "$config" "$key")
     read -r role backend uplink wifi <<<"$answer"
     may_reboot=$(sed --quiet 2p <<<"$answer")
     [[ $start == yes ]] || return 0
@@ -71,11 +75,16 @@ monitor_interfaces() {
     done
 }
 
-install_packages() {
-    local package missing=() wanted=(bluez gpsd iproute2 iw python3-pip rfkill)
+install_system_packages() {
+    local wanted=(bluez gpsd iproute2 iw rfkill)
     [[ $backend != pybluez ]] || wanted+=(python3-bluez)
     [[ $uplink == off ]] || wanted+=(python3-cryptography)
-    for package in "${wanted[@]}"; do
+    install_packages "${wanted[@]}"
+}
+
+install_packages() {
+    local package missing=()
+    for package in "$@"; do
         [[ $(dpkg-query --show --showformat='${db:Status-Status}' "$package" 2>&1) == installed ]] ||
             missing+=("$package")
     done
@@ -86,20 +95,29 @@ install_packages() {
         -o DPkg::Lock::Timeout=300 "${missing[@]}"
 }
 
+# Reading the settings needs the libraries, so new ones wait in a temporary folder until then.
 # Only a change of requirements or of Python needs the network again.
-install_libraries() {
-    local wanted staged=$PROGRAM/libraries.new
-    wanted=$(/usr/bin/python3 --version && cat "$DEPLOY/requirements.txt")
-    [[ $wanted != "$(cat "$PROGRAM/libraries/.installed" 2>/dev/null)" ]] || return 0
-    echo "Installing the agent's Python libraries"
-    rm -rf "$staged"
+fetch_libraries() {
+    libraries=$PROGRAM/libraries
+    versions=$(/usr/bin/python3 --version && cat "$DEPLOY/requirements.txt")
+    [[ $versions != "$(cat "$libraries/.installed" 2>/dev/null)" ]] || return 0
+    install_packages python3-pip
+    echo "Fetching the agent's Python libraries"
+    staging=$(mktemp --directory --tmpdir=/var/tmp)
+    trap 'rm -rf "$staging"' EXIT
+    libraries=$staging/libraries
     # Where dbus-fast has no wheel, its pure Python form needs no compiler.
     SKIP_CYTHON=1 /usr/bin/python3 -m pip install --quiet --no-cache-dir --prefer-binary \
         --disable-pip-version-check --root-user-action=ignore \
-        --target "$staged" --requirement "$DEPLOY/requirements.txt"
-    echo "$wanted" >"$staged/.installed"
+        --target "$libraries" --requirement "$DEPLOY/requirements.txt"
+}
+
+install_libraries() {
+    [[ $libraries != "$PROGRAM/libraries" ]] || return 0
     rm -rf "$PROGRAM/libraries"
-    mv "$staged" "$PROGRAM/libraries"
+    mkdir -p "$PROGRAM"
+    mv "$libraries" "$PROGRAM/libraries"
+    echo "$versions" >"$PROGRAM/libraries/.installed"
 }
 
 install_agent() {
@@ -212,8 +230,10 @@ start_services() {
 parse_arguments "$@"
 require_root
 [[ $start == no ]] || require_systemd
+check_arguments
+fetch_libraries
 check_settings
-install_packages
+install_system_packages
 install_libraries
 retire "${UNITS[@]}"
 install_agent

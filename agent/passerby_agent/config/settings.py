@@ -8,7 +8,8 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from passerby_agent.config.checked_table import CheckedTable
+from passerby_agent.config import checking
+from passerby_agent.config.checking import FLAG, SECRET, number, one_of, refusal, table, text
 from passerby_agent.config.toml_files import read_toml
 from passerby_agent.privacy.addresses import parse_address
 from passerby_agent.store.records import Role
@@ -16,19 +17,46 @@ from passerby_agent.uplink import broker
 
 DEFAULT_PATH = Path("/etc/passerby/agent.toml")
 AUTO = "auto"
-LAYOUT = {
-    "": ("name", "role", "key_file", "data_dir", "period_s", "opt_out_file", "own_devices"),
-    "position": ("lat", "lon"),
-    "uplink": broker.SETTINGS,
-    "gps": ("enabled", "host", "port", "max_age_s"),
-    "ble": ("enabled", "adapter", "backend", "filter_duplicates", "scan_s"),
-    "classic": ("enabled", "adapter", "backend", "scan_s"),
-    "wifi": ("enabled", "interface", "channels", "dwell_s", "scan_s"),
-    "recovery": ("reboot", "reboot_after_s"),
-}
 _NAME = r'\w[^\0-\x1f/\\:*?"<>|]{0,49}'  # It becomes a file's name, also on Windows.
-_SHORTEST_S, _LONGEST_S = 0.01, 3600
-_CHANNELS = frozenset([*range(1, 15), *range(32, 145, 4), *range(149, 178, 4)])
+_CHANNELS = [*range(1, 15), *range(32, 145, 4), *range(149, 178, 4)]
+_PERIOD_S, _SCAN_S = number(0.05, 3600), number(0.01, 3600)
+_BLUETOOTH = {
+    "enabled": FLAG,
+    "adapter": text(r"hci[0-9]{1,4}", "an adapter's name such as hci0"),
+    "scan_s": _SCAN_S,
+}
+SCHEMA = table(
+    name=text(_NAME, "up to 50 characters that are safe in a file's name"),
+    role=one_of(*map(str, Role)),
+    key_file=text(),
+    data_dir=text(),
+    period_s=_PERIOD_S,
+    opt_out_file=text(),
+    own_devices={"type": "array", "description": "a list, in square brackets", "writeOnly": True},
+    position=table("lat", "lon", lat=number(-90, 90), lon=number(-180, 180)),
+    uplink=table(enabled=FLAG, broker=SECRET, username=text(), password=SECRET, ca_file=text()),
+    gps=table(
+        enabled=FLAG,
+        host=text(r"[\w.-]+", "a host name or IPv4 address"),
+        port=number(1, 65535, whole=True),
+        max_age_s=number(1, 60),
+    ),
+    ble=table(**_BLUETOOTH, backend=one_of("auto", "kernel", "bluez"), filter_duplicates=FLAG),
+    classic=table(**_BLUETOOTH, backend=one_of("bluez", "pybluez")),
+    wifi=table(
+        enabled=FLAG,
+        interface=text(r"\w[\w.-]{0,14}", "auto or a name such as wlan1"),
+        channels={
+            "type": "array",
+            "minItems": 1,
+            "items": {"type": "integer", "enum": _CHANNELS},
+            "description": "a list of 2.4 or 5 GHz channels, such as [1, 6, 36]",
+        },
+        dwell_s=_PERIOD_S,
+        scan_s=_SCAN_S,
+    ),
+    recovery=table(reboot=FLAG, reboot_after_s=number(60, 86_400)),
+)
 
 
 @dataclass(frozen=True)
@@ -40,9 +68,9 @@ class Position:
 @dataclass(frozen=True)
 class GpsConfig:
     enabled: bool
-    host: str
-    port: int
-    max_age_s: float
+    host: str = "127.0.0.1"
+    port: int = 2947
+    max_age_s: float = 5
 
 
 @dataclass(frozen=True)
@@ -109,40 +137,46 @@ def load_config(path: Path | None, *, replay: Path | None = None) -> Config:
         path = DEFAULT_PATH
     values: dict[str, Any] = read_toml(path) if path else {}
     path = path or Path(DEFAULT_PATH.name)
-    top = CheckedTable(path, LAYOUT, values)
-    config = _config(top, path.parent, replay)
-    _check_together(top, config)
+    config = _config(path, checking.checked(path, values, SCHEMA), replay)
+    for key, reason in _conflicts(config):
+        raise refusal(path, key, reason)
     if replay is None:
         return config
     ble, classic = (replace(each, enabled=False) for each in (config.ble, config.classic))
     return replace(config, ble=ble, classic=classic, wifi=replace(config.wifi, enabled=False))
 
 
-def _config(top: CheckedTable, folder: Path, replay: Path | None) -> Config:
-    role = Role(top.choice("role", list(Role), Role.AGENT))
-    is_gate = role is Role.GATE
-    period_s = top.number("period_s", 80, 0.05, _LONGEST_S)
-    bluetooth_s = 10 if is_gate else min(10, 0.4 * period_s)
-    name = top.text("name", _NAME, "up to 50 characters that are safe in a file's name")
+def _config(path: Path, given: dict[str, Any], replay: Path | None) -> Config:
+    role = Role(given.get("role", Role.AGENT))
+    is_gate, period_s = role is Role.GATE, given.get("period_s", 80)
+    bluetooth = {"enabled": True, "adapter": None, "scan_s": min(10, 0.4 * period_s)}
+    ble = bluetooth | {"backend": AUTO} | ({"scan_s": 5} if is_gate else {})
+    classic = bluetooth | {"backend": "bluez"} | ({"scan_s": 10} if is_gate else {})
     return Config(
-        name=unicodedata.normalize("NFC", name or _default_name(replay)),
+        name=unicodedata.normalize("NFC", given.get("name") or _default_name(replay)),
         role=role,
-        key_file=top.path("key_file") or folder / "event.key",
-        data_dir=top.path("data_dir") or folder,
+        key_file=_file(path, "key_file", given.get("key_file")) or path.parent / "event.key",
+        data_dir=_file(path, "data_dir", given.get("data_dir")) or path.parent,
         period_s=None if is_gate else period_s,
-        opt_out_file=top.path("opt_out_file"),
-        own_devices=frozenset(_own_devices(top)),
-        position=_position(top.table("position")) if "position" in top else None,
-        gps=_gps(top.table("gps"), enabled=not (is_gate or replay)),
-        ble=_bluetooth(
-            top.table("ble"), ("auto", "kernel", "bluez"), 5 if is_gate else bluetooth_s
-        ),
-        classic=_bluetooth(top.table("classic"), ("bluez", "pybluez"), bluetooth_s),
-        wifi=_wifi(top.table("wifi"), 10 if is_gate else period_s),
+        opt_out_file=_file(path, "opt_out_file", given.get("opt_out_file")),
+        own_devices=frozenset(_own_devices(path, given.get("own_devices", []))),
+        position=Position(**given["position"]) if "position" in given else None,
+        gps=GpsConfig(**{"enabled": not (is_gate or replay)} | given.get("gps", {})),
+        ble=BluetoothConfig(**ble | given.get("ble", {})),
+        classic=BluetoothConfig(**classic | given.get("classic", {})),
+        wifi=_wifi(given.get("wifi", {}), 10 if is_gate else period_s),
         replay=replay,
-        recovery=_recovery(top.table("recovery")),
-        uplink=broker.read_broker(top),
+        recovery=RecoveryConfig(**given.get("recovery", {})),
+        uplink=_uplink(path, given.get("uplink", {})),
     )
+
+
+def _file(path: Path, key: str, name: str | None) -> Path | None:
+    """A relative path starts at the file's own folder, wherever the command is run from."""
+    try:
+        return path.parent / Path(name).expanduser() if name else None
+    except RuntimeError:
+        raise refusal(path, key, "starts with a home folder that does not exist") from None
 
 
 def _default_name(replay: Path | None) -> str:
@@ -151,77 +185,54 @@ def _default_name(replay: Path | None) -> str:
     return re.sub(r"(\.(pcapng|pcap|cap))?(\.gz)?$", "", replay.name, count=1)
 
 
-def _own_devices(top: CheckedTable) -> Iterator[bytes]:
-    for number, text in enumerate(top.items("own_devices", []), start=1):
-        address = parse_address(text) if isinstance(text, str) else None
+def _own_devices(path: Path, entries: list[object]) -> Iterator[bytes]:
+    for place, entry in enumerate(entries, start=1):
+        address = parse_address(entry) if isinstance(entry, str) else None
         if address is None:
             # The entry is not repeated: one wrong digit leaves most of an address.
-            top.refuse("own_devices", f"entry {number} is not an address of 12 hex digits")
+            raise refusal(path, "own_devices", f"entry {place} is not an address of 12 hex digits")
         yield address
 
 
-def _position(table: CheckedTable) -> Position:
-    position = Position(table.number("lat", None, -90, 90), table.number("lon", None, -180, 180))
-    if position == Position(0, 0):
-        table.refuse("lat", "and `position.lon` are both 0: give the real position")
-    return position
-
-
-def _gps(table: CheckedTable, *, enabled: bool) -> GpsConfig:
-    return GpsConfig(
-        enabled=table.flag("enabled", enabled),
-        host=table.text("host", r"[\w.-]+", "a host name or IPv4 address") or "127.0.0.1",
-        port=table.whole_number("port", 2947, 1, 65535),
-        max_age_s=table.number("max_age_s", 5, 1, 60),
-    )
-
-
-def _bluetooth(table: CheckedTable, backends: tuple[str, ...], scan_s: float) -> BluetoothConfig:
-    return BluetoothConfig(
-        enabled=table.flag("enabled", True),
-        adapter=table.text("adapter", r"hci[0-9]{1,4}", "an adapter's name such as hci0"),
-        backend=table.choice("backend", backends, backends[0]),
-        scan_s=table.number("scan_s", scan_s, _SHORTEST_S, _LONGEST_S),
-        filter_duplicates=table.flag("filter_duplicates", False),
-    )
-
-
-def _recovery(table: CheckedTable) -> RecoveryConfig:
-    default = RecoveryConfig()
-    return RecoveryConfig(
-        reboot=table.flag("reboot", default.reboot),
-        reboot_after_s=table.number("reboot_after_s", default.reboot_after_s, 60, 86_400),
-    )
-
-
-def _wifi(table: CheckedTable, scan_s: float) -> WifiConfig:
-    interface = table.text("interface", r"\w[\w.-]{0,14}", "auto or a name such as wlan1")
-    enabled = table.flag("enabled", interface is not None)
-    if enabled and interface is None:
-        table.refuse("interface", 'is missing. Write "auto", or a name that `iw dev` lists.')
-    channels = table.items("channels", [1, 6, 11])
-    if not channels or not all(type(each) is int and each in _CHANNELS for each in channels):
-        table.refuse("channels", f"must list 2.4 or 5 GHz channels, as [1, 6, 36], not {channels}")
+def _wifi(given: dict[str, Any], scan_s: float) -> WifiConfig:
+    interface = given.get("interface", "")
     return WifiConfig(
-        enabled=enabled,
-        interface=AUTO if (interface or "").lower() == AUTO else interface or "",
-        channels=tuple(channels),
-        dwell_s=table.number("dwell_s", 0.5, 0.05, _LONGEST_S),
-        scan_s=table.number("scan_s", scan_s, _SHORTEST_S, _LONGEST_S),
+        enabled=given.get("enabled", bool(interface)),
+        interface=AUTO if interface.lower() == AUTO else interface,
+        channels=tuple(given.get("channels", (1, 6, 11))),
+        dwell_s=given.get("dwell_s", 0.5),
+        scan_s=given.get("scan_s", scan_s),
     )
 
 
-def _check_together(top: CheckedTable, config: Config) -> None:
+def _uplink(path: Path, given: dict[str, Any]) -> broker.Broker | None:
+    if not given.get("enabled", bool(given)):
+        return None
+    if not given.get("broker"):
+        raise refusal(path, "uplink.broker", f"is missing. It {broker.FORM}.")
+    ca_file = _file(path, "uplink.ca_file", given.get("ca_file"))
+    try:
+        return broker.parse_broker(
+            given["broker"], given.get("username"), given.get("password"), ca_file
+        )
+    except ValueError as error:
+        raise refusal(path, "uplink.broker", str(error)) from None
+
+
+def _conflicts(config: Config) -> Iterator[tuple[str, str]]:
+    """Settings that are each allowed, but not together."""
+    if config.position == Position(0, 0):
+        yield "position.lat", "and `position.lon` are both 0: give the real position"
     if config.role is Role.GATE and config.position is None:
-        top.refuse("position", "is missing: a gate needs a [position] table with lat and lon")
+        yield "position", "is missing: a gate needs a [position] table with lat and lon"
     if config.role is Role.AGENT and config.position and config.gps.enabled:
-        top.refuse("position", "would pin a walking agent. Remove it, or set `gps.enabled` false.")
+        yield "position", "would pin a walking agent. Remove it, or set `gps.enabled` false."
+    if config.wifi.enabled and not config.wifi.interface:
+        yield "wifi.interface", 'is missing. Write "auto", or a name that `iw dev` lists.'
     bluetooth = [each for each in (config.ble, config.classic) if each.enabled]
     if not (bluetooth or config.wifi.enabled or config.replay):
-        top.refuse("ble.enabled", "is false, like `classic.enabled` and `wifi.enabled`: no radio")
-    if config.period_s is None:
-        return
-    if sum(each.scan_s for each in bluetooth) > config.period_s:
-        top.refuse("period_s", "is less than `ble.scan_s` plus `classic.scan_s`, which run in turn")
-    if config.wifi.scan_s > config.period_s:
-        top.refuse("wifi.scan_s", "is longer than `period_s`")
+        yield "ble.enabled", "is false, like `classic.enabled` and `wifi.enabled`: no radio"
+    if config.period_s and sum(each.scan_s for each in bluetooth) > config.period_s:
+        yield "period_s", "is less than `ble.scan_s` plus `classic.scan_s`, which run in turn"
+    if config.period_s and config.wifi.scan_s > config.period_s:
+        yield "wifi.scan_s", "is longer than `period_s`"

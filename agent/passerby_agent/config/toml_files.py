@@ -1,6 +1,5 @@
 """Reads TOML as editors on any system save it, and helps with misspelt keys."""
 
-import codecs
 import difflib
 import re
 import tomllib
@@ -8,14 +7,10 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
+from charset_normalizer import from_bytes
+
 LARGEST_FILE_BYTES = 16 * 2**20
-# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_32", "cp1252"]  # What editors save.
 
 
 class SettingsError(Exception):
@@ -23,7 +18,7 @@ class SettingsError(Exception):
 
 
 def read_text(path: Path) -> str:
-    """A small text file in UTF-8, UTF-16 or UTF-32, with its line endings made plain."""
+    """A small text file, with its line endings made plain."""
     try:
         with path.open("rb") as file:
             raw = file.read(LARGEST_FILE_BYTES + 1)
@@ -31,22 +26,20 @@ def read_text(path: Path) -> str:
         raise SettingsError(f"cannot read {path}: {error.strerror}") from error
     if len(raw) > LARGEST_FILE_BYTES:
         raise SettingsError(f"{path} is over {LARGEST_FILE_BYTES >> 20} MB: too large for settings")
-    try:
-        text = raw.decode(_encoding(raw))
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise SettingsError(f"{path}, line {line}: not UTF-8 text. Save it as UTF-8.") from error
-    return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    if (text := as_text(raw)) is None:
+        raise SettingsError(f"{path} is not text that can be read. Save it as UTF-8.")
+    return text
 
 
-def _encoding(raw: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if raw.startswith(mark):
-            return encoding
-    # Settings start with an ASCII character, so a zero beside it is UTF-16 without its mark.
-    if 0 in raw[:2]:
-        return "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    return "utf-8"
+def as_text(raw: bytes) -> str | None:
+    # Judged by how it reads, a short UTF-8 password can pass for Windows-1252. With a sample of one
+    # byte, the byte order mark and the first encoding that fits the whole file decide.
+    text = from_bytes(
+        raw, steps=1, chunk_size=1, cp_isolation=_ENCODINGS, preemptive_behaviour=False
+    ).best()
+    if text is None or "\0" in str(text):
+        return None
+    return re.sub(r"\r+\n?", "\n", str(text).lstrip("\ufeff").rstrip("\x1a"))
 
 
 def read_toml(path: Path) -> dict[str, Any]:

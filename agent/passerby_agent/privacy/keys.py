@@ -34,6 +34,8 @@ class EventKey:
 
     @classmethod
     def read(cls, path: Path) -> Self:
+        from passerby_agent.config.toml_files import as_text
+
         try:
             with path.open("rb") as file:
                 raw = file.read(_LARGEST_KEY_FILE_BYTES)
@@ -41,9 +43,8 @@ class EventKey:
             remedy = ". `passerby-agent keygen` makes one" if error.errno == errno.ENOENT else ""
             message = f"cannot read the event key {path}: {error.strerror}{remedy}"
             raise KeyFileError(message) from error
-        encoding = "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
         try:
-            secret = bytes.fromhex(raw.decode(encoding))
+            secret = bytes.fromhex(as_text(raw) or "")
         except ValueError:
             secret = b""
         if len(secret) != KEY_BYTES:

@@ -5,11 +5,8 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote, urlsplit
 
-from passerby_agent.config.checked_table import CheckedTable
-
-SETTINGS = ("enabled", "broker", "username", "password", "ca_file")
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
-_FORM = "must look like mqtt://host:1883, or mqtts://host:8883 for TLS"
+FORM = "must look like mqtt://host:1883, or mqtts://host:8883 for TLS"
 
 
 class UplinkError(Exception):
@@ -39,10 +36,10 @@ def parse_broker(
         host, port = parts.hostname or "", parts.port
         host.encode("idna")
     except ValueError:
-        raise ValueError(_FORM) from None
+        raise ValueError(FORM) from None
     extras = parts.path.strip("/") or parts.query or parts.fragment
     if parts.scheme not in _PORTS or not re.fullmatch(r"[\w.:%-]+", host) or port == 0 or extras:
-        raise ValueError(_FORM)
+        raise ValueError(FORM)
     username = username or unquote(parts.username or "") or None
     password = password or unquote(parts.password or "") or None
     if password and not username:
@@ -51,17 +48,3 @@ def parse_broker(
         raise ValueError("must start with mqtts:// for the certificate to be used")
     port = port or _PORTS[parts.scheme]
     return Broker(host, port, parts.scheme == "mqtts", username, password, ca_file)
-
-
-def read_broker(top: CheckedTable) -> Broker | None:
-    """The settings' [uplink], or None if it is off."""
-    table = top.table("uplink")
-    if not table.flag("enabled", any(key in table for key in SETTINGS)):
-        return None
-    url = table.secret("broker") or table.refuse("broker", f"is missing. It {_FORM}.")
-    try:
-        return parse_broker(
-            url, table.text("username"), table.secret("password"), table.path("ca_file")
-        )
-    except ValueError as error:
-        table.refuse("broker", str(error))

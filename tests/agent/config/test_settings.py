@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from passerby_agent.config.settings import LAYOUT, load_config
+from passerby_agent.config.settings import SCHEMA, load_config
 from passerby_agent.config.toml_files import SettingsError
 from tests.agent.probes import GATE
 
@@ -34,9 +34,20 @@ def test_a_gate_has_no_period_and_needs_no_gps(load):
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32", "cp1252"])
 def test_files_as_editors_save_them(load, encoding, newline):
     assert load(TEXT.replace("\n", newline).encode(encoding)) == load(TEXT)
+
+
+@pytest.mark.parametrize("name", ["Łódź", "Ελένη", "太郎", "Œuvre 1", "Grande Scène – Nord", "é", "XdYb€", "aжaXbb"])
+def test_utf8_is_never_taken_for_another_encoding(load, name):
+    for ending in ("", "\n", "  # $%&/(#!§\n", " # señor¿"):
+        assert load(f'name = "{name}"{ending}').name == name
+
+
+def test_case_and_spaces_around_a_word_do_not_matter(load):
+    config = load('name = " a "\nble.backend = " BlueZ"\nwifi.interface = "Auto"')
+    assert (config.name, config.ble.backend, config.wifi.interface) == ("a", "bluez", "auto")
 
 
 @pytest.mark.parametrize(
@@ -74,7 +85,12 @@ def test_files_as_editors_save_them(load, encoding, newline):
         ("ble.scan_s = 75", "run in turn"),
         ("ble.enabled = false\nclassic.enabled = false", "no radio"),
         ('own_devices = ["3c:a7:5b:00:00:01", "3c:a7"]', "`own_devices` entry 2"),
-        (TEXT.encode("cp1252"), "line 1: not UTF-8"),
+        (TEXT.encode("utf-16-le"), "Save it as UTF-8"),
+        ("name = 2026-07-21", "`name` must be"),
+        ("role = [1]", "`role` cannot be [1]"),
+        ("wifi.channels = [true]", "`wifi.channels`"),
+        ("[[wifi]]", "`wifi` must be a table"),
+        ('"a.b[" = 1', "`a.b[` is not a setting"),
     ],
 )
 def test_an_error_names_the_key(load, text, message):
@@ -91,7 +107,11 @@ def test_the_values_in_force_hold_defaults_but_no_address(load):
 
 def test_the_manual_has_every_key_and_valid_examples(load):
     manual = MANUAL.read_text()
-    keys = [f"{table}.{key}".lstrip(".") for table, names in LAYOUT.items() for key in names]
+    keys = [
+        f"{name}.{key}".rstrip(".")
+        for name, rule in SCHEMA["properties"].items()
+        for key in rule.get("properties", [""])
+    ]
     assert [key for key in keys if f"`{key}`" not in manual] == []
     examples = re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)
     assert {load(example).role for example in examples} == {"agent", "gate"}

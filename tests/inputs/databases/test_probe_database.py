@@ -87,7 +87,7 @@ def test_a_newer_format_is_refused_by_name(day, tmp_path):
 
 def test_pages_give_the_same_rows_as_sql(day):
     with open_read_only(day) as db:
-        by_sql = query_rows(db, day, day)
+        by_sql = query_rows(db, day)
     by_page = salvage_rows(day)
     assert (by_page.probe, by_page.scans) == (by_sql.probe, by_sql.scans)
     assert sorted(by_page.own_devices) == [-5, 7]

@@ -9,14 +9,7 @@ import numpy as np
 
 from passerby.arrays import Bools, run_starts
 from passerby.errors import DamagedFileError
-from passerby.inputs.contents.recording import (
-    NO_RSSI,
-    RADIOS,
-    Probe,
-    RawScans,
-    RawSightings,
-    Recording,
-)
+from passerby.inputs.contents.recording import RADIOS, Probe, RawScans, RawSightings, Recording
 from passerby.inputs.files.options import ReadOptions
 from passerby.inputs.parsing.sqlite.probe_rows import ProbeRows, ScanRow, query_rows, salvage_rows
 from passerby.inputs.parsing.sqlite.read_only import check_version, connect, open_bytes, settled
@@ -33,7 +26,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         version = int.from_bytes(header.read(100)[_USER_VERSION], "big")
     check_version(path, version, FORMAT_VERSION)
     with suppress(sqlite3.DatabaseError, ValueError), connect(file) as db:
-        rows = query_rows(db, file, path)
+        rows = query_rows(db, path)
         recording = _recording(path, rows, damaged=False)
         # Fewer sightings than the scans stored mean damage, unless their owner deleted some.
         adds_up = len(recording.sightings) == sum(scan.heard for scan in rows.scans)
@@ -60,7 +53,7 @@ def _recording(path: Path, rows: ProbeRows, *, damaged: bool) -> Recording:
         warnings = (_what_was_lost(path, rows, int(whole.sum()), len(sightings)),)
     database_id, name, role, fingerprint = rows.probe or ("", path.stem, Role.AGENT, None)
     return Recording(
-        probes=(Probe(name, Role(role), database_id=database_id),),
+        probes=(Probe(name, role, database_id=database_id),),
         scans=_scans(rows.scans, whole),
         sightings=sightings,
         key_fingerprint=fingerprint,
@@ -77,7 +70,7 @@ def _sightings(rows: ProbeRows, ids: np.ndarray) -> RawSightings:
         scan=np.repeat(scan.astype(np.int32), rows_each),
         pseudonym=rows.pseudonyms,
         address_class=(rows.details >> 8).astype(np.int8),
-        rssi_dbm=rows.details.astype(np.int8) + np.int8(NO_RSSI),  # Both steps wrap around.
+        rssi_dbm=rows.details.astype(np.int8),
     )
     usable = np.repeat(np.append(ids, -1)[scan] == scan_id[starts], rows_each)
     usable &= (sightings.address_class >= 1) & (sightings.address_class <= len(AddressClass))

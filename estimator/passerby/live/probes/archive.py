@@ -117,7 +117,7 @@ def _checked_scans(report: ProbeReport) -> list[ScanRow]:
     if any(len(row) != len(ScanRow._fields) for row in report.scans):
         raise ValueError("a scan is not whole")
     scans = list(map(ScanRow._make, report.scans))
-    if not all(scan.is_sound() and _has_sound_details(scan) for scan in scans):
+    if not all(map(ScanRow.is_sound, scans)):
         raise ValueError("a scan holds what no probe writes")
     ids, counts = [report.after, *(scan.id for scan in scans)], report.sighting_counts
     if ids != sorted(set(ids)) or len(counts) != len(scans) or min(counts) < 0:
@@ -125,13 +125,6 @@ def _checked_scans(report: ProbeReport) -> list[ScanRow]:
     if sum(counts) * rows.sighting_layout(_DETAILS).size != len(report.packed):
         raise ValueError("the sightings are not whole")
     return scans
-
-
-def _has_sound_details(scan: ScanRow) -> bool:
-    numbers = scan.duration_s, scan.gps_s, scan.lat, scan.lon, scan.fix_age_s, scan.accuracy_m
-    return all(isinstance(x, int | float | None) for x in numbers) and isinstance(
-        scan.error, str | None
-    )
 
 
 def _insert(db: sqlite3.Connection, scans: list[ScanRow], report: ProbeReport) -> None:
