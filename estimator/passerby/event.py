@@ -131,23 +131,6 @@ class Event:
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> Self:
         """The event that `asdict` and JSON made this of, in this release or an earlier one."""
-        picture = stored.get("picture")
-        return cls(
-            name=stored["name"],
-            time_zone=stored["time_zone"],
-            hours=tuple(map(tuple, stored["hours"])),
-            site=stored["site"] and Area(**stored["site"]),
-            zones=tuple(Area(**zone) for zone in stored["zones"]),
-            hand_counts=tuple(HandCount(**count) for count in stored["hand_counts"]),
-            ratio=stored["ratio"] and Ratio(**stored["ratio"]),
-            clock_offsets_s=stored["clock_offsets_s"],
-            picture=picture
-            and Picture(**picture | {"corners": (*map(tuple, picture["corners"]),)}),
-            head_counts=tuple(HeadCount(**count) for count in stored.get("head_counts", ())),
-            gates={
-                name: Gate(Direction(gate["direction"]), gate["position"] and (*gate["position"],))
-                for name, gate in stored.get("gates", {}).items()
-            },
-            entrances=stored.get("entrances"),
-            rooms={name: tuple(probes) for name, probes in stored.get("rooms", {}).items()},
-        )
+        from msgspec import convert
+
+        return convert(stored, cls)

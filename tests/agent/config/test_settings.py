@@ -39,7 +39,9 @@ def test_files_as_editors_save_them(load, encoding, newline):
     assert load(TEXT.replace("\n", newline).encode(encoding)) == load(TEXT)
 
 
-@pytest.mark.parametrize("name", ["Łódź", "Ελένη", "太郎", "Œuvre 1", "Grande Scène – Nord", "é", "XdYb€", "aжaXbb"])
+@pytest.mark.parametrize(
+    "name", ["Łódź", "Ελένη", "太郎", "Œuvre 1", "Grande Scène – Nord", "é", "XdYb€", "aжaXbb"]
+)
 def test_utf8_is_never_taken_for_another_encoding(load, name):
     for ending in ("", "\n", "  # $%&/(#!§\n", " # señor¿"):
         assert load(f'name = "{name}"{ending}').name == name

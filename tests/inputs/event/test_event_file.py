@@ -75,7 +75,7 @@ def test_notepads_forms_read_the_same(event, encoding):
     [
         "[hours]\nopens = 2026-07-21T15:00:00+02:00\ncloses = 2026-07-22T02:00:00Z",
         ZONE + '[[hours]]\ndate = 2026-07-21\nopens = "15:00"\ncloses = 04:00:00',
-        '[event]\nTimezone = "europe/zurich"\nstart = "21.07.2026 15:00"\nend = "4:00 am"',
+        'Timezone = "europe/zurich"\nstart = "21.07.2026 15:00"\nend = "4:00 am"',
         f"opening_hours = [[{NIGHT[0]}, {START_S}], [{START_S - 5}, {NIGHT[1]}]]",
     ],
 )
@@ -122,7 +122,7 @@ def test_tickets_without_a_period_are_for_the_whole_event(event):
 
 
 def test_spellings_of_the_ratio(event):
-    assert event("ratio = 0.25").ratio == event('ratio = "25%"').ratio == Ratio(0.25)
+    assert event("ratio = 0.25").ratio == event('ratio = "0.25"').ratio == Ratio(0.25)
     ratio = event("[ratio]\nvalue = 0.1\nse = 0.001").ratio
     assert (ratio.low, ratio.high) == pytest.approx((0.098, 0.102), abs=1e-4)
 
@@ -171,6 +171,58 @@ def test_zones_take_their_names_and_parts_that_share_one_are_joined(event, tmp_p
     assert event(f'[[zones]]\nname = "zone 2"\noutline = {SQUARE}').zones == (unnamed,)
 
 
+def polygon(corners):
+    return f"POLYGON (({', '.join(f'{lon} {lat}' for lon, lat in corners)}))"
+
+
+FAR = [[lon + 1, lat] for lon, lat in SQUARE]
+LAYER = f'''WKT,name,description
+"{polygon(SQUARE)}",Scène,"By the lake,
+north side"
+"POINT (6.1 46.1)",Toilets,
+"{polygon(FAR)}",Bar,
+'''
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        LAYER.encode(),
+        LAYER.replace("\n", "\r\n").encode("utf-16"),
+        f"Our map\n\nName;geometry\nScène;{polygon(SQUARE)}\n;\nBar;{polygon(FAR)}".encode(
+            "cp1252"
+        ),
+    ],
+    ids=["My Maps", "UTF-16", "a spreadsheet"],
+)
+def test_a_layer_may_be_a_table_with_wkt(event, tmp_path, content):
+    save(tmp_path / "layer.csv", content)
+    read = event('site = "layer.csv"\nzones = "layer.csv"')
+    rings = {zone.name: zone.geometry["coordinates"] for zone in read.zones}
+    assert rings == {"Scène": [SQUARE], "Bar": [FAR]}
+    assert [inside(read.site, lon, 46.2) for lon in (6.2, 6.7, 7.2)] == [True, False, True]
+
+
+def test_wkt_may_stand_alone(event, tmp_path):
+    save(tmp_path / "site.wkt", polygon(SQUARE))
+    assert event('site = "site.wkt"').site.geometry["coordinates"] == [SQUARE]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (LAYER[:-20], "line 5: the shape is cut short"),
+        ('WKT,name\n"POINT (6.1 46.1)",Toilets\n', "holds no polygon"),
+        ("<gpx></gpx>", "Export the shapes as GeoJSON, KML"),
+        ('{"type": ', "not valid GeoJSON"),
+    ],
+)
+def test_a_file_without_a_whole_outline_is_refused(event, tmp_path, content, message):
+    save(tmp_path / "layer", content)
+    with pytest.raises(InputError, match=message):
+        event('site = "layer"')
+
+
 COUNT = '[[hand_counts]]\nstart = "{}"\nend = "{}"\npeople = {}\n'
 
 
@@ -189,16 +241,21 @@ COUNT = '[[hand_counts]]\nstart = "{}"\nend = "{}"\npeople = {}\n'
         (ZONE + 'hours = ["15:00", "04:00"]', "on which day"),
         (HOURS + COUNT.format("20:00", "21:00", '"1,000"'), "must be a whole number"),
         (HOURS + COUNT.format("20:00", "21:00", 5) + COUNT.format("20:30", "22:00", 5), "overlap"),
-        ("ratio = 0", "must be above 0"),
+        ("ratio = 0", "must be a number above 0"),
         ("ratio = nan", "must be a number"),
         ("ratio = { value = 0.1, low = 0.2, high = 0.3 }", "low <= value"),
         ('site = "absent.geojson"', "names the file 'absent.geojson'"),
-        ('site = "event.toml"', "not valid GeoJSON"),
+        ('site = "event.toml"', "holds no outline"),
         ("site = [[0, 0], [1, 1], [1, 0], [0, 1]]", "crosses itself"),
         ("site = [[0, 0], [1, 1], [2, 2]]", "three corners"),
         ("site = [[500000, 140000], [500100, 140000], [500000, 140100]]", "WGS 84"),
         ("site = [1, 2]", r"\[longitude, latitude\]"),
-        ('clock_offsets_s = { anna = "an hour" }', "number of seconds for 'anna'"),
+        ('clock_offsets_s = { anna = "an hour" }', "`anna` in .* must be a number of seconds"),
+        ('ratio = "25%"', "must be a number above 0"),
+        ("ratio = { value = 0.1, low = 0.05 }", "needs both `low` and `high`"),
+        ("entrances = true", "`entrances` must be a whole number"),
+        ("gates.a.position = [nan, 1]", "longitude, latitude"),
+        (HOURS + "[[hand_counts]]\npeople = 5\nstart = '20:00'", "`end` in .* is missing"),
     ],
 )
 def test_an_error_names_the_file_and_the_cause(event, text, message):

@@ -1,7 +1,7 @@
-"""Outlines from GeoJSON (RFC 7946), checked and made ready for geometry."""
+"""Outlines from GeoJSON, KML or a table with WKT, checked and made ready for geometry."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,28 +13,35 @@ from passerby.errors import InputError
 from passerby.event import Area
 from passerby.inputs.files.options import ReadOptions
 from passerby.inputs.files.sources import Source
-from passerby.inputs.parsing.kml import as_geojson, document
-from passerby.inputs.parsing.text import encoding_of
+from passerby.inputs.parsing import kml, wkt
+from passerby.inputs.parsing.geojson import shapes
+from passerby.inputs.parsing.text import head_text, read_json
 
 Polygon = list[Floats]  # The outer ring, then any holes: each a closed row of (lon, lat).
 
 _NAME_PROPERTIES = ("name", "zone", "label", "title", "id")
-_DEEPEST_NESTING = 8
+_SIMPLIFY = "Simplify the outlines."
 # An outline with more corners comes from a mapping program, not from someone's typing.
 _MOST_CORNERS_CHECKED = 1000
 
 
-def read_geojson(path: Path) -> Any:
+def read_outlines(path: Path) -> Any:
+    """As GeoJSON."""
     source = Source.at(path, ReadOptions())
-    if kml := document(source):
-        return as_geojson(kml)
-    with source.open() as file:
-        content = file.read(limits.AREA_FILE_BYTES.most + 1)
-    limits.AREA_FILE_BYTES.check(len(content), path, "Simplify the outlines.")
-    try:
-        return json.loads(content.decode(encoding_of(source), "replace").lstrip("\ufeff"))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid GeoJSON: {error}.") from error
+    document = kml.document(source)
+    size = 0
+    for block in (document or source).blocks():
+        limits.AREA_FILE_BYTES.check(size := size + len(block), path, _SIMPLIFY)
+    if document:
+        return {"features": kml.features(document)}
+    if head_text(source).lstrip().startswith(("{", "[")):
+        return read_json(source, limits.AREA_FILE_BYTES, "GeoJSON", _SIMPLIFY)
+    if features := wkt.features(source):
+        return {"features": features}
+    raise InputError(
+        f"{path} holds no outline that Passerby can read. Export the shapes as GeoJSON, KML or "
+        "KMZ, or as CSV with a WKT column."
+    )
 
 
 def one_area(name: str, value: object, subject: str) -> Area:
@@ -65,7 +72,7 @@ def as_typed(corner: Floats) -> str:
     return f"[{', '.join(texts)}]"
 
 
-def off_earth(corner: Floats | list[float]) -> str:
+def off_earth(corner: Floats | Sequence[float]) -> str:
     """Why a position cannot be, as the end of a sentence about it."""
     lon, lat = np.abs(corner).tolist()
     if lon <= 90 < lat <= 180:
@@ -73,32 +80,19 @@ def off_earth(corner: Floats | list[float]) -> str:
     return "is not on Earth. Give [longitude, latitude], in degrees (WGS 84, EPSG:4326)."
 
 
-def _features(value: object, name: str = "", depth: int = 0) -> Iterator[tuple[str, Any]]:
-    if not isinstance(value, dict):
-        yield name, {"type": "Polygon", "coordinates": value} if value else {}
-        return
-    name = _name(value) or name
-    members = value.get("features") or value.get("geometries") or [value.get("geometry")]
-    if "coordinates" in value:
-        yield name, value
-    elif isinstance(members, list) and depth < _DEEPEST_NESTING:
-        for member in members:
-            yield from _features(member, "" if "features" in value else name, depth + 1)
-
-
-def _name(feature: dict[str, Any]) -> str:
-    properties = feature.get("properties")
-    given = {k.lower(): v for k, v in properties.items()} if isinstance(properties, dict) else {}
-    names = (*(given.get(key) for key in _NAME_PROPERTIES), feature.get("id"))
-    name = next((str(name).strip() for name in names if isinstance(name, str | int)), "")
-    return name.encode(errors="replace").decode()
+def _features(value: object) -> Iterator[tuple[str, Any]]:
+    """Each geometry, after its name."""
+    is_bare = value and not isinstance(value, dict)
+    for given, geometry in shapes({"coordinates": value} if is_bare else value):
+        names = (name for name in map(given.get, _NAME_PROPERTIES) if isinstance(name, str | int))
+        yield str(next(names, "")).strip().encode(errors="replace").decode(), geometry
 
 
 def _polygons(geometry: dict[str, Any], subject: str) -> list[Polygon]:
     """Markers and paths outline nothing, but a line that closes does."""
     kind, nested = str(geometry.get("type", "polygon")).lower(), geometry.get("coordinates")
     closes = isinstance(nested, list) and len(nested) > 3 and nested[0] == nested[-1]
-    if not geometry or not (kind.endswith("polygon") or (kind == "linestring" and closes)):
+    if not (kind.endswith("polygon") or (kind == "linestring" and closes)):
         return []
     depth, first = 0, nested
     while isinstance(first, list) and first:

@@ -1,10 +1,12 @@
 """What people counted by hand: those who passed a gate, and those present at one moment."""
 
-import math
 import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Annotated, Any
+
+from msgspec import Meta, Struct
 
 from passerby import limits
 from passerby.errors import InputError
@@ -12,22 +14,44 @@ from passerby.event import Event, HandCount, HeadCount
 from passerby.inputs.event import hand_count_table as tables
 from passerby.inputs.event.event_dict import DICT_NAME
 from passerby.inputs.event.timetable import Timetable
-from passerby.inputs.event.toml_keys import Keys, Settings, as_list, entry_lines, entry_name
+from passerby.inputs.event.toml_keys import Text, TomlTable, as_list, entry_lines, entry_name
 from passerby.inputs.files.options import ReadOptions
 from passerby.results import to_json, utc
 from passerby_agent.config.toml_files import read_text
 
+_Whole = Annotated[int, Meta(ge=0, lt=10**12)]
+_WHOLE = "a whole number, zero or more, with no separators"
+
+
+class _HandCountKeys(Struct):
+    people: Annotated[_Whole, _WHOLE]
+    gate: Text = None
+    date: Any = None
+    start: Any = None
+    end: Any = None
+    out: Annotated[_Whole | None, _WHOLE] = None
+    again: Annotated[_Whole | None, _WHOLE] = None
+    lane: Text = None
+    lanes: Annotated[_Whole, _WHOLE] = 1
+
+
+class _HeadCountKeys(Struct):
+    time: Any
+    people: Annotated[_Whole, _WHOLE]
+    date: Any = None
+    zone: Text = None
+
 
 def read_hand_counts(
-    top: Settings, timetable: Timetable, files: list[Path]
+    top: TomlTable, by_hand: object, tickets: object, timetable: Timetable, files: list[Path]
 ) -> tuple[HandCount, ...]:
     counts: list[HandCount] = []
-    for key in ("hand_counts", "tickets"):
-        for entry, where in _entries(top, key, tables.KEYS, files):
+    for key, given in (("hand_counts", by_hand), ("tickets", tickets)):
+        for entry, section, where in _entries(top, key, as_list(given), files):
             if isinstance(entry, Path):
                 found = [count for _, count in tables.read_hand_counts(entry, timetable)]
             else:
-                found = [_hand_count(entry, timetable, where)]
+                found = [_hand_count(section, entry, timetable, where)]
             counts += [replace(count, tickets=key == "tickets") for count in found]
     counts = sorted(dict.fromkeys(counts), key=lambda c: (c.gate or "", c.start_s, c.end_s))
     for count in counts:
@@ -56,15 +80,16 @@ def clashes(counts: Iterable[HandCount]) -> Iterator[tuple[HandCount, HandCount]
 
 
 def read_head_counts(
-    top: Settings, timetable: Timetable, files: list[Path]
+    top: TomlTable, given: object, timetable: Timetable, files: list[Path]
 ) -> tuple[HeadCount, ...]:
     counts: list[HeadCount] = []
-    for entry, where in _entries(top, "head_counts", tables.HEAD_KEYS, files):
+    for entry, section, where in _entries(top, "head_counts", as_list(given), files):
         if isinstance(entry, Path):
             counts += [count for _, count in tables.read_head_counts(entry, timetable)]
         else:
-            time_s = timetable.moment(entry["time"], entry.get("date", None), entry.subject("time"))
-            counts.append(HeadCount(time_s, _whole(entry, "people"), entry.text("zone"), where))
+            count = section.read(entry, _HeadCountKeys)
+            time_s = timetable.moment(count.time, count.date, section.subject("time"))
+            counts.append(HeadCount(time_s, count.people, count.zone, where))
     return tuple(sorted(dict.fromkeys(counts), key=lambda c: (c.zone or "", c.time_s, c.people)))
 
 
@@ -100,13 +125,10 @@ def _plain(name: str) -> list[str]:
 
 
 def _entries(
-    top: Settings, key: str, keys: Keys, files: list[Path]
-) -> Iterator[tuple[Settings | Path, str]]:
+    top: TomlTable, key: str, entries: list[Any], files: list[Path]
+) -> Iterator[tuple[object, TomlTable, str]]:
     """Each table or file under a key, and where it stands."""
-    entries = as_list(top.get(key, []))
-    lines = (
-        entry_lines(read_text(top.path), key, top.keys) if entries and top.path != DICT_NAME else []
-    )
+    lines = entry_lines(read_text(top.path), key) if entries and top.path != DICT_NAME else []
     if len(lines) != sum(isinstance(value, dict) for value in entries):
         lines = []
     for number, value in enumerate(entries, start=1):
@@ -114,34 +136,18 @@ def _entries(
         where = f"{top.path.name}, {place}"
         if lines and isinstance(value, dict):
             place, where = f"{place} (line {lines[0]})", f"{top.path.name}, line {lines.pop(0)}"
-        if isinstance(value, dict) and value.keys() in ({"file"}, {"path"}):
-            (value,) = value.values()
         if isinstance(value, str):
-            files.append(top.file(key, value))
-            yield files[-1], where
-        else:
-            values = {"people": value} if isinstance(value, int) else value
-            yield Settings(top.path, place, values, keys, top.keys), where
+            files.append(value := top.file(key, value))
+        yield {"people": value} if isinstance(value, int) else value, top.inside(place), where
 
 
-def _hand_count(entry: Settings, timetable: Timetable, where: str) -> HandCount:
-    people = _whole(entry, "people")
-    out, again = (_whole(entry, key) if key in entry else None for key in ("out", "again"))
-    if timetable.hours and not any(key in entry for key in ("start", "end", "date")):
+def _hand_count(section: TomlTable, values: object, timetable: Timetable, where: str) -> HandCount:
+    keys = section.read(values, _HandCountKeys)
+    if timetable.hours and keys.start is keys.end is keys.date is None:
         period = timetable.hours[0][0], timetable.hours[-1][1]
+    elif keys.start is None or keys.end is None:
+        raise section.error("start" if keys.start is None else "end", "is missing.")
     else:
-        day = entry.get("date", None)
-        period = timetable.period(entry["start"], entry["end"], day, entry.subject(None))
-    lane, lanes = entry.text("lane"), _whole(entry, "lanes") if "lanes" in entry else 1
-    count = HandCount(entry.text("gate"), *period, people, out, again, where=where)
-    return replace(count, lane=lane, lanes=lanes or 1)
-
-
-def _whole(entry: Settings, key: str) -> int:
-    people = entry.number(key)
-    # In quotes, 1,200 would be read as a fraction and 1,000 as one.
-    if isinstance(entry[key], str) and not entry[key].strip().isdecimal():
-        people = math.nan
-    if not (0 <= people < 1e12 and people.is_integer()):
-        raise entry.error(key, "must be a whole number, zero or more, with no separators.")
-    return int(people)
+        period = timetable.period(keys.start, keys.end, keys.date, section.subject())
+    count = HandCount(keys.gate, *period, keys.people, keys.out, keys.again, where=where)
+    return replace(count, lane=keys.lane, lanes=keys.lanes or 1)

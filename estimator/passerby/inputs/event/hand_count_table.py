@@ -10,14 +10,13 @@ from passerby import limits
 from passerby.errors import InputError, NoDataError
 from passerby.event import HandCount, HeadCount
 from passerby.inputs.event.timetable import Timetable
-from passerby.inputs.event.toml_keys import Keys
 from passerby.inputs.files.sources import Source
 from passerby.inputs.parsing.numbers import MISSING
 from passerby.inputs.parsing.rows.headers import Header, find_headers, plain_name, the_header
 from passerby.inputs.parsing.rows.table import Table
 from passerby.inputs.parsing.times import order_of_dates
 
-# Each column's other names. The event file's [[hand_counts]] take the same.
+Keys = Mapping[str, tuple[str, ...]]  # Each column's other names.
 KEYS: Keys = {
     "gate": ("probe", "entrance"),
     "date": ("day",),

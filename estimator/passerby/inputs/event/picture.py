@@ -4,82 +4,83 @@ import base64
 import io
 import warnings
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
+from msgspec import Struct
 
 from passerby import limits
 from passerby.arrays import Floats
 from passerby.event import Picture
 from passerby.inputs.event.areas import as_typed, off_earth
-from passerby.inputs.event.toml_keys import Keys, Settings, as_list, as_number
+from passerby.inputs.event.toml_keys import Number, Point, Text, TomlTable
 
 CORNERS = ("top_left", "top_right", "bottom_right", "bottom_left")
-_KEYS: Keys = {
-    "file": ("path", "image"),
-    "top_left": ("upperleft",),
-    "top_right": ("upperright",),
-    "bottom_right": ("lowerright",),
-    "bottom_left": ("lowerleft",),
-    "corners": (),
-    "credit": ("attribution", "copyright"),
-}
 FORMATS = ("PNG", "JPEG", "WEBP", "TIFF")
 _FILE_BYTES = limits.Limit(32 * 2**20, "bytes in a picture")
 _PIXELS = limits.Limit(80_000_000, "pixels in a picture")
 _SHRINK_IT = "Save it smaller: the report shows 2,000 pixels across at most."
+_Pair = tuple[Number, Number]
 
 
-def read_picture(top: Settings, files: list[Path]) -> Picture | None:
-    if "picture" not in top:
-        return None
-    table = Settings(top.path, "[picture]", top["picture"], _KEYS, {})
-    if not (name := table.text("file")):
-        raise table.error("file", "is missing.")
-    files.append(path := table.file("file", name))
+class _PictureKeys(Struct):
+    file: Text
+    top_left: Point = None
+    top_right: Point = None
+    bottom_right: Point = None
+    bottom_left: Point = None
+    corners: Annotated[
+        tuple[_Pair, _Pair, _Pair, _Pair] | None,
+        "all four, as [longitude, latitude], clockwise from the top left",
+    ] = None
+    credit: Text = None
+
+
+def read_picture(top: TomlTable, values: object, files: list[Path]) -> Picture:
+    table = top.inside("[picture]")
+    keys = table.read(values, _PictureKeys)
+    files.append(path := table.file("file", keys.file or ""))
     _FILE_BYTES.check(path.stat().st_size, path, _SHRINK_IT)
-    corners = tuple((lon, lat) for lon, lat in _corners(table).tolist())
-    return Picture(corners, base64.b64encode(_content(table, path)).decode(), table.text("credit"))
+    corners = tuple((lon, lat) for lon, lat in _corners(table, keys).tolist())
+    try:
+        width, height = _size(content := path.read_bytes())
+    except (OSError, ValueError) as error:
+        problem = f"names {path.name}, which cannot be read as PNG, JPEG, WebP or TIFF."
+        raise table.error("file", f"{problem} Save it as PNG or JPEG.") from error
+    _PIXELS.check(width * height, path, _SHRINK_IT)
+    return Picture(corners, base64.b64encode(content).decode(), keys.credit)
 
 
 def is_stretched(picture: Picture, sides_m: Floats) -> bool:
     """Whether sides of these lengths would make it over twice as long as its pixels do."""
-    from PIL import Image
-
-    content = io.BytesIO(base64.b64decode(picture.base64))
     try:
-        with warnings.catch_warnings(action="ignore"):
-            short, long = sorted(Image.open(content, formats=FORMATS).size)
-    except (OSError, ValueError, Image.DecompressionBombError):  # The report says so.
+        short, long = sorted(_size(base64.b64decode(picture.base64)))
+    except (OSError, ValueError):  # The report says so.
         return False
     narrow_m, wide_m = sorted([sides_m[::2].mean(), sides_m[1::2].mean()])
     return bool(wide_m / narrow_m > 2 * long / short)
 
 
-def _content(table: Settings, path: Path) -> bytes:
-    """Only the header is checked here, since most commands never look at the picture."""
+def _size(content: bytes) -> tuple[int, int]:
+    """Only the header is read, since most commands never look at the picture."""
     from PIL import Image
 
     try:
-        content = path.read_bytes()
         with warnings.catch_warnings(action="ignore"):
-            width, height = Image.open(io.BytesIO(content), formats=FORMATS).size
+            return Image.open(io.BytesIO(content), formats=FORMATS).size
     except Image.DecompressionBombError:
-        width, height = _PIXELS.most, 2
-    except (OSError, ValueError) as error:
-        problem = f"names {path.name}, which cannot be read as PNG, JPEG, WebP or TIFF."
-        raise table.error("file", f"{problem} Save it as PNG or JPEG.") from error
-    _PIXELS.check(width * height, path, _SHRINK_IT)
-    return content
+        return _PIXELS.most, 2
 
 
-def _corners(table: Settings) -> Floats:
+def _corners(table: TomlTable, keys: _PictureKeys) -> Floats:
     """All four, clockwise from the top left, from the two, three or four that are given."""
-    given = {key: table[key] for key in CORNERS if key in table}
-    if "corners" in table:
-        if given or len(listed := as_list(table["corners"])) != len(CORNERS):
-            raise table.error("corners", "must list all four, clockwise from the top left, alone.")
-        given = dict(zip(CORNERS, listed, strict=True))
-    corners = np.array([_point(table, key, given.get(key)) for key in CORNERS])
+    named_ones = [getattr(keys, key) for key in CORNERS]
+    if keys.corners and any(named_ones):
+        raise table.error("corners", "must list all four alone, with none given by name too.")
+    corners = np.array([point or (np.nan, np.nan) for point in keys.corners or named_ones])
+    for key, point in zip(CORNERS, corners, strict=True):
+        if (np.abs(point) > (360, 90)).any():
+            raise table.error(key, f"must be a position, but {point.tolist()} {off_earth(point)}")
     known = np.isfinite(corners[:, 0])
     corners[known, 0] = np.unwrap(corners[known, 0], period=360)
     for at in np.flatnonzero(~known):
@@ -107,14 +108,3 @@ def _corners(table: Settings) -> Floats:
             "places.",
         )
     return corners
-
-
-def _point(table: Settings, key: str, value: object) -> list[float]:
-    if value is None:
-        return [np.nan, np.nan]
-    point = [as_number(number) for number in as_list(value)]
-    if len(point) != 2 or np.isnan(point).any():
-        raise table.error(key, "must be [longitude, latitude], in degrees.")
-    if abs(point[0]) > 360 or abs(point[1]) > 90:
-        raise table.error(key, f"must be a position, but {point} {off_earth(point)}")
-    return point

@@ -52,14 +52,10 @@ def document(source: Source) -> Source | None:
         return replace(member, head=file.read(HEAD_BYTES))
 
 
-def as_geojson(kml: Source) -> dict[str, Any]:
-    """Each placemark's polygons and paths, under its name."""
-    size = 0
-    for block in kml.blocks():
-        size += len(block)
-        limits.AREA_FILE_BYTES.check(size, kml.path, "Simplify the outlines.")
+def features(kml: Source) -> list[dict[str, Any]]:
+    """Each placemark's polygons and paths under its name, as GeoJSON."""
     damage: list[str] = []
-    features: list[dict[str, Any]] = []
+    found: list[dict[str, Any]] = []
     shapes: list[dict[str, Any]] = []
     rings: list[list[list[float]]] = []
     name, is_linked = "", False
@@ -74,17 +70,17 @@ def as_geojson(kml: Source) -> dict[str, Any]:
             shapes.append({"type": "Polygon", "coordinates": rings})
             rings = []
         elif path[-1] == "Placemark":
-            features += [{"properties": {"name": name}, "geometry": shape} for shape in shapes]
+            found += [{"properties": {"name": name}, "geometry": shape} for shape in shapes]
             name, shapes = "", []
         is_linked |= path[-1] == "NetworkLink"
     if damage:  # Part of a site would pass for the whole.
         raise InputError(f"{damage[0]} Export it again.")
-    if is_linked and not features:
+    if is_linked and not found:
         raise InputError(
             f"{kml.path} only links to a map on the web, which Passerby does not fetch. Export it "
             "again without the option that keeps the data up to date."
         )
-    return {"type": "FeatureCollection", "features": features}
+    return found
 
 
 def corners(text: str) -> list[list[float]]:

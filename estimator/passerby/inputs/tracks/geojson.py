@@ -12,13 +12,13 @@ from passerby import limits
 from passerby.inputs.contents.recording import Track
 from passerby.inputs.contents.track_from_fixes import Fixes
 from passerby.inputs.files.sources import SPLIT_IT, Source
+from passerby.inputs.parsing.geojson import DEEPEST_NESTING, lowered, shapes
 from passerby.inputs.parsing.text import head_text, read_json
 from passerby.inputs.tracks.first_pass import check_points
 
 _TIME_NAMES = ("coordtimes", "times", "timestamps", "time", "timestamp", "datetime", "when")
 _TYPE = re.compile(r'"type"\s*:\s*"(?:Multi)?(LineString|Point|Polygon|Feature)"')
 _TIMED = re.compile(rf'"({"|".join(_TIME_NAMES)})"\s*:', re.IGNORECASE)
-_DEEPEST_NESTING = 8
 
 
 def recognises(source: Source) -> bool:
@@ -33,7 +33,9 @@ def read(source: Source) -> Track:
     check_points(source, rb"\[\s*[-\d]")
     value = read_json(source, limits.JSON_BYTES, "GeoJSON", SPLIT_IT)
     fixes = Fixes(source)
-    for geometry, times in _geometries(value, None, 0):
+    for given, geometry in shapes(value):
+        given = given | lowered(given.get("coordinateproperties"))
+        times = next(filter(None, map(given.get, _TIME_NAMES)), None)
         if "Polygon" not in str(geometry.get("type")):
             for position, time in _timed(geometry["coordinates"], times, 0):
                 lon, lat, _, fourth = [*position, "", "", "", ""][:4]
@@ -41,27 +43,9 @@ def read(source: Source) -> Track:
     return fixes.track()
 
 
-def _geometries(value: Any, times: object, depth: int) -> Iterator[tuple[dict[str, Any], object]]:
-    if not isinstance(value, dict) or depth > _DEEPEST_NESTING:
-        return
-    given = _lower(value.get("properties"))
-    given |= _lower(given.get("coordinateproperties"))
-    times = next((given[name] for name in _TIME_NAMES if given.get(name)), times)
-    if "coordinates" in value:
-        yield value, times
-        return
-    members = value.get("features") or value.get("geometries") or value.get("locations")
-    for member in members if isinstance(members, list) else [value.get("geometry")]:
-        yield from _geometries(member, None if "features" in value else times, depth + 1)
-
-
-def _lower(properties: object) -> dict[str, Any]:
-    return {k.lower(): v for k, v in properties.items()} if isinstance(properties, dict) else {}
-
-
 def _timed(nested: object, times: object, depth: int) -> Iterator[tuple[list[Any], object]]:
     """Times go with positions only where the two lists match. A line's one time is its start."""
-    if not isinstance(nested, list) or not nested or depth > _DEEPEST_NESTING:
+    if not isinstance(nested, list) or not nested or depth > DEEPEST_NESTING:
         return
     if not isinstance(nested[0], list):
         yield nested, times
