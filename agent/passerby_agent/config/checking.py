@@ -46,16 +46,16 @@ def refusal(path: Path, key: str, reason: str) -> SettingsError:
 
 
 def checked(path: Path, values: dict[str, Any], schema: Rule) -> dict[str, Any]:
-    values = _tidied(values, schema)
+    tidy: dict[str, Any] = _tidied(values, schema)
     try:
         # In this draft, 1.0 is no whole number, so a port is always an int.
         fastjsonschema.validate(
-            {"$schema": "http://json-schema.org/draft-04/schema", **schema}, values
+            {"$schema": "http://json-schema.org/draft-04/schema", **schema}, tidy
         )
     except fastjsonschema.JsonSchemaValueException as fault:
-        keys = fault.name.partition("[")[0].split(".")[1:]
-        raise refusal(path, *_explained(keys, values, schema)) from None
-    return values
+        keys = str(fault.name).partition("[")[0].split(".")[1:]
+        raise refusal(path, *_explained(keys, tidy, schema)) from None
+    return tidy
 
 
 def _tidied(value: Any, rule: Rule) -> Any:
