@@ -2,13 +2,14 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from passerby.errors import OutputError
 from passerby.locks import locked
 from passerby.scratch import scratch_name, signposted
+from passerby_agent.replacing import replacing
 
 _OPEN_FILES = Path("/proc/self/fd")
 
@@ -16,44 +17,39 @@ _OPEN_FILES = Path("/proc/self/fd")
 def write_whole(contents: Mapping[Path, bytes], *, private: bool = False) -> None:
     """No file takes its place until all are on the disk. A `private` one may hold pseudonyms."""
     with ExitStack() as stack:
-        ready = [stack.enter_context(_staged(*file, private)) for file in contents.items()]
-        for path, put_in_place in zip(contents, ready, strict=True):
-            with _explained(path):
-                put_in_place()
+        for path, content in contents.items():
+            stack.enter_context(_explained(path))
+            stack.enter_context(_staged(Path(os.path.realpath(path)), content, private))
 
 
 @contextmanager
-def _staged(path: Path, content: bytes, private: bool) -> Iterator[Callable[[], object]]:
+def _staged(target: Path, content: bytes, private: bool) -> Iterator[None]:
     """Where the system allows, the file has no name until it is whole, so a kill leaves nothing."""
-    with ExitStack() as stack:
+    with ExitStack() as held, ExitStack() as named:
 
         def scratch_path() -> Path:
-            scratch = target.with_name(scratch_name())
+            name = scratch_name()
             if private:
-                stack.enter_context(signposted(scratch))
-            stack.callback(scratch.unlink, missing_ok=True)
-            return scratch
+                held.enter_context(signposted(target.with_name(name)))
+            return named.enter_context(replacing(target, name))
 
-        def give_name(descriptor: int) -> None:
+        mode = 0o600 if private else 0o666
+        target.parent.mkdir(parents=True, exist_ok=True)
+        if (unnamed := _unnamed_file(target.parent, mode)) is None:
+            (scratch := scratch_path()).touch(mode, exist_ok=False)
+            held.enter_context(locked(scratch, shared=True))
+        else:
+            held.callback(os.close, unnamed)
+        with open(scratch if unnamed is None else os.dup(unnamed), "wb") as file:  # noqa: PTH123
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        yield
+        if unnamed is not None:
             try:
-                _link(descriptor, target)
+                _link(unnamed, target)
             except FileExistsError:
-                _link(descriptor, scratch := scratch_path())
-                scratch.replace(target)
-
-        with _explained(path):
-            target, mode = Path(os.path.realpath(path)), 0o600 if private else 0o666
-            target.parent.mkdir(parents=True, exist_ok=True)
-            if (unnamed := _unnamed_file(target.parent, mode)) is None:
-                (named := scratch_path()).touch(mode, exist_ok=False)
-                stack.enter_context(locked(named, shared=True))
-            else:
-                stack.callback(os.close, unnamed)
-            with open(named if unnamed is None else os.dup(unnamed), "wb") as file:  # noqa: PTH123
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-        yield lambda: named.replace(target) if unnamed is None else give_name(unnamed)
+                _link(unnamed, scratch_path())
 
 
 def _unnamed_file(folder: Path, mode: int) -> int | None:

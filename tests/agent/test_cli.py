@@ -148,7 +148,7 @@ def test_the_agent_imports_neither_numpy_nor_the_estimator():
     names = ", ".join(each.name for each in modules if not each.name.endswith("__main__"))
     script = f"import sys, {names}; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert "bleak" in loaded and not {"numpy", "passerby", "sqlite_utils"} & set(loaded)
+    assert "bleak" in loaded and not {"numpy", "passerby"} & set(loaded)
 
 
 def test_output_to_a_full_disk_is_explained(tmp_path):

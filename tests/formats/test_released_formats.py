@@ -9,6 +9,7 @@ import pytest
 import passerby
 from passerby.event import HandCount, Ratio
 from passerby.inputs.databases import merged_database
+from passerby.survey.coverage.slicing import in_slices
 from passerby_agent.privacy.addresses import Radio
 from passerby_agent.store import schema
 from tests.survey.builders import KEY, START_S, scan_at, write_probe
@@ -32,7 +33,7 @@ def test_every_format_opens_whole(tmp_path, sample):
     survey = passerby.load(restore(sample, tmp_path / "old.db"))
     assert (survey.scans.time_s[:3] - START_S).tolist() == [0, 80, 240]
     assert survey.sightings.scan[:3].tolist() == [0, 0, 2]
-    assert [(h.probe, h.radio, h.scans, h.failed) for h in survey.health] == [
+    assert [(h.probe, h.radio, h.scans, h.failed) for h in survey.health[:2]] == [
         ("anna", "classic", 1, 0),
         ("anna", "ble", 4, 1),
     ]
@@ -43,6 +44,14 @@ def test_a_merged_event_opens_whole(tmp_path):
     assert (event.name, event.time_zone, event.zones[0].name) == ("Fête", "Europe/Zurich", "Stage")
     assert event.hand_counts == (HandCount(None, START_S, START_S + 600, 120),)
     assert event.ratio == Ratio(0.08, 0.07, 0.09)
+
+
+def test_a_merged_log_keeps_its_slices(tmp_path):
+    survey = in_slices(passerby.load(restore("merged-2", tmp_path / "old.db")))
+    bob = survey.scans.probe == [probe.name for probe in survey.probes].index("bob")
+    assert (survey.scans.time_s[bob] - START_S).tolist() == [400, 405, 410]
+    assert survey.scans.lat[bob].tolist() == [46.4, 46.4001, 46.4002]
+    assert survey.heard()[bob].tolist() == [1, 2, 1]
 
 
 def test_old_files_hold_the_same_scans_as_new_ones(tmp_path):

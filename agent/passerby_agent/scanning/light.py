@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 from passerby_agent import systemd
+from passerby_agent.replacing import replacing
 from passerby_agent.scanning.probe import RunningProbe
 from passerby_agent.store.records import Scan
 
@@ -23,8 +24,8 @@ class Light:
         state = self._state() if is_storing else FAULT
         if self._folder and state != self._shown:
             with suppress(OSError):  # The next call tries again.
-                (self._folder / "light.new").write_text(state + "\n")
-                (self._folder / "light.new").replace(self._folder / "light")
+                with replacing(self._folder / "light") as scratch:
+                    scratch.write_text(state + "\n")
                 self._shown = state
 
     def _state(self) -> str:

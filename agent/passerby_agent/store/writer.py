@@ -1,7 +1,4 @@
-"""Writes the probe database.
-
-This uses sqlite3 alone: sqlite-utils imports NumPy wherever it is installed.
-"""
+"""Writes the probe database."""
 
 import os
 import sqlite3

@@ -6,6 +6,8 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from passerby_agent.replacing import replacing
+
 
 @dataclass
 class Queue:
@@ -46,10 +48,9 @@ class ProgressFile:
         now = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
         answered = shown.answered if stored == shown.stored else now
         self._shown = UplinkStatus(shown.broker, stored, answered, problem)
-        with suppress(OSError):  # Scans matter more than this on a full or read-only disk.
-            scratch = self._path.with_suffix(".new")
+        # Scans matter more than this on a full or read-only disk.
+        with suppress(OSError), replacing(self._path) as scratch:
             scratch.write_text(json.dumps(asdict(self._shown)), encoding="utf-8")
-            scratch.replace(self._path)
 
 
 def read_progress(database: Path) -> UplinkStatus | None:

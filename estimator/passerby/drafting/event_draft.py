@@ -20,7 +20,7 @@ from passerby.output_kinds import NEW_FILE
 from passerby.outputs import check_output, write_output
 from passerby.results import utc
 from passerby.survey.coverage.days import find_days
-from passerby.survey.coverage.map_projection import on_sphere
+from passerby.survey.coverage.outliers import on_sphere
 from passerby.survey.coverage.positions import locate
 from passerby.survey.load import Inputs, loaded_survey
 from passerby.survey.reading.keywords import PathLike

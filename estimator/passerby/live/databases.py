@@ -9,6 +9,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from passerby_agent.replacing import replacing
 from passerby_agent.store.records import Identity, Role
 from passerby_agent.store.schema import APPLICATION_ID, FORMAT_VERSION
 from passerby_agent.store.writer import Store
@@ -48,15 +49,14 @@ def owner_of(db: sqlite3.Connection) -> Owner | None:
 
 def create(path: Path, owner: Owner) -> None:
     """An empty copy of a probe's database. It appears whole or not at all."""
-    scratch = path.with_name(f".{path.name}.new")
-    for suffix in ("", "-wal", "-shm", "-journal"):
-        Path(f"{scratch}{suffix}").unlink(missing_ok=True)
-    Store(scratch, Identity(owner.name, Role(owner.role), owner.key_fingerprint)).close()
-    with closing(sqlite3.connect(scratch)) as db, db:
-        db.execute("UPDATE probe SET database_id = ?", (owner.database_id,))
-    for suffix in ("-wal", "-shm"):  # Left by a database of this name that was taken away.
-        Path(f"{path}{suffix}").unlink(missing_ok=True)
-    scratch.replace(path)
+    with replacing(path) as scratch:
+        for suffix in ("", "-wal", "-shm", "-journal"):
+            Path(f"{scratch}{suffix}").unlink(missing_ok=True)
+        Store(scratch, Identity(owner.name, Role(owner.role), owner.key_fingerprint)).close()
+        with closing(sqlite3.connect(scratch)) as db, db:
+            db.execute("UPDATE probe SET database_id = ?", (owner.database_id,))
+        for suffix in ("-wal", "-shm"):  # Left by a database of this name that was taken away.
+            Path(f"{path}{suffix}").unlink(missing_ok=True)
 
 
 def stamp(path: Path) -> tuple[int, ...]:

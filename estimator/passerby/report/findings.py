@@ -21,7 +21,7 @@ from passerby.answers.timeline.zones import Zones, zones
 from passerby.crowd.places import zone_names
 from passerby.errors import InputError, NoAnswerError
 from passerby.inputs.contents.tallies import Tally
-from passerby.survey.coverage.map_projection import on_sphere
+from passerby.survey.coverage.outliers import on_sphere
 from passerby.survey.survey import Survey
 
 T = TypeVar("T")

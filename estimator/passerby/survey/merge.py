@@ -37,7 +37,9 @@ def merge(inputs: Sources, out: PathLike, **reading: Unpack[Reading]) -> Merged:
         raise InputError("A table of counts has no scans to merge. Give it to `estimate` as it is.")
     recording, judged, files, _, faults = prepared
     check_output(out, MERGED, files)
-    recording = replace(recording, sightings=recording.sightings.tidy())
+    recording = replace(
+        recording, sightings=recording.sightings.tidy(), hearings=recording.hearings.tidy()
+    )
     heard = np.bincount(recording.sightings.scan, minlength=len(recording.scans))[judged.raw_rows]
     health = tuple(probe_health(judged, heard))
     write_output(out, MERGED, merged_database.as_bytes(recording, judged.raw_time_s), files)

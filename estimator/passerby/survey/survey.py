@@ -12,6 +12,7 @@ from passerby.arrays import Bools, Columns, Floats, Ints, look_up, renumbering
 from passerby.errors import InputError
 from passerby.event import Event
 from passerby.inputs.contents.recording import RADIOS, Probe
+from passerby.inputs.contents.slices import Slices
 from passerby.inputs.files.options import ReadOptions
 from passerby.results import NOT_IN_JSON
 from passerby_agent.privacy.addresses import Radio
@@ -64,6 +65,28 @@ class Devices(Columns):
 
     address_class: Ints
     lasting: Bools
+
+
+@dataclass(frozen=True, eq=False)
+class Sliced:
+    """When and where continuous logs heard each device, for `in_slices`. -1 marks what is gone."""
+
+    slices: Slices
+    hearings: Sightings  # In any order. Their `scan` is a slice, and their `device` indexes this:
+    device: Ints
+    period_s: Floats  # Of each scan.
+
+    def keep(self, scans: Bools | None, devices: Bools) -> Self:
+        """The hearings are many and seldom needed, so they are left as they are."""
+
+        def renumbered(rows: Ints, kept: Bools) -> Ints:
+            return np.append(np.where(kept, renumbering(kept), -1), -1).astype(np.int32)[rows]
+
+        kept = replace(self, device=renumbered(self.device, devices))
+        if scans is None:
+            return kept
+        slices = replace(self.slices, scan=renumbered(self.slices.scan, scans))
+        return replace(kept, slices=slices, period_s=self.period_s[scans])
 
 
 @dataclass(frozen=True)
@@ -123,6 +146,7 @@ class Survey:
     stand_ins: tuple[StandIns, ...] = ()
     teams: tuple[int, ...] = ()  # By probe: companions share a number. Empty without any.
     faults: tuple[SurveyFault, ...] = ()
+    sliced: Sliced | None = None  # None unless a continuous log moved.
 
     def keep(self, *, scans: Bools | None = None, devices: Bools | None = None) -> Self:
         """Only these scans and devices. Both are renumbered; probes keep their numbers."""
@@ -141,6 +165,7 @@ class Survey:
             scans=self.scans if scans is None else self.scans.take(scans),
             sightings=Sightings(scan, look_up(renumbering(heard), kept.device), kept.rssi_dbm),
             devices=self.devices.take(heard),
+            sliced=self.sliced and self.sliced.keep(scans, heard),
         )
 
     def heard(self) -> Ints:

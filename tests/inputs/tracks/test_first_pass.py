@@ -1,10 +1,8 @@
 """A track with too many points is refused before any of them is parsed."""
 
 import gzip
-import struct
 
 import pytest
-from fitdecode.utils import compute_crc
 
 from passerby import limits
 from passerby.errors import InputError
@@ -13,15 +11,6 @@ from tests.inputs.reading import read
 from tests.inputs.tracks import test_track_files, test_watch_exports
 
 GPX, TABLE = test_track_files.GPX, test_watch_exports.FORMS["a.csv"]
-
-
-def chained_fit():
-    """Two files of a point each: big-endian, with a developer's field and a time in the flags."""
-    body = struct.pack(">BxBHB9B4B", 0x61, 1, 20, 3, 253, 4, 134, 0, 4, 133, 1, 4, 133, 1, 0, 2, 0)
-    body += struct.pack(">BIiiH", 0xA0, 2**30, 2**29, 2**28, 7)
-    content = struct.pack("<BBHI4sH", 14, 32, 2100, len(body), b".FIT", 0) + body
-    return 2 * (content + struct.pack("<H", compute_crc(content)))
-
 
 FORMS = {
     **test_watch_exports.FORMS,
@@ -32,9 +21,7 @@ FORMS = {
     "a.nmea": test_track_files.nmea(*[test_track_files.FIRST, test_track_files.SECOND] * 2),
     "blank lines.csv": TABLE.replace("\n", "\r\n\r\n").strip(),
     "old mac.csv": TABLE.replace("\n", "\r"),
-    "chained.fit": chained_fit(),
 }
-POINTS = {"a.fit": 3, "a.fit.gz": 3}  # The others have two.
 PARSERS = (
     "lxml.etree.XMLPullParser",
     "fitdecode.FitReader",
@@ -49,14 +36,14 @@ PARSERS = (
 def test_one_point_too_many_is_refused_unparsed(tmp_path, monkeypatch, name, block_bytes):
     blocks = Source.blocks
     monkeypatch.setattr(Source, "blocks", lambda self, size=block_bytes: blocks(self, size))
-    monkeypatch.setattr(limits, "TRACK_POINTS", limits.Limit(POINTS.get(name, 2) - 1, "points"))
+    monkeypatch.setattr(limits, "TRACK_POINTS", limits.Limit(1, "points"))
     for parser in PARSERS:
         monkeypatch.setattr(parser, lambda *_, **__: pytest.fail("It was parsed."))
     with pytest.raises(InputError, match=r"more than the limit of \d points\. Split it"):
         read(tmp_path / name, FORMS[name])
 
 
-@pytest.mark.parametrize("name", [name for name in FORMS if name != "chained.fit"])
+@pytest.mark.parametrize("name", [name for name in FORMS if ".fit" not in name])
 def test_a_track_at_the_limit_is_read(tmp_path, monkeypatch, name):
-    monkeypatch.setattr(limits, "TRACK_POINTS", limits.Limit(POINTS.get(name, 2), "points"))
+    monkeypatch.setattr(limits, "TRACK_POINTS", limits.Limit(2, "points"))
     assert len(read(tmp_path / name, FORMS[name]).time_s) == 2

@@ -30,6 +30,7 @@ from passerby.models.density.shares import Shares
 from passerby.results import Estimate, utc
 from passerby.survey.coverage.days import Span
 from passerby.survey.coverage.map_projection import FARTHEST_M
+from passerby.survey.coverage.slicing import in_slices
 from passerby.survey.load import Inputs, loaded_survey
 from passerby.survey.survey import Survey
 from passerby_agent.privacy.addresses import Radio
@@ -155,8 +156,11 @@ class _Maps:
     def joint(
         self, window_s: Span, smoothing_m: float | None, stays: str | None, gap_s: float | None
     ) -> Density:
-        on_radio, during = self.survey.on(self.site.radio), self.site.during(window_s)
-        agents, chosen = on_radio.by(Role.AGENT).keep(scans=during), choose_stays(on_radio, stays)
+        radio, during = self.site.radio, self.site.during(window_s)
+        agents = in_slices(self.survey).on(radio).by(Role.AGENT).keep(scans=during)
+        chosen = choose_stays(self.survey.on(radio), stays)
+        if gap_s is None and self.survey.sliced:  # A contact ends as it would in whole scans.
+            gap_s = float(np.median(self.survey.sliced.period_s))
         points_m, layout = self.site.places.points_m[during], self.layout
         fit = joint_fit.fit_to_layout(agents, points_m, layout, chosen, gap_s)
         shares = joint_shares(fit, layout, CELL_M if smoothing_m is None else smoothing_m)

@@ -36,6 +36,7 @@ def joint_size(
     cell_m: float | None = None,
 ) -> JointSize:
     """The joint model's size, for a survey on one radio. Raises NoAnswerError if it has none."""
+    survey = replace(survey, sliced=None)  # Contacts are made of whole scans.
     site, agents = Site.of(survey, survey.choose_radio()), survey.by(Role.AGENT)
     layout = site.layout(cell_m)
     chosen = choose_stays(survey, stays, moments_min)

@@ -17,6 +17,7 @@ from passerby.models.density.reach import hearing_blur_m
 from passerby.models.density.signal import Nearby, nearby
 from passerby.survey.coverage.misplaced import Whereabouts
 from passerby.survey.coverage.positions import Places, locate
+from passerby.survey.coverage.slicing import in_slices
 from passerby.survey.survey import Scans, Survey
 from passerby_agent.privacy.addresses import Radio
 from passerby_agent.store.records import Role
@@ -34,7 +35,7 @@ class Site:
     """It holds a few numbers a scan, so it is small however many sightings there were."""
 
     radio: Radio
-    scans: Scans  # The agents', on that radio.
+    scans: Scans  # The agents', on that radio. A continuous log has one for each slice.
     places: Places
     nearby: Nearby  # For the scans whose place is known.
     blur_m: float
@@ -85,6 +86,7 @@ class Site:
 
 
 def _site(survey: Survey, radio: Radio) -> Site:
+    survey = in_slices(survey)
     wanted = survey.scans_by(Role.AGENT) & (survey.scans.radio == RADIOS.index(radio))
     if not wanted.any():
         raise NoAnswerError("There is no scan by an agent, and gates alone make no map.")

@@ -3,9 +3,7 @@
 from passerby.inputs.contents.recording import Recording
 from passerby.inputs.contents.scans_from_listen import Listener
 from passerby.inputs.files.sources import Source
-from passerby.inputs.parsing.packets.link_types import DECODERS, HCI_LINK_TYPES
-from passerby_agent.radios.replay.pcap_files import CaptureError, is_capture, read_packets
-from passerby_agent.radios.wifi.frames import DamagedFrameError
+from passerby_agent.radios.replay.pcap_files import is_capture, read_packets
 
 
 def recognises(source: Source) -> bool:
@@ -14,20 +12,7 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> Recording:
     listener = Listener(source.path, source.options)
-    warnings, frames, link_type = [], 0, None
     with source.open() as file:
-        try:
-            for time_s, link_type, frame in read_packets(file):
-                frames += 1
-                if link_type not in DECODERS:
-                    listener.skipped[f"of link type {link_type}, which is not read"] += 1
-                    continue
-                try:
-                    for heard in DECODERS[link_type](frame):
-                        listener.add(time_s, heard)
-                except DamagedFrameError:
-                    listener.skipped["damaged"] += 1
-        except CaptureError as error:
-            warnings.append(f"{source.path} is damaged after frame {frames:,}: {error}.")
+        listener.add_frames(read_packets(file))
     wanted = "probe requests (capture in monitor mode, with radiotap) or Bluetooth reports"
-    return listener.recording(wanted, *warnings, may_pause=link_type in HCI_LINK_TYPES)
+    return listener.recording(wanted)

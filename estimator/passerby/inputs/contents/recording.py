@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from passerby.arrays import Bools, Columns, Floats, Ints, run_starts
 from passerby.event import Event
+from passerby.inputs.contents.slices import NO_SLICES, Slices
 from passerby_agent.privacy.addresses import Radio
 from passerby_agent.store.records import Role
 
@@ -107,6 +108,9 @@ class RawSightings(Columns):
         return self.take(order[run_starts(scan[order], name[order])])
 
 
+NO_SIGHTINGS = RawSightings(*(np.empty(0, kind) for kind in (np.int32, np.int64, np.int8, np.int8)))
+
+
 @dataclass(frozen=True, eq=False)
 class Recording:
     probes: tuple[Probe, ...]
@@ -118,6 +122,9 @@ class Recording:
     warnings: tuple[str, ...] = ()
     no_zone_at: str | None = None  # The file and line of a time without a zone, read as UTC.
     listened_s: tuple[float, float] | None = None  # A capture's first and last frame.
+    may_be_local: bool = False  # Its times pass for UTC, but some loggers write local time.
+    slices: Slices = NO_SLICES
+    hearings: RawSightings = NO_SIGHTINGS  # A continuous log's rows. Their `scan` is a slice.
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,8 +2,8 @@
 
 from array import array
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -24,10 +24,14 @@ from passerby.inputs.contents.recording import (
     Recording,
 )
 from passerby.inputs.contents.scans_from_rows import role_of, scan_positions
+from passerby.inputs.contents.slices import SLICE_S, Slices
 from passerby.inputs.files.options import ReadOptions
 from passerby.inputs.files.sources import SPLIT_IT, bare_name
 from passerby.inputs.parsing.packets.hci import Heard, Switch
+from passerby.inputs.parsing.packets.link_types import DECODERS, HCI_LINK_TYPES
 from passerby_agent.privacy.addresses import Radio
+from passerby_agent.radios.replay.pcap_files import CaptureError
+from passerby_agent.radios.wifi.frames import DamagedFrameError
 
 DEFAULT_PERIOD_S = 80.0
 NOBODY = 0  # In place of an address class: the row only shows that the radio was listening.
@@ -36,6 +40,7 @@ MISSING_HEARINGS = (
     "the lengths of stays, may come out too low."
 )
 Switches = Mapping[Radio, Sequence[tuple[float, Switch]]]
+_UNCHECKED = ": some packets lack their checksum, so damaged ones may count as devices."
 _LATEST_S = 2.5e11  # Before the year 9999.
 
 
@@ -77,18 +82,22 @@ def as_scans(
     else:
         scans, scan, found = _scans_with_pauses(path, rows, switches, period_s)
         warnings, traits = (*warnings, *found), traits | set(found.values())
-    sightings = RawSightings(
-        scan.astype(np.int32), rows.pseudonym, rows.address_class, rows.rssi_dbm
-    ).take(rows.address_class != NOBODY)
+    slices, in_slice = Slices.of(scan, rows.time_s - scans.wall_s[scan], rows.lat, rows.lon)
+    hearings = RawSightings(
+        in_slice.astype(np.int32), rows.pseudonym, rows.address_class, rows.rssi_dbm
+    )
+    hearings = hearings.take(rows.address_class != NOBODY)
     # Every phone gives its log the same name. Only copies of one log begin at the same moment.
     identity = " ".join([f"{rows.time_s.min():.3f}", *sorted(traits)])
     return Recording(
         (Probe(name, role_of(name, options), switches is not None, identity),),
         scans,
-        sightings.tidy(),
+        replace(hearings, scan=slices.scan[hearings.scan]).tidy(),
         options.key.fingerprint,
         warnings=warnings,
         listened_s=(float(rows.time_s.min()), float(rows.time_s.max())),
+        slices=slices,
+        hearings=hearings,
     )
 
 
@@ -123,13 +132,30 @@ class Listener:
         self._period_s = options.period_s or DEFAULT_PERIOD_S
         self._numbers, self._codes = array("d"), array("b")
         self._pseudonyms = array("q")
-        # Most frames repeat a sender of the same scan, so only what is new in a scan is kept.
-        self._scan: tuple[float, float, float] | None = None
+        # Most frames repeat a sender of the same slice, so only what is new in a slice is kept.
+        self._slice: tuple[float, ...] | None = None
         self._row_of: dict[tuple[Radio, bytes | None], int] = {}
         self._switches: dict[Radio, list[tuple[float, Switch]]] = {}
-        self._unchecked = False
-        self.sightings = 0
+        self._link_type: int | None = None
+        self.notes: dict[str, None] = {}  # Each once, to follow the file's name in a warning.
         self.skipped: Counter[str] = Counter()
+
+    def add_frames(self, frames: Iterable[tuple[float | None, int, bytes]]) -> None:
+        """Each with its time and link type, up to any damage."""
+        count = 0
+        try:
+            for time_s, self._link_type, frame in frames:
+                count += 1
+                if not (decode := DECODERS.get(self._link_type)):
+                    self.skipped[f"of link type {self._link_type}, which is not read"] += 1
+                    continue
+                try:
+                    for heard in decode(frame):
+                        self.add(time_s, heard)
+                except DamagedFrameError:
+                    self.skipped["damaged"] += 1
+        except CaptureError as error:
+            self.notes[f" is damaged after frame {count:,}: {error}."] = None
 
     def add(
         self, time_s: float | None, heard: Heard, lat: float = np.nan, lon: float = np.nan
@@ -141,12 +167,12 @@ class Listener:
             switches = self._switches.setdefault(heard.radio, [])
             switches.append((time_s, heard.switch))
             limits.SCANS.check(len(switches), self._path, SPLIT_IT)
-            self._scan = None  # The next burst may fall in the same scan of the grid.
+            self._slice = None  # The next burst may fall in the same slice of the grid.
             return
-        # Zeros for NaN, which would never equal itself.
-        scan = (time_s // self._period_s, *((lat, lon) if lat == lat else (0.0, 0.0)))
-        if scan != self._scan:
-            self._scan, self._row_of = scan, {}
+        start_s, after_s = divmod(time_s, self._period_s)
+        here = start_s, after_s // SLICE_S, *((lat, lon) if lat == lat else ())
+        if here != self._slice:
+            self._slice, self._row_of = here, {}
         rssi_dbm = NO_RSSI if heard.rssi_dbm is None else heard.rssi_dbm
         row = self._row_of.setdefault((heard.radio, heard.address), len(self._pseudonyms))
         if row < len(self._pseudonyms):
@@ -157,25 +183,22 @@ class Listener:
         if heard.address is not None:
             pseudonym = self._options.key.pseudonym(heard.radio, heard.address)
             address_class = classify_imported(heard.radio, heard.address, heard.ble_random)
-            self._unchecked |= heard.unchecked
-            self.sightings += 1
+            if heard.unchecked:
+                self.notes[_UNCHECKED] = None
         self._numbers.extend((time_s, lat, lon))
         self._codes.extend((RADIOS.index(heard.radio), address_class, rssi_dbm))
         self._pseudonyms.append(pseudonym)
 
-    def recording(self, wanted: str, *warnings: str, may_pause: bool = False) -> Recording:
+    def recording(self, wanted: str) -> Recording:
         """What was heard. `wanted` names what the file would have to hold."""
-        skipped = ", ".join(f"{count:,} {why}" for why, count in self.skipped.items() if count)
-        if skipped:
-            warnings = (*warnings, f"{self._path}: frames set aside: {skipped}.")
-        if self._unchecked:
-            lack = "some packets lack their checksum, so damaged ones may count as devices"
-            warnings = (*warnings, f"{self._path}: {lack}.")
-        if not self.sightings:
+        if skipped := ", ".join(f"{count:,} {why}" for why, count in self.skipped.items() if count):
+            self.notes[f": frames set aside: {skipped}."] = None
+        warnings = tuple(f"{self._path}{note}" for note in self.notes)
+        if not any(self._codes[1::3]):
             raise NoDataError(" ".join([f"{self._path} holds no {wanted}.", *warnings]))
         time_s, lat, lon = np.frombuffer(self._numbers).reshape(-1, 3).T
         radio, address_class, rssi_dbm = np.frombuffer(self._codes, np.int8).reshape(-1, 3).T
         pseudonym = np.frombuffer(self._pseudonyms, np.int64)
         rows = Receptions(time_s, radio, pseudonym, address_class, rssi_dbm, lat, lon)
-        switches = self._switches if may_pause else None
+        switches = self._switches if self._link_type in HCI_LINK_TYPES else None
         return as_scans(self._path, self._options, rows, warnings, switches=switches)

@@ -47,12 +47,10 @@ def read(path: Path, options: ReadOptions) -> Recording:
     listener = Listener(path, options)
     try:
         with open_read_only(path) as db:
-            log = _Log(db, listener)
-            log.read()
+            _Log(db, listener).read()
     except (sqlite3.DatabaseError, UnicodeError) as error:
         raise DamagedFileError(f"{path} is a damaged Kismet log, and cannot be read.") from error
-    warnings = (f"{path} {note}" for note in log.notes)
-    return listener.recording("probe requests or Bluetooth devices", *warnings)
+    return listener.recording("probe requests or Bluetooth devices")
 
 
 def _tables(db: sqlite3.Connection) -> set[str]:
@@ -66,7 +64,6 @@ class _Log:
     def __init__(self, db: sqlite3.Connection, listener: Listener) -> None:
         self._db, self._listener, self._tables = db, listener, _tables(db)
         db.text_factory = lambda text: text.decode(errors="replace")
-        self.notes: dict[str, None] = {}
         (version,) = next(self._rows("kismet", "db_version"), (None,))
         self._units = _OLD_UNITS_PER_DEGREE if _number(version) < 5 else 1
         self._type = {
@@ -89,7 +86,7 @@ class _Log:
             chosen = ", ".join(name if name in present else "NULL" for name in columns.split())
             yield from self._db.execute(f"SELECT {chosen} FROM {table}")
         except sqlite3.DatabaseError:
-            self.notes[f"is damaged: the rest of its `{table}` table is lost."] = None
+            self._listener.notes[f" is damaged: the rest of its `{table}` table is lost."] = None
 
     def _read_reports(self) -> None:
         columns = "ts_sec ts_usec phyname devmac lat lon signal json"
@@ -116,8 +113,8 @@ class _Log:
         if isinstance(frame, bytes) and frame and link in DECODERS:
             return DECODERS[link](frame)
         if _RADIO_OF_PHY.get(phy) is Radio.WIFI:
-            note = "lacks its frames' content, so every Wi-Fi client counts, probing or not."
-            self.notes[note] = None
+            note = " lacks its frames' content, so every Wi-Fi client counts, probing or not."
+            self._listener.notes[note] = None
         return self._named(phy, mac)
 
     def _read_devices(self) -> None:
@@ -129,8 +126,8 @@ class _Log:
             for seconds in (first_s, last_s):
                 self._add(_time_s(seconds, 0), heard, signal, lat, lon)
         if radios := " or ".join(sorted(self._radios_heard - logged)):
-            note = f"has no {radios} sightings, so only those devices' first and last times count."
-            self.notes[note] = None
+            note = f" has no {radios} sightings, so only those devices' first and last times count."
+            self._listener.notes[note] = None
 
     def _named(self, phy: str, mac: object) -> list[Heard]:
         """The sender as Kismet names it, where there is no frame to read it from."""

@@ -6,11 +6,11 @@ sightings are packed into its row: a row for each would take longer to write tha
 
 import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, suppress
 from dataclasses import asdict, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -18,115 +18,113 @@ from passerby import limits
 from passerby.arrays import Floats
 from passerby.errors import DamagedFileError
 from passerby.event import Event
-from passerby.inputs.contents.recording import RADIOS, Probe, RawScans, RawSightings, Recording
+from passerby.inputs.contents.recording import (
+    NO_SIGHTINGS,
+    RADIOS,
+    Probe,
+    RawScans,
+    RawSightings,
+    Recording,
+)
+from passerby.inputs.contents.slices import NO_SLICES, Slices
 from passerby.inputs.files.options import ReadOptions
 from passerby.inputs.parsing.sqlite.read_only import check_version, open_read_only
 from passerby_agent.store.records import Role
 
 APPLICATION_ID = 0x5053424D  # "PSBM"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # Format 1 had no slices.
 
-_SCAN_COLUMNS: dict[str, type] = {
-    "probe": int,
-    "radio": str,
-    "wall_s": float,
-    "worked": int,
-    "lat": float,
-    "lon": float,
-    "accuracy_m": float,
-    "period_s": float,
-    "boot": int,
-    "monotonic_s": float,
-    "gps_s": float,
-    "wall_synced": int,
-    "dropped": int,
-}
+_SCAN_COLUMNS = [column.name for column in fields(RawScans)]
+_SLICE_COLUMNS = [column.name for column in fields(Slices)]
 _PACKED = {"pseudonym": "<i8", "address_class": "i1", "rssi_dbm": "i1"}
-_PROBE_COLUMNS = ("name", "role", "database_id")
-_SELECT_SCANS = f"SELECT {', '.join([*_SCAN_COLUMNS, *_PACKED])} FROM scans"
+_Rows = TypeVar("_Rows", RawScans, Slices)
+_SCHEMA = f"""
+PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION};
+CREATE TABLE about (key TEXT PRIMARY KEY, json TEXT);
+CREATE TABLE probes (id INTEGER PRIMARY KEY, name TEXT, role TEXT, database_id TEXT);
+CREATE TABLE own_devices (pseudonym INTEGER);
+CREATE TABLE scans (id INTEGER PRIMARY KEY, time_s REAL, probe INTEGER REFERENCES probes (id),
+    radio TEXT, wall_s REAL, worked INTEGER, lat REAL, lon REAL, accuracy_m REAL, period_s REAL,
+    boot INTEGER, monotonic_s REAL, gps_s REAL, wall_synced INTEGER, dropped INTEGER,
+    pseudonym BLOB, address_class BLOB, rssi_dbm BLOB);
+CREATE TABLE slices (id INTEGER PRIMARY KEY, scan INTEGER REFERENCES scans (id), number INTEGER,
+    lat REAL, lon REAL, pseudonym BLOB, address_class BLOB, rssi_dbm BLOB);
+"""
 
 
 def as_bytes(recording: Recording, time_s: Floats) -> bytes:
-    """The file's content, for a recording whose sightings are tidy.
+    """The file's content, for a recording whose sightings and hearings are tidy.
 
     `time_s` is each scan's repaired time, for those who use SQL.
     """
-    from sqlite_utils import Database
-
     about = {
         "key_fingerprint": recording.key_fingerprint,
         "scans": len(recording.scans),
         "event": recording.event and asdict(replace(recording.event, own_devices=(), files=())),
         "warnings": recording.warnings,
     }
-    with closing(sqlite3.connect(":memory:")) as connection:
-        db = Database(connection)
-        db.executescript(
-            f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION};"
-        )
-        db.create_table("about", {"key": str, "json": str}, pk="key").insert_all(
-            {"key": key, "json": json.dumps(value)} for key, value in about.items()
-        )
-        db.create_table("probes", {"id": int, **dict.fromkeys(_PROBE_COLUMNS, str)}, pk="id")
-        db.table("probes").insert_all(
-            {"id": number, **{name: str(getattr(probe, name)) for name in _PROBE_COLUMNS}}
-            for number, probe in enumerate(recording.probes)
-        )
-        db.create_table("own_devices", {"pseudonym": int}).insert_all(
-            {"pseudonym": pseudonym} for pseudonym in recording.own_devices.tolist()
-        )
-        columns = {"id": int, "time_s": float, **_SCAN_COLUMNS, **dict.fromkeys(_PACKED, bytes)}
-        db.create_table("scans", columns, pk="id", foreign_keys=[("probe", "probes", "id")])
-        insert = f"INSERT INTO scans VALUES ({', '.join('?' * len(columns))})"
-        if not connection.in_transaction:
-            connection.execute("BEGIN")
-        connection.executemany(insert, _scan_rows(recording, time_s))
-        connection.commit()
-        return connection.serialize()
+    scans = {name: getattr(recording.scans, name).tolist() for name in _SCAN_COLUMNS}
+    scans["radio"] = [RADIOS[code].value for code in scans["radio"]]
+    slices = [getattr(recording.slices, name).tolist() for name in _SLICE_COLUMNS]
+    tables: dict[str, Iterable[tuple[Any, ...]]] = {
+        "about": ((key, json.dumps(value)) for key, value in about.items()),
+        "probes": (
+            (n, p.name, p.role.value, p.database_id) for n, p in enumerate(recording.probes)
+        ),
+        "own_devices": zip(recording.own_devices.tolist()),
+        "scans": _packed([time_s.tolist(), *scans.values()], recording.sightings),
+        "slices": _packed(slices, recording.hearings),
+    }
+    with closing(sqlite3.connect(":memory:")) as db:
+        db.executescript(_SCHEMA)
+        for table, rows in tables.items():
+            marks = ", ".join("?" for _ in db.execute(f"PRAGMA table_info({table})"))
+            db.executemany(f"INSERT INTO {table} VALUES ({marks})", rows)
+        db.commit()
+        return db.serialize()
 
 
-def _scan_rows(recording: Recording, time_s: Floats) -> Iterator[tuple[Any, ...]]:
-    scans, sightings = recording.scans, recording.sightings
-    columns = {name: getattr(scans, name).tolist() for name in _SCAN_COLUMNS}
-    columns["radio"] = [RADIOS[code].value for code in columns["radio"]]
+def _packed(columns: list[list[Any]], sightings: RawSightings) -> Iterator[tuple[Any, ...]]:
     packed = [getattr(sightings, name).astype(kind, copy=False) for name, kind in _PACKED.items()]
-    bounds = np.searchsorted(sightings.scan, np.arange(len(scans) + 1, dtype=np.int32)).tolist()
-    for scan, row in enumerate(zip(time_s.tolist(), *columns.values(), strict=True)):
-        yield scan, *row, *(column[bounds[scan] : bounds[scan + 1]].tobytes() for column in packed)
+    bounds = np.searchsorted(
+        sightings.scan, np.arange(len(columns[0]) + 1, dtype=np.int32)
+    ).tolist()
+    for n, row in enumerate(zip(*columns, strict=True)):
+        yield n, *row, *(column[bounds[n] : bounds[n + 1]].tobytes() for column in packed)
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
     with open_read_only(path) as db:
         try:
             db.execute("PRAGMA writable_schema = ON")  # Lets SQLite open a truncated file.
-            check_version(path, db.execute("PRAGMA user_version").fetchone()[0], FORMAT_VERSION)
-            return _read(db, path)
+            (version,) = db.execute("PRAGMA user_version").fetchone()
+            check_version(path, version, FORMAT_VERSION)
+            return _read(db, path, has_slices=version > 1)
         except (sqlite3.DatabaseError, ValueError, TypeError, KeyError) as error:
             message = f"{path} is damaged. Merge the probes' own databases again."
             raise DamagedFileError(message) from error
 
 
-def _read(db: sqlite3.Connection, path: Path) -> Recording:
+def _read(db: sqlite3.Connection, path: Path, *, has_slices: bool) -> Recording:
     about = {key: json.loads(text) for key, text in db.execute("SELECT key, json FROM about")}
     limits.SCANS.check(about["scans"], path)
-    query = f"SELECT {', '.join(_PROBE_COLUMNS)} FROM probes ORDER BY id"
+    query = "SELECT name, role, database_id FROM probes ORDER BY id"
     probes = tuple(Probe(n, Role(r), database_id=i) for n, r, i in db.execute(query))
-    rows = _readable_scans(db, about["scans"])
-    warnings = list(about["warnings"])
-    if lost := about["scans"] - len(rows):
+    if not (scan_rows := _readable_scans(db, about["scans"])):
+        raise ValueError("no scan is left")
+    columns, sightings = _unpacked(scan_rows, _SCAN_COLUMNS)
+    columns["radio"] = list(map(RADIOS.index, columns["radio"]))
+    scans = _like(RawScans.at([]), columns, "probe", len(probes))
+    warnings, slices, hearings = list(about["warnings"]), NO_SLICES, NO_SIGHTINGS
+    if lost := about["scans"] - len(scans):
         warnings.append(f"{path.name} is damaged: lost {lost:,} of its {about['scans']:,} scans.")
-    columns = dict(zip([*_SCAN_COLUMNS, *_PACKED], zip(*rows, strict=True), strict=True))
-    columns["radio"] = tuple(map(RADIOS.index, columns["radio"]))
-    like = RawScans.at([])
-    scans = RawScans(**{n: np.array(columns[n], getattr(like, n).dtype) for n in _SCAN_COLUMNS})
-    heard = list(map(len, columns["rssi_dbm"]))
-    sightings = RawSightings(
-        scan=np.repeat(np.arange(len(rows), dtype=np.int32), heard),
-        **{name: np.frombuffer(b"".join(columns[name]), kind) for name, kind in _PACKED.items()},
-    )
-    lengths = {len(getattr(sightings, column.name)) for column in fields(sightings)}
-    if len(lengths) > 1 or not np.isin(scans.probe, np.arange(len(probes))).all():
-        raise ValueError("the columns do not match")
+    try:
+        if has_slices and not lost:
+            rows = db.execute(f"SELECT {', '.join([*_SLICE_COLUMNS, *_PACKED])} FROM slices")
+            columns, heard = _unpacked(rows.fetchall(), _SLICE_COLUMNS)
+            slices, hearings = _like(NO_SLICES, columns, "scan", len(scans)), heard
+    except (sqlite3.DatabaseError, ValueError, TypeError, OverflowError):
+        warnings.append(f"{path.name} is damaged: its map has only one position for each scan.")
     own_devices = np.array(db.execute("SELECT pseudonym FROM own_devices").fetchall(), np.int64)
     return Recording(
         probes,
@@ -136,14 +134,32 @@ def _read(db: sqlite3.Connection, path: Path) -> Recording:
         own_devices=own_devices.ravel(),
         event=about["event"] and Event.from_stored(about["event"]),
         warnings=tuple(warnings),
+        slices=slices,
+        hearings=hearings,
     )
 
 
+def _unpacked(rows: list[Any], names: list[str]) -> tuple[dict[str, list[Any]], RawSightings]:
+    columns = {name: [row[at] for row in rows] for at, name in enumerate([*names, *_PACKED])}
+    scan = np.repeat(np.arange(len(rows), dtype=np.int32), list(map(len, columns["rssi_dbm"])))
+    packed = [np.frombuffer(b"".join(columns.pop(name)), kind) for name, kind in _PACKED.items()]
+    if any(len(column) != len(scan) for column in packed):
+        raise ValueError("the columns do not match")
+    return columns, RawSightings(scan, *packed)
+
+
+def _like(empty: _Rows, columns: dict[str, list[Any]], index: str, bound: int) -> _Rows:
+    if not set(columns[index]) <= set(range(bound)):
+        raise ValueError("a row points to nothing")
+    return type(empty)(**{n: np.array(v, getattr(empty, n).dtype) for n, v in columns.items()})
+
+
 def _readable_scans(db: sqlite3.Connection, scans: int) -> list[Any]:
+    select = f"SELECT {', '.join([*_SCAN_COLUMNS, *_PACKED])} FROM scans"
     with suppress(sqlite3.DatabaseError):
-        return db.execute(f"{_SELECT_SCANS} ORDER BY id").fetchall()
+        return db.execute(f"{select} ORDER BY id").fetchall()
     rows = []
     for scan in range(scans):
         with suppress(sqlite3.DatabaseError):
-            rows += db.execute(f"{_SELECT_SCANS} WHERE id = ?", (scan,)).fetchall()
+            rows += db.execute(f"{select} WHERE id = ?", (scan,)).fetchall()
     return rows

@@ -17,6 +17,7 @@ from passerby.live.clicker.release_rows import ReleaseRows
 from passerby.live.databases import stamp
 from passerby.results import to_json, utc
 from passerby.views.cells import as_text
+from passerby_agent.replacing import replacing
 
 TABLES = {"hand_counts": "clicker-hand-counts.csv", "head_counts": "clicker-head-counts.csv"}
 _SAVING_S = 1.0  # A file that an editor has only half saved would seem to have lost rows.
@@ -114,12 +115,13 @@ class CountTable:
                 return
 
     def _replace(self, content: bytes, expected: tuple[int, ...]) -> None:
-        scratch = self.path.with_name(f".{self.path.name}.new")
-        _write(scratch, content, "wb")
-        written = stamp(scratch)
-        if stamp(self.path) == expected:  # Else it was saved just now, and is looked at next time.
-            scratch.replace(self.path)
-            self._stamp = written
+        with replacing(self.path) as scratch:
+            _write(scratch, content, "wb")
+            written = stamp(scratch)
+            if stamp(self.path) != expected:  # It was saved just now, and is looked at next time.
+                scratch.unlink()
+                return
+        self._stamp = written
 
     def _cannot(self, error: OSError) -> str:
         return (

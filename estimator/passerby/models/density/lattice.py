@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from scipy import sparse
+from scipy import ndimage, sparse
 from shapely.geometry.base import BaseGeometry
 
 from passerby.arrays import Bools, Floats, Ints
@@ -18,6 +18,7 @@ _BLURS_A_NODE = 1.25  # Radio range and GPS error blur away anything much finer,
 _FEWEST_NODES = 1300  # but a small site is still resolved, as agents' own tracks are sharp.
 _MOST_NODES = 12_000
 _SLOTS = 48
+_TAIL_SDS = 6
 _MOST_SAMPLES = 96  # Along each side of an area, when averaging over it.
 
 
@@ -59,7 +60,15 @@ class Lattice:
 
     def summed(self, values: Singles, sd_m: float) -> Floats:
         """For each node, the sum over nodes of value x exp(-distance² / 2 sd²)."""
-        return gaussian(self.x_m, sd_m) @ values @ gaussian(self.y_m, sd_m)
+        sd, sums = sd_m / self.spacing_m, np.asarray(values, np.float64)
+        for axis_m in self.y_m, self.x_m:
+            # Columns and rows that were left out come back, as far as the filter reaches.
+            gaps = np.minimum(np.rint(np.diff(axis_m) / self.spacing_m), _TAIL_SDS * sd + 1)
+            steps = np.append(0, gaps.astype(np.int64).cumsum())
+            raster = np.zeros((*sums.shape[:-1], steps[-1] + 1))
+            raster[..., steps] = sums
+            sums = filtered(raster, sd, -1)[..., steps].swapaxes(-1, -2)
+        return sums
 
     def averages(self, shapes: tuple[BaseGeometry, ...], ground: BaseGeometry) -> sparse.csr_array:
         """Shapes x nodes: weights that give a field's mean over each shape's part of the ground."""
@@ -118,11 +127,18 @@ class Slots:
         return np.asarray(inside_s)
 
 
+def filtered(raster: Floats, sd: float, axis: int, tail_sds: float = _TAIL_SDS) -> Floats:
+    """Along one axis, the sum of value x exp(-distance² / 2 sd²). Nothing lies beyond its ends."""
+    reach = int(min(tail_sds * sd, raster.shape[axis] - 1))
+    weights = np.exp(-((np.arange(-reach, reach + 1) / max(sd, 1e-9)) ** 2) / 2)
+    return np.asarray(ndimage.correlate1d(raster, weights, axis, mode="constant"))
+
+
 def gaussian(axis: Floats, sd: float) -> Floats:
-    """exp(-d² / 2 sd²) for each pair on an axis."""
+    """The correlation exp(-d² / 2 sd²) of each pair on an axis, however they are spaced."""
     steps = np.abs(np.subtract.outer(axis, axis)) / sd
     # Cutting the tail off keeps subnormal numbers, which are very slow, out of later products.
-    return np.where(steps < 6, np.exp(-(np.minimum(steps, 6) ** 2) / 2), 0)
+    return np.where(steps < _TAIL_SDS, np.exp(-(np.minimum(steps, _TAIL_SDS) ** 2) / 2), 0)
 
 
 def _samples(shapes: np.ndarray, ground: BaseGeometry, step_m: float) -> tuple[Ints, Floats]:

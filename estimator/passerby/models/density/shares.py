@@ -3,12 +3,13 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
-from passerby.arrays import Floats, Ints
+from passerby.arrays import Floats, groups
 from passerby.models.density.grid import Layout
+from passerby.models.density.lattice import filtered
 
 _TAIL_SDS = 4
+_TILE_CELLS = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,16 +40,17 @@ def gaussian_sums(values: Floats, layout: Layout, sd_m: float) -> Floats:
     if layout.cell_m is None or not sd_m:
         return values
     corners_m = layout.bounds_m[:, :2]
-    column, row = np.rint((corners_m - corners_m.min(axis=0)) / layout.cell_m).astype(np.int64).T
-    across, along = (_band(steps, sd_m / layout.cell_m) for steps in (column, row))
-    # Sparse rasters, because a long thin site fills little of its bounding box.
-    rasters = (sparse.csr_array((value, (column, row))) for value in values.T)
-    return np.column_stack([(across @ raster @ along)[column, row] for raster in rasters])
-
-
-def _band(steps: Ints, sd: float) -> sparse.csr_array:
-    size = int(steps.max()) + 1
-    reach = int(min(_TAIL_SDS * sd, size - 1))
-    offsets = np.arange(-reach, reach + 1)
-    weights = np.exp(-((offsets / sd) ** 2) / 2)
-    return sparse.diags_array(list(weights), offsets=offsets, shape=(size, size), format="csr")
+    steps = np.rint((corners_m - corners_m.min(axis=0)) / layout.cell_m).astype(np.int64)
+    sd, sums = sd_m / layout.cell_m, np.empty(values.shape)
+    reach = int(_TAIL_SDS * sd)
+    # A tile at a time, because a long thin site fills little of its bounding box.
+    for tile in groups(*(steps // max(_TILE_CELLS, 4 * reach)).T):
+        low, high = steps[tile].min(axis=0) - reach, steps[tile].max(axis=0) + reach
+        near = ((steps >= low) & (steps <= high)).all(axis=1)
+        at = steps - steps[near].min(axis=0)
+        for value, total in zip(values.T, sums.T, strict=True):
+            raster = np.zeros(at[near].max(axis=0) + 1)
+            raster[tuple(at[near].T)] = value[near]
+            raster = filtered(filtered(raster, sd, 0, _TAIL_SDS), sd, 1, _TAIL_SDS)
+            total[tile] = raster[tuple(at[tile].T)]
+    return sums

@@ -1,6 +1,5 @@
 """What every venue has. A point is a complex number: metres east + 1j * metres north."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -14,9 +13,6 @@ from passerby.arrays import Bools, Floats, Ints
 Points = NDArray[np.complex128]
 # Given some walkers, the time and their places: where each goes next, and for how many seconds.
 Habit = Callable[[Ints, Floats, Points], tuple[Points, Floats]]
-
-_EQUATOR_M = 6_378_137.0
-_ECCENTRICITY_SQUARED = 0.00669438
 
 
 @dataclass(frozen=True)
@@ -91,7 +87,8 @@ def choose(weights: Floats, rng: np.random.Generator) -> Ints:
 
 def to_degrees(points: Points, lat: float, lon: float) -> tuple[Floats, Floats]:
     """Latitudes and longitudes on WGS 84, for points measured from this origin."""
-    squash = 1 - _ECCENTRICITY_SQUARED * math.sin(math.radians(lat)) ** 2
-    north_m = _EQUATOR_M * (1 - _ECCENTRICITY_SQUARED) / squash**1.5
-    east_m = _EQUATOR_M * math.cos(math.radians(lat)) / squash**0.5
-    return lat + np.degrees(points.imag / north_m), lon + np.degrees(points.real / east_m)
+    from pyproj import Proj
+
+    flat = Proj(proj="tmerc", lat_0=lat, lon_0=lon, ellps="WGS84")
+    east, north = flat(np.real(points), np.imag(points), inverse=True)
+    return np.reshape(north, np.shape(points)), np.reshape(east, np.shape(points))

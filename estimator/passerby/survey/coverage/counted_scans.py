@@ -9,16 +9,17 @@ from passerby import limits
 from passerby.arrays import Bools, Floats
 from passerby.errors import InputError
 from passerby.event import Event
-from passerby.inputs.contents.recording import Probe, RawScans, Recording
+from passerby.inputs.contents.recording import NO_SIGHTINGS, Probe, RawScans, Recording
 from passerby.results import to_json, utc
 from passerby.survey.coverage import duty
 from passerby.survey.coverage.outliers import stray_fixes, stray_times
 from passerby.survey.coverage.probe_health import JudgedScans, health_warnings, probe_health
+from passerby.survey.coverage.slicing import shows_movement
 from passerby.survey.coverage.trips import on_trips
 from passerby.survey.merging.clocks import Times
 from passerby.survey.merging.device_numbers import number_devices
 from passerby.survey.merging.shared_names import tell_apart
-from passerby.survey.survey import Scans, Survey
+from passerby.survey.survey import Scans, Sightings, Sliced, Survey
 from passerby_agent.store.records import Role
 
 _TRIFLE = 0.01
@@ -29,7 +30,12 @@ def keep_counted(recording: Recording, judged: JudgedScans) -> Survey:
     rows = rows[np.lexsort((scans.radio[rows], scans.probe[rows], judged.times.time_s[rows]))]
     scan_numbers = np.full(len(recording.scans), -1, np.int32)
     scan_numbers[judged.raw_rows[rows]] = np.arange(len(rows))
-    sightings, devices = number_devices(recording.sightings, scan_numbers, recording.own_devices)
+    slices = replace(recording.slices, scan=scan_numbers[recording.slices.scan])
+    hearings = recording.hearings if shows_movement(slices) else NO_SIGHTINGS
+    sightings, devices, (address, device) = number_devices(
+        recording.sightings, scan_numbers, recording.own_devices, hearings.pseudonym
+    )
+    in_slices = Sightings(hearings.scan, address, hearings.rssi_dbm)
     heard = np.zeros(len(scans), np.int64)
     heard[rows] = np.diff(sightings.bounds(len(rows)))
     health = tuple(probe_health(judged, heard))
@@ -50,6 +56,7 @@ def keep_counted(recording: Recording, judged: JudgedScans) -> Survey:
         recording.event or Event(),
         health,
         warnings=(*judged.warnings, *health_warnings(health)),
+        sliced=Sliced(slices, in_slices, device, scans.period_s[rows]) if len(hearings) else None,
     )
 
 

@@ -5,8 +5,9 @@ import numpy as np
 from passerby.arrays import Bools, Floats, groups
 from passerby.event import Area
 from passerby.inputs.contents.recording import RawScans
-from passerby.survey.coverage.outliers import EARTH_RADIUS_M
+from passerby.survey.coverage.ground import Ground
 from passerby.survey.reading.scan_periods import LATE
+from passerby.survey.survey import Scans
 
 _FENCE_MARGIN_M = 10.0  # An ordinary GPS error must not put an agent at the fence off site.
 
@@ -28,7 +29,7 @@ def in_hours(time_s: Floats, hours: tuple[tuple[float, float], ...]) -> Bools:
     return inside
 
 
-def on_site(scans: RawScans, time_s: Floats, site: Area | None) -> Bools:
+def on_site(scans: RawScans | Scans, time_s: Floats, site: Area | None) -> Bools:
     """A scan without a fix goes by its probe's nearest fix in time, and counts if there is none."""
     inside = np.ones(len(scans), bool)
     if site is None:
@@ -45,9 +46,8 @@ def on_site(scans: RawScans, time_s: Floats, site: Area | None) -> Bools:
 
 def _within_margin(site: Area, lat: Floats, lon: Floats) -> Bools:
     inside = site.contains(lat, lon)
-    step = np.degrees(_FENCE_MARGIN_M / EARTH_RADIUS_M)
-    for north, east in ((1, 0), (-1, 0), (0, 1), (0, -1)):
+    ground = Ground.under(lat[inside], lon[inside]) if inside.any() else Ground.under(lat, lon)
+    for step_m in _FENCE_MARGIN_M * np.array([1, -1, 1j, -1j]):
         out = np.flatnonzero(~inside)
-        widening = 1 / np.cos(np.radians(lat[out]))
-        inside[out] = site.contains(lat[out] + north * step, lon[out] + east * step * widening)
+        inside[out] = site.contains(*ground.degrees(ground.points(lat[out], lon[out]) + step_m))
     return inside

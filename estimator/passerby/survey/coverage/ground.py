@@ -4,7 +4,8 @@ A point is a complex number: metres east + 1j * metres north. It is NaN without 
 """
 
 from dataclasses import dataclass
-from typing import Self
+from functools import cached_property
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +13,11 @@ from numpy.typing import NDArray
 from passerby.arrays import Floats
 from passerby.survey.coverage.outliers import EARTH_RADIUS_M
 
+if TYPE_CHECKING:
+    from pyproj import Proj
+
 Points = NDArray[np.complex128]
-_DEGREE_M = EARTH_RADIUS_M * np.pi / 180
+_LAST_PARALLEL = 89.999  # At a pole itself, the projection has no width.
 
 
 @dataclass(frozen=True)
@@ -30,16 +34,24 @@ class Ground:
         middle = fixed[np.lexsort((lon[fixed], lat[fixed]))[len(fixed) // 2]]
         return cls(float(lat[middle]), float(lon[middle]))
 
-    @property
-    def _east_m(self) -> float:
-        return _DEGREE_M * float(np.cos(np.radians(self.lat)))
+    @cached_property
+    def _projection(self) -> "Proj":
+        """Equirectangular, so that an outline's edges stay straight, however far away it lies."""
+        from pyproj import Proj
+
+        lat = min(max(self.lat, -_LAST_PARALLEL), _LAST_PARALLEL)
+        return Proj(proj="eqc", lat_ts=lat, lat_0=self.lat, lon_0=self.lon, R=EARTH_RADIUS_M)
 
     def points(self, lat: Floats, lon: Floats) -> Points:
-        east = ((lon - self.lon + 180) % 360 - 180) * self._east_m
-        return np.asarray(east + 1j * (lat - self.lat) * _DEGREE_M, np.complex128)
+        points = np.full(np.shape(lat), complex(np.nan, np.nan))
+        if (fixed := (np.abs(lat) <= 90) & np.isfinite(lon)).any():
+            east, north = self._projection(lon[fixed], lat[fixed])
+            points[fixed] = east + 1j * north
+        return points
 
     def degrees(self, points: Points) -> tuple[Floats, Floats]:
-        return self.lat + points.imag / _DEGREE_M, self.lon + points.real / self._east_m
+        lon, lat = self._projection(points.real, points.imag, inverse=True)
+        return np.asarray(lat), np.asarray(lon)
 
 
 def middle_of(points: Points) -> complex:

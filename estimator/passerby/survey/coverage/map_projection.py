@@ -11,7 +11,7 @@ from shapely.geometry.base import BaseGeometry
 
 from passerby.arrays import Floats
 from passerby.event import Area
-from passerby.survey.coverage.outliers import EARTH_RADIUS_M
+from passerby.survey.coverage.outliers import on_sphere
 
 FARTHEST_M = 100_000.0  # From the middle of the fixes: no event on foot is larger.
 _MARGIN_M = 2_000.0  # A map reaches less than this beyond the points that it was made for.
@@ -93,13 +93,6 @@ class Plane:
             return shape
         halves = shapely.box([west, 0], [south] * 2, [0, east], [north] * 2)
         return polygonal(shapely.GeometryCollection(list(shapely.intersection(shape, halves))))
-
-
-def on_sphere(lat: Floats, lon: Floats) -> Floats:
-    """Points x 3, in metres from the Earth's centre: distances that no longitude can upset."""
-    north, east = np.radians(lat), np.radians(lon)
-    unit = [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-    return np.column_stack(unit).astype(np.float64) * EARTH_RADIUS_M
 
 
 def polygonal(shape: BaseGeometry) -> BaseGeometry:

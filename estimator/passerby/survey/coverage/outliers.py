@@ -34,17 +34,21 @@ def stray_times(time_s: Floats) -> Bools:
     return stray
 
 
+def on_sphere(lat: Floats, lon: Floats) -> Floats:
+    """Points x 3, in metres from the Earth's centre: distances that no longitude can upset."""
+    from pyproj import Transformer
+
+    to_centre = Transformer.from_pipeline(f"+proj=cart +R={EARTH_RADIUS_M}")
+    return np.column_stack(to_centre.transform(lon, lat, np.zeros(len(lat))))
+
+
 def stray_fixes(lat: Floats, lon: Floats, *, distant_too: bool) -> Bools:
     """Positions that cannot be, 0, 0 (a receiver without a fix), and those far from the rest."""
     given = ~np.isnan(lat) | ~np.isnan(lon)
     possible = (np.abs(lat) <= 90) & (np.abs(lon) <= 360) & ((lat != 0) | (lon != 0))
     stray: Bools = given & ~possible
     if distant_too and possible.any():
-        north, east = np.radians(lat[possible]), np.radians(lon[possible])
-        points = np.array(
-            [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-        )
-        middle = np.median(points, axis=1, keepdims=True)
-        distance_m = EARTH_RADIUS_M * np.linalg.norm(points - middle, axis=0)
+        points_m = on_sphere(lat[possible], lon[possible])
+        distance_m = np.linalg.norm(points_m - np.median(points_m, axis=0), axis=1)
         stray[possible] = distance_m > max(_NEAREST_STRAY_M, 10 * np.quantile(distance_m, 0.75))
     return stray

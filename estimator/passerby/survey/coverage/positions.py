@@ -8,7 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from passerby.arrays import Bools, Floats
 from passerby.errors import NoAnswerError
-from passerby.survey.coverage.map_projection import FARTHEST_M, Plane, on_sphere
+from passerby.survey.coverage.map_projection import FARTHEST_M, Plane
+from passerby.survey.coverage.outliers import on_sphere
 from passerby.survey.survey import Scans, Survey
 
 _GPS_ERROR_M = 50.0  # A fix may be out by this much and still be of use.

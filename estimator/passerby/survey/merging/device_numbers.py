@@ -19,9 +19,12 @@ _MIXER = np.uint64(0x9E3779B97F4A7C15)  # Odd, so multiplying spreads values and
 
 
 def number_devices(
-    raw: RawSightings, scan_numbers: Ints, excluded: Ints
-) -> tuple[Sightings, Devices]:
-    """Tidy the sightings. `scan_numbers` gives each raw scan's place in the survey, or -1."""
+    raw: RawSightings, scan_numbers: Ints, excluded: Ints, others: Ints
+) -> tuple[Sightings, Devices, tuple[Ints, Ints]]:
+    """Tidy the sightings. `scan_numbers` gives each raw scan's place in the survey, or -1.
+
+    Last come each of the `others` as an index, and the device that each index stands for, or -1.
+    """
     names, device = _factorise(raw.pseudonym)
     address_class = _classes(device, raw.address_class, len(names))
     wanted = np.isin(names, excluded.astype(np.int64).view(np.uint64) * _MIXER, invert=True)
@@ -36,9 +39,14 @@ def number_devices(
     by_scan = heard[:, order].tocsr()
     scan = np.repeat(np.arange(len(scan_numbers), dtype=np.int32), np.diff(by_scan.indptr))
     address_class = address_class[order]
+    other_names, other = _factorise(others)
+    at = np.minimum(np.searchsorted(names, other_names), len(names) - 1)
+    number = np.full(len(names), -1, np.int32)
+    number[order] = np.arange(len(order))
     return (
         Sightings(scan, by_scan.indices.astype(np.int32, copy=False), by_scan.data),
         Devices(address_class, ~np.isin(address_class, list(ROTATING_CLASSES))),
+        (other, np.where(names[at] == other_names, number[at], -1)),
     )
 
 

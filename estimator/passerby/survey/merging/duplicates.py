@@ -1,10 +1,10 @@
 """Puts recordings together, holding each scan once."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import accumulate
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,7 +12,10 @@ from passerby import limits
 from passerby.arrays import renumbering, run_starts
 from passerby.errors import InputError
 from passerby.inputs.contents.recording import NO_BOOT, RawScans, RawSightings, Recording
+from passerby.inputs.contents.slices import Slices
 from passerby.inputs.files.options import ReadOptions
+
+_Rows = TypeVar("_Rows", RawSightings, Slices)
 
 
 def combine(recordings: Mapping[Path, Recording], options: ReadOptions) -> Recording:
@@ -31,36 +34,50 @@ def combine(recordings: Mapping[Path, Recording], options: ReadOptions) -> Recor
             for p in parts
         ]
     )
-    sightings = RawSightings.concatenate([part.sightings for part in parts])
-    if len(parts) > 1:
-        ends = np.cumsum([len(part.sightings) for part in parts])
-        scans_before = accumulate(len(part.scans) for part in parts[:-1])
-        for rows, before in zip(np.split(sightings.scan, ends[:-1])[1:], scans_before, strict=True):
-            rows += before
-    return Recording(
+    scans_each = [len(part.scans) for part in parts]
+    whole = Recording(
         tuple(probes),
-        *once_each(scans, sightings),
+        scans,
+        _end_to_end([part.sightings for part in parts], scans_each),
         key_fingerprint=fingerprint,
         own_devices=np.unique(np.concatenate([part.own_devices for part in parts])),
         warnings=tuple(dict.fromkeys(warning for part in parts for warning in part.warnings)),
+        slices=_end_to_end([part.slices for part in parts], scans_each),
+        hearings=_end_to_end([part.hearings for part in parts], [len(p.slices) for p in parts]),
     )
+    return once_each(whole)
 
 
-def once_each(scans: RawScans, sightings: RawSightings) -> tuple[RawScans, RawSightings]:
+def _end_to_end(parts: Sequence[_Rows], scans_each: Sequence[int]) -> _Rows:
+    """With each part's scans numbered on from those of the part before."""
+    whole = type(parts[0]).concatenate(parts)
+    later = np.split(whole.scan, np.cumsum(list(map(len, parts)))[:-1])[1:]
+    for rows, before in zip(later, np.cumsum(scans_each).tolist(), strict=False):
+        rows += before
+    return whole
+
+
+def once_each(recording: Recording) -> Recording:
     """Keep the best copy of each scan, in the order given."""
+    scans, sightings, slices = recording.scans, recording.sightings, recording.slices
     instant = np.where(scans.boot == NO_BOOT, scans.wall_s, scans.monotonic_s)
     identity = (scans.probe, scans.radio, scans.boot, instant)
     order = np.lexsort((scans.lon, scans.lat, ~scans.worked, *identity))
     first = run_starts(*(column[order] for column in identity))
     if first.all():
-        return scans, sightings
+        return recording
     kept = np.zeros(len(scans), bool)
     kept[order[first]] = True
     target = np.empty(len(scans), np.int32)
     target[order] = renumbering(kept)[order[first]][renumbering(first)]
     # A probe's copies of a scan are identical, but two tables may each hold a part of one.
     sightings = sightings.take((kept | (scans.boot == NO_BOOT))[sightings.scan])
-    return scans.take(kept), replace(sightings, scan=target[sightings.scan])
+    return replace(
+        recording,
+        scans=scans.take(kept),
+        sightings=replace(sightings, scan=target[sightings.scan]),
+        slices=replace(slices, scan=target[slices.scan]),
+    )
 
 
 def _common_key(recordings: Mapping[Path, Recording], options: ReadOptions) -> str | None:

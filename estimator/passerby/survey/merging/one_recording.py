@@ -11,12 +11,13 @@ from passerby.event import Event
 from passerby.inputs.contents.recording import Recording
 from passerby.inputs.files.options import ReadOptions
 from passerby.survey.merging.duplicates import combine
+from passerby.survey.merging.local_clocks import with_clocks_settled
 from passerby.survey.reading.input_files import InputFiles
 from passerby_agent.store.records import Role
 
 
 def merge_recordings(read: InputFiles) -> Recording:
-    recordings, event, options = read.recordings, read.event, read.options
+    recordings, event, options = with_clocks_settled(read), read.event, read.options
     places = [part.no_zone_at for part in recordings.values()]
     places += [track.no_zone_at for track in read.tracks]
     notes = (*read.warnings, *_check_zones(places, has_hours=bool(event and event.hours)))

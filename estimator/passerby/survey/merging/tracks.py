@@ -8,8 +8,10 @@ import numpy as np
 
 from passerby.arrays import Bools, Floats, Ints
 from passerby.inputs.contents.recording import NO_BOOT, Recording, Track
+from passerby.inputs.contents.slices import SLICE_S, Slices
 from passerby.inputs.files.sources import bare_name
 from passerby.results import to_json, utc
+from passerby.survey.coverage.slicing import listened
 from passerby.survey.merging.clocks import ROLLOVER_S
 from passerby_agent.store.records import Role
 
@@ -22,7 +24,9 @@ def position_by_tracks(recording: Recording, time_s: Floats, tracks: Sequence[Tr
     scans = recording.scans
     lat, lon = scans.lat.copy(), scans.lon.copy()
     lacks_fix = np.isnan(lat) | ((lat == 0) & (lon == 0))
-    time_s = _when_heard(recording, time_s)
+    scan, number = listened(scans, time_s, scans.period_s, recording.slices)
+    slice_s, slices = time_s[scan] + (number + 0.5) * SLICE_S, [recording.slices]
+    time_s = _when_heard(recording, time_s, scan, slice_s)
     warnings = [warning for track in tracks for warning in track.warnings]
     tracks_of: dict[str, list[Track]] = {}
     for track in tracks:
@@ -44,8 +48,16 @@ def position_by_tracks(recording: Recording, time_s: Floats, tracks: Sequence[Tr
         track = _joined(own, float(np.median(time_s[rows])))
         lat[rows], lon[rows] = positions_at(track, time_s[rows])
         warnings += [*track.warnings, *_shortfall(name, track, time_s[rows], np.isnan(lat[rows]))]
-    scans = replace(scans, lat=lat, lon=lon)
-    return replace(recording, scans=scans, warnings=(*recording.warnings, *warnings))
+        on_track = (is_own & lacks_fix)[scan]
+        slices += [
+            Slices(scan[on_track], number[on_track], *positions_at(track, slice_s[on_track]))
+        ]
+    return replace(
+        recording,
+        scans=replace(scans, lat=lat, lon=lon),
+        slices=Slices.concatenate(slices),
+        warnings=(*recording.warnings, *warnings),
+    )
 
 
 def positions_at(track: Track, time_s: Floats) -> tuple[Floats, Floats]:
@@ -63,13 +75,14 @@ def positions_at(track: Track, time_s: Floats) -> tuple[Floats, Floats]:
     return np.where(is_known, lat, np.nan), np.where(is_known, lon, np.nan)
 
 
-def _when_heard(recording: Recording, time_s: Floats) -> Floats:
-    """A scan cut from a continuous capture heard devices throughout, so its middle counts."""
+def _when_heard(recording: Recording, time_s: Floats, scan: Ints, slice_s: Floats) -> Floats:
+    """A scan cut from a continuous log heard devices throughout, so its middle counts."""
     scans = recording.scans
+    slices = np.bincount(scan, minlength=len(scans))
+    middle_s = np.bincount(scan, slice_s - time_s[scan], len(scans)) / np.maximum(slices, 1)
     is_listen = np.array([bool(p.database_id) and not p.in_bursts for p in recording.probes])
-    return np.where(
-        is_listen[scans.probe] & (scans.boot == NO_BOOT), time_s + scans.period_s / 2, time_s
-    )
+    on_grid = is_listen[scans.probe] & (scans.boot == NO_BOOT)
+    return time_s + np.where(on_grid, scans.period_s / 2, middle_s * (slices > 1))
 
 
 def _words(name: str) -> str:

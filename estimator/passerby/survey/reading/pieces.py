@@ -127,7 +127,11 @@ def _as_one_probe(
             from passerby.inputs.parsing.times import GIVE_A_ZONE
 
             raise InputError(f"{zoneless[0]}: this time has no zone. {GIVE_A_ZONE}")
-        joined[next(iter(run))] = replace(whole, no_zone_at=next(iter(zoneless), None))
+        joined[next(iter(run))] = replace(
+            whole,
+            no_zone_at=next(iter(zoneless), None),
+            may_be_local=all(piece.may_be_local for piece in run.values()),
+        )
     if len(pieces) > 1:
         first = next(iter(joined))
         note = (

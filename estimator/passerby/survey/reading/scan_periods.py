@@ -5,14 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from passerby import limits
-from passerby.arrays import Floats, Ints, clusters, groups
+from passerby.arrays import Bools, Floats, Ints, clusters, groups, look_up, renumbering, run_starts
 from passerby.inputs.contents.recording import UNKNOWN_RADIO, RawScans, Recording
+from passerby.inputs.contents.scans_from_rows import scan_positions
+from passerby.inputs.contents.slices import SLICE_S, Slices
 from passerby.survey.merging.duplicates import once_each
 
 USUAL_PERIOD_S = 80.0
 BREAK_S = 6 * 3600  # When no probe has a row for this long, nobody was on duty.
 LATE = 1.5  # A scan that comes this many periods after the last has missed one.
-_SHORTEST_PERIOD_S = 5.0  # Rows that come faster are single packets, not scans.
 _ENOUGH_GAPS = 10
 _LONGEST_INTERPOLATION_S = 300.0
 
@@ -20,9 +21,8 @@ _LONGEST_INTERPOLATION_S = 300.0
 def complete_scans(recording: Recording, period_s: float | None) -> Recording:
     """Give every scan a period, and add the empty scans that the file leaves unsaid."""
     if np.isnan(recording.scans.period_s).any():
-        scans = _with_periods(_spread_empty_scans(recording), recording, period_s)
-        scans, sightings = once_each(scans, recording.sightings)
-        recording = replace(recording, scans=scans, sightings=sightings)
+        scans = _spread_empty_scans(recording)
+        recording = once_each(_with_periods(replace(recording, scans=scans), period_s))
     if all(probe.logs_empty_scans for probe in recording.probes):
         return recording
     return replace(
@@ -48,7 +48,8 @@ def _spread_empty_scans(recording: Recording) -> RawScans:
     return RawScans.concatenate([replace(scans, radio=radio), *copies])
 
 
-def _with_periods(scans: RawScans, recording: Recording, given_s: float | None) -> RawScans:
+def _with_periods(recording: Recording, given_s: float | None) -> Recording:
+    scans, is_stream = recording.scans, np.zeros(len(recording.scans), bool)
     time_s, period_s = scans.wall_s.copy(), scans.period_s.copy()
     series = groups(scans.probe, scans.radio)
     gaps = [np.diff(np.unique(time_s[rows])) for rows in series]
@@ -62,10 +63,34 @@ def _with_periods(scans: RawScans, recording: Recording, given_s: float | None) 
     for rows, own_gaps, role in zip(series, gaps, roles, strict=True):
         step_s = _commonest_step(own_gaps if len(own_gaps) >= _ENOUGH_GAPS else np.empty(0))
         step_s = step_s or by_role[role] or given_s or USUAL_PERIOD_S
-        if step_s < _SHORTEST_PERIOD_S:
+        if step_s < SLICE_S:
+            is_stream[rows] = True
             time_s[rows], step_s = _gather(time_s[rows], given_s or USUAL_PERIOD_S)
         period_s[rows] = step_s
-    return replace(scans, wall_s=time_s, period_s=period_s)
+    recording = replace(recording, scans=replace(scans, wall_s=time_s, period_s=period_s))
+    return (
+        _with_slices(recording, is_stream, scans.wall_s - time_s) if is_stream.any() else recording
+    )
+
+
+def _with_slices(recording: Recording, is_stream: Bools, after_s: Floats) -> Recording:
+    """Keep when and where each row of a stream was made, before its scan swallows it."""
+    scans, sightings, rows = recording.scans, recording.sightings, np.flatnonzero(is_stream)
+    keys = scans.probe[rows], scans.radio[rows], scans.wall_s[rows]
+    order = np.lexsort(keys)
+    starts = run_starts(*(key[order] for key in keys))
+    first = np.arange(len(scans))  # One row of each scan stands for it.
+    first[rows[order]] = rows[order[starts]][renumbering(starts)]
+    lat, lon = (x[first] for x in scan_positions(first, len(scans), scans.lat, scans.lon))
+    in_slice = np.full(len(scans), -1, np.int32)
+    slices, in_slice[rows] = Slices.of(first[rows], after_s[rows], scans.lat[rows], scans.lon[rows])
+    hearings = replace(sightings, scan=look_up(in_slice, sightings.scan))
+    return replace(
+        recording,
+        scans=replace(scans, lat=lat, lon=lon),
+        slices=slices,
+        hearings=hearings if is_stream.all() else hearings.take(hearings.scan >= 0),
+    )
 
 
 def _commonest_step(gaps: Floats) -> float | None:
@@ -80,7 +105,7 @@ def _commonest_step(gaps: Floats) -> float | None:
 def _gather(time_s: Floats, bin_s: float) -> tuple[Floats, float]:
     """Move each packet's time to the start of its scan: a regular burst, or else a bin."""
     distinct, inverse = np.unique(time_s, return_inverse=True)
-    begins = np.diff(distinct, prepend=-np.inf) > 2 * _SHORTEST_PERIOD_S
+    begins = np.diff(distinct, prepend=-np.inf) > 2 * SLICE_S
     starts = distinct[begins]
     gaps = np.diff(starts)
     step_s = _commonest_step(gaps)

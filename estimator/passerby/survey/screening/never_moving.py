@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from passerby.arrays import Bools, Floats, Ints
+from passerby.survey.coverage.ground import Ground
 from passerby.survey.screening.lifetimes import Lifetimes, find_lifetimes
 from passerby.survey.survey import Sightings, Survey
 
@@ -24,7 +25,6 @@ _FEWEST_VISITS = 3
 _FEWEST_WALKERS = 20
 _FEW, _BIG_CROWD = 20, 2000  # Addresses.
 _CHANCE = 0.01
-_METRES_A_DEGREE = 111_195.0
 
 
 def never_moving(survey: Survey, scans: Bools, lives: Lifetimes, at_gate: Bools) -> Bools:
@@ -33,7 +33,8 @@ def never_moving(survey: Survey, scans: Bools, lives: Lifetimes, at_gate: Bools)
     `scans` are the agents' scans with a position on one radio, and `lives` is over them.
     """
     fixed = np.zeros(len(survey.devices), bool)
-    place_m = _metres(survey.scans.lat, survey.scans.lon, scans)
+    lat, lon = survey.scans.lat, survey.scans.lon
+    place_m = Ground.under(lat[scans], lon[scans]).points(lat, lon)
     lasted = survey.devices.lasting & (lives.span_s >= _LONG_S)
     if lasted.sum() < _FEWEST_WALKERS:
         return fixed
@@ -74,7 +75,8 @@ def there_all_day(survey: Survey, scans: Bools, lives: Lifetimes, at_gate: Bools
     long = survey.devices.lasting & ~at_gate & (lives.span_s > length_s / 2)
     if length_s < 2 * _LONG_S or lives.heard.sum() < _BIG_CROWD:
         return np.zeros_like(long)
-    place_m = _metres(survey.scans.lat, survey.scans.lon, scans)
+    lat, lon = survey.scans.lat, survey.scans.lon
+    place_m = Ground.under(lat[scans], lon[scans]).points(lat, lon)
     rows = survey.sightings_of(scans, long)
     spread_m = centres(rows.device, place_m[rows.scan], len(long))[1]
     for part in _PARTS_OF_THE_SITE:
@@ -136,13 +138,6 @@ def _judge(heard_slots: Ints, visited_slots: Ints) -> tuple[bool, bool]:
         return False, False
     absent = miss_rate ** (len(visited) - len(inner)) < _CHANCE
     return not absent, absent
-
-
-def _metres(lat: Floats, lon: Floats, known: Bools) -> Places:
-    lat0, lon0 = lat[known][0], lon[known][0]
-    east = ((lon - lon0 + 180) % 360 - 180) * np.cos(np.radians(lat0))
-    places: Places = _METRES_A_DEGREE * (east + 1j * (lat - lat0))
-    return places
 
 
 def centres(device: Ints, place_m: Places, devices: int) -> tuple[Places, Floats]:

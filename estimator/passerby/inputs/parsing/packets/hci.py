@@ -19,7 +19,6 @@ IS_RANDOM = {0: False, 1: True, 2: False, 3: True}
 _INQUIRY, _INQUIRY_CANCEL, _LE_SCAN, _EXTENDED_LE_SCAN = 0x0401, 0x0402, 0x200C, 0x2042
 _INQUIRY_UNIT_S, _LE_SCAN_UNIT_S = 1.28, 0.01
 _H4_COMMAND, _H4_EVENT = b"\x01", b"\x04"
-_MONITOR_COMMAND, _MONITOR_EVENT = 2, 3  # The opcodes of Linux's monitor channel.
 
 
 class Switch(NamedTuple):
@@ -61,12 +60,6 @@ def heard_in_h4(packet: bytes) -> list[Heard]:
     if packet.startswith(_H4_EVENT):
         return heard_in_event(packet[1:])
     return heard_in_command(packet[1:]) if packet.startswith(_H4_COMMAND) else []
-
-
-def heard_in_monitor(opcode: int, packet: bytes) -> list[Heard]:
-    if opcode == _MONITOR_EVENT:
-        return heard_in_event(packet)
-    return heard_in_command(packet) if opcode == _MONITOR_COMMAND else []
 
 
 def heard_in_command(command: bytes) -> list[Heard]:

@@ -4,11 +4,12 @@ from collections.abc import Callable, Mapping
 from struct import Struct, unpack_from
 
 from passerby.inputs.parsing.packets import le_sniffers
-from passerby.inputs.parsing.packets.hci import Heard, heard_in_h4, heard_in_monitor, signal_dbm
+from passerby.inputs.parsing.packets.hci import Heard, heard_in_h4, signal_dbm
 from passerby_agent.privacy.addresses import Radio
 from passerby_agent.radios.wifi.frames import LINK_TYPE_RADIOTAP, DamagedFrameError, probe_request
 
-_BARE_WIFI, _PPI = 105, 192
+_BARE_WIFI, HCI_H4, _PPI, LINUX_MONITOR = 105, 187, 192, 254
+_H4_OF_OPCODE = {b"\0\2": b"\1", b"\0\3": b"\4"}  # The monitor's commands and events.
 _BARE_RADIOTAP = b"\0\0\x08\0\0\0\0\0"
 _AVS_MAGIC, _AVS_BYTES, _AVS_IN_DBM = b"\x80\x21\x10", 64, 2
 _PRISM_BYTES, _PRISM_SIGNAL_AT, _PRISM_RSSI_AT = 144, 84, 60
@@ -82,12 +83,12 @@ DECODERS: Mapping[int, Callable[[bytes], list[Heard]]] = {
     119: _prism,
     LINK_TYPE_RADIOTAP: _radiotap,
     163: _avs,
-    187: heard_in_h4,  # BLUETOOTH_HCI_H4
+    HCI_H4: heard_in_h4,
     _PPI: _ppi,
     201: lambda frame: heard_in_h4(frame[4:]),  # BLUETOOTH_HCI_H4_WITH_PHDR
     251: le_sniffers.link_layer,  # BLUETOOTH_LE_LL
-    254: lambda frame: heard_in_monitor(int.from_bytes(frame[2:4]), frame[4:]),  # LINUX_MONITOR
+    LINUX_MONITOR: lambda frame: heard_in_h4(_H4_OF_OPCODE.get(frame[2:4], b"\0") + frame[4:]),
     256: le_sniffers.with_radio_header,
     272: le_sniffers.nordic,
 }
-HCI_LINK_TYPES = (187, 201, 254)
+HCI_LINK_TYPES = (HCI_H4, 201, LINUX_MONITOR)
