@@ -108,7 +108,7 @@ class RawSightings(Columns):
         return self.take(order[run_starts(scan[order], name[order])])
 
 
-NO_SIGHTINGS = RawSightings(*(np.empty(0, kind) for kind in (np.int32, np.int64, np.int8, np.int8)))
+NO_SIGHTINGS = RawSightings(*(np.empty(0, kind) for kind in ("i4", "i8", "i1", "i1")))
 
 
 @dataclass(frozen=True, eq=False)

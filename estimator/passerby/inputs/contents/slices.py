@@ -28,7 +28,7 @@ class Slices(Columns):
         """The slices that hold these rows, each at its rows' mean fix, and the slice of each."""
         number = (np.maximum(after_s, 0) / SLICE_S).astype(np.int64)
         most = int(number.max(initial=0)) + 1
-        keys = scan.astype(np.int64) * most + number
+        keys: Ints = scan.astype(np.int64) * most + number
         keys, row = distinct(keys, int(keys.max(initial=0)) + 1)
         fixed = np.flatnonzero(
             (np.abs(lat) <= 90) & (np.abs(lon) <= 360) & ((lat != 0) | (lon != 0))

@@ -55,7 +55,7 @@ def in_slices(survey: Survey) -> Survey:
     number = np.append(number, np.zeros(is_whole.sum(), np.int32))
     unknown = np.full(len(scan), np.nan)
     rows = Slices.concatenate([logged, Slices(scan, number, unknown, unknown)])
-    slices, slice_of = Slices.of(rows.scan, rows.number * SLICE_S, rows.lat, rows.lon)
+    slices, slice_of = Slices.of(rows.scan, rows.number.astype(float) * SLICE_S, rows.lat, rows.lon)
 
     parts = _as_scans(scans, slices, is_whole)
     order = np.lexsort((parts.radio, parts.probe, parts.time_s))
