@@ -22,10 +22,10 @@ atheris.instrument_imports(include=["passerby", "passerby_agent"]).__enter__()
 def samples() -> Iterator[str | bytes]:
     from tests.agent.packets import pcap, pcapng
     from tests.inputs.bluetooth import btsnoop, le_scan
-    from tests.inputs.captures import test_btsnoop, test_bursts, test_gateway, test_link_types
-    from tests.inputs.parsing import test_mending
+    from tests.inputs.captures import test_btsnoop, test_bursts, test_link_types
+    from tests.inputs.parsing import test_delimited
     from tests.inputs.reading import START_S
-    from tests.inputs.tables import test_frame_tables, test_wigle
+    from tests.inputs.tables import test_frame_tables, test_gateway, test_wigle
     from tests.inputs.tracks import test_track_files, test_watch_exports
 
     for link_type, frame in test_link_types.FRAMES.values():
@@ -35,7 +35,7 @@ def samples() -> Iterator[str | bytes]:
     yield from map(test_gateway.log, test_gateway.FORMS)
     yield from map(test_frame_tables.written, test_frame_tables.FORMS)
     yield test_wigle.HEAD + test_wigle.WATCH + test_wigle.OLD_HEAD + test_wigle.OLD_HEADSET
-    yield test_mending.with_names(3, ["TV", '"Big one', "Tom, Ann", "two\nlines"])
+    yield test_delimited.with_names(3, ["TV", '"Big one', "Tom, Ann", "two\nlines"])
     yield from (test_track_files.GPX, test_track_files.NMEA, test_watch_exports.MAP)
     yield from test_watch_exports.FORMS.values()
 

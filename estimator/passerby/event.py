@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from passerby.arrays import Bools, Floats
+from passerby.inputs.files.options import ReadAs
 
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
@@ -124,6 +125,8 @@ class Event:
     gates: Mapping[str, Gate] = field(default_factory=dict)  # By probe name.
     entrances: int | None = None  # How many ways in the site has, with a probe or without.
     rooms: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # The probes in each.
+    tables: tuple[ReadAs, ...] = field(default=(), compare=False)  # Its tables of counts,
+    warnings: tuple[str, ...] = field(default=(), compare=False)  # and what is in doubt about them.
 
     def direction(self, probe: str) -> Direction:
         return self.gates.get(probe, Gate()).direction

@@ -53,8 +53,10 @@ def test_a_folders_companions_are_passed_over_in_silence(tmp_path):
     (tmp_path / "day 2").mkdir()
     (tmp_path / ".trash").mkdir()
     inputs = (save(tmp_path / "a.csv", SIGHTINGS), save(tmp_path / "day 2" / "b", SIGHTINGS))
-    for name in ("a.db-wal", "event.toml", "truth.json", "report.html", ".trash/c.csv", "~$a.xlsx"):
+    for name in ("a.db-wal", "event.toml", "report.html", ".trash/c.csv", "~$a.xlsx"):
         save(tmp_path / name, SIGHTINGS)
+    save(tmp_path / "estimate.json", '{"seen": 4, "warnings": []}')
+    save(tmp_path / "zones.json", '{"type": "Polygon", "coordinates": []}')
     save(tmp_path / "counts.csv", "gate,start,end,people\n")
     save(tmp_path / "timeline.csv", "time,estimate,low,high\n")
     KEY.write(tmp_path / "secret")
@@ -67,10 +69,12 @@ def test_anything_else_in_a_folder_is_named(tmp_path):
     save(tmp_path / "notes.txt", "It rained, so there was no time for 1 or 2 gates.")
     save(tmp_path / "frequencies.csv", FREQUENCIES)
     save(tmp_path / "photos.zip", b"PK\x03\x04")
+    save(tmp_path / "heard.json", '[{"mac": "3c:1b:63:84:45:01"}]')
+    save(tmp_path / "clicks.csv", "start,end,people\n18:00,18:10,40\n")
     (tmp_path / "gone.db").symlink_to("nowhere")
     files, warnings = input_files([tmp_path])
     assert files == (sightings,)
-    for name in ("notes.txt", "frequencies.csv", "photos.zip", "gone.db"):
+    for name in ("notes.txt", "frequencies.csv", "photos.zip", "gone.db", "heard.json", "clicks"):
         assert name in " ".join(warnings)
 
 
@@ -97,7 +101,10 @@ def archive():
         (archive(), "zip archive but not an xlsx"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "Save it as plain xlsx or CSV"),
         (gzip.compress(SIGHTINGS.encode())[:-6], "cut short or damaged"),
-        ("time,probe,devise\n0,a,d\n", "line 1: the header has no `device`.*Is 'devise' meant"),
+        (
+            "time,probe,devise\n0,a,d\n",
+            "line 1: the header has no `device`.*--columns device=devise",
+        ),
         ("start,end,people\n", "holds hand counts"),
         (bytes(range(256)), "not in a known format"),
     ],

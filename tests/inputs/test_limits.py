@@ -63,7 +63,7 @@ def test_bombs_are_refused_under_a_memory_cap(tmp_path):
         "fit.gz": (gzip_bomb(b"\x0c1234567.FIT", b"\0"), "100 times its compressed size"),
         "line.jsonl": (MESSAGE + b"[" * 2**21 + b"\n", "characters in a line"),
         "line.csv": (HEADER + b"x" * 2**21 + b"\n", "characters in a line"),
-        "quote.csv": (HEADER + b'0,a,"' + b"x\n" * 10**5, "Is a quote left open?"),
+        "quote.csv": (HEADER + b'0,a,"\n' * 10**4, "a quote is opened"),
         "probes.csv": (HEADER + b"".join(b"0,%d,d\n" % n for n in range(80_000)), "1,000 probes"),
         "huge.csv": (HEADER, "bytes in a file"),
     }

@@ -6,6 +6,7 @@ import click
 
 from passerby.cli import options
 from passerby.cli.printing import print_json, print_warnings, printable, showing_progress
+from passerby.cli.understood import print_inputs
 from passerby.drafting.event_draft import check_new, init
 from passerby.report.wording import plural
 from passerby.survey.load import load
@@ -32,6 +33,7 @@ def command(paths: tuple[Path, ...], reading: Reading, out: Path, as_json: bool)
     if as_json:
         print_json(draft)
         return
+    print_inputs(draft.inputs)
     outline = "an outline" if draft.site else "no outline"
     click.echo(
         f"Wrote {printable(str(out))}, with the hours of {plural(len(draft.hours), 'day')}, "

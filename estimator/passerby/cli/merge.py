@@ -5,6 +5,7 @@ import click
 
 from passerby.cli import options
 from passerby.cli.printing import print_json, print_table, print_warnings, showing_progress
+from passerby.cli.understood import print_inputs
 from passerby.survey.merge import Merged, merge
 
 
@@ -24,6 +25,7 @@ def command(paths: tuple[Path, ...], reading: dict[str, Any], out: Path, as_json
 
 
 def print_merged(merged: Merged) -> None:
+    print_inputs(merged.inputs)
     header = "probe", "role", "radio", "scans", "counted", "failed", "hours", "with fix", "clock"
     rows = [
         (

@@ -39,6 +39,12 @@ _READING: dict[str, dict[str, Any]] = {
     "decimal": {"type": click.Choice(["point", "comma"]), "help": "How to read 1,234."},
     "encoding": {"metavar": "NAME", "help": "The code page of tables that are not Unicode."},
     "sheet": {"metavar": "NAME", "help": "The sheet to read from a workbook."},
+    "columns": {
+        "metavar": "MEANING=TITLE",
+        "multiple": True,
+        "callback": lambda _ctx, _param, values: ",".join(values),
+        "help": "A table's columns, where they cannot be told: time=stamp,device=tx_addr.",
+    },
     "agents": {
         "metavar": "NAMES",
         "multiple": True,

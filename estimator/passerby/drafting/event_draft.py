@@ -16,6 +16,7 @@ from jinja2 import Environment, PackageLoader
 from passerby.arrays import Bools, clusters, groups
 from passerby.errors import InputError, NoAnswerError, UsageError
 from passerby.event import Event
+from passerby.inputs.files.options import ReadAs
 from passerby.output_kinds import NEW_FILE
 from passerby.outputs import check_output, write_output
 from passerby.results import utc
@@ -54,6 +55,7 @@ class EventDraft(Result):
     site: tuple[Corner, ...] | None
     gates: tuple[str, ...]
     warnings: tuple[str, ...]
+    inputs: tuple[ReadAs, ...]
 
 
 def init(data: Inputs, out: PathLike = "event.toml") -> EventDraft:
@@ -70,7 +72,7 @@ def init(data: Inputs, out: PathLike = "event.toml") -> EventDraft:
         warnings += (
             "The inputs come with an event. Its zones and counts are not in the new file.",
         )
-    draft = EventDraft(out, _hours(survey), _outline(survey), gates, warnings)
+    draft = EventDraft(out, _hours(survey), _outline(survey), gates, warnings, survey.read_as)
     write_output(out, NEW_FILE, _text(draft, survey).encode(), survey.files)
     return draft
 

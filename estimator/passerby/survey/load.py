@@ -7,7 +7,7 @@ from typing import NamedTuple, Unpack
 from passerby.errors import InputError
 from passerby.inputs.contents.recording import Recording
 from passerby.inputs.contents.tallies import Tally
-from passerby.inputs.files.options import ReadOptions
+from passerby.inputs.files.options import ReadAs, ReadOptions
 from passerby.survey.coverage.companions import find_teams
 from passerby.survey.coverage.counted_scans import judge_scans, keep_counted
 from passerby.survey.coverage.deafness import without_deaf_scans
@@ -33,6 +33,7 @@ class Prepared(NamedTuple):
     files: tuple[Path, ...]
     options: ReadOptions
     faults: tuple[SurveyFault, ...]
+    read_as: tuple[ReadAs, ...]
 
 
 def prepare(inputs: Sources, reading: Reading) -> Prepared | Tally:
@@ -44,7 +45,8 @@ def prepare(inputs: Sources, reading: Reading) -> Prepared | Tally:
     times, faults = check_clocks(recording, event_times(recording))
     if read.tracks:
         recording = position_by_tracks(recording, times.time_s, read.tracks)
-    return Prepared(recording, judge_scans(recording, times), read.files, read.options, faults)
+    judged = judge_scans(recording, times)
+    return Prepared(recording, judged, read.files, read.options, faults, read.read_as)
 
 
 def load(inputs: Sources, **reading: Unpack[Reading]) -> Survey | Tally:
@@ -54,6 +56,7 @@ def load(inputs: Sources, **reading: Unpack[Reading]) -> Survey | Tally:
         return prepared
     survey = keep_counted(prepared.recording, prepared.judged)
     survey = replace(survey, files=prepared.files, options=prepared.options, faults=prepared.faults)
+    survey = replace(survey, read_as=prepared.read_as)
     del prepared  # The raw sightings are as large as the survey.
     return _screened(survey)
 

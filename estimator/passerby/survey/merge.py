@@ -9,6 +9,7 @@ import numpy as np
 from passerby.errors import InputError
 from passerby.inputs.contents.tallies import Tally
 from passerby.inputs.databases import merged_database
+from passerby.inputs.files.options import ReadAs
 from passerby.output_kinds import MERGED
 from passerby.outputs import check_output, write_output
 from passerby.survey.coverage.probe_health import health_warnings, probe_health
@@ -27,6 +28,7 @@ class Merged(Result):
     scans: int  # Those that count. The file keeps the others too.
     sightings: int
     warnings: tuple[str, ...]
+    inputs: tuple[ReadAs, ...]
 
 
 def merge(inputs: Sources, out: PathLike, **reading: Unpack[Reading]) -> Merged:
@@ -35,7 +37,7 @@ def merge(inputs: Sources, out: PathLike, **reading: Unpack[Reading]) -> Merged:
     prepared = prepare(inputs, reading)
     if isinstance(prepared, Tally):
         raise InputError("A table of counts has no scans to merge. Give it to `estimate` as it is.")
-    recording, judged, files, _, faults = prepared
+    recording, judged, files, _, faults, read_as = prepared
     check_output(out, MERGED, files)
     recording = replace(
         recording, sightings=recording.sightings.tidy(), hearings=recording.hearings.tidy()
@@ -45,4 +47,4 @@ def merge(inputs: Sources, out: PathLike, **reading: Unpack[Reading]) -> Merged:
     write_output(out, MERGED, merged_database.as_bytes(recording, judged.raw_time_s), files)
     scans, sightings = int(judged.counted.sum()), int(heard[judged.counted].sum())
     warnings = *judged.warnings, *health_warnings(health), *(fault.message for fault in faults)
-    return Merged(out, health, scans, sightings, warnings)
+    return Merged(out, health, scans, sightings, warnings, read_as)

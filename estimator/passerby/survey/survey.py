@@ -13,7 +13,7 @@ from passerby.errors import InputError
 from passerby.event import Event
 from passerby.inputs.contents.recording import RADIOS, Probe
 from passerby.inputs.contents.slices import Slices
-from passerby.inputs.files.options import ReadOptions
+from passerby.inputs.files.options import ReadAs, ReadOptions
 from passerby.results import NOT_IN_JSON
 from passerby_agent.privacy.addresses import Radio
 from passerby_agent.store.records import Role
@@ -147,6 +147,7 @@ class Survey:
     teams: tuple[int, ...] = ()  # By probe: companions share a number. Empty without any.
     faults: tuple[SurveyFault, ...] = ()
     sliced: Sliced | None = None  # None unless a continuous log moved.
+    read_as: tuple[ReadAs, ...] = ()
 
     def keep(self, *, scans: Bools | None = None, devices: Bools | None = None) -> Self:
         """Only these scans and devices. Both are renumbered; probes keep their numbers."""

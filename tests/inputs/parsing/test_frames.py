@@ -85,7 +85,10 @@ def test_tables_of_counts_go_in_too(kind):
 @pytest.mark.parametrize(
     ("columns", "message"),
     [
-        ({"time": [80], "probe": ["a"], "devise": ["b"]}, "column names: .* 'devise' meant to be"),
+        (
+            {"time": [80], "probe": ["a"], "devise": ["b"]},
+            "column names: .* --columns device=devise",
+        ),
         ({"times_seen": [1, 2, 3], "count": [5, -1, 2]}, "DataFrame, row 1: '-1' in the column"),
         ({"time": [], "probe": [], "device": []}, "no rows"),
         ({}, "DataFrame has no columns"),

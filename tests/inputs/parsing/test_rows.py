@@ -12,8 +12,10 @@ import pytest
 from hypothesis import given
 
 from passerby.errors import InputError, UsageError
+from passerby.inputs.files.sources import HEAD_BYTES
 from passerby.inputs.parsing import text
-from passerby.inputs.parsing.rows import cells
+from passerby.inputs.parsing.rows import table as reader
+from passerby.survey.load import load
 from tests.inputs.reading import START_S, altered, content, read, read_or_refusal
 
 HEADER = ["time", "probe", "device", "lat", "lon", "rssi"]
@@ -68,7 +70,6 @@ FORMS = {
     "utf-16 without a mark": CLEAN.encode("utf-16-le"),
     "utf-32": CLEAN.encode("utf-32"),
     "windows code page": CLEAN.encode("cp1252"),
-    "utf-8 with one row from windows": CLEAN.encode().replace("é".encode(), b"\xe9", 1),
     "crlf": table(ending="\r\n"),
     "cr": table(ending="\r"),
     "doubled cr": table(ending="\r\r\n"),
@@ -124,7 +125,7 @@ FORMS = {
 @pytest.fixture(params=["csv module", "polars", "polars in small blocks"])
 def engine(request, monkeypatch):
     if request.param != "csv module":
-        monkeypatch.setattr(cells, "MANY_LINES", 0)
+        monkeypatch.setattr(reader, "MANY_LINES", 0)
     if request.param.endswith("blocks"):
         monkeypatch.setattr(text, "_BLOCK_BYTES", 101)
 
@@ -173,8 +174,9 @@ def test_a_last_row_that_is_cut_short_is_no_empty_scan(tmp_path):
 
 
 def test_an_open_quote_cannot_swallow_rows(tmp_path, engine):
-    with pytest.raises(InputError, match="line 102: a quote is opened"):
-        read(tmp_path / "t.csv", many_rows(f'{START_S},a,"d'))
+    recording = read(tmp_path / "t.csv", many_rows(f'{START_S},a,"d'))
+    assert len(recording.sightings) == 200
+    assert "line 102: a quote is opened" in recording.warnings[0]
 
 
 @pytest.mark.parametrize("address", ["00:1b:63:84:45:e6", "001B638445E6", "001b.6384.45e6"])
@@ -189,7 +191,22 @@ def test_another_code_page_is_suspected_and_can_be_named(tmp_path):
     named = read(tmp_path / "t.csv", data, encoding="cp1251")
     assert (named.probes[1].name, named.warnings) == ("Иван", ())
     with pytest.raises(UsageError, match="not a code page"):
-        read(tmp_path / "t.csv", data, encoding="rot13")
+        load(tmp_path / "t.csv", encoding="rot13")
+
+
+def test_a_file_in_two_encodings_is_not_read_in_silence(tmp_path):
+    data = CLEAN.encode().replace("é".encode(), b"\xe9", 1)
+    assert "is not Unicode" in read(tmp_path / "t.csv", data).warnings[0]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16"])
+@pytest.mark.parametrize("shift", range(2))
+def test_the_first_accent_may_come_late_or_on_the_edge_of_a_block(tmp_path, encoding, shift):
+    rows = "time,probe,device\n" + "0,a,d\n" * 50_000 + "0,Zoé,d\n"
+    edge = 2 * HEAD_BYTES - len(rows.encode()) - shift
+    data = rows + "0,a," + "d" * (edge % 100_000) + "é" * 9 + "\n" + "0,a,éé\n" * 40_000
+    recording = read(tmp_path / "t.csv", data.encode(encoding))
+    assert [probe.name for probe in recording.probes] == ["Zoé", "a"]
 
 
 def test_a_workbook_with_two_tables_needs_a_choice(tmp_path):

@@ -7,7 +7,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from passerby.errors import InputError
 from passerby.inputs.contents.recording import NO_RSSI
 from passerby_agent.privacy.addresses import AddressClass, Radio
 from tests.inputs.reading import KEY, START_S, altered, heard, read, read_or_refusal, save
@@ -141,8 +140,8 @@ def test_a_log_without_a_header_may_name_its_probes_or_be_of_ble(tmp_path):
 
 
 def test_a_misspelt_header_is_not_taken_for_none(tmp_path):
-    with pytest.raises(InputError, match="Is 'devise' meant"):
-        read(tmp_path / "log", f"time,probe,devise\n{START_S},anna,{ROUTER}\n")
+    recording = read(tmp_path / "log", f"time,probe,devise\n{START_S},anna,{ROUTER}\n")
+    assert (recording.read_as.columns["device"], recording.warnings) == ("devise", ())
 
 
 @pytest.mark.skipif(not shutil.which("tshark"), reason="Wireshark's tools are not installed")

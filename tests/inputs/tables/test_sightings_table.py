@@ -8,7 +8,7 @@ from passerby.errors import InputError
 from passerby.inputs.contents.pseudonyms import own_pseudonyms
 from passerby.inputs.contents.recording import NO_RSSI, RADIOS, Probe
 from passerby.inputs.parsing import text
-from passerby.inputs.parsing.rows import cells
+from passerby.inputs.parsing.rows import table as reader
 from passerby_agent.privacy.addresses import AddressClass, Radio
 from passerby_agent.store.records import Role
 from tests.inputs.reading import KEY, START_S, content, heard, read, save
@@ -125,7 +125,7 @@ def test_a_bad_position_costs_the_position_and_not_the_sighting(table):
 @pytest.mark.parametrize(
     ("header", "expected"),
     [
-        ("time,probe,device,adress", "Did you mean `address`?"),
+        ("time,probe,device,adress", "--columns address=adress"),
         ("time,probe,device,Device", "only the first column named 'Device'"),
         ("time,probe,device,lat", "no lon column"),
         ("time,who,device,x", "no probe column"),
@@ -158,7 +158,7 @@ def test_both_engines_agree_on_thousands_of_devices(table, monkeypatch):
     values = np.random.default_rng(1).integers(0, (300, 9, 3000), (8000, 3))
     rows = ["time,probe,device", *(f"{t},p{p},d{d}" for t, p, d in values)]
     expected = content(table(*rows))
-    monkeypatch.setattr(cells, "MANY_LINES", 0)
+    monkeypatch.setattr(reader, "MANY_LINES", 0)
     monkeypatch.setattr(text, "_BLOCK_BYTES", 5000)
     assert content(table(*rows)) == expected
 

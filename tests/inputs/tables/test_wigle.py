@@ -48,7 +48,7 @@ def test_routers_alone_are_read_and_called_what_they_are(tmp_path):
 
 
 def test_towers_alone_are_refused(tmp_path):
-    with pytest.raises(InputError, match="no row of type WIFI, BT, BLE"):
+    with pytest.raises(InputError, match="only rows that are neither Wi-Fi nor Bluetooth"):
         read(tmp_path / "anna.csv", HEAD + TOWER)
 
 

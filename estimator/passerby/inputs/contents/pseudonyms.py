@@ -1,7 +1,7 @@
 """Imported addresses are hashed as the agent does it, and classified as far as they allow."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -10,10 +10,8 @@ from passerby_agent.privacy.addresses import AddressClass, Radio, classify, pars
 from passerby_agent.privacy.keys import EventKey
 
 _WITHOUT_LEADING_ZEROS = re.compile(r"[0-9a-fA-F]{1,2}([:-][0-9a-fA-F]{1,2}){5}")
-_GROUP_BIT = 0x01
 _NO_MAKERS_BITS = 0x03  # The group bit and the local bit. The IEEE assigns neither to a maker.
-_RESOLVABLE, _RESERVED = 0b01, 0b10  # The top bits of a random BLE address. 0b11 is static.
-_SAMPLE, _FEWEST, _ENOUGH, _RANDOM_SHARE = 2000, 10, 15, 0.2
+_RESERVED = 0b10  # As the top bits of a random BLE address. 0b11 is static, and the rest rotate.
 
 
 def address_in(text: str) -> bytes | None:
@@ -46,40 +44,18 @@ def classify_imported(radio: Radio, address: bytes, is_random: bool | None = Non
 
 
 def identify(texts: Sequence[str], radio: Radio, key: EventKey) -> tuple[Ints, Ints]:
-    """The pseudonym and address class of each device. Text that is no address is lasting."""
-    pseudonyms, classes = [], []
-    for text in texts:
-        address = address_in(text)
-        pseudonyms.append(key.pseudonym(radio, address or text.encode(errors="backslashreplace")))
-        classes.append(
-            classify_imported(radio, address) if address else AddressClass.ASSUMED_LASTING
-        )
-    return np.array(pseudonyms, np.int64), np.frombuffer(bytes(classes), np.int8)
+    """Each device's pseudonym and its address's first byte, which is -1 for other text."""
+    addresses = list(map(address_in, texts))
+    names = (
+        a or t.encode(errors="backslashreplace") for a, t in zip(addresses, texts, strict=True)
+    )
+    pseudonyms = np.array([key.pseudonym(radio, name) for name in names], np.int64)
+    return pseudonyms, np.array([address[0] if address else -1 for address in addresses], np.int16)
 
 
-def look_random(texts: Sequence[str]) -> bool:
-    """Whether these only look like assigned MAC addresses, as a hash cut to twelve digits does.
-
-    No Wi-Fi sender's address has the group bit set, and half of all random ones do.
-    """
-    grouped = [address[0] & _GROUP_BIT for address in _sample(texts)]
-    return sum(grouped) >= max(_FEWEST, _RANDOM_SHARE * len(grouped))
-
-
-def look_like_ble(texts: Sequence[str]) -> bool | None:
-    """Tells BLE addresses from hashes, of which 3 in 16 are unlawful. None if unclear."""
-    addresses = _sample(texts)
-    unlawful = sum(is_reserved(a) and bool(a[0] & _NO_MAKERS_BITS) for a in addresses)
-    if unlawful >= max(_FEWEST / 2, len(addresses) / 10) and look_random(texts):
-        return False
-    # Phones' addresses are resolvable, as only a quarter of hashes would seem.
-    resolvable = sum(address[0] >> 6 == _RESOLVABLE for address in addresses)
-    fits = unlawful < len(addresses) / 30 and resolvable > 0.4 * len(addresses)
-    return True if fits and len(addresses) >= _ENOUGH else None
-
-
-def _sample(texts: Sequence[str]) -> list[bytes]:
-    return list(filter(None, map(address_in, sorted(texts)[:: len(texts) // _SAMPLE + 1])))
+def by_first_byte(judge: Callable[[bytes], int], first_bytes: Ints, no_address: int) -> Ints:
+    """What `judge` says of each address. Every rule here looks at the first byte alone."""
+    return np.array([*(judge(bytes([n])) for n in range(256)), no_address], np.int8)[first_bytes]
 
 
 def own_pseudonyms(texts: Iterable[str], key: EventKey) -> Ints:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from passerby.arrays import Bools, Columns, Floats, Ints, run_starts
 from passerby.event import Event
 from passerby.inputs.contents.slices import NO_SLICES, Slices
+from passerby.inputs.files.options import ReadAs
 from passerby_agent.privacy.addresses import Radio
 from passerby_agent.store.records import Role
 
@@ -125,6 +126,8 @@ class Recording:
     may_be_local: bool = False  # Its times pass for UTC, but some loggers write local time.
     slices: Slices = NO_SLICES
     hearings: RawSightings = NO_SIGHTINGS  # A continuous log's rows. Their `scan` is a slice.
+    track: "Track | None" = None  # Fixes that the file holds apart from its hearings.
+    read_as: ReadAs = field(default_factory=ReadAs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,3 +140,4 @@ class Track:
     lon: Floats
     warnings: tuple[str, ...] = ()
     no_zone_at: str | None = None
+    read_as: ReadAs = field(default_factory=ReadAs)

@@ -1,7 +1,8 @@
 """What people counted by hand: those who passed a gate, and those present at one moment."""
 
+import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,6 +14,7 @@ from passerby.errors import InputError
 from passerby.event import Event, HandCount, HeadCount
 from passerby.inputs.event import hand_count_table as tables
 from passerby.inputs.event.event_dict import DICT_NAME
+from passerby.inputs.event.hand_count_table import CountSheet
 from passerby.inputs.event.timetable import Timetable
 from passerby.inputs.event.toml_keys import Text, TomlTable, as_list, entry_lines, entry_name
 from passerby.inputs.files.options import ReadOptions
@@ -42,17 +44,54 @@ class _HeadCountKeys(Struct):
     zone: Text = None
 
 
-def read_hand_counts(
-    top: TomlTable, by_hand: object, tickets: object, timetable: Timetable, files: list[Path]
-) -> tuple[HandCount, ...]:
-    counts: list[HandCount] = []
-    for key, given in (("hand_counts", by_hand), ("tickets", tickets)):
-        for entry, section, where in _entries(top, key, as_list(given), files):
-            if isinstance(entry, Path):
-                found = [count for _, count in tables.read_hand_counts(entry, timetable)]
-            else:
-                found = [_hand_count(section, entry, timetable, where)]
-            counts += [replace(count, tickets=key == "tickets") for count in found]
+def with_counts(
+    event: Event,
+    top: TomlTable,
+    given: Mapping[str, object],
+    timetable: Timetable,
+    gates: Collection[str] | None,
+) -> Event:
+    """The event with the counts that its file gives or names, each at a place as that is spelt.
+
+    `gates` are the gate probes. With None they are still to be read, and so the tables wait too.
+    """
+    files, read = list(event.files), list[CountSheet]()
+    known, zones = {*event.gates, *(gates or ())}, _zones(event)
+    hands: list[HandCount] = []
+    heads: list[HeadCount] = []
+    for key in ("hand_counts", "tickets"):
+        for entry, section, where in _entries(top, key, as_list(given[key]), files):
+            found = (
+                [] if isinstance(entry, Path) else [_hand_count(section, entry, timetable, where)]
+            )
+            if isinstance(entry, Path) and gates is not None:
+                read.append(CountSheet(entry, timetable, tables.KEYS, known))
+                found = [count for _, count in read[-1].hand_counts()]
+            hands += [
+                replace(c, gate=_as_spelt(c.gate, known), tickets=key == "tickets") for c in found
+            ]
+    for entry, section, where in _entries(top, "head_counts", as_list(given["head_counts"]), files):
+        if not isinstance(entry, Path):
+            keys = section.read(entry, _HeadCountKeys)
+            time_s = timetable.moment(keys.time, keys.date, section.subject("time"))
+            heads.append(HeadCount(time_s, keys.people, keys.zone, where))
+        elif gates is not None:
+            read.append(CountSheet(entry, timetable, tables.HEAD_KEYS, zones))
+            heads += [count for _, count in read[-1].head_counts()]
+    heads = [replace(count, zone=_as_spelt(count.zone, zones)) for count in heads]
+    return replace(
+        event,
+        hand_counts=_checked(hands),
+        head_counts=tuple(
+            sorted(dict.fromkeys(heads), key=lambda c: (c.zone or "", c.time_s, c.people))
+        ),
+        files=tuple(files),
+        tables=tuple(filter(None, (table.read_as() for table in read))),
+        warnings=tuple(warning for table in read for warning in table.warnings),
+    )
+
+
+def _checked(counts: list[HandCount]) -> tuple[HandCount, ...]:
     counts = sorted(dict.fromkeys(counts), key=lambda c: (c.gate or "", c.start_s, c.end_s))
     for count in counts:
         if (count.again or 0) > count.people:
@@ -79,49 +118,37 @@ def clashes(counts: Iterable[HandCount]) -> Iterator[tuple[HandCount, HandCount]
         limits.COUNTS_AT_ONCE.check(len(under_way), count.where)
 
 
-def read_head_counts(
-    top: TomlTable, given: object, timetable: Timetable, files: list[Path]
-) -> tuple[HeadCount, ...]:
-    counts: list[HeadCount] = []
-    for entry, section, where in _entries(top, "head_counts", as_list(given), files):
-        if isinstance(entry, Path):
-            counts += [count for _, count in tables.read_head_counts(entry, timetable)]
-        else:
-            count = section.read(entry, _HeadCountKeys)
-            time_s = timetable.moment(count.time, count.date, section.subject("time"))
-            counts.append(HeadCount(time_s, count.people, count.zone, where))
-    return tuple(sorted(dict.fromkeys(counts), key=lambda c: (c.zone or "", c.time_s, c.people)))
-
-
 def read_any_counts(path: Path, event: Event, options: ReadOptions) -> list[HandCount | HeadCount]:
-    """A table of either kind, whose times and zones are as in this event."""
-    timetable = Timetable(
-        replace(options, time_zone=event.time_zone or options.time_zone), event.hours
-    )
+    """A table of either kind, whose times and places are as in this event."""
+    options = replace(options, time_zone=event.time_zone or options.time_zone)
+    timetable, zones = Timetable(options, event.hours), _zones(event)
+    gates = {*event.gates, *options.gates, *filter(None, (c.gate for c in event.hand_counts))}
     counts: list[HandCount | HeadCount]
-    if tables.holds_hand_counts(path, timetable):
-        counts = [count for _, count in tables.read_hand_counts(path, timetable)]
+    if tables.holds_hand_counts(path, timetable, gates):
+        table = CountSheet(path, timetable, tables.KEYS, gates)
+        counts = [replace(c, gate=_as_spelt(c.gate, gates)) for _, c in table.hand_counts()]
     else:
-        heads = tuple(count for _, count in tables.read_head_counts(path, timetable))
-        counts = [*with_zones_as_named(replace(event, head_counts=heads)).head_counts]
+        table = CountSheet(path, timetable, tables.HEAD_KEYS, zones)
+        counts = [replace(c, zone=_as_spelt(c.zone, zones)) for _, c in table.head_counts()]
     if not counts:
         raise InputError(f"{path} has no counts below its header.")
+    if table.doubts:  # A score against counts of the wrong place would mean nothing.
+        raise InputError(f"{path}: {table.doubts[0]}")
     return counts
 
 
-def with_zones_as_named(event: Event) -> Event:
-    """A head count in `main hall.` is one in the zone or room `Main Hall`, if only that fits."""
-    names = {*(zone.name for zone in event.zones), *event.rooms}
-
-    def named(count: HeadCount) -> HeadCount:
-        alike = [name for name in names if _plain(name) == _plain(count.zone or "")]
-        return replace(count, zone=alike[0]) if count.zone and len(alike) == 1 else count
-
-    return replace(event, head_counts=tuple(map(named, event.head_counts)))
+def _zones(event: Event) -> set[str]:
+    return {*(zone.name for zone in event.zones), *event.rooms}
 
 
-def _plain(name: str) -> list[str]:
-    return unicodedata.normalize("NFKC", name).casefold().rstrip(".").split()
+def _as_spelt(name: str | None, known: Collection[str]) -> str | None:
+    """`Gate-Main` is the gate `gate-main`, if only that one fits."""
+
+    def words(text: str) -> list[str]:
+        return re.findall(r"\d+|[^\W\d_]+", unicodedata.normalize("NFKC", text).casefold())
+
+    alike = [other for other in known if name and words(other) == words(name) != []]
+    return alike[0] if len(alike) == 1 else name
 
 
 def _entries(

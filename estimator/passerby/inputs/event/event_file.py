@@ -3,18 +3,18 @@
 import math
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from msgspec import Meta, Struct
+from msgspec import Meta, Struct, structs
 
 from passerby.errors import InputError
 from passerby.event import Area, Direction, Event, Gate, Ratio
 from passerby.inputs.contents.pseudonyms import address_in
 from passerby.inputs.event.areas import named_areas, off_earth, one_area, read_outlines
-from passerby.inputs.event.counts import read_hand_counts, read_head_counts, with_zones_as_named
+from passerby.inputs.event.counts import with_counts
 from passerby.inputs.event.event_dict import DICT_NAME, EventDict, as_toml
 from passerby.inputs.event.picture import read_picture
 from passerby.inputs.event.timetable import Period, Timetable
@@ -73,7 +73,11 @@ class _RatioKeys(Struct):
     of: Annotated[Literal["lasting", "devices"] | None, '"lasting" or "devices"'] = None
 
 
-def read_event(given: str | os.PathLike[str] | EventDict, options: ReadOptions) -> Event:
+def read_event(
+    given: str | os.PathLike[str] | EventDict,
+    options: ReadOptions,
+    gates: Collection[str] | None = (),
+) -> Event:
     files = [] if isinstance(given, Mapping) else [Path(given)]
     top = TomlTable(files[0] if files else DICT_NAME, top_keys=_EventKeys.__struct_fields__)
     try:
@@ -94,8 +98,6 @@ def read_event(given: str | os.PathLike[str] | EventDict, options: ReadOptions) 
         hours=hours,
         site=None if keys.site is None else _areas(top, "site", keys.site, files)[0],
         zones=_zones(top, as_list(keys.zones), files),
-        hand_counts=read_hand_counts(top, keys.hand_counts, keys.tickets, timetable, files),
-        head_counts=read_head_counts(top, keys.head_counts, timetable, files),
         gates={name.strip(): _gate(top, name, values) for name, values in keys.gates.items()},
         entrances=keys.entrances,
         rooms={
@@ -108,7 +110,7 @@ def read_event(given: str | os.PathLike[str] | EventDict, options: ReadOptions) 
         picture=None if keys.picture is None else read_picture(top, keys.picture, files),
         files=tuple(files),
     )
-    return with_zones_as_named(event)
+    return with_counts(event, top, structs.asdict(keys), timetable, gates)
 
 
 def read_zones(path: Path) -> tuple[Area, ...]:

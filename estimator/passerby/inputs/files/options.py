@@ -1,6 +1,8 @@
-"""What a reader needs to know that a file does not say."""
+"""What a reader needs to know that a file does not say, and what it made of the file."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Literal
 
 from passerby_agent.privacy.keys import EventKey
@@ -20,4 +22,18 @@ class ReadOptions:
     sheet: str | None = None
     agents: tuple[str, ...] = ()  # Who the agents are in a contact trace.
     gates: tuple[str, ...] = ()  # Imported probes that stood at a gate.
+    columns: Mapping[str, str] = field(default_factory=dict)  # For a meaning, its column's title.
+    names: tuple[str, ...] = ()  # Of the probes, gates, zones and rooms that are known so far.
     period_s: float | None = None  # How long a scan is, in a capture that is one long listen.
+
+
+@dataclass(frozen=True)
+class ReadAs:
+    """How a file was understood."""
+
+    file: Path | None = None
+    format: str = ""
+    columns: Mapping[str, str] = field(default_factory=dict)  # For a meaning, its column's title.
+    unused: tuple[str, ...] = ()  # The other columns' titles.
+    time_zone: str | None = None  # What its times were taken to be in. None: they say it.
+    period_s: float | None = None  # How long its scans usually are.

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from passerby import limits
 from passerby.errors import InputError, NoDataError
@@ -17,6 +18,8 @@ from passerby.inputs.files.options import ReadOptions
 HEAD_BYTES = 2**18
 _GZIP_MAGIC = b"\x1f\x8b\x08"
 _AFTER_EXTENSION = re.compile(r"(\.(?:pcapng|pcap|cap|log|csv|tsv|jsonl?))\.(?:\d+|last|csv)$")
+# Sensor Logger and NeoStumbler give every phone's files the same names, in a folder for each.
+_NAMED_BY_AN_APP = re.compile(r"Bluetooth|bluetooth-[0-9A-F:-]{12,36}|Location|beacons")
 _BLOCK_BYTES = 2**20
 _SMALL_BYTES = 64 * 2**20  # Up to here, any compression is harmless.
 _UNPACK_IT = "No real log is so repetitive. If you trust it, decompress it yourself."
@@ -29,6 +32,7 @@ class Source:
     options: ReadOptions
     gzipped: bool
     head: bytes = field(repr=False)  # The first bytes, decompressed: enough to tell the format.
+    frame: Any = field(default=None, repr=False, kw_only=True)  # A DataFrame, in place of bytes.
 
     @classmethod
     def at(cls, path: Path, options: ReadOptions) -> "Source":
@@ -80,6 +84,8 @@ def bare_name(path: Path) -> str:
     """A file's name without its extension, nor what gzip or a rotation put after that."""
     name = path.stem if path.suffix.lower() == ".gz" else path.name
     name = Path(_AFTER_EXTENSION.sub(r"\1", name)).stem
+    if _NAMED_BY_AN_APP.fullmatch(name):
+        name = path.absolute().parent.name or name
     return name.encode(errors="replace").decode()  # A file name need not be valid Unicode.
 
 

@@ -5,9 +5,9 @@ import difflib
 from passerby.inputs.event import hand_count_table
 from passerby.inputs.files.sources import Source
 from passerby.inputs.parsing.kml import document
-from passerby.inputs.parsing.rows.headers import Header, find_headers, layouts, plain_name
-from passerby.inputs.parsing.text import head_text, shown
-from passerby.inputs.tables import sightings_table
+from passerby.inputs.parsing.rows.headers import Header, find_headers, layouts
+from passerby.inputs.parsing.text import head_text
+from passerby.inputs.tables.columns import TITLES, Meanings
 
 _BY_FIRST_BYTES = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as plain xlsx or CSV",
@@ -19,12 +19,11 @@ _BY_FIRST_BYTES = {
 }
 _TAR_MARK = slice(257, 262)
 _KINDS = (
-    "Passerby reads its own databases; pcap, pcapng, Kismet, WiGLE, airodump-ng, btsnoop and BLE "
-    "gateways' logs; GPX, TCX, FIT, KML, GeoJSON and NMEA tracks; `t i j` traces; and tables "
-    "with a header: sightings (time,probe,device), tracks (time,lat,lon), frequencies "
-    "(times_seen,count), capture histories (0/1 columns) and summaries (n,m,R)."
+    "Passerby reads its own databases; captures and the logs of scanning apps; GPS tracks; "
+    "`t i j` traces; and tables with a header: sightings (time,probe,device), tracks "
+    "(time,lat,lon), frequencies (times_seen,count), capture histories (0/1 columns) and "
+    "summaries (n,m,R)."
 )
-_NEEDED = (("time", "probe", "device"), ("times_seen", "count"))
 
 
 def explain(source: Source) -> str:
@@ -39,14 +38,17 @@ def explain(source: Source) -> str:
         )
     if source.head[_TAR_MARK] == b"ustar":
         return f"{path} is a tar archive. Unpack it, and give the folder."
-    if not head_text(source).strip():
+    if not head_text(source).strip() and source.frame is None:
         return f"{path} is empty."
     if path.suffix.lower() == ".toml":
         return f"{path} is not an input. If it is the event file, give it with --event."
     if find_headers(source, hand_count_table.fits):
-        return f"{path} holds hand counts. Name it as `hand_counts` in the file given with --event."
+        return (
+            f"{path} holds hand counts or head counts. Name it as `hand_counts` or `head_counts` "
+            "in the file given with --event."
+        )
     for header in find_headers(source, lambda header: bool(_lacking(header))):
-        return f"{path}, line {header.line}: {_lacking(header)}"
+        return f"{header.place(header.line)}: {_lacking(header)}"
     sheets = [layout.sheet for layout in layouts(source) if layout.sheet]
     where = f" (sheets {', '.join(map(repr, sheets))})" if sheets else ""
     return f"{path}{where} is not in a known format. {_KINDS}"
@@ -54,16 +56,24 @@ def explain(source: Source) -> str:
 
 def _lacking(header: Header) -> str | None:
     """What is missing from a header that has some of a table's columns."""
-    if header.layout.delimiter == " ":
+    if header.layout.delimiter == " " or len(header.cells) > 100:
         return None  # Any sentence with the word "time" in it would do.
-    names = {plain_name(cell): cell for cell in header.cells}
-    has = {*header.positions(sightings_table.COLUMNS), *names}
-    for needed in _NEEDED:
-        missing = [name for name in needed if plain_name(name) not in has]
-        if 0 < len(missing) < len(needed):
-            unused = [name for name in names if name not in map(plain_name, needed)]
-            near = difflib.get_close_matches(plain_name(missing[-1]), unused, n=1)
-            hint = f" Is {shown(names[near[0]])} meant to be `{missing[-1]}`?" if near else ""
-            lacks = " or ".join(f"`{name}`" for name in missing)
-            return f"the header has no {lacks} column. It needs {','.join(needed)}.{hint}"
+    columns = Meanings(header)
+    titled = header.positions({name: TITLES[name] for name in ("time", "device")})
+    has = {
+        *(columns.places if titled else ()),
+        *header.positions({"times_seen": ["timesseen"], "count": ["count"]}),
+    }
+    for needed in (("time", "device"), ("times_seen", "count")):
+        if len(missing := [name for name in needed if name not in has]) == 1:
+            unused = [header.names[place] for place in columns.unused()]
+            near = difflib.get_close_matches(missing[0], unused, n=1)
+            option = (
+                header.option(missing[0], header.names.index(near[0]))
+                if near
+                else f"--columns {missing[0]}=TITLE"
+            )
+            return (
+                f"the header has no `{missing[0]}` column. If it has another title, give {option}."
+            )
     return None

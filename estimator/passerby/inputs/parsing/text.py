@@ -2,56 +2,55 @@
 
 import codecs
 import json
+import math
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from passerby import limits
-from passerby.errors import InputError, UsageError
-from passerby.inputs.files.sources import SPLIT_IT, Source
+from passerby.errors import InputError
+from passerby.inputs.files.sources import HEAD_BYTES, SPLIT_IT, Source
 
 WESTERN_CODE_PAGE = "cp1252"
-_BLOCK_BYTES = 4 * 2**20
-# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+_BLOCK_BYTES = 16 * 2**20
+_WIDE = ["utf_16_le", "utf_16_be", "utf_32_le", "utf_32_be"]  # Which start with a zero byte or two.
 # Zeros that a power cut left, DOS's end of file, and the marks of files that were joined.
 _PADDING = "\0\x1a\ufeff"
 _ADDRESS = re.compile(r"(?:[0-9a-f]{1,2}[:\-_ .]){5}[0-9a-f]{1,2}|(?:[0-9a-f][:\-_ .]?){12}", re.I)
 _PLAINLY_A_DATE = re.compile(r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4})([ T]\S*)?")
 _LONGEST_SHOWN = 40
-_STRAY_BYTES = "passerby.stray-bytes"
 
 
+@lru_cache(maxsize=1)  # Each format looks at the same file in turn.
 def head_text(source: Source) -> str:
-    """The start of a file, decoded well enough to tell its format."""
-    encoding = _marked_encoding(source.head) or "utf-8"
-    return _plain(source.head.decode(encoding, errors="replace"))
+    """The start of a file, which is enough to tell its format."""
+    return _plain(source.head.decode(_encoding(source, source.head), errors="replace"))
 
 
 def encoding_of(source: Source) -> str:
-    """What the file marks, else UTF-8 if that fits, else the code page that the user named."""
-    if marked := _marked_encoding(source.head):
-        return marked
-    decoder = codecs.getincrementaldecoder("utf-8")(errors="replace")
-    valid = invalid = 0
-    for block in source.blocks():
-        if not block.isascii() or decoder.getstate()[0]:
-            text = decoder.decode(block)
-            faults = text.count("\ufffd")
-            invalid += faults
-            valid += len(text) - len(text.encode("ascii", errors="ignore")) - faults
-    # A stray byte does not make UTF-8 a code page, whose letters are seldom valid UTF-8.
-    if invalid and (source.options.encoding or 2 * invalid > valid):
-        return _code_page(source.options.encoding or WESTERN_CODE_PAGE)
-    return "utf-8"
+    """Judged where the file first has more than ASCII, which may be far from its start."""
+    telling = (block for block in source.blocks(HEAD_BYTES) if not block.isascii())
+    return _encoding(source, next(telling, source.head))
+
+
+def _encoding(source: Source, block: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    # The sample must not end in half a character, nor in padding.
+    ends = (end for end in range(len(block), 3, -4) if any(block[end - 4 : end]))
+    end = next((end for end in ends if len(block) < HEAD_BYTES or block[end - 1] < 128), 0)
+    # A table has too few words to judge by: left free, the library reads "Süd" as "S³d" or as
+    # Chinese. So it chooses among few, and takes the first narrow one that the bytes allow.
+    is_wide = 0 < source.head[:4].count(0) < 4
+    others = _WIDE if is_wide else ["utf_8", source.options.encoding or WESTERN_CODE_PAGE]
+    allowed, size = ["utf_16", "utf_32", *others], 512 if is_wide else 1
+    best = from_bytes(
+        block[:end], steps=1, chunk_size=size, threshold=math.inf, cp_isolation=allowed
+    ).best()
+    return best.encoding if best else allowed[-1]
 
 
 def count_lines(source: Source) -> int:
@@ -66,8 +65,7 @@ def count_lines(source: Source) -> int:
 
 def text_blocks(source: Source, encoding: str) -> Iterator[str]:
     """Blocks that end in a line feed. A last line that has none comes as a block of its own."""
-    codecs.register_error(_STRAY_BYTES, _as_western)
-    decoder = codecs.getincrementaldecoder(encoding)(errors=_STRAY_BYTES)
+    decoder = codecs.getincrementaldecoder(encoding)(errors="backslashreplace")
     rest = ""
     for block in source.blocks(_BLOCK_BYTES):
         text = rest + decoder.decode(block)
@@ -90,12 +88,16 @@ def numbered_lines(source: Source) -> Iterator[tuple[int, str]]:
     return enumerate(lines, start=1)
 
 
-def read_json(source: Source, limit: limits.Limit, kind: str, remedy: str) -> Any:
+def read_text(source: Source, limit: limits.Limit, remedy: str) -> str:
     with source.open() as file:
         content = file.read(limit.most + 1)
     limit.check(len(content), source.path, remedy)
+    return _plain(content.decode(encoding_of(source), "replace"))
+
+
+def read_json(source: Source, limit: limits.Limit, kind: str, remedy: str) -> Any:
     try:
-        return json.loads(content.decode(encoding_of(source), "replace").lstrip("\ufeff"))
+        return json.loads(read_text(source, limit, remedy))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{source.path} is not valid {kind}: {error}.") from error
 
@@ -107,41 +109,12 @@ def shown(text: str) -> str:
     return repr(text if len(text) <= _LONGEST_SHOWN else text[:_LONGEST_SHOWN] + "...")
 
 
-def _as_western(error: UnicodeError) -> tuple[str, int]:
-    """Bytes that do not fit mostly come from Windows. An undefined one becomes its escape."""
-    assert isinstance(error, UnicodeDecodeError)
-    stray = error.object[error.start : error.end]
-    return stray.decode(WESTERN_CODE_PAGE, errors="backslashreplace"), error.end
-
-
-def _marked_encoding(head: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows by the zero beside each ASCII character.
-    even, odd = head[0:512:2], head[1:512:2]
-    for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if zeros.count(0) > len(zeros) / 2 and others.count(0) < len(others) / 10:
-            return encoding
-    return None
-
-
-def _code_page(name: str) -> str:
-    try:
-        if b"time,probe\n".decode(name) == "time,probe\n":
-            return name
-    except (LookupError, ValueError):
-        pass
-    raise UsageError(f"--encoding {name!r} is not a code page. Try one like cp1250 or shift_jis.")
-
-
 def _plain(text: str) -> str:
     for character in _PADDING:
         if character in text:
             text = text.replace(character, "")
     if "\r" in text:
-        text = text.replace("\r\n", "\n") if "\r\r\n" not in text else re.sub("\r\r?\n", "\n", text)
-        text = text.replace("\r", "\n")
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text
 
 

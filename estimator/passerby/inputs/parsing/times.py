@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
@@ -13,14 +14,12 @@ import numpy as np
 from passerby.arrays import Bools, Floats, Ints
 from passerby.errors import InputError
 from passerby.inputs.files.options import DateOrder, ReadOptions
-from passerby.inputs.parsing.date_forms import DAY_S, Written, read_written
+from passerby.inputs.parsing.date_forms import DAY_S, EPOCH, Written, read_written
 from passerby.inputs.parsing.numbers import CellError, read_numbers
 from passerby.inputs.parsing.text import shown
-from passerby.inputs.parsing.zone_names import offsets_s
 
 NOT_A_TIME = "is not a date and time, such as 2026-07-21T18:00:00Z or Unix seconds"
 GIVE_A_ZONE = "Give its zone with --time-zone, such as Europe/Zurich, or in the event file."
-_EPOCH = datetime(1970, 1, 1)
 _EARLIEST_S, _LATEST_S = -6e10, 2.5e11  # Within the years 1 to 9999.
 _SERIAL_EPOCH = 25_569  # 1 January 1970 as a spreadsheet counts days.
 _SERIAL_DAYS = (36_526, 73_051)  # The years 2000 to 2099.
@@ -31,6 +30,7 @@ _ZONE_STEP_S = 900  # Every zone changes its offset on a quarter of an hour.
 class ParsedTimes:
     seconds: Floats  # NaN where the text is no time.
     no_zone: int | None = None  # The first text without a zone, if none has one. Read as UTC.
+    zone: str | None = None  # The zone that was given, if any text needed it.
 
 
 def read_times(
@@ -40,24 +40,37 @@ def read_times(
 
     `named` is a zone's abbreviation that the file gives for the whole column.
     """
-    seconds, local = _from_iso(texts)
-    rest = np.flatnonzero(np.isnan(seconds))
-    others = texts if len(rest) == len(texts) else [texts[index] for index in rest.tolist()]
-    try:
-        seconds[rest], local[rest], names = _from_other_forms(others, order)
-    except CellError as error:
-        raise CellError(int(rest[error.index]), str(error)) from error
+    seconds, local = _from_numbers(texts)
+    written: dict[int, Written] = {}
+    for index in np.flatnonzero(np.isnan(seconds)).tolist():
+        try:
+            moment = datetime.fromisoformat(texts[index])
+        except ValueError:
+            if form := read_written(texts[index]):
+                written[index] = form
+            continue
+        local[index] = is_local = moment.tzinfo is None
+        seconds[index] = (moment - EPOCH).total_seconds() if is_local else moment.timestamp()
+    order = _order_shown(written.values()) or order
+    rows_in: dict[str, list[int]] = {}
+    for index, form in written.items():
+        if order is None and (pair := form.pair()) and pair[0] != pair[1]:
+            remedy = "Say which with --date-order dmy or --date-order mdy."
+            raise CellError(index, f"may have the day or the month first. {remedy}")
+        seconds[index], local[index] = form.seconds(order), form.offset_s is None
+        rows_in.setdefault(form.zone, []).append(index)
     seconds[(seconds < _EARLIEST_S) | (seconds > _LATEST_S)] = np.nan
     # A clock that was never set is as wrong in one zone as in another.
     is_set = seconds > 365 * DAY_S
     local &= is_set
-    rows_of = {name: rest[rows] for name, rows in names.items()}
-    for name, rows in (*rows_of.items(), *([(named, np.flatnonzero(local))] if named else ())):
-        _apply_zone_name(name, rows[local[rows]], seconds, local, time_zone)
+    rows_in.setdefault(named or "", []).extend(range(len(texts)) if named else ())
+    for name, rows in rows_in.items():
+        if name and len(chosen := np.array(rows)[local[rows]]):
+            _apply_zone_name(name, chosen, seconds, local, time_zone)
     if not local.any():
         return ParsedTimes(seconds)
     if time_zone:
-        return ParsedTimes(_in_zone(seconds, local, zone_named(time_zone)))
+        return ParsedTimes(_in_zone(seconds, local, zone_named(time_zone)), zone=time_zone)
     if (is_set & ~local).any():
         raise CellError(int(local.argmax()), f"has no time zone, unlike other times. {GIVE_A_ZONE}")
     return ParsedTimes(seconds, no_zone=int(local.argmax()))
@@ -98,55 +111,13 @@ def zone_named(name: str) -> ZoneInfo:
     raise InputError(f"The time zone {shown(name)} is unknown. {hint}")
 
 
-def _from_iso(texts: Sequence[str]) -> tuple[Floats, Bools]:
-    seconds, local = np.full(len(texts), np.nan), np.zeros(len(texts), bool)
-    # Python would take 1784121400 for a date and an hour.
-    if not any(mark in "".join(texts) for mark in "-T"):
-        return seconds, local
-    for index, text in enumerate(texts):
-        if "-" in text or "T" in text:
-            try:
-                moment = datetime.fromisoformat(text)
-            except ValueError:
-                continue
-            if moment.tzinfo:
-                seconds[index] = moment.timestamp()
-            else:
-                seconds[index], local[index] = (moment - _EPOCH).total_seconds(), True
-    return seconds, local
-
-
-def _from_other_forms(
-    texts: Sequence[str], order: DateOrder | None
-) -> tuple[Floats, Bools, dict[str, list[int]]]:
-    """Also gives the texts that have each zone's name in place of an offset."""
-    names: dict[str, list[int]] = {}
-    seconds, local = _from_numbers(texts)
-    rest = np.flatnonzero(np.isnan(seconds)).tolist()
-    written = {index: form for index in rest if (form := read_written(texts[index]))}
-    order = _order_shown(written.values()) or order
-    for index, form in written.items():
-        if order is None and form.either_way and form.day != form.month:
-            raise CellError(
-                index,
-                "may have the day or the month first. Say which with --date-order dmy or "
-                "--date-order mdy.",
-            )
-        if (value := form.seconds(month_first=order == "mdy")) is not None:
-            seconds[index], local[index] = value, form.offset_s is None
-            if form.zone:
-                names.setdefault(form.zone, []).append(index)
-    return seconds, local, names
-
-
 def _apply_zone_name(
     name: str, rows: Ints, seconds: Floats, local: Bools, time_zone: str | None
 ) -> None:
     """An abbreviation with one meaning settles its times. With several, the user's zone chooses."""
-    if not len(rows):
-        return
-    moment = _EPOCH + timedelta(seconds=seconds[rows[0]])
-    meanings, told = offsets_s(name, moment.year), shown(name.upper() if len(name) < 6 else name)
+    moment = EPOCH + timedelta(seconds=seconds[rows[0]])
+    meanings = _offsets_s(name.upper(), min(moment.year, 2100))
+    told = shown(name.upper() if len(name) < 6 else name)
     if len(meanings) != 1 and not time_zone:
         problem = "which names several zones" if meanings else "a name that Passerby does not know"
         raise CellError(int(rows[0]), f"is in {told}, {problem}. {GIVE_A_ZONE}")
@@ -161,16 +132,28 @@ def _apply_zone_name(
         local[rows] = False
 
 
+@lru_cache(maxsize=8)
+def _offsets_s(abbreviation: str, year: int) -> set[int]:
+    """Every offset from UTC that goes by this name: one for CEST, three for CST, none for MESZ."""
+    zones = map(ZoneInfo, available_timezones())
+    moments = (datetime(year, month, 15, tzinfo=zone) for zone in zones for month in (1, 7))
+    offsets = {m.utcoffset() or timedelta() for m in moments if m.tzname() == abbreviation}
+    # Java and people use these for Arabia and Singapore too, which the database only numbers.
+    further_s = {"AST": {3 * 3600}, "SST": {8 * 3600}}.get(abbreviation, set())
+    return {round(offset.total_seconds()) for offset in offsets} | further_s
+
+
 def _order_shown(forms: Iterable[Written]) -> DateOrder | None:
-    unsure = [form for form in forms if form.either_way]
-    day_first = any(form.day > 12 >= form.month for form in unsure)
-    month_first = any(form.month > 12 >= form.day for form in unsure)
+    pairs = set(filter(None, map(Written.pair, forms)))
+    day_first = any(first > 12 >= second for first, second in pairs)
+    month_first = any(second > 12 >= first for first, second in pairs)
     return None if day_first == month_first else "mdy" if month_first else "dmy"
 
 
 def _from_numbers(texts: Sequence[str]) -> tuple[Floats, Bools]:
     """Spreadsheet days, or Unix time in seconds or in thousandths, millionths or billionths."""
-    values = read_numbers(texts)
+    # Trying each of a million dates as a number would take longer than reading them.
+    values = read_numbers(["nan" if ":" in text else text for text in texts])
     serial = _spreadsheet_days(values)
     units = np.searchsorted([1e11, 1e14, 1e17], np.abs(values))
     seconds = values / 1000.0**units
@@ -216,7 +199,7 @@ def _in_zone(seconds: Floats, local: Bools, zone: ZoneInfo) -> Floats:
     steps, step_of = np.unique(seconds[local] // _ZONE_STEP_S, return_inverse=True)
     ahead_s = np.empty(len(steps))
     for index, step in enumerate(steps):
-        moment = _EPOCH + timedelta(seconds=step * _ZONE_STEP_S)
+        moment = EPOCH + timedelta(seconds=step * _ZONE_STEP_S)
         before, after = (zone.utcoffset(moment.replace(fold=fold)) for fold in (0, 1))
         assert before is not None and after is not None
         if before != after:

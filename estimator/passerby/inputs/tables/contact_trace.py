@@ -14,10 +14,9 @@ from passerby.inputs.contents.pseudonyms import identify, own_pseudonyms
 from passerby.inputs.contents.recording import NO_RSSI, Probe, RawScans, RawSightings, Recording
 from passerby.inputs.contents.scans_from_rows import role_of
 from passerby.inputs.files.sources import Source
-from passerby.inputs.parsing.rows import log_columns
+from passerby.inputs.parsing.rows.cells import Row
 from passerby.inputs.parsing.rows.headers import (
     Header,
-    Row,
     find_headers,
     layouts,
     plain_name,
@@ -25,6 +24,8 @@ from passerby.inputs.parsing.rows.headers import (
 )
 from passerby.inputs.parsing.rows.table import Table
 from passerby.inputs.parsing.text import shown
+from passerby.inputs.tables.devices import classes
+from passerby.inputs.tables.log_columns import TimeColumn
 from passerby_agent.privacy.addresses import Radio
 
 _COLUMNS = {"time": ("t", "time", "timestamp"), "i": ("i", "id1"), "j": ("j", "id2")}
@@ -42,29 +43,31 @@ def read(source: Source) -> Recording:
             f"{source.path} is a contact trace (`t i j`). Say which of its badges are the "
             "agents with --agents, such as --agents 1467,1591,1513."
         )
-    table = Table(source, header, header.positions(_COLUMNS), forgiving=True)
-    table.require("i", bool, "is empty")
-    table.require("j", bool, "is empty")
-    times_s, no_zone_at = log_columns.read_time_column(table, options.time_zone)
+    table = Table(header, header.positions(_COLUMNS), forgiving=True)
+    for name in "ij":
+        table.reject(table.columns[name].rows_with(""), name, "is empty")
+    times = TimeColumn(table)
     names, observer, badges, badge = _observations(table)
-    time_s = np.tile(times_s[table.columns["time"].codes], 2)[observer >= 0]
+    time_s = np.tile(times.seconds[times.codes], 2)[observer >= 0]
     observer, badge = observer[observer >= 0], badge[observer >= 0]
     instants_s, instant = np.unique(time_s, return_inverse=True)
     keys, scan = np.unique(instant * len(names) + observer, return_inverse=True)
-    pseudonym, address_class = identify(badges, Radio.UNKNOWN, options.key)
+    pseudonym, first = identify(badges, Radio.UNKNOWN, options.key)
+    address_class = classes(Radio.UNKNOWN, first)
     no_rssi = np.full(len(scan), NO_RSSI, np.int8)
     return Recording(
         tuple(Probe(name, role_of(name, options), logs_empty_scans=False) for name in names),
         RawScans.at(
             instants_s[keys // len(names)],
             probe=keys % len(names),
-            period_s=options.period_s or _slot_s(times_s),
+            period_s=options.period_s or _slot_s(times.seconds),
         ),
         RawSightings(scan.astype(np.int32), pseudonym[badge], address_class[badge], no_rssi),
         options.key.fingerprint,
         own_pseudonyms([*options.agents, *options.gates], options.key),
         warnings=tuple(table.warnings),
-        no_zone_at=no_zone_at,
+        no_zone_at=times.no_zone_at,
+        read_as=table.read_as("contact trace", times.zone),
     )
 
 
@@ -73,14 +76,13 @@ def _header(source: Source) -> Header | None:
     if find_headers(source, _fits):
         return the_header(source, _fits)
     for layout in layouts(source):
-        rows = [(n, row) for n, row in enumerate(layout.first_rows) if any(row)]
-        rows = [(n, row) for n, row in rows if not row[0].startswith(("#", "%"))]
+        rows = [(n, row) for n, row in layout.first_rows if not row[0].startswith(("#", "%"))]
         rows = list(dropwhile(lambda numbered: sum(map(bool, numbered[1])) < 3, rows))  # A title.
         contacts = [row for _, row in rows if _is_contact(row)]
         is_binary = all(set(row[1:]) <= {"0", "1"} for row in contacts)  # Capture histories.
         if rows and _is_contact(rows[0][1]) and len(contacts) > len(rows) / 2 and not is_binary:
             width = max(map(len, contacts))
-            return Header(layout, rows[0][0], ["t", "i", "j"] + [""] * (width - 3))
+            return Header(source, layout, rows[0][0] - 1, ["t", "i", "j"] + [""] * (width - 3))
     return None
 
 

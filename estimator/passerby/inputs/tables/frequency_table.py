@@ -19,7 +19,7 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> Frequencies:
     header = the_header(source, _fits)
-    table = Table(source, header, header.positions(_COLUMNS), forgiving=False)
+    table = Table(header, header.positions(_COLUMNS), forgiving=False)
     table.drop_totals()
     times_seen, count = table.counts("times_seen"), table.counts("count")
     limits.SCANS.check(times_seen.max(), source.path, "Are the two columns swapped?")

@@ -10,7 +10,8 @@ from passerby.arrays import Bools
 from passerby.errors import InputError
 from passerby.inputs.contents.tallies import CaptureHistories
 from passerby.inputs.files.sources import Source
-from passerby.inputs.parsing.rows.headers import Header, Row, find_headers, plain_name, the_header
+from passerby.inputs.parsing.rows.cells import Row
+from passerby.inputs.parsing.rows.headers import Header, find_headers, plain_name, the_header
 from passerby.inputs.parsing.rows.table import Table
 from passerby.inputs.parsing.text import shown
 
@@ -30,7 +31,7 @@ def read(source: Source) -> CaptureHistories:
     header = the_header(source, _fits)
     occasions = _in_order(header, _occasions(header))
     positions = {str(place): place for place in occasions} | _labels(header, occasions)
-    table = Table(source, header, positions, forgiving=False)
+    table = Table(header, positions, forgiving=False)
     table.drop_totals()
     for place, cell in enumerate(header.cells):
         if cell and (place not in positions.values() or place == positions.get("label")):

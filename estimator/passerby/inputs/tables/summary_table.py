@@ -8,7 +8,7 @@ from passerby.arrays import Bools, Floats, Ints
 from passerby.errors import InputError
 from passerby.inputs.contents.tallies import JollySeberSummary, SchnabelSummary
 from passerby.inputs.files.sources import Source
-from passerby.inputs.parsing.date_forms import MONTHS
+from passerby.inputs.parsing.date_forms import DAY_S
 from passerby.inputs.parsing.numbers import MISSING, read_numbers
 from passerby.inputs.parsing.rows.headers import Header, find_headers, plain_name, the_header
 from passerby.inputs.parsing.rows.table import Table
@@ -23,7 +23,6 @@ _WORDS = {
     "missed": ("missed",),
 }
 _LETTER = re.compile(r"([ncmrz])[ _(\[]?[it]?[)\]]?", re.IGNORECASE)
-_DAY_AND_MONTH = re.compile(r"(\d\d?)[-. ]*([a-z]{3})[a-z]*|([a-z]{3})[a-z]*[-. ]*(\d\d?)")
 # Which of the first and last occasions may leave a column empty, because it is undefined there.
 _UNDEFINED_AT = {"recaptured": [0], "released": [-1], "caught_again": [-1], "missed": [0, -1]}
 
@@ -34,7 +33,7 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> SchnabelSummary | JollySeberSummary:
     header = the_header(source, _fits)
-    table = Table(source, header, _positions(header), forgiving=False)
+    table = Table(header, _positions(header), forgiving=False)
     table.drop_totals()
     names = [name for name in table.columns if name != "occasion"]
     counts = {name: table.counts(name, blank_is_zero=name != "caught") for name in names}
@@ -98,11 +97,10 @@ def _in_order(table: Table, counts: Ints) -> Ints:
 
 def _days_of_a_season(texts: list[str]) -> Floats:
     """Dates with no year, such as 28-Mar. The season starts after the longest pause."""
-    days = np.full(len(texts), np.nan)
-    for index, text in enumerate(texts):
-        if (date := _DAY_AND_MONTH.fullmatch(text.lower())) and (date[2] or date[3]) in MONTHS:
-            days[index] = 31 * MONTHS.index(date[2] or date[3]) + int(date[1] or date[4])
-    ordered, year = np.sort(days), 31 * len(MONTHS)
+    days = read_times(
+        [f"{text} 2000" * bool(re.search("[A-Za-z]{3}", text)) for text in texts], "UTC", "dmy"
+    ).seconds
+    ordered, year = np.sort(days), 366 * DAY_S
     start = ordered[np.argmax(np.diff(ordered, prepend=ordered[-1] - year))]
     since_start: Floats = (days - start) % year
     return since_start

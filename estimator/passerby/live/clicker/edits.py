@@ -9,7 +9,7 @@ import msgspec
 
 from passerby.errors import InputError
 from passerby.event import Event, HandCount, HeadCount
-from passerby.inputs.event.hand_count_table import read_hand_counts, read_head_counts
+from passerby.inputs.event.hand_count_table import HEAD_KEYS, KEYS, CountSheet
 from passerby.inputs.event.timetable import Timetable
 from passerby.inputs.files.options import ReadOptions
 from passerby.live.clicker.entries import Book, Correction, Entry, Tapped, Taps
@@ -24,10 +24,12 @@ def edits(
     path: Path, key: str, event: Event, mark: str, then: Book | ReleaseRows, now: Book
 ) -> list[Entry]:
     """`then` is what the table was made from. The same edit always gives the same entries."""
-    read = read_head_counts if KINDS[key] == "head" else read_hand_counts
-    rows: list[tuple[str, _Row]] = list(
-        read(path, Timetable(ReadOptions(time_zone=event.time_zone), event.hours))
+    timetable, is_head = (
+        Timetable(ReadOptions(time_zone=event.time_zone), event.hours),
+        KINDS[key] == "head",
     )
+    table = CountSheet(path, timetable, HEAD_KEYS if is_head else KEYS)
+    rows: list[tuple[str, _Row]] = [*(table.head_counts() if is_head else table.hand_counts())]
     if isinstance(then, Book):
         changes, typed = _by_id(rows, getattr(listing_of(then), key))
     else:

@@ -5,15 +5,19 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
+from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
 from passerby import limits, progress
-from passerby.errors import DamagedFileError, InputError, NoDataError
+from passerby.errors import DamagedFileError, InputError, NoDataError, UsageError
 from passerby.event import Event
 from passerby.inputs.contents.recording import Recording, Track
 from passerby.inputs.contents.tallies import Tally
-from passerby.inputs.files.options import ReadOptions
+from passerby.inputs.files.options import ReadAs, ReadOptions
 from passerby.inputs.formats import input_files, read_file, read_frame
+from passerby.inputs.parsing.rows.headers import plain_name
 from passerby.survey.reading.keywords import (
     Frame,
     Reading,
@@ -24,6 +28,7 @@ from passerby.survey.reading.keywords import (
 from passerby.survey.reading.pieces import with_pieces_joined
 from passerby.survey.reading.scan_periods import complete_scans
 from passerby.threads import MOST_THREADS
+from passerby_agent.store.records import Role
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,15 +40,13 @@ class InputFiles:
     given: list[Path]  # As the user named them, folders too.
     files: tuple[Path, ...]  # Everything that was read, with the key and the event's files.
     warnings: tuple[str, ...]
+    read_as: tuple[ReadAs, ...]
 
 
 def read_inputs(inputs: Sources, reading: Reading) -> InputFiles | Tally:
-    options, event = read_settings(reading)
+    options, event = read_settings(reading, gates=None)
     given, frames = paths_and_frames(inputs)
-    files, warnings = input_files(given)
-    if event:  # Its outlines may lie in a folder of inputs.
-        outlines = {file.resolve() for file in event.files}
-        files = tuple(f for f in files if f in given or f.resolve() not in outlines)
+    files, warnings = input_files(given, options, event.files if event else ())
     contents, unreadable = _read_all((*files, *frames), frames, options, given)
     notes = (*warnings, *unreadable)
     key_files = [Path(key_file)] if (key_file := reading.get("key")) else []
@@ -56,14 +59,47 @@ def read_inputs(inputs: Sources, reading: Reading) -> InputFiles | Tally:
     recordings = {path: c for path, c in contents.items() if isinstance(c, Recording)}
     tracks = [content for content in contents.values() if isinstance(content, Track)]
     named = {*options.gates, *(event.clock_offsets_s if event else ())}
+    understood = {path: c.read_as for path, c in contents.items() if not isinstance(c, Tally)}
+    tracks += [recording.track for recording in recordings.values() if recording.track]
+    periods_s = {path: _period_s(recording) for path, recording in recordings.items()}
     recordings = with_pieces_joined(recordings, options, named)
     del contents
     for path, recording in recordings.items():
         recordings[path] = complete_scans(recording, options.period_s)
+        periods_s[path] = _period_s(recordings[path])
     if not recordings:
         cause = "A track only gives positions. Give it beside the probe's sightings."
         raise InputError(" ".join([cause, *unreadable]))
-    return InputFiles(recordings, tracks, event, options, given, everything, notes)
+    if event and (
+        event.hand_counts or len(event.files) > isinstance(reading.get("event"), str | PathLike)
+    ):
+        # Which column of a table names the gate shows only once the gates are known.
+        gates = {p.name for r in recordings.values() for p in r.probes if p.role is Role.GATE}
+        event = read_settings(reading, gates)[1]
+    read_as = [replace(how, period_s=periods_s.get(path)) for path, how in understood.items()]
+    if event:
+        read_as, notes = [*read_as, *event.tables], (*notes, *event.warnings)
+        event = replace(event, tables=(), warnings=())  # A merged database does not keep these.
+    _check_columns(options, read_as)
+    return InputFiles(recordings, tracks, event, options, given, everything, notes, tuple(read_as))
+
+
+def _period_s(recording: Recording) -> float | None:
+    periods_s = recording.scans.period_s[np.isfinite(recording.scans.period_s)]
+    return float(np.median(periods_s)) if len(periods_s) else None
+
+
+def _check_columns(options: ReadOptions, read_as: Sequence[ReadAs]) -> None:
+    """A title that no table has is a slip, and the tables were read in some other way."""
+    for meaning, title in options.columns.items():
+        from passerby.inputs.tables.columns import TITLES
+
+        used = {plain_name(how.columns[meaning]) for how in read_as if meaning in how.columns}
+        # The table that `validate` scores against is read later, and may be the one meant.
+        if title and meaning in TITLES and plain_name(title) not in used:
+            raise UsageError(
+                f"--columns gives {title!r} as the {meaning}, but no table has such a column."
+            )
 
 
 def _read_all(

@@ -1,7 +1,9 @@
 """The keywords that say what to read, and how."""
 
+import codecs
 import os
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Protocol, TypedDict, cast
@@ -24,6 +26,13 @@ Paths = PathLike | Iterable[PathLike]
 Sources = PathLike | Frame | Iterable[PathLike | Frame]
 
 
+_MEANINGS = (
+    *("time", "date", "probe", "device", "lat", "lon", "radio", "rssi", "address", "role"),
+    *("gate", "zone", "start", "end", "people", "out", "again", "lane", "lanes"),
+    *("times_seen", "count"),
+)
+
+
 class Reading(TypedDict, total=False):
     """How to read the inputs. Each is the command-line option of the same name."""
 
@@ -34,6 +43,7 @@ class Reading(TypedDict, total=False):
     decimal: DecimalMark | None
     encoding: str | None
     sheet: str | None
+    columns: Mapping[str, str] | str | None
     agents: Iterable[str]
     gates: Iterable[str]
     period_s: float | None
@@ -60,8 +70,13 @@ def paths_and_frames(inputs: Sources) -> tuple[list[Path], dict[Path, Frame]]:
     return as_paths(paths) if paths or not frames else [], named
 
 
-def read_settings(reading: Reading) -> tuple[ReadOptions, Event | None]:
-    """The keywords, checked, with the key and the event file that they name."""
+def read_settings(
+    reading: Reading, gates: Collection[str] | None = ()
+) -> tuple[ReadOptions, Event | None]:
+    """The keywords, checked, with the key and the event file that they name.
+
+    `gates` are the gate probes, or None to leave the event's tables until those are known.
+    """
     if unknown := reading.keys() - Reading.__optional_keys__:
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
     key_file, event_file = reading.get("key"), reading.get("event")
@@ -74,8 +89,9 @@ def read_settings(reading: Reading) -> tuple[ReadOptions, Event | None]:
         time_zone=reading.get("time_zone"),
         date_order=reading.get("date_order"),
         decimal=reading.get("decimal"),
-        encoding=reading.get("encoding"),
+        encoding=_code_page(reading.get("encoding")),
         sheet=reading.get("sheet"),
+        columns=_columns(reading.get("columns") or {}),
         agents=tuple(map(str, reading.get("agents", ()))),
         gates=tuple(map(str, reading.get("gates", ()))),
         period_s=reading.get("period_s"),
@@ -88,10 +104,38 @@ def read_settings(reading: Reading) -> tuple[ReadOptions, Event | None]:
     if event_file:
         from passerby.inputs.event.event_file import read_event
 
-        event = read_event(event_file, options)
+        event = read_event(event_file, options, gates)
         if event.site or event.zones or event.picture:
             from passerby.survey.coverage.misplaced import check_before_reading
 
             check_before_reading(event)
-        options = replace(options, time_zone=options.time_zone or event.time_zone)
+        names = (*event.gates, *(probe for room in event.rooms.values() for probe in room))
+        options = replace(options, time_zone=options.time_zone or event.time_zone, names=names)
     return options, event
+
+
+def _columns(given: Mapping[str, str] | str) -> dict[str, str]:
+    """A title may hold a comma, so only one before `meaning=` parts two."""
+    parts = (
+        re.split(r",(?=\s*\w+\s*=)", given)
+        if isinstance(given, str)
+        else [f"{k}={v or ''}" for k, v in given.items()]
+    )
+    columns = {}
+    for meaning, equals, title in (part.partition("=") for part in parts):
+        if not equals or (meaning := meaning.strip().lower()) not in _MEANINGS:
+            raise UsageError(
+                f"--columns does not understand {meaning!r}. Write time=stamp,device=tx_addr. "
+                f"It can name these: {', '.join(_MEANINGS)}."
+            )
+        columns[meaning] = title.strip()
+    return columns
+
+
+def _code_page(name: str | None) -> str | None:
+    try:
+        if not name or b"time,probe\n".decode(name) == "time,probe\n":
+            return name and codecs.lookup(name).name
+    except (LookupError, ValueError):
+        pass
+    raise UsageError(f"--encoding {name!r} is not a code page. Try one like cp1250 or shift_jis.")

@@ -1,25 +1,34 @@
 """The one table reader. It accounts for every row: used, named in a warning, or an error."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import sys
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import partial
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from passerby import limits
 from passerby.arrays import Bools, Floats, Ints
 from passerby.errors import InputError, NoDataError
-from passerby.inputs.files.sources import Source
+from passerby.inputs.files.options import ReadAs
+from passerby.inputs.files.sources import SPLIT_IT
 from passerby.inputs.parsing.numbers import MISSING, CellError, read_numbers, read_whole_numbers
-from passerby.inputs.parsing.rows.cells import Cells, Tidy
-from passerby.inputs.parsing.rows.headers import SPACES, Header, RowSplit, plain_name
-from passerby.inputs.parsing.rows.mending import mended
-from passerby.inputs.parsing.text import WESTERN_CODE_PAGE, encoding_of, shown
+from passerby.inputs.parsing.rows.cells import Row, Rows, TextColumn, gathered
+from passerby.inputs.parsing.rows.delimited import Cutter
+from passerby.inputs.parsing.rows.headers import SPACES, Header, plain_name
+from passerby.inputs.parsing.text import (
+    WESTERN_CODE_PAGE,
+    count_lines,
+    encoding_of,
+    shown,
+    text_blocks,
+)
 
+MANY_LINES = 75_000  # Fewer are read by the time that Polars would be imported.
 # A log may have a few broken rows. More than this means that it is being misread.
-_BROKEN_SHARE = 0.01
+BROKEN_SHARE = 0.01
 _LINES_NAMED = 5
 _TOTALS = ("total", "totals", "sum", "grandtotal")
 _NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|\\x[89]|[\xa1-\xbf\xd7\xf7]")
@@ -29,50 +38,60 @@ class Table:
     """Some columns of the rows below a header, without the empty rows.
 
     With `forgiving`, a few broken rows are set aside with a warning. Without, each is an error.
+    `versions` are other headers that the rows may follow, and `noise` is text to take out first.
     """
 
     def __init__(
         self,
-        source: Source,
         header: Header,
         positions: Mapping[str, int],
         *,
         forgiving: bool,
-        tidy: Tidy | None = None,
-        rows: Iterator[tuple[int, list[str]]] | None = None,
+        versions: Sequence[Row] = (),
+        noise: str = "",
     ) -> None:
-        self.source, self.header = source, header
+        self.source, self.header, self.place = header.source, header, header.place
         self.warnings: list[str] = []
         self._positions, self._forgiving = positions, forgiving
-        self._encoding = None
-        cells = Cells(source, header, positions)
-        if rows is not None:
-            cells.add_rows(rows)
-        elif header.layout.delimiter is None:
-            cells.read_sheet(header.layout.sheet or "")
+        self._encoding: str | None = None
+        self._unit = "line" if header.layout.frame is None else "row"
+        layout = header.layout
+        first: dict[str, TextColumn] = {}
+        rows: Rows = iter(())
+        if layout.frame is not None:
+            first = {name: layout.frame.column(place) for name, place in positions.items()}
+        elif layout.rows:
+            rows = (row for row in layout.rows(len(header.cells)) if row[0] > header.line)
         else:
-            self._encoding = encoding_of(source)
-            tidies = [tidy] if tidy else []
-            if forgiving and header.layout.delimiter != SPACES:
-                tidies.append(partial(mended, header=header, positions=positions))
-            cells.read_text(self._encoding, header.layout.delimiter, tidies)
-        self.columns, self.lines = cells.columns(), cells.lines()
+            first, rows = self._cut(Cutter(header, positions, versions), noise)
+        self.columns, self.lines, broken = gathered(rows, positions)
+        if first:
+            lines = np.arange(len(next(iter(first.values())).codes), dtype=np.int32)
+            self.columns = {name: first[name].then(rest) for name, rest in self.columns.items()}
+            self.lines = np.append(lines + header.line + 1, self.lines)
         self._drop_rows_without_data()
-        self._rows = len(self) + len(cells.overlong_lines)
-        self._report_ragged_rows(cells)
+        self._rows = len(self) + sum(map(len, broken.values()))
+        for cause, its_lines in broken.items():
+            self._report(np.array(its_lines), cause, always_few=layout.is_records)
         if not len(self):
             raise NoDataError(f"{self.place(header.line)}: there are no rows below the header.")
 
-    @classmethod
-    def of(
-        cls, source: Source, names: Sequence[str], rows: Iterator[tuple[int, list[str]]], what: str
-    ) -> Self:
-        """A log whose own reader cuts its lines into cells. `what` is what they tell of."""
-        header, positions = Header(RowSplit([]), 1, names), {n: p for p, n in enumerate(names)}
-        try:
-            return cls(source, header, positions, forgiving=True, rows=rows)
-        except NoDataError:
-            raise NoDataError(f"{source.path} holds no {what}.") from None
+    def _cut(self, cutter: Cutter, noise: str) -> tuple[dict[str, TextColumn], Rows]:
+        """The columns that Polars can take from the start of a large file, and the other rows."""
+        source, header, first = self.source, self.header, dict[str, TextColumn]()
+        lines, delimiter = count_lines(source), header.layout.delimiter or ""
+        limits.TABLE_CELLS.check(lines * len(self._positions), source.path, SPLIT_IT)
+        self._encoding = encoding_of(source)
+        blocks = _after_lines(text_blocks(source, self._encoding), header.line)
+        blocks = (re.sub(noise, "", block) if noise else block for block in blocks)
+        if lines >= MANY_LINES and delimiter != SPACES and _has_room_for_polars():
+            from passerby.inputs.parsing.rows.large_tables import regular_blocks
+
+            first, blocks = regular_blocks(blocks, header, self._positions, cutter)
+        done = header.line + max((len(column.codes) for column in first.values()), default=0)
+        # str.splitlines would also cut at characters that a name may hold.
+        rest = (line for block in blocks for line in re.findall(r".*\n|.+", block))
+        return first, cutter.rows(enumerate(rest, done + 1))
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -84,10 +103,15 @@ class Table:
         """A column's name as the file spells it."""
         return self.header.cells[self._positions[name]]
 
-    def place(self, line: int) -> str:
-        if sheet := self.header.layout.sheet:
-            return f"{self.source.path}, sheet {sheet!r}, line {line}"
-        return f"{self.source.path}, line {line}"
+    def read_as(self, kind: str, time_zone: str | None) -> ReadAs:
+        used = {name: self.title(name) for name in self._positions}
+        unused = (title for title in self.header.cells if title and title not in used.values())
+        return ReadAs(
+            self.source.path, kind, used, tuple(shown(title)[1:-1] for title in unused), time_zone
+        )
+
+    def warn(self, message: str, line: int | None = None) -> None:
+        self.warnings.append(f"{self.source.path if line is None else self.place(line)}: {message}")
 
     def text(self, name: str, row: int) -> str:
         column = self.columns[name]
@@ -117,16 +141,12 @@ class Table:
         """Set aside the rows whose cell in this column has a problem, or refuse the table."""
         if rows.any():
             text = self.text(name, int(rows.argmax()))
-            cause = f"the {name} {shown(text)} {problem}" if text else f"the {name} is empty"
+            told = (
+                name if name == "device" else f"{name} {shown(text)}"
+            )  # It may be someone's name.
+            cause = f"the {told} {problem}" if text else f"the {name} is empty"
             self._report(self.lines[rows], cause)
             self.keep(~rows)
-
-    def require(self, name: str, is_valid: Callable[[str], bool], problem: str) -> None:
-        """Reject the rows whose text in this column is not valid."""
-        column = self.columns[name]
-        invalid = np.array([not is_valid(text) for text in column.texts], bool)
-        if invalid.any():
-            self.reject(invalid[column.codes], name, problem)
 
     def measurements(self, name: str, low: float, high: float) -> Floats:
         """An optional number for each distinct text. What cannot be one is NaN, with a warning."""
@@ -137,11 +157,9 @@ class Table:
         wrong[wrong] = [column.texts[k].casefold() not in MISSING for k in np.flatnonzero(wrong)]
         if wrong.any():
             rows = np.flatnonzero(wrong[column.codes])
-            self.warnings.append(
-                f"{self.place(self.lines[rows[0]])}: the {name} {shown(self.text(name, rows[0]))} "
-                f"is not a number from {low:g} to {high:g}. {_rows(self.lines[rows])} kept "
-                f"without a {name}."
-            )
+            cause = f"the {name} {shown(self.text(name, rows[0]))} is not a number from {low:g} to"
+            kept = f"{self._these(self.lines[rows])} kept without a {name}"
+            self.warn(f"{cause} {high:g}. {kept}.", self.lines[rows[0]])
         return values
 
     def counts(self, name: str, *, blank_is_zero: bool = False) -> Ints:
@@ -163,9 +181,7 @@ class Table:
         for column in list(self.columns.values()):
             labels = [text for text in column.texts if plain_name(text) in _TOTALS]
             if labels and not (rows := column.rows_with(*labels)).all():
-                self.warnings.append(
-                    f"{self.place(self.lines[rows.argmax()])}: the totals are set aside."
-                )
+                self.warn("the totals are set aside.", self.lines[rows.argmax()])
                 self.keep(~rows)
                 return
 
@@ -176,14 +192,12 @@ class Table:
             row = int(differs.argmax())
             raise self.error(
                 row,
-                f"the {name} {shown(self.text(name, row))} is also on line "
+                f"the {name} {shown(self.text(name, row))} is also on {self._unit} "
                 f"{self.lines[first[key_of[row]]]}, with other values. Keep one of the two rows.",
             )
         if len(first) < len(keys):
-            repeats = self.lines[first[key_of] != np.arange(len(keys))]
-            self.warnings.append(
-                f"{self.place(repeats[0])} repeats an earlier row. {_rows(repeats)} counted once."
-            )
+            again = self.lines[first[key_of] != np.arange(len(keys))]
+            self.warn(f"an earlier row comes again. {self._these(again)} counted once.", again[0])
         return first
 
     def check_code_page(self, names: list[str]) -> None:
@@ -212,29 +226,38 @@ class Table:
             repeated[:] = False
         self.keep(~(empty | repeated))
 
-    def _report_ragged_rows(self, cells: Cells) -> None:
-        if cells.overlong_lines:
-            cause = f"there are more cells than the {len(self.header.cells)} of the header"
-            if self.header.layout.delimiter == ",":
-                cause += " (put quotes around a name or number that holds a comma)"
-            self._report(np.array(cells.overlong_lines), cause)
-        if cells.cut_line is not None:
-            self._report(np.array([cells.cut_line]), "the last row is cut short")
-
-    def _report(self, lines: Ints, cause: str) -> None:
+    def _report(self, lines: Ints, cause: str, *, always_few: bool = False) -> None:
         message = f"{self.place(lines[0])}: {cause}."
         # One broken row at the very end is a footer, or the moment that the logger lost power.
         is_last = len(lines) == 1 and len(self) > 1 and lines[0] >= self.lines[-1]
         if self._forgiving and len(lines) == 1 and not len(self):
             raise NoDataError(message)
-        if not (self._forgiving and (is_last or len(lines) <= _BROKEN_SHARE * self._rows)):
-            more = f" {_rows(lines)} like that." if len(lines) > 1 else ""
-            raise InputError(message + more)
-        self.warnings.append(f"{message} {_rows(lines)} set aside.")
+        are_few = always_few or is_last or len(lines) <= BROKEN_SHARE * self._rows
+        if not (self._forgiving and are_few):
+            raise InputError(message + f" {self._these(lines)} like that." * (len(lines) > 1))
+        self.warnings.append(f"{message} {self._these(lines)} set aside.")
+
+    def _these(self, lines: Ints) -> str:
+        if len(lines) == 1:
+            return "This row is"
+        named = ", ".join(map(str, lines[:_LINES_NAMED].tolist()))
+        more = ", ..." * (len(lines) > _LINES_NAMED)
+        return f"{len(lines):,} rows ({self._unit}s {named}{more}) are"
 
 
-def _rows(lines: Ints) -> str:
-    if len(lines) == 1:
-        return "This row is"
-    named = ", ".join(map(str, lines[:_LINES_NAMED].tolist()))
-    return f"{len(lines):,} rows (lines {named}{', ...' if len(lines) > _LINES_NAMED else ''}) are"
+def _has_room_for_polars() -> bool:
+    """Polars reserves over a gigabyte of addresses, and under a cap it aborts the process."""
+    if sys.platform == "win32":
+        return True
+    import resource
+
+    cap_bytes = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return cap_bytes == resource.RLIM_INFINITY or cap_bytes >= 2**31
+
+
+def _after_lines(blocks: Iterator[str], lines: int) -> Iterator[str]:
+    for block in blocks:
+        parts = block.split("\n", lines)
+        lines -= len(parts) - 1
+        if not lines and parts[-1]:
+            yield parts[-1]

@@ -5,13 +5,13 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from datetime import date, time, timedelta
 from itertools import islice
 from typing import TYPE_CHECKING, BinaryIO
 
 from passerby import limits
 from passerby.errors import InputError, PasserbyError
 from passerby.inputs.files.sources import Source
+from passerby.inputs.parsing.rows.cells import Row, as_text
 
 if TYPE_CHECKING:
     from openpyxl import Workbook
@@ -21,7 +21,7 @@ _SMALL_BYTES = 4 * 2**20  # Up to here, any compression is harmless.
 _SAVE_AS_CSV = "Save the sheet as CSV."
 
 
-def first_rows(source: Source, count: int) -> dict[str, list[list[str]]]:
+def first_rows(source: Source, count: int) -> dict[str, list[tuple[int, Row]]]:
     """The start of each sheet, or only of the one that the user chose."""
     with _opened(source) as book:
         names = [sheet.title for sheet in book.worksheets]
@@ -32,33 +32,22 @@ def first_rows(source: Source, count: int) -> dict[str, list[list[str]]]:
         return {name: list(islice(_rows(source, book, name), count)) for name in chosen}
 
 
-def sheet_rows(source: Source, sheet: str, width: int) -> Iterator[list[str]]:
+def sheet_rows(source: Source, sheet: str, width: int) -> Iterator[tuple[int, Row]]:
+    """A note to the right of a sheet's table shifts no cell, so it is not even read."""
     with _opened(source) as book:
         yield from _rows(source, book, sheet, width)
 
 
 def _rows(
     source: Source, book: "Workbook", name: str, width: int | None = None
-) -> Iterator[list[str]]:
+) -> Iterator[tuple[int, Row]]:
     sheet = book[name]
     # Programs write a wrong size into the sheet, and openpyxl would stop there.
     sheet.reset_dimensions()
     for line, row in enumerate(sheet.iter_rows(max_col=width, values_only=True), start=1):
         _ROWS_IN_A_SHEET.check(line, source.path)
-        yield [_text(value) for value in row]
-
-
-def _text(value: object) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, date | time):
-        return value.isoformat()
-    if isinstance(value, timedelta):  # A time of day in a cell formatted as [h]:mm.
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    return str(value).strip()
+        if any(cells := list(map(as_text, row))):
+            yield line, cells
 
 
 @contextmanager

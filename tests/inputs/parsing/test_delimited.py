@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from passerby.errors import InputError
-from passerby.inputs.parsing.rows import cells
+from passerby.inputs.parsing.rows import table as reader
 from tests.inputs.reading import START_S, content, read
 
 COLUMNS = ["time", "probe", "device", "lat", "lon"]
@@ -35,7 +35,7 @@ def test_a_raw_name_in_any_column_changes_nothing(tmp_path, place, name, row):
 def test_a_name_may_stand_first_or_last_in_a_small_or_large_file(
     tmp_path, monkeypatch, place, many_lines
 ):
-    monkeypatch.setattr(cells, "MANY_LINES", many_lines)
+    monkeypatch.setattr(reader, "MANY_LINES", many_lines)
     text = with_names(place, ["TV", '"Big one', "Tom, Ann", "two\nlines"]).rstrip()
     assert content(read(tmp_path / "t.csv", text)) == content(read(tmp_path / "t.csv", table(ROWS)))
 

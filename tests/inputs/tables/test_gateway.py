@@ -75,7 +75,7 @@ def test_retained_and_broken_messages_are_no_hearings(tmp_path):
     recording = read(tmp_path / "north", text)
     broken, filtered = recording.warnings
     assert heard(recording) == {min(EXPECTED)}
-    assert "line 2: 1 lines of broken JSON" in broken and "randommacs" in filtered
+    assert "line 2: the JSON is broken" in broken and "randommacs" in filtered
 
 
 def test_messages_without_times_are_refused_with_the_way_to_record_them(tmp_path):
@@ -92,3 +92,23 @@ def test_an_altered_log_is_read_or_refused(tmp_path, data):
 def test_messages_saved_as_one_array_read_the_same(tmp_path):
     messages = [json.loads(line) for line in log("%J").splitlines()[1:]]
     assert heard(read(tmp_path / "north.json", json.dumps(messages, indent=2))) == EXPECTED
+
+
+def test_a_rotating_address_that_slipped_through_does_not_hide_the_dropped_ones(tmp_path):
+    text = "".join(line for line in log("%J").splitlines(True) if "RMAC" not in line)
+    recording = read(tmp_path / "north", text)
+    assert AddressClass.BLE_RESOLVABLE in recording.sightings.address_class
+    assert "drop the rotating devices that they recognise (type RMAC)" in recording.warnings[0]
+
+
+def test_espresense_counts_addresses_and_not_the_name_that_phones_share(tmp_path):
+    lines = [
+        f"{iso(n)} espresense/devices/apple:10/{room} "
+        + json.dumps({"mac": f"5b1b6384450{n}", "id": "apple:10", "rssi@1m": -59, "rssi": -70.4})
+        for n, room in enumerate(["hall", "hall", "yard"])
+    ]
+    recording = read(tmp_path / "broker.log", "\n".join(lines))
+    assert sorted((row[1], row[5]) for row in heard(recording)) == [("hall", -70)] * 2 + [
+        ("yard", -70)
+    ]
+    assert recording.warnings == ()

@@ -1,0 +1,89 @@
+"""Tables that have times and names, yet are not sightings: sensors' counts, and ticket scans.
+
+Read as sightings, their few sensors or scanners would be counted as the crowd.
+"""
+
+from enum import StrEnum
+from typing import NoReturn
+
+import numpy as np
+
+from passerby.errors import NoDataError
+from passerby.inputs.files.folders import RESULT_TITLES
+from passerby.inputs.parsing.rows.table import Table
+from passerby.inputs.tables.columns import Meanings
+from passerby.inputs.tables.dialects import has_marks
+
+
+class Counted(StrEnum):
+    DEVICE_COUNTS = "sensors' counts of devices"
+    TICKET_SCANS = "ticket scans"
+
+
+_MARKS = {
+    "value field|measurement": (Counted.DEVICE_COUNTS, "InfluxDB"),
+    r"(\w*payload)?pax": (Counted.DEVICE_COUNTS, "Paxcounter"),
+    r"(\w*payload|\w*paxcounter)?wifi(count)? (\w*payload|\w*paxcounter)?(ble|bluet)(count)?": (
+        Counted.DEVICE_COUNTS,
+        "Paxcounter",
+    ),
+    "entityid state": (Counted.DEVICE_COUNTS, "Home Assistant"),
+    f"time devices !device|mac|{RESULT_TITLES}": (Counted.DEVICE_COUNTS, ""),
+    "checkinlist|ordercode": (Counted.TICKET_SCANS, "pretix"),
+    "barcode|ticket(id|code|number|type)?|checkedin(at)?": (Counted.TICKET_SCANS, ""),
+}
+_REMEDIES = {
+    Counted.DEVICE_COUNTS: "Passerby needs a row for each device that was heard.",
+    Counted.TICKET_SCANS: "Give the number of tickets as `tickets` in the event file.",
+}
+_COUNT = r"\w*(count|devices|people|visitors|total|value|occupancy)\w*"
+_HANDFUL, _RECURRENCES = 50, 3
+
+
+def by_titles(columns: Meanings) -> tuple[Counted, str] | None:
+    """The kind of table, and the tool that wrote it if that is known."""
+    if "time" not in columns.places or _is_said_to_be_sightings(columns):
+        return None
+    return next((kind for marks, kind in _MARKS.items() if has_marks(columns.header, marks)), None)
+
+
+def by_content(columns: Meanings, table: Table) -> tuple[Counted, str] | None:
+    """A handful of names that recur, each in one place, beside numbers or beside codes."""
+    header, devices = columns.header, table.columns["device"]
+    names = len(devices.texts)
+    if names > min(_HANDFUL, len(table) / _RECURRENCES) or _is_said_to_be_sightings(columns):
+        return None
+    if (
+        "probe" in table
+        and len(np.unique(table.columns["probe"].codes * names + devices.codes)) > names
+    ):
+        return None
+    signs_of_radio = ("rssi" in table) + (columns.looks[columns.places["device"]] == "address")
+    for place in columns.unused("number", "text"):
+        cells, is_number = header.sample(place), columns.looks[place] == "number"
+        if is_number and place in header.named(_COUNT) and signs_of_radio < 2:
+            return Counted.DEVICE_COUNTS, ""
+        numbers_rows = cells[-1] in (str(len(cells)), str(len(cells) - 1)) and cells[0] in "01"
+        if (
+            not signs_of_radio
+            and not numbers_rows
+            and len(set(cells)) > (1 if is_number else len(cells) / 2)
+        ):
+            return Counted.DEVICE_COUNTS if is_number and len(
+                cells[0]
+            ) < 6 else Counted.TICKET_SCANS, ""
+    return None
+
+
+def read(columns: Meanings, kind: Counted, tool: str) -> NoReturn:
+    """Every such table ends here, so this is where a reader of either kind belongs."""
+    header, origin = columns.header, f" from {tool}" * bool(tool)
+    message = f"{header.source.path} holds {kind}{origin}, not sightings. {_REMEDIES[kind]}"
+    if "device" in columns.places:
+        option = header.option("device", columns.places["device"])
+        message += f" If each row is in fact a device that was heard, say so with {option}."
+    raise NoDataError(message)
+
+
+def _is_said_to_be_sightings(columns: Meanings) -> bool:
+    return bool(columns.header.chosen({"device": ()})) or has_marks(columns.header, "probe device")
