@@ -1,6 +1,6 @@
 """Array types, and tables held as one array a column."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Self, TypeVar, cast
 
@@ -32,6 +32,11 @@ class Columns:
         if rows.dtype == bool:
             return type(self)(*_where(rows, columns))
         return type(self)(*(look_up(column, cast(Ints, rows)) for column in columns))
+
+    def like(self, columns: Mapping[str, Any]) -> Self:
+        """A table with these values, in the types of this one. Other columns are left out."""
+        kinds = {f.name: getattr(self, f.name).dtype for f in fields(self)}
+        return type(self)(*(np.array(columns[name], kind) for name, kind in kinds.items()))
 
     @classmethod
     def concatenate(cls, parts: Sequence[Self]) -> Self:

@@ -20,7 +20,7 @@ SECRET: Rule = {"type": "string", "description": "text, in quotes", "writeOnly":
 
 def number(low: float, high: float, *, whole: bool = False) -> Rule:
     kind, noun = ("integer", "whole number") if whole else ("number", "number")
-    words = f"a {noun} from {low:g} to {high:g}"
+    words = f"a {noun} from {low:g} to {high:g}, without quotes"
     return {"type": kind, "minimum": low, "maximum": high, "description": words}
 
 
@@ -62,7 +62,8 @@ def _tidied(value: Any, rule: Rule) -> Any:
     if isinstance(value, dict):
         return {k: _tidied(v, rule.get("properties", {}).get(k, {})) for k, v in value.items()}
     if isinstance(value, str) and not rule.get("writeOnly"):
-        return value.strip().lower() if "enum" in rule else value.strip()
+        value = value.replace("\u00a0", " ").strip()
+        return value.lower() if "enum" in rule else value
     return value if value == value else "nan"  # JSON has no NaN, so no limit would catch it.
 
 

@@ -37,9 +37,10 @@ def as_text(raw: bytes) -> str | None:
     text = from_bytes(
         raw, steps=1, chunk_size=1, cp_isolation=_ENCODINGS, preemptive_behaviour=False
     ).best()
-    if text is None or "\0" in str(text):
+    if text is None:
         return None
-    return re.sub(r"\r+\n?", "\n", str(text).lstrip("\ufeff").rstrip("\x1a"))
+    # A power cut leaves zeros, joined files leave their marks, and DOS ends a file with ^Z.
+    return re.sub(r"\r+\n?", "\n", re.sub("[\0\ufeff\x1a]", "", str(text)))
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -60,6 +61,8 @@ def _hint(text: str, error: ValueError) -> str:
     hint = f", in `{key[1]}`" if key else ""
     if re.search("[\u201c\u201d\u2018\u2019]", line):
         return f'{hint}. Use straight quotes ("), not curly ones.'
+    if line.lstrip().startswith("```"):
+        return ". Remove the lines of backticks around the settings."
     if "\u00a0" in line:
         return f"{hint}. The line has a non-breaking space: type it again."
     if re.search(r"=\s*-?\d+,\d", line):

@@ -34,7 +34,9 @@ def test_a_gate_has_no_period_and_needs_no_gps(load):
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32", "cp1252"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "cp1252"]
+)
 def test_files_as_editors_save_them(load, encoding, newline):
     assert load(TEXT.replace("\n", newline).encode(encoding)) == load(TEXT)
 
@@ -48,8 +50,8 @@ def test_utf8_is_never_taken_for_another_encoding(load, name):
 
 
 def test_case_and_spaces_around_a_word_do_not_matter(load):
-    config = load('name = " a "\nble.backend = " BlueZ"\nwifi.interface = "Auto"')
-    assert (config.name, config.ble.backend, config.wifi.interface) == ("a", "bluez", "auto")
+    config = load('name = " a\u00a01 "\nble.backend = " BlueZ"\nwifi.interface = "Auto"')
+    assert (config.name, config.ble.backend, config.wifi.interface) == ("a 1", "bluez", "auto")
 
 
 @pytest.mark.parametrize(
@@ -87,7 +89,8 @@ def test_case_and_spaces_around_a_word_do_not_matter(load):
         ("ble.scan_s = 75", "run in turn"),
         ("ble.enabled = false\nclassic.enabled = false", "no radio"),
         ('own_devices = ["3c:a7:5b:00:00:01", "3c:a7"]', "`own_devices` entry 2"),
-        (TEXT.encode("utf-16-le"), "Save it as UTF-8"),
+        (b"name = '\x81'", "Save it as UTF-8"),
+        ("```toml\nname = 'a'\n```", "Remove the lines of backticks"),
         ("name = 2026-07-21", "`name` must be"),
         ("role = [1]", "`role` cannot be [1]"),
         ("wifi.channels = [true]", "`wifi.channels`"),

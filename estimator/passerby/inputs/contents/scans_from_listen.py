@@ -146,16 +146,19 @@ class Listener:
         try:
             for time_s, self._link_type, frame in frames:
                 count += 1
-                if not (decode := DECODERS.get(self._link_type)):
-                    self.skipped[f"of link type {self._link_type}, which is not read"] += 1
-                    continue
-                try:
-                    for heard in decode(frame):
-                        self.add(time_s, heard)
-                except DamagedFrameError:
-                    self.skipped["damaged"] += 1
+                for heard in self.heard_in(self._link_type, frame):
+                    self.add(time_s, heard)
         except CaptureError as error:
             self.notes[f" is damaged after frame {count:,}: {error}."] = None
+
+    def heard_in(self, link_type: int, frame: bytes) -> list[Heard]:
+        try:
+            if link_type in DECODERS:
+                return DECODERS[link_type](frame)
+            self.skipped[f"of link type {link_type}, which is not read"] += 1
+        except DamagedFrameError:
+            self.skipped["damaged"] += 1
+        return []
 
     def add(
         self, time_s: float | None, heard: Heard, lat: float = np.nan, lon: float = np.nan

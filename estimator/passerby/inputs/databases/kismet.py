@@ -20,12 +20,12 @@ from passerby.inputs.parsing.packets.hci import Heard
 from passerby.inputs.parsing.packets.link_types import DECODERS
 from passerby.inputs.parsing.sqlite.read_only import open_read_only
 from passerby_agent.privacy.addresses import Radio
-from passerby_agent.radios.wifi.frames import DamagedFrameError
 
 _RADIO_OF_PHY = {"IEEE802.11": Radio.WIFI, "Bluetooth": Radio.CLASSIC, "BTLE": Radio.BLE}
 # BlueZ's address types, as Kismet passes them on: the radio, and whether the address is random.
 _ADDRESS_TYPES = ((Radio.CLASSIC, None), (Radio.BLE, False), (Radio.BLE, True))
 _NOT_CARRIED = ("Wi-Fi AP", "Wi-Fi Bridged", "Wi-Fi WDS", "Wi-Fi WDS Device", "Wi-Fi WDS AP")
+_STRIPPED = " lacks its frames' content, so every Wi-Fi client counts, probing or not."
 _OLD_UNITS_PER_DEGREE = 100_000  # Before version 5, positions were whole numbers.
 
 
@@ -47,7 +47,10 @@ def read(path: Path, options: ReadOptions) -> Recording:
     listener = Listener(path, options)
     try:
         with open_read_only(path) as db:
-            _Log(db, listener).read()
+            log = _Log(db, listener)
+            log.read_reports()
+            log.read_packets()
+            log.read_devices()
     except (sqlite3.DatabaseError, UnicodeError) as error:
         raise DamagedFileError(f"{path} is a damaged Kismet log, and cannot be read.") from error
     return listener.recording("probe requests or Bluetooth devices")
@@ -72,11 +75,6 @@ class _Log:
         self._radios_heard: set[Radio] = set()
         self._address_type: dict[object, tuple[Radio, bool | None]] = {}
 
-    def read(self) -> None:
-        self._read_reports()
-        self._read_packets()
-        self._read_devices()
-
     def _rows(self, table: str, columns: str) -> Iterator[tuple[Any, ...]]:
         """Rows up to any damage. A column that this version of Kismet lacks is None."""
         if table not in self._tables:
@@ -88,7 +86,7 @@ class _Log:
         except sqlite3.DatabaseError:
             self._listener.notes[f" is damaged: the rest of its `{table}` table is lost."] = None
 
-    def _read_reports(self) -> None:
+    def read_reports(self) -> None:
         columns = "ts_sec ts_usec phyname devmac lat lon signal json"
         for seconds, micros, phy, mac, lat, lon, signal, text in self._rows("data", columns):
             if _RADIO_OF_PHY.get(phy) in (Radio.CLASSIC, Radio.BLE):
@@ -96,28 +94,22 @@ class _Log:
                     self._address_type[mac] = _ADDRESS_TYPES[address_type]
                 self._add(_time_s(seconds, micros), self._named(phy, mac), signal, lat, lon)
 
-    def _read_packets(self) -> None:
+    def read_packets(self) -> None:
         columns = "ts_sec ts_usec phyname sourcemac lat lon signal dlt packet error"
         for row in self._rows("packets", columns):
             seconds, micros, phy, mac, lat, lon, signal, link_type, frame, failed = row
-            try:
-                heard = self._in_packet(phy, mac, link_type, frame, failed)
-            except DamagedFrameError:
+            if failed:
                 self._listener.skipped["damaged"] += 1
+                continue
+            if isinstance(frame, bytes) and frame and link_type in DECODERS:
+                heard = self._listener.heard_in(link_type, frame)
             else:
-                self._add(_time_s(seconds, micros), heard, signal, lat, lon)
+                heard = self._named(phy, mac)
+                if _RADIO_OF_PHY.get(phy) is Radio.WIFI:
+                    self._listener.notes[_STRIPPED] = None
+            self._add(_time_s(seconds, micros), heard, signal, lat, lon)
 
-    def _in_packet(self, phy: str, mac: str, link: int, frame: object, failed: int) -> list[Heard]:
-        if failed:
-            raise DamagedFrameError("marked by Kismet as an error")
-        if isinstance(frame, bytes) and frame and link in DECODERS:
-            return DECODERS[link](frame)
-        if _RADIO_OF_PHY.get(phy) is Radio.WIFI:
-            note = " lacks its frames' content, so every Wi-Fi client counts, probing or not."
-            self._listener.notes[note] = None
-        return self._named(phy, mac)
-
-    def _read_devices(self) -> None:
+    def read_devices(self) -> None:
         columns = "first_time last_time phyname devmac strongest_signal avg_lat avg_lon"
         logged = set(self._radios_heard)
         for first_s, last_s, phy, mac, signal, lat, lon in self._rows("devices", columns):

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing, suppress
 from dataclasses import asdict, fields, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -37,7 +37,6 @@ FORMAT_VERSION = 2  # Format 1 had no slices.
 _SCAN_COLUMNS = [column.name for column in fields(RawScans)]
 _SLICE_COLUMNS = [column.name for column in fields(Slices)]
 _PACKED = {"pseudonym": "<i8", "address_class": "i1", "rssi_dbm": "i1"}
-_Rows = TypeVar("_Rows", RawScans, Slices)
 _SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION};
 CREATE TABLE about (key TEXT PRIMARY KEY, json TEXT);
@@ -112,17 +111,17 @@ def _read(db: sqlite3.Connection, path: Path, *, has_slices: bool) -> Recording:
     probes = tuple(Probe(n, Role(r), database_id=i) for n, r, i in db.execute(query))
     if not (scan_rows := _readable_scans(db, about["scans"])):
         raise ValueError("no scan is left")
-    columns, sightings = _unpacked(scan_rows, _SCAN_COLUMNS)
+    columns, sightings = _unpacked(scan_rows, _SCAN_COLUMNS, len(probes))
     columns["radio"] = list(map(RADIOS.index, columns["radio"]))
-    scans = _like(RawScans.at([]), columns, "probe", len(probes))
+    scans = RawScans.at([]).like(columns)
     warnings, slices, hearings = list(about["warnings"]), NO_SLICES, NO_SIGHTINGS
     if lost := about["scans"] - len(scans):
         warnings.append(f"{path.name} is damaged: lost {lost:,} of its {about['scans']:,} scans.")
     try:
         if has_slices and not lost:
             rows = db.execute(f"SELECT {', '.join([*_SLICE_COLUMNS, *_PACKED])} FROM slices")
-            columns, heard = _unpacked(rows.fetchall(), _SLICE_COLUMNS)
-            slices, hearings = _like(NO_SLICES, columns, "scan", len(scans)), heard
+            columns, heard = _unpacked(rows.fetchall(), _SLICE_COLUMNS, len(scans))
+            slices, hearings = NO_SLICES.like(columns), heard
     except (sqlite3.DatabaseError, ValueError, TypeError, OverflowError):
         warnings.append(f"{path.name} is damaged: its map has only one position for each scan.")
     own_devices = np.array(db.execute("SELECT pseudonym FROM own_devices").fetchall(), np.int64)
@@ -139,19 +138,16 @@ def _read(db: sqlite3.Connection, path: Path, *, has_slices: bool) -> Recording:
     )
 
 
-def _unpacked(rows: list[Any], names: list[str]) -> tuple[dict[str, list[Any]], RawSightings]:
+def _unpacked(
+    rows: list[Any], names: list[str], owners: int
+) -> tuple[dict[str, Any], RawSightings]:
+    """The first column numbers the rows' owners: a scan's probe, or a slice's scan."""
     columns = {name: [row[at] for row in rows] for at, name in enumerate([*names, *_PACKED])}
     scan = np.repeat(np.arange(len(rows), dtype=np.int32), list(map(len, columns["rssi_dbm"])))
     packed = [np.frombuffer(b"".join(columns.pop(name)), kind) for name, kind in _PACKED.items()]
-    if any(len(column) != len(scan) for column in packed):
+    if set(map(len, packed)) != {len(scan)} or not set(columns[names[0]]) <= set(range(owners)):
         raise ValueError("the columns do not match")
     return columns, RawSightings(scan, *packed)
-
-
-def _like(empty: _Rows, columns: dict[str, list[Any]], index: str, bound: int) -> _Rows:
-    if not set(columns[index]) <= set(range(bound)):
-        raise ValueError("a row points to nothing")
-    return type(empty)(**{n: np.array(v, getattr(empty, n).dtype) for n, v in columns.items()})
 
 
 def _readable_scans(db: sqlite3.Connection, scans: int) -> list[Any]:

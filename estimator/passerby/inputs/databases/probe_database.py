@@ -78,24 +78,17 @@ def _sightings(rows: ProbeRows, ids: np.ndarray) -> RawSightings:
 
 
 def _scans(rows: list[ScanRow], whole: Bools) -> RawScans:
-    def numbers(name: str) -> np.ndarray:
-        return np.array([getattr(row, name) for row in rows], np.float64)
-
-    boots = {boot_id: _boot_number(boot_id) for boot_id in {row.boot_id for row in rows}}
-    return RawScans(
-        probe=np.zeros(len(rows), np.int32),
-        radio=np.array([RADIOS.index(row.radio) for row in rows], np.int8),
-        wall_s=numbers("wall_s"),
-        worked=np.array([row.error is None for row in rows], bool) & whole,
-        lat=numbers("lat"),
-        lon=numbers("lon"),
-        accuracy_m=numbers("accuracy_m"),
-        period_s=numbers("period_s"),
-        boot=np.array([boots[row.boot_id] for row in rows], np.int64),
-        monotonic_s=numbers("monotonic_s"),
-        gps_s=numbers("gps_s"),
-        wall_synced=np.array([bool(row.wall_synced) for row in rows], bool),
-        dropped=numbers("dropped").astype(np.int32),
+    """Most columns go by the same name in both."""
+    columns = {name: [row[at] for row in rows] for at, name in enumerate(ScanRow._fields)}
+    boots = {boot_id: _boot_number(boot_id) for boot_id in set(columns["boot_id"])}
+    return RawScans.at([]).like(
+        columns
+        | {
+            "probe": np.zeros(len(rows)),
+            "radio": [RADIOS.index(row.radio) for row in rows],
+            "worked": np.array([row.error is None for row in rows], bool) & whole,
+            "boot": [boots[row.boot_id] for row in rows],
+        }
     )
 
 

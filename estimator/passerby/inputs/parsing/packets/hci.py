@@ -7,13 +7,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from passerby_agent.privacy.addresses import Radio
+from passerby_agent.radios.bluetooth.le_reports import LE_META, le_reports, signal_dbm
 from passerby_agent.radios.wifi.frames import DamagedFrameError
 
 _INQUIRY_COMPLETE, _INQUIRY_RESULT, _RESULT_WITH_RSSI, _EXTENDED_RESULT = 0x01, 0x02, 0x22, 0x2F
-_LE_META = 0x3E
 _INQUIRY_BYTES = 14
-_ANONYMOUS = 0xFF
-# Identity addresses (2 and 3) are those that the controller resolved: public, and static random.
 IS_RANDOM = {0: False, 1: True, 2: False, 3: True}
 
 _INQUIRY, _INQUIRY_CANCEL, _LE_SCAN, _EXTENDED_LE_SCAN = 0x0401, 0x0402, 0x200C, 0x2042
@@ -40,29 +38,13 @@ class Heard(NamedTuple):
     switch: Switch | None = None
 
 
-class _Offsets(NamedTuple):
-    """Offsets in one LE report. The address follows its type."""
-
-    address_type: int
-    data_length: int | None
-    rssi: int  # Negative: from the report's end.
-    fixed_bytes: int
-
-
-_LE_REPORTS = {
-    0x02: _Offsets(address_type=1, data_length=8, rssi=-1, fixed_bytes=10),
-    0x0B: _Offsets(address_type=1, data_length=None, rssi=-1, fixed_bytes=16),  # Directed.
-    0x0D: _Offsets(address_type=2, data_length=23, rssi=13, fixed_bytes=24),  # Extended.
-}
-
-
 def heard_in_h4(packet: bytes) -> list[Heard]:
     if packet.startswith(_H4_EVENT):
-        return heard_in_event(packet[1:])
-    return heard_in_command(packet[1:]) if packet.startswith(_H4_COMMAND) else []
+        return _heard_in_event(packet[1:])
+    return _heard_in_command(packet[1:]) if packet.startswith(_H4_COMMAND) else []
 
 
-def heard_in_command(command: bytes) -> list[Heard]:
+def _heard_in_command(command: bytes) -> list[Heard]:
     opcode, body = int.from_bytes(command[:2], "little"), command[3:]
     if opcode == _INQUIRY and len(body) > 3:
         return [Heard(Radio.CLASSIC, switch=Switch(True, body[3] * _INQUIRY_UNIT_S))]
@@ -75,7 +57,7 @@ def heard_in_command(command: bytes) -> list[Heard]:
     return []
 
 
-def heard_in_event(event: bytes) -> list[Heard]:
+def _heard_in_event(event: bytes) -> list[Heard]:
     if len(event) < 2:
         raise DamagedFrameError("cut short in its event header")
     code, body = event[0], event[2 : 2 + event[1]]
@@ -83,15 +65,7 @@ def heard_in_event(event: bytes) -> list[Heard]:
         return [Heard(Radio.CLASSIC)]
     if code in (_INQUIRY_RESULT, _RESULT_WITH_RSSI, _EXTENDED_RESULT):
         return list(_inquiry_results(code, body))
-    if code == _LE_META and body and body[0] in _LE_REPORTS:
-        return list(_le_reports(_LE_REPORTS[body[0]], body[1:]))
-    return []
-
-
-def signal_dbm(byte: int) -> int | None:
-    """A signed byte, in which 127 and -127 stand for none."""
-    dbm = byte - 256 if byte > 127 else byte
-    return dbm if -127 < dbm <= 20 else None
+    return [Heard(Radio.BLE, *report) for report in le_reports(body)] if code == LE_META else []
 
 
 def _inquiry_results(code: int, body: bytes) -> Iterator[Heard]:
@@ -103,22 +77,3 @@ def _inquiry_results(code: int, body: bytes) -> Iterator[Heard]:
     for start in range(1, 1 + body[0] * size, size):
         rssi_dbm = None if code == _INQUIRY_RESULT else signal_dbm(body[start + size - 1])
         yield Heard(Radio.CLASSIC, body[start : start + 6][::-1], rssi_dbm)
-
-
-def _le_reports(layout: _Offsets, body: bytes) -> Iterator[Heard]:
-    rest = body[1:]
-    for _ in range(body[0] if body else 1):
-        size = layout.fixed_bytes
-        if layout.data_length is not None and len(rest) >= size:
-            size += rest[layout.data_length]
-        if len(rest) < size:
-            raise DamagedFrameError("cut short in its advertising reports")
-        report, rest = rest[:size], rest[size:]
-        kind = report[layout.address_type]
-        if kind == _ANONYMOUS:
-            yield Heard(Radio.BLE)
-        elif kind in IS_RANDOM:
-            address = report[layout.address_type + 1 : layout.address_type + 7][::-1]
-            yield Heard(Radio.BLE, address, signal_dbm(report[layout.rssi]), IS_RANDOM[kind])
-        else:
-            raise DamagedFrameError("of an unknown address type")

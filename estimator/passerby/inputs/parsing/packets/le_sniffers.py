@@ -7,8 +7,9 @@ a new device. So the CRC is checked, unless the sniffer says that it has done so
 from collections.abc import Callable
 from functools import cache
 
-from passerby.inputs.parsing.packets.hci import Heard, signal_dbm
+from passerby.inputs.parsing.packets.hci import Heard
 from passerby_agent.privacy.addresses import Radio
+from passerby_agent.radios.bluetooth.le_reports import signal_dbm
 from passerby_agent.radios.wifi.frames import DamagedFrameError
 
 _ADVERTISING_CHANNEL = b"\xd6\xbe\x89\x8e"  # Its access address, least significant byte first.

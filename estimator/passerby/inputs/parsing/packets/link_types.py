@@ -4,8 +4,9 @@ from collections.abc import Callable, Mapping
 from struct import Struct, unpack_from
 
 from passerby.inputs.parsing.packets import le_sniffers
-from passerby.inputs.parsing.packets.hci import Heard, heard_in_h4, signal_dbm
+from passerby.inputs.parsing.packets.hci import Heard, heard_in_h4
 from passerby_agent.privacy.addresses import Radio
+from passerby_agent.radios.bluetooth.le_reports import signal_dbm
 from passerby_agent.radios.wifi.frames import LINK_TYPE_RADIOTAP, DamagedFrameError, probe_request
 
 _BARE_WIFI, HCI_H4, _PPI, LINUX_MONITOR = 105, 187, 192, 254
