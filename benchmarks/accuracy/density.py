@@ -1,13 +1,15 @@
 """How much of a simulated crowd each map misplaces, and how often its intervals hold."""
 
+import tempfile
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 import passerby
 from benchmarks.days import simulated_day
 from benchmarks.maps import perfect_score, print_maps, score, simple_maps
-from benchmarks.situations.concourse import ORIGIN, concourse
+from benchmarks.situations.concourse import ORIGIN, concourse, logged_concourse
 from benchmarks.tables import print_table
 from passerby.answers.density.density import density_series
 from passerby.event import Event
@@ -22,6 +24,7 @@ CAMPUS_DAYS = 10
 def run(runs: int | None = None) -> None:
     festival(runs or DAYS)
     hall(runs or DAYS)
+    logs(runs or DAYS)
     campus(runs or CAMPUS_DAYS)
 
 
@@ -38,6 +41,18 @@ def hall(days: int) -> None:
         rows.append([f"× {stretch}", *map("{:.1%}".format, np.mean(found, axis=0))])
     header = "Stretched", "Default", "Sightings per scan", "Raw heat map", "Uniform"
     print_table(f"A concourse of 46 m by 28 m, {days} simulated days", header, rows)
+
+
+def logs(days: int) -> None:
+    found = []
+    with tempfile.TemporaryDirectory() as folder:
+        for seed in range(FIRST_SEED, FIRST_SEED + days):
+            day, brief = (logged_concourse(seed, Path(folder, "log.csv"), s) for s in (None, 4))
+            whole = replace(day, survey=replace(day.survey, sliced=None))
+            found.append([_in_hall(each, 1)[0] for each in (day, brief, whole)])
+    header = "Default", "With scans of 4 s", "With one position for each scan of 80 s"
+    row = [*map("{:.1%}".format, np.mean(found, axis=0))]
+    print_table(f"Continuous logs in the concourse, {days} simulated days", header, [row])
 
 
 def _in_hall(day, stretch: float) -> list[float]:

@@ -5,6 +5,7 @@ agents are a few of them, so each scans for a minute or so. Distances and times 
 """
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from passerby.arrays import Floats
 from passerby.event import Area, Event
 from passerby.inputs.contents.recording import NO_RSSI, Probe, RawScans, RawSightings, Recording
 from passerby.simulation.venues.venue import Points, scatter, to_degrees
-from passerby.survey.load import survey_of
+from passerby.survey.load import load, loaded_survey, survey_of
 from passerby.survey.survey import Survey
 from passerby_agent.privacy.addresses import AddressClass
 
@@ -48,12 +49,34 @@ def concourse(seed: int, stretch: float = 1.0) -> Concourse:
     )
     kinds = np.full(len(scan), AddressClass.BLE_PUBLIC, np.int8)
     sightings = RawSightings(scan.astype(np.int32), device, kinds, np.full_like(kinds, NO_RSSI))
-    ring = np.array([0, CORNER.real, CORNER, 1j * CORNER.imag, 0]) * stretch
-    corners = np.column_stack(to_degrees(ring, *ORIGIN)[::-1]).tolist()
+    corners = _corners(stretch)
     event = Event(site=Area("site", {"type": "Polygon", "coordinates": [corners]}))
     probes = tuple(Probe(f"agent-{number}") for number in range(_AGENTS))
     survey = survey_of(Recording(probes, scans, sightings, None, event=event))
     return Concourse(survey, *to_degrees(people[np.isfinite(people)] * stretch, *ORIGIN))
+
+
+def logged_concourse(seed: int, log: Path, period_s: float | None = None) -> Concourse:
+    """Five agents walk about all the time, and log each hearing every 4 s with their position."""
+    rng = np.random.default_rng(seed)
+    time_s = np.arange(0, _LENGTH_S, 4)
+    people, lines = _paths(time_s, rng), ["time,probe,device,lat,lon"]
+    for agent in range(5):
+        turns = rng.random(200) * CORNER.real + 1j * rng.random(200) * CORNER.imag
+        at = np.interp(time_s, np.append(0, abs(np.diff(turns)).cumsum()) / 1.25, turns)
+        lat, lon = to_degrees(at, *ORIGIN)
+        lines += [
+            f"{_OPENS_S + time_s[row] + agent},agent-{agent},d{device},{lat[row]},{lon[row]}"
+            for row, device in np.argwhere(abs(people.T - at[:, None]) < _RANGE_M)
+        ]
+    log.write_text("\n".join(lines), encoding="utf-8")
+    survey = loaded_survey(load(log, event={"site": _corners(1)}, period_s=period_s))
+    return Concourse(survey, *to_degrees(people[np.isfinite(people)], *ORIGIN))
+
+
+def _corners(stretch: float) -> list[list[float]]:
+    ring = np.array([0, CORNER.real, CORNER, 1j * CORNER.imag, 0]) * stretch
+    return np.column_stack(to_degrees(ring, *ORIGIN)[::-1]).tolist()
 
 
 def _paths(time_s: Floats, rng: np.random.Generator) -> Points:

@@ -4,6 +4,7 @@ import difflib
 import re
 import tomllib
 from collections.abc import Collection
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -35,7 +36,12 @@ def as_text(raw: bytes) -> str | None:
     # Judged by how it reads, a short UTF-8 password can pass for Windows-1252. With a sample of one
     # byte, the byte order mark and the first encoding that fits the whole file decide.
     text = from_bytes(
-        raw, steps=1, chunk_size=1, cp_isolation=_ENCODINGS, preemptive_behaviour=False
+        raw,
+        threshold=inf,
+        steps=1,
+        chunk_size=1,
+        cp_isolation=_ENCODINGS,
+        preemptive_behaviour=False,
     ).best()
     if text is None:
         return None
