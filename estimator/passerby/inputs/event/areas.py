@@ -15,7 +15,7 @@ from passerby.inputs.files.options import ReadOptions
 from passerby.inputs.files.sources import Source
 from passerby.inputs.parsing import kml, wkt
 from passerby.inputs.parsing.geojson import shapes
-from passerby.inputs.parsing.text import head_text, read_json
+from passerby.inputs.parsing.text import read_json, read_text
 
 Polygon = list[Floats]  # The outer ring, then any holes: each a closed row of (lon, lat).
 
@@ -29,14 +29,12 @@ def read_outlines(path: Path) -> Any:
     """As GeoJSON."""
     source = Source.at(path, ReadOptions())
     document = kml.document(source)
-    size = 0
-    for block in (document or source).blocks():
-        limits.AREA_FILE_BYTES.check(size := size + len(block), path, _SIMPLIFY)
+    text = read_text(document or source, limits.AREA_FILE_BYTES, _SIMPLIFY)
     if document:
         return {"features": kml.features(document)}
-    if head_text(source).lstrip().startswith(("{", "[")):
+    if text.lstrip().startswith(("{", "[")):
         return read_json(source, limits.AREA_FILE_BYTES, "GeoJSON", _SIMPLIFY)
-    if features := wkt.features(source):
+    if features := wkt.features(text, path):
         return {"features": features}
     raise InputError(
         f"{path} holds no outline that Passerby can read. Export the shapes as GeoJSON, KML or "

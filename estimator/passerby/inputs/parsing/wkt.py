@@ -4,25 +4,22 @@ import csv
 import io
 import json
 import re
+from pathlib import Path
 from typing import Any
 
-from passerby import limits
 from passerby.errors import InputError
-from passerby.inputs.files.sources import Source
-from passerby.inputs.parsing.text import numbered_lines
 
 _SHAPE = re.compile(r"(?:MULTI)?(?:POLYGON|LINESTRING|POINT|GEOMETRYCOLLECTION)[ ZM]*\(", re.I)
 
 
-def features(source: Source) -> list[dict[str, Any]]:
+def features(text: str, path: Path) -> list[dict[str, Any]]:
     """As GeoJSON. The shapes' column is known by its content, and the header is the row above."""
     import shapely
 
-    text = "\n".join(line for _, line in numbered_lines(source))
     if not (first := _SHAPE.search(text)):
         return []
     header = (text[: first.start()].rpartition("\n")[0].strip() or "\t").rpartition("\n")[2]
-    csv.field_size_limit(limits.AREA_FILE_BYTES.most)
+    csv.field_size_limit(max(len(text), csv.field_size_limit()))
     rows = csv.reader(io.StringIO(text), delimiter=max("\t;,", key=header.count))
     found: list[dict[str, Any]] = []
     titles: list[str] = []
@@ -33,7 +30,7 @@ def features(source: Source) -> list[dict[str, Any]]:
         if (geometry := shapely.from_wkt(shape, on_invalid="ignore")) is None:
             # Part of a site would pass for the whole.
             raise InputError(
-                f"{source.path}, line {rows.line_num}: the shape is cut short, or does not end "
+                f"{path}, line {rows.line_num}: the shape is cut short, or does not end "
                 "where it began. Export it again."
             )
         properties = dict(zip(titles, cells, strict=False))

@@ -12,7 +12,6 @@ from passerby_agent.radios.wifi.frames import DamagedFrameError
 
 _INQUIRY_COMPLETE, _INQUIRY_RESULT, _RESULT_WITH_RSSI, _EXTENDED_RESULT = 0x01, 0x02, 0x22, 0x2F
 _INQUIRY_BYTES = 14
-IS_RANDOM = {0: False, 1: True, 2: False, 3: True}
 
 _INQUIRY, _INQUIRY_CANCEL, _LE_SCAN, _EXTENDED_LE_SCAN = 0x0401, 0x0402, 0x200C, 0x2042
 _INQUIRY_UNIT_S, _LE_SCAN_UNIT_S = 1.28, 0.01
