@@ -80,7 +80,7 @@ def _sightings(rows: ProbeRows, ids: np.ndarray) -> RawSightings:
 def _scans(rows: list[ScanRow], whole: Bools) -> RawScans:
     """Most columns go by the same name in both."""
     columns = {name: [row[at] for row in rows] for at, name in enumerate(ScanRow._fields)}
-    boots = {boot_id: _boot_number(boot_id) for boot_id in set(columns["boot_id"])}
+    boots = {boot_id: _boot_number(boot_id) for boot_id in {row.boot_id for row in rows}}
     return RawScans.at([]).like(
         columns
         | {
