@@ -1,6 +1,6 @@
 """The points in space and time at which the default map is worked out, whatever its cells are."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -30,6 +30,7 @@ class Lattice:
     y_m: Floats
     spacing_m: float
     on_ground: Bools  # Columns x rows.
+    _weights: dict[float, Floats] = field(default_factory=dict, init=False)  # By s.d.
 
     @classmethod
     def over(cls, ground: BaseGeometry, blur_m: float) -> Self:
@@ -55,8 +56,9 @@ class Lattice:
 
     def blurred(self, values: Floats, sd_m: float) -> Floats:
         """The Gaussian mean of the values on the ground around each node (the last two axes)."""
-        weight = self.summed(self.on_ground.astype(np.float64), sd_m)
-        return self.summed(values * self.on_ground, sd_m) / np.maximum(weight, 1e-12)
+        if sd_m not in self._weights:
+            self._weights[sd_m] = np.maximum(self.summed(self.on_ground * 1.0, sd_m), 1e-12)
+        return self.summed(values * self.on_ground, sd_m) / self._weights[sd_m]
 
     def summed(self, values: Singles, sd_m: float) -> Floats:
         """For each node, the sum over nodes of value x exp(-distance² / 2 sd²)."""
