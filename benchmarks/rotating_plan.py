@@ -11,10 +11,9 @@ from scipy import optimize
 
 import passerby
 from benchmarks.days import today
-from passerby.answers.devices.rotating import fit_rotating
-from passerby.errors import NoAnswerError
+from passerby.crowd.evidence.address_lives import follow
 from passerby.models.rotating.planning import CONSTANTS, RotatingConstants, RotatingSetting
-from passerby.models.size.planning import half_width
+from passerby.results import Z
 
 TUNING_SEEDS = range(30)
 
@@ -40,12 +39,10 @@ def trials(seed: int, survey, truth) -> list[Trial]:
     day = seed, truth.area_m2, truth.attendance, hours, truth.person_hours / truth.attendance
     for agents in (4, truth.agents):
         part = survey.keep(scans=survey.scans.probe < agents)
-        try:
-            fit, _ = fit_rotating(part, [])
-        except NoAnswerError:
+        if not (fit := follow(part).fit):
             continue
         team = agents, part.scans.duty_s.sum() / 3600 / agents
-        found.append(Trial(*day, *team, fit.share_heard(), half_width(fit.device_hours())))
+        found.append(Trial(*day, *team, fit.share_heard, np.sinh(Z * fit.error)))
     return found
 
 

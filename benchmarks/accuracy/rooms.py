@@ -63,8 +63,8 @@ def trial(path: Path, shares: tuple[float, ...]) -> tuple[tuple[float, float, bo
     bands = [point.people or passerby.Estimate("", 0, 0, 0) for point in points]
     ours, total = sum(band.estimate for band in bands), answer.person_hours
     whole = (
-        np.interp(answer.people.time_s, minute_s, minutes["people"]).sum()
-        * answer.people.step_s
+        np.interp(answer.draws.present.time_s, minute_s, minutes["people"]).sum()
+        * answer.draws.present.step_s
         / 3600
     )
     hours = abs(ours / truth.sum() - 1), abs(lines.sum() / truth.sum() - 1)

@@ -19,6 +19,7 @@ import passerby
 from benchmarks.situations.crowds import CROWDS
 from benchmarks.situations.day import OPENS_S, ORIGIN, Day, Situation, simulate
 from benchmarks.tables import print_table
+from passerby.answers.size.methods import DEFAULT, size_by
 from passerby.answers.timeline.points import Point
 from passerby.arrays import Floats
 from passerby.errors import NoAnswerError
@@ -161,11 +162,14 @@ def _timeline(day: Day, crowd, today: bool) -> Trial:
     plain = np.searchsorted(np.sort(first_s), time_s) - np.searchsorted(np.sort(last_s), time_s)
     plain = plain * 3600 / (last_s - first_s).sum() if today else plain / seen
     # A guess at unwatched hours would only inflate the baseline.
-    totals = (crowd.present.hours(), day.device_hours) if today else (crowd.watched_size, day.size)
+    if today:
+        totals = np.median(crowd.draws.devices.every.hours()), day.device_hours
+    else:
+        totals = size_by(DEFAULT, day.survey).size.estimate, day.size
     truth = day.present(time_s)
     error, baseline, informed = (
         abs(curve - truth).mean() / truth.max()
-        for curve in (found, plain * totals[0].estimate, plain * totals[1])
+        for curve in (found, plain * totals[0], plain * totals[1])
     )
     holds = [_holds(band, n, timeline.grade) for (_, band), n in zip(known, truth, strict=True)]
     return Trial(timeline.grade, error, baseline, np.mean(holds), informed)

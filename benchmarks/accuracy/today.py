@@ -15,8 +15,6 @@ from benchmarks.maps import print_maps, score, simple_maps
 from benchmarks.rotating_plan import trials
 from benchmarks.scores import of_count, of_curve, print_scores
 from benchmarks.tables import print_table
-from passerby.answers.devices.rotating import fit_rotating
-from passerby.errors import NoAnswerError
 from passerby.inputs.contents.recording import NO_RSSI
 from passerby.results import Estimate
 from passerby.survey.screening.screen import screen
@@ -113,11 +111,10 @@ def _maps(survey, truth):
 def _by_kind(survey) -> Estimate | None:
     """What a stored kind of advertisement would add: here, the class marks finder networks."""
     classes = survey.devices.address_class
-    try:
-        fits = [fit_rotating(survey.keep(devices=classes == c), [])[0] for c in np.unique(classes)]
-    except NoAnswerError:
+    parts = (passerby.estimate(survey.keep(devices=classes == c)) for c in np.unique(classes))
+    hours = [part.device_hours for part in parts]
+    if None in hours:
         return None
-    hours = [fit.on_site(1).device_hours() for fit in fits]
     return Estimate("", *np.sum([(h.estimate, h.low, h.high) for h in hours], axis=0))
 
 

@@ -5,9 +5,11 @@ import pytest
 
 import passerby
 from passerby.crowd.curve import draws_of, summarise
+from passerby.crowd.evidence.address_lives import follow
 from passerby.crowd.fit import fit_crowd
 from passerby.crowd.source import CrowdSource
 from passerby.event import Event, HandCount, Ratio
+from passerby.models.size.sized import Sized
 from passerby.results import Estimate
 from passerby_agent.store.records import Role
 from tests.survey.crowds import HOUR_S, START_S, Gateway, Kind, crowd
@@ -16,7 +18,8 @@ SIZE = Estimate("any", 1000, 980, 1020)
 
 
 def count_people(survey, size, ratio=None):
-    draws = fit_crowd(CrowdSource(survey, [], size), ratio or survey.event.ratio)
+    source = CrowdSource(survey, [], lambda _: Sized(size, "", ()))
+    draws = fit_crowd(source, follow(survey), ratio or survey.event.ratio)
     people = summarise(draws.method, draws_of(size, "size") / draws.per_person) if draws else None
     return people, draws.warnings
 

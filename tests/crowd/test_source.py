@@ -16,7 +16,7 @@ def lasting_day(folder, **options):
 
 
 def heard_in(survey):
-    return CrowdSource(survey, [], passerby.Estimate("", None, None, None)).heard_in()
+    return CrowdSource(survey, [], None).heard_in()
 
 
 def with_street(survey):

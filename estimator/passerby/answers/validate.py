@@ -1,6 +1,7 @@
 """Scores the answer against counts that it was not given."""
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,13 +9,13 @@ import numpy as np
 
 from passerby.answers.size.estimate import Crowd, GivenRatio, estimate
 from passerby.answers.timeline.timeline import timeline
-from passerby.answers.timeline.zones import zones
+from passerby.answers.timeline.zones import by_shares
 from passerby.arrays import Floats
 from passerby.crowd.calibration import MISCOUNT_SD
 from passerby.crowd.count_check import CheckedCount, CountCheck, checked
-from passerby.crowd.curve import between_ends, normal_draws
+from passerby.crowd.curve import normal_draws
 from passerby.crowd.signal import NEARBY_S, Observed
-from passerby.errors import InputError
+from passerby.errors import InputError, NoAnswerError
 from passerby.event import Direction, HandCount, HeadCount
 from passerby.inputs.event.counts import read_any_counts
 from passerby.survey.load import Inputs, loaded_survey
@@ -103,23 +104,15 @@ def _passed(survey: Survey, crowd: Crowd, count: HandCount) -> Floats | None:
 
 
 def _present(survey: Survey, crowd: Crowd, counts: list[HeadCount]) -> list[CheckedCount]:
-    curves = dict([(None, crowd.people), *crowd.draws.rooms.items()])
-    shared = {zone.name for zone in survey.event.zones} & {c.zone for c in counts} - curves.keys()
-    by_share = zones(survey, timeline=timeline(survey, answer=crowd)).zones if shared else ()
+    curves = dict([(None, crowd.draws.present), *crowd.draws.rooms.items()])
+    if curves[None] and {z.name for z in survey.event.zones} & {c.zone for c in counts} - {*curves}:
+        with suppress(NoAnswerError):
+            shared = by_shares(survey, None, timeline(survey, answer=crowd))
+            curves = dict([*shared.items(), *curves.items()])
     rows = []
     for count in counts:
         people = None
         if curve := curves.get(count.zone):
-            apart_s = abs(curve.time_s - count.time_s)
-            if apart_s.min() <= curve.step_s / 2 + NEARBY_S:
-                people = curve.draws[:, apart_s.argmin()]
-        for zone in (z for z in by_share if z.name == count.zone and z.counts == "people"):
-            point = min(zone.timeline, key=lambda p: abs(p.time.timestamp() - count.time_s))
-            if (
-                point.estimate is not None
-                and abs(point.time.timestamp() - count.time_s) <= NEARBY_S
-            ):
-                band = np.array([[point.estimate], [point.low], [point.high]], float)
-                people = between_ends(band, "size")[:, 0]
-        rows.append(_checked(count, people))
+            people = curve.draws_at(np.array([count.time_s]), curve.step_s / 2 + NEARBY_S)[:, 0]
+        rows.append(_checked(count, None if people is None or np.isnan(people[0]) else people))
     return rows

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from passerby.arrays import Floats, Ints
-from passerby.crowd.curve import DRAWS
+from passerby.crowd.curve import DRAWS, wander
 from passerby.crowd.signal import Observed, Signal
 
 _SIZES = np.array([0.025, 0.05, 0.1, 0.17, 0.3, 0.5])  # Values of s.
@@ -136,7 +136,7 @@ class Calibration:
         (size, candidate), shift, steps = self._chosen, self._shifts(rng), signal.steps
         drift_sd, day_sd = self._drift_sd[size, None], self._day_sd[size, None]
         days = rng.standard_normal((DRAWS, steps.day[-1] + 1))
-        drift = sum(size * _wander(steps.time_s / own_s, rng) for size, own_s in signal.paces)
+        drift = sum(size * wander(steps.time_s / own_s, rng) for size, own_s in signal.paces)
         by_step = drift_sd * drift + day_sd * days[:, steps.day]
         places = rng.standard_normal((DRAWS, signal.place.max() + 1))
         by_layer = signal.place_sd * places[:, signal.place]
@@ -200,10 +200,3 @@ class Calibration:
         return np.asarray(
             self._shift[at] + rng.standard_normal(DRAWS) / np.sqrt(self._precision[at])
         )
-
-
-def _wander(time: Floats, rng: np.random.Generator) -> Floats:
-    paths = rng.standard_normal((len(time), DRAWS))
-    for step, kept in enumerate(np.exp(-np.diff(time)), start=1):
-        paths[step] = kept * paths[step - 1] + np.sqrt(1 - kept**2) * paths[step]
-    return paths.T

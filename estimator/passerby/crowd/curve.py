@@ -1,18 +1,17 @@
-"""People over time, as draws from which any sum or moment gets its interval."""
+"""People or devices over time, as draws from which any sum or moment gets its interval."""
 
 import math
 import zlib
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from statistics import NormalDist
 
 import numpy as np
 
-from passerby.arrays import Bools, Floats, Ints
+from passerby.arrays import Bools, Floats
 from passerby.results import LEVEL, Estimate, Z
 
-DRAWS = 600
+DRAWS = 601  # The median and both ends of an interval then fall on a draw.
 QUANTILES = (0.5, (1 - LEVEL) / 2, (1 + LEVEL) / 2)
 _OPEN = 1e6  # The factor that stands for an interval with no high end.
 
@@ -29,7 +28,7 @@ def _is_open(best: Floats | float, high: Floats | float) -> Bools | bool:
 @cache
 def normal_draws(name: str) -> Floats:
     """Even quantiles in an order of their own for each name, so that one error is used alike."""
-    quantiles = [NormalDist().inv_cdf((n + 0.5) / DRAWS) for n in range(DRAWS)]
+    quantiles = [NormalDist().inv_cdf(p) for p in np.linspace(0, 1, DRAWS).clip(5e-4, 1 - 5e-4)]
     return np.random.default_rng(zlib.crc32(name.encode())).permutation(quantiles)
 
 
@@ -48,11 +47,29 @@ def draws_of(count: Estimate, name: str) -> Floats:
     return between_ends(np.array([[count.estimate], [count.low], [count.high]], float), name)[:, 0]
 
 
+def wander(time: Floats, rng: np.random.Generator) -> Floats:
+    """Draws x times of an Ornstein-Uhlenbeck process, whose size and memory are 1."""
+    paths = rng.standard_normal((len(time), DRAWS))
+    for step, kept in enumerate(np.exp(-np.diff(time)), start=1):
+        paths[step] = kept * paths[step - 1] + np.sqrt(1 - kept**2) * paths[step]
+    return paths.T
+
+
+def centred(draws: Floats, best: Floats | float) -> Floats:
+    """Scaled to this median. An interval that reaches further one way must not move an estimate."""
+    found = np.median(draws, axis=0)
+    return np.asarray(draws * np.where(found > 0, best / np.where(found > 0, found, 1), 1))
+
+
 def divided(draws: Floats, by: Floats) -> Floats:
-    """Each draw by its own. A count's long high tail must not move the median off the quotient."""
-    quotient = (draws.T / by).T
-    wanted, found = np.median(draws, axis=0) / np.median(by), np.median(quotient, axis=0)
-    return np.asarray(quotient * wanted / np.where(found > 0, found, np.inf))
+    """Each draw by its own."""
+    return centred((draws.T / by).T, np.median(draws, axis=0) / np.median(by))
+
+
+def guessed(draws: Floats, factor: float) -> Floats:
+    """Raised for a part that nobody watched. The low end leaves it out, and the high has more."""
+    z = np.sort(normal_draws("size"))[draws.argsort().argsort()] / Z
+    return np.asarray(draws * factor ** np.maximum(1 + z + np.maximum(z, 0), 0))
 
 
 def held_between(draws: Floats, least: Floats | None = None, most: Floats | None = None) -> Floats:
@@ -70,48 +87,37 @@ class Curve:
     step_s: float
     draws: Floats  # Draws x steps.
 
-    @classmethod
-    def known(cls, method: str, time_s: Floats, step_s: float, draws: Floats) -> "Curve":
-        """Without the steps that are NaN."""
-        kept = np.isfinite(draws[0])
-        return cls(method, time_s[kept], step_s, draws[:, kept])
-
     def times(self, factor: Floats) -> "Curve":
         """With each draw multiplied by its own factor."""
         return Curve(self.method, self.time_s, self.step_s, self.draws * factor[:, None])
 
-    def take(self, rows: Ints) -> "Curve":
-        return replace(self, draws=self.draws[rows])
-
-    @classmethod
-    def added(cls, curves: Sequence["Curve"]) -> "Curve | None":
-        """At the first one's times, where all are known. Their errors may well go together."""
-        first = curves[0]
-        at = np.array([abs(c.time_s[:, None] - first.time_s).argmin(axis=0) for c in curves])
-        near = [
-            abs(c.time_s[own] - first.time_s) <= c.step_s for c, own in zip(curves, at, strict=True)
-        ]
-        known = np.all(near, axis=0)
-        draws = np.sum([c.draws[:, own[known]] for c, own in zip(curves, at, strict=True)], axis=0)
-        return replace(first, time_s=first.time_s[known], draws=draws) if known.any() else None
+    def between(self, start_s: float, end_s: float) -> "Curve":
+        kept = (self.time_s >= start_s) & (self.time_s < end_s)
+        return replace(self, time_s=self.time_s[kept], draws=self.draws[:, kept])
 
     @cached_property
     def _band(self) -> Floats:
-        at = np.array(QUANTILES) * (len(self.draws) - 1)
-        below, above = self._in_order[at.astype(int)], self._in_order[np.ceil(at).astype(int)]
-        return np.asarray(below + (above - below) * (at % 1)[:, None])
+        return self._in_order.take([round(share * (DRAWS - 1)) for share in QUANTILES], axis=0)
 
     @cached_property
     def _in_order(self) -> Floats:
         return np.sort(self.draws, axis=0)
 
+    def draws_at(self, times_s: Floats, within_s: float | None = None) -> Floats:
+        """Draws x times. They are NaN further than `within_s`, or a step, from any step."""
+        return self._read(self.draws, times_s, within_s or self.step_s)
+
     def at(self, times_s: Floats, reach_s: float = 0.0) -> Floats:
         """Rows of estimates, lows and highs. They are NaN further than `reach_s` from any step."""
-        place = np.interp(times_s, self.time_s, np.arange(len(self.time_s)))
-        nearest = place.round().astype(int)
-        rows = np.array([np.interp(times_s, self.time_s, row) for row in self._band])
+        rows = self._read(self._band, times_s, self.step_s + reach_s)
         rows[2, _is_open(rows[0], rows[2])] = np.nan
-        return np.where(abs(times_s - self.time_s[nearest]) <= self.step_s + reach_s, rows, np.nan)
+        return rows
+
+    def _read(self, rows: Floats, times_s: Floats, within_s: float) -> Floats:
+        place = np.interp(times_s, self.time_s, np.arange(len(self.time_s)))
+        before, after, part = place.astype(int), np.ceil(place).astype(int), place % 1
+        is_near = abs(times_s - self.time_s[place.round().astype(int)]) <= within_s
+        return np.where(is_near, rows[:, before] * (1 - part) + rows[:, after] * part, np.nan)
 
     def within(self, start_s: float, end_s: float) -> Floats:
         """The share of each step that lies in a period."""

@@ -1,4 +1,4 @@
-"""The fitted crowd. Every figure of people is a summary of it."""
+"""The fitted crowd. Every figure of people or devices is a summary of it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -8,7 +8,8 @@ from passerby.arrays import Floats, Ints
 from passerby.crowd.against_counts import Calibrated
 from passerby.crowd.count_check import CheckedCount
 from passerby.crowd.curve import Curve
-from passerby.event import HandCount
+from passerby.crowd.devices import DeviceDraws
+from passerby.event import HandCount, Ratio
 from passerby.grading.grade import Finding, Grade, of_people
 from passerby.models.people.re_entry import Breaks
 
@@ -17,12 +18,14 @@ from passerby.models.people.re_entry import Breaks
 class CrowdDraws:
     """What is unknown is None. The draws of all its parts go together, row by row."""
 
-    method: str = ""
+    devices: DeviceDraws
+    method: str = ""  # Of the people. Without one they are still in devices.
     present: Curve | None = None
     arrivals: Curve | None = None  # In each step. Those inside already arrive in a day's first.
     departures: Curve | None = None
     per_person: Floats | None = None  # The devices that a person carries,
     of: str = "devices"  # of every kind, or only "lasting" ones.
+    ratio: Ratio | None = None  # As given.
     breaks: Breaks | None = None
     at_gates: Mapping[tuple[str, ...], Curve] = field(default_factory=dict)  # In, by its probes.
     out_at_gates: Mapping[tuple[str, ...], Curve] = field(default_factory=dict)
@@ -35,7 +38,7 @@ class CrowdDraws:
     findings: tuple[Finding, ...] = ()
 
     def __bool__(self) -> bool:
-        return bool(self.present or self.arrivals) or self.per_person is not None
+        return bool(self.method)
 
     def warn(self, *warnings: str) -> Self:
         return replace(self, warnings=(*self.warnings, *warnings))
@@ -52,8 +55,21 @@ class CrowdDraws:
             findings=(*self.findings, *other.findings),
         )
 
-    def take(self, rows: Ints) -> Self:
-        """These draws of the flows and the ratio, as later counts have chosen them."""
-        arrivals, departures = (c and c.take(rows) for c in (self.arrivals, self.departures))
-        per_person = None if self.per_person is None else self.per_person[rows]
-        return replace(self, arrivals=arrivals, departures=departures, per_person=per_person)
+    def take(self, rows: Ints, factor: Floats) -> Self:
+        """These draws of all but those present, as head counts have chosen and scaled them."""
+
+        def moved(curve: Curve) -> Curve:
+            return replace(curve, draws=curve.draws[rows]).times(factor)
+
+        return replace(
+            self,
+            arrivals=self.arrivals and moved(self.arrivals),
+            departures=self.departures and moved(self.departures),
+            per_person=None if self.per_person is None else self.per_person[rows] / factor,
+            at_gates={names: moved(curve) for names, curve in self.at_gates.items()},
+            out_at_gates={names: moved(curve) for names, curve in self.out_at_gates.items()},
+            lines={name: moved(curve) for name, curve in self.lines.items()},
+        )
+
+
+NOTHING = CrowdDraws(DeviceDraws())

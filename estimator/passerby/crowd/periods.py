@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from passerby.arrays import Floats
-from passerby.crowd.curve import DRAWS, divided, draws_of, held_between, normal_draws
+from passerby.crowd.curve import DRAWS, divided, draws_of, guessed, held_between, normal_draws
 from passerby.crowd.draws import CrowdDraws
-from passerby.crowd.evidence.lasting import METHOD as BY_LASTING
+from passerby.crowd.evidence.lasting_entries import METHOD as BY_LASTING
+from passerby.models.size.sized import Sized
 from passerby.results import LEVEL, Estimate
 from passerby.survey.coverage.days import Span
 
@@ -17,7 +18,7 @@ _AGAIN_ERROR = 0.3  # Of the re-entries, where hand counts give them for a few p
 
 
 @dataclass(frozen=True, eq=False)
-class PeopleIn:
+class CrowdIn:
     """What is unknown is None."""
 
     came: Floats | None = None
@@ -28,21 +29,25 @@ class PeopleIn:
     peak_s: float | None = None
     admissions: Floats | None = None  # Of several days.
     is_at_odds: bool = False  # Surely more were present than were found to have come.
+    devices: Floats | None = None
+    device_hours: Floats | None = None
 
 
-def people_in(
-    crowd: CrowdDraws, span: Span, days: Sequence[Span], devices: Estimate | None, unwatched: float
-) -> PeopleIn:
-    """`devices` came in the same time, and are of the kind that the crowd's ratio is of.
-
-    `unwatched` is the guess at all the device-hours, over those that agents watched.
-    """
-    found = _through_gates(crowd, span, days) or _by_devices(crowd, devices)
+def crowd_in(
+    crowd: CrowdDraws, span: Span, days: Sequence[Span], sized: Sized, unwatched: float
+) -> CrowdIn:
+    """`unwatched` is the guess at all the device-hours, over those that agents watched."""
+    devices = devices_in(crowd, span, sized)
+    lasting = draws_of(sized.whole, "size") if sized.size.estimate else None
+    found = _through_gates(crowd, span, days)
+    found = found or _by_devices(crowd, lasting if crowd.of == "lasting" else devices)
+    hours = curve.hours(*span) if (curve := crowd.devices.over_time) else None
+    found = replace(found, devices=devices)
+    found = found if hours is None else replace(found, device_hours=guessed(hours, unwatched))
     if not crowd.present or (hours := crowd.present.hours(*span)) is None:
         return found
-    if unwatched > 1 and not (crowd.departures or crowd.by_sensors):
-        hours = divided(hours, 1 / draws_of(Estimate("", unwatched, 1, unwatched**3), "unwatched"))
     peak_s, peak = crowd.present.peak(*span)
+    hours = hours if crowd.departures or crowd.by_sensors else guessed(hours, unwatched)
     found = replace(found, hours=hours, peak=peak, peak_s=peak_s)
     if found.came is None or crowd.lines:
         return found
@@ -50,7 +55,12 @@ def people_in(
     return replace(within(found, None), is_at_odds=is_at_odds)
 
 
-def within(part: PeopleIn, day: PeopleIn | None) -> PeopleIn:
+def devices_in(crowd: CrowdDraws, span: Span, sized: Sized) -> Floats | None:
+    came = crowd.devices.came(span, sized.with_brief)
+    return None if came is None else guessed(came, sized.unwatched)
+
+
+def within(part: CrowdIn, day: CrowdIn | None) -> CrowdIn:
     """No fewer came than were present at once, and no more in a part of a day than in all of it."""
     if part.came is None:
         return part
@@ -59,18 +69,17 @@ def within(part: PeopleIn, day: PeopleIn | None) -> PeopleIn:
     return replace(part, came=came, entries=None if part.entries is None else part.entries + more)
 
 
-def over_days(days: Sequence[PeopleIn], different: Estimate | None) -> PeopleIn:
+def over_days(days: Sequence[CrowdIn], different: Estimate | None) -> CrowdIn:
     """`different` is the different people for each daily admission."""
 
-    def total(name: str) -> Floats | None:
-        parts = [getattr(day, name) for day in days]
-        return None if any(part is None for part in parts) else np.asarray(sum(parts))
+    def total(name: str, *, of_all: bool = True) -> Floats | None:
+        parts = [part for day in days if (part := getattr(day, name)) is not None]
+        return np.sum(parts, axis=0) if len(parts) >= (len(days) if of_all else 1) else None
 
     top = max(days, key=lambda day: -1 if day.peak is None else float(np.median(day.peak)))
     peak = top.peak
     for day in days:
         peak = peak if peak is None else held_between(peak, day.peak)
-    hours = [day.hours for day in days if day.hours is not None]
     came = admissions = total("came")
     counts = "admissions" if all(day.counts == "people" for day in days) else "entries"
     if came is not None and different and counts == "admissions":
@@ -82,32 +91,33 @@ def over_days(days: Sequence[PeopleIn], different: Estimate | None) -> PeopleIn:
         came=came,
         counts=counts,
         entries=total("entries"),
-        hours=np.sum(hours, axis=0) if hours else None,
+        hours=total("hours", of_all=False),
+        device_hours=total("device_hours", of_all=False),
         admissions=admissions,
         is_at_odds=any(day.is_at_odds for day in days),
     )
 
 
-def _by_devices(crowd: CrowdDraws, devices: Estimate | None) -> PeopleIn:
-    if crowd.per_person is None or not (devices and devices.estimate):
-        return PeopleIn()
-    came = divided(draws_of(devices, "size"), crowd.per_person)
+def _by_devices(crowd: CrowdDraws, devices: Floats | None) -> CrowdIn:
+    if crowd.per_person is None or devices is None:
+        return CrowdIn()
+    came = divided(devices, crowd.per_person)
     if crowd.method != BY_LASTING:
-        return PeopleIn(came)
+        return CrowdIn(came)
     if crowd.breaks:
-        return PeopleIn(
+        return CrowdIn(
             came, entries=came * (1 + crowd.breaks.draw(DRAWS, np.random.default_rng(0)))
         )
     # Hand counts include those who come back, unless the counter told them apart.
     told = all(hand.tickets or hand.again is not None for hand in crowd.used)
-    return PeopleIn(came, "people" if told else "entries")
+    return CrowdIn(came, "people" if told else "entries")
 
 
-def _through_gates(crowd: CrowdDraws, span: Span, days: Sequence[Span]) -> PeopleIn | None:
+def _through_gates(crowd: CrowdDraws, span: Span, days: Sequence[Span]) -> CrowdIn | None:
     if not crowd.arrivals or (entries := crowd.arrivals.total(*span)) is None:
         return None
     if crowd.lines:
-        return PeopleIn(entries, entries=entries)
+        return CrowdIn(entries, entries=entries)
     began_s = max((start for start, _ in days if start <= span[0]), default=math.inf)
     inside, counts, back = np.zeros(DRAWS), "people", np.zeros(DRAWS)
     if crowd.present and span[0] > began_s:
@@ -129,4 +139,4 @@ def _through_gates(crowd: CrowdDraws, span: Span, days: Sequence[Span]) -> Peopl
         back = back * within / max(len(breaks.out_s), 1)
     elif not (crowd.used and all(hand.tickets for hand in crowd.used)):
         counts = "entries"
-    return PeopleIn(inside + np.maximum(entries - back, 0), counts, entries)
+    return CrowdIn(inside + np.maximum(entries - back, 0), counts, entries)

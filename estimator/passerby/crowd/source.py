@@ -1,36 +1,36 @@
 """What every kind of evidence about the crowd starts from."""
 
-import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from passerby.arrays import Bools, Floats, run_starts
-from passerby.crowd.flow.inside import AgentsCount
-from passerby.crowd.present import Present
 from passerby.crowd.steps import Steps
 from passerby.models.people.re_entry import Breaks, ends_of_visits, find_breaks
+from passerby.models.size.sized import Sized
 from passerby.results import Estimate, Z
-from passerby.survey.coverage.days import Span, event_span, find_days
+from passerby.survey.coverage.days import WHOLE, Span, event_span, find_days
 from passerby.survey.summaries.gate_groups import Place
 from passerby.survey.summaries.gate_passes import Passes, lasting_passes
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
 
-_VAGUEST = 0.5
-
 
 @dataclass(frozen=True, eq=False)
 class CrowdSource:
-    """A survey on one radio, with the counts of its devices where there are any."""
+    """A survey on one radio, with its size."""
 
     survey: Survey
     places: list[Place]
-    size: Estimate  # Of the lasting devices.
-    present: Present | None = None  # All devices.
-    lasting: Present | None = None
+    size_in: Callable[[Span], Sized]  # The lasting devices that came in a day or a window.
     every_radio: Survey | None = None  # The same survey, where the user chose no one radio.
+
+    @property
+    def size(self) -> Estimate:
+        """Of those who were there in the agents' time."""
+        return self.size_in(WHOLE).size
 
     @cached_property
     def days(self) -> list[Span]:
@@ -47,14 +47,6 @@ class CrowdSource:
     @cached_property
     def breaks(self) -> Breaks | None:
         return find_breaks(self.lasting_passes)
-
-    def devices(self) -> AgentsCount | None:
-        hours = self.present.hours() if self.present else None
-        if not (self.present and hours and hours.estimate):
-            return None
-        # The band's ends move together, which overstates the error of a whole day's level.
-        error = math.log(hours.high / hours.low) / (2.5 * Z) if hours.low and hours.high else 1.0
-        return AgentsCount(self.present.at(self.steps.time_s)[0], min(error, _VAGUEST))
 
     def heard_crossing(self) -> float:
         """The share of the lasting addresses' crossings that gates heard, the better way."""

@@ -1,4 +1,4 @@
-"""The short steps of time on which flows are counted."""
+"""The short steps of time on which the crowd is counted."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -6,9 +6,10 @@ from typing import Self
 import numpy as np
 
 from passerby.arrays import Floats, Ints
+from passerby.crowd.curve import Curve
 
-_STEP_S = 60.0
-_MOST_STEPS = 1500
+_STEP_S, _SHORT_STEP_S = 60.0, 10.0
+_FEWEST_STEPS, _MOST_STEPS = 30, 1500
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +22,9 @@ class Steps:
 
     @classmethod
     def over(cls, days: list[tuple[float, float]]) -> Self:
-        step_s = _STEP_S * np.ceil(sum(b - a for a, b in days) / _STEP_S / _MOST_STEPS)
+        length_s = sum(b - a for a, b in days)
+        unit_s = _STEP_S if length_s >= _FEWEST_STEPS * _STEP_S else _SHORT_STEP_S
+        step_s = unit_s * np.ceil(length_s / unit_s / _MOST_STEPS)
         starts = [np.arange(a, b, step_s) for a, b in days]
         day = np.repeat(np.arange(len(days)), list(map(len, starts)))
         return cls(np.concatenate(starts), float(step_s), day)
@@ -37,6 +40,11 @@ class Steps:
         """Other steps, with these middles, in the same days."""
         day = np.unique(self.day[self.at(time_s)], return_inverse=True)[1]
         return type(self)(time_s - step_s / 2, step_s, day)
+
+    def curve(self, method: str, draws: Floats) -> Curve:
+        """Without the steps that are NaN."""
+        kept = np.isfinite(draws[0])
+        return Curve(method, self.time_s[kept], self.step_s, draws[:, kept])
 
     def days(self) -> list[slice]:
         bounds = np.searchsorted(self.day, np.arange(self.day[-1] + 2)).tolist()

@@ -3,10 +3,12 @@
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
 import pytest
 
 import passerby
 from benchmarks.situations.day import OPENS_S, Situation, simulate
+from passerby.answers.size.methods import DEFAULT, size_by
 from passerby.event import Ratio
 
 
@@ -22,7 +24,8 @@ def test_those_outside_the_agents_time_are_guessed_at_but_not_at_the_low_end(vis
     day, crowd = market(visits, walk)
     assert crowd.grade == "at-least"
     assert crowd.size.estimate == pytest.approx(day.size, rel=error)
-    assert crowd.size.low == crowd.watched_size.low < crowd.watched_size.estimate < day.size
+    watched = size_by(DEFAULT, day.survey).size
+    assert crowd.size.low == watched.low < watched.estimate < day.size
     assert any("The size includes a guess" in warning for warning in crowd.warnings)
 
 
@@ -40,13 +43,13 @@ def test_the_guess_reaches_the_attendance_and_compare_but_not_the_timeline():
 def test_a_window_that_was_watched_needs_no_guess():
     day, _ = market("short", "half the hours")
     crowd = passerby.estimate(day.survey, start=OPENS_S, end=OPENS_S + 6000)
-    assert (crowd.grade, crowd.size) == ("sound", crowd.watched_size)
+    assert crowd.grade == "sound" and "guess" not in crowd.how
 
 
 def test_nothing_is_guessed_from_under_a_third_of_the_day():
     survey = market("short", "half the hours")[0].survey.between(OPENS_S, OPENS_S + 4000)
     crowd = passerby.estimate(survey)
-    assert (crowd.grade, crowd.size) == ("at-least", crowd.watched_size)
+    assert crowd.grade == "at-least" and "guess" not in crowd.how
     assert any("leave out the rest" in warning for warning in crowd.warnings)
 
 
@@ -62,7 +65,7 @@ def test_todays_device_hours_are_carried_across_the_gaps(walk):
     assert crowd.device_hours.grade == "at-least"
     people = passerby.estimate(day.survey, ratio=Ratio(0.5, 0.45, 0.55))
     assert people.person_hours.estimate == pytest.approx(2 * crowd.device_hours.estimate, rel=0.1)
-    watched = crowd.present.hours().estimate
+    watched = np.median(crowd.draws.devices.every.hours())
     assert 1.5 * watched < crowd.device_hours.estimate < day.device_hours < crowd.device_hours.high
     assert crowd.device_hours.low < 0.6 * day.device_hours
     assert any("device-hours include a guess" in warning for warning in crowd.warnings)

@@ -17,7 +17,7 @@ def walked(*kinds, seed):
 
 def device_hours(survey):
     lives = follow_addresses(survey, ~survey.devices.lasting)
-    return count_rotating(lives).device_hours().estimate
+    return count_rotating(lives).device_s[0].sum() / 3600
 
 
 @pytest.mark.parametrize(("pause_s", "recurring"), [(7 * 86_400, 5), (86_400, 300), (0, 300)])

@@ -7,34 +7,25 @@ import numpy as np
 from passerby.answers.size.estimate import GivenRatio
 from passerby.answers.timeline.points import Timeline
 from passerby.answers.timeline.timeline import timeline as find_timeline
-from passerby.arrays import Floats
+from passerby.crowd.curve import Curve, summarise
 from passerby.grading.figures import grade_figure
 from passerby.grading.grade import EVERY_ANSWER, Finding
 from passerby.results import Estimate
 from passerby.survey.survey import Scans, Survey
 
-_MOMENTS = 500  # At which the timeline is read, over a window.
-
 
 @dataclass(frozen=True, eq=False)
 class PeopleOverTime:
-    time_s: Floats
-    bands: Floats  # Times x (estimate, low, high); NaN where unbounded.
-    warnings: tuple[str, ...]
+    curve: Curve | None = None
+    warnings: tuple[str, ...] = ()
     findings: tuple[Finding, ...] = ()  # The timeline's.
 
     def on_average(self, scans: Scans) -> Estimate | None:
-        """Over the time that these scans cover. The timeline's errors move together."""
-        if not len(self.time_s):
+        """Over the time that these scans cover."""
+        if not self.curve:
             return None
-        moments_s = np.linspace(scans.time_s[0], scans.time_s[-1], _MOMENTS)
-        covered_s = np.maximum.accumulate(scans.time_s + scans.duty_s)
-        latest = np.searchsorted(scans.time_s, moments_s, side="right") - 1
-        moments_s = moments_s[moments_s <= covered_s[latest]]
-        mean, low, high = (np.interp(moments_s, self.time_s, end).mean() for end in self.bands.T)
-        found = Estimate(
-            "timeline", float(mean), float(low), None if np.isnan(high) else float(high)
-        )
+        moments_s = np.unique(scans.time_s // self.curve.step_s + 0.5) * self.curve.step_s
+        found = summarise("timeline", self.curve.draws_at(moments_s, np.inf).mean(axis=1))
         return replace(found, grade=grade_figure(found, self.findings, *EVERY_ANSWER)["grade"])
 
 
@@ -47,11 +38,5 @@ def people_over_time(
         # A ratio belongs to the radio that `estimate` counts on, whichever one is mapped.
         timeline = find_timeline(survey, ratio=ratio)
     if timeline is None:
-        return PeopleOverTime(np.empty(0), np.empty((0, 3)), ())
-    rows = [
-        (point.time.timestamp(), point.people.estimate, point.people.low, point.people.high)
-        for point in timeline.timeline
-        if point.people
-    ]
-    table = np.array(rows, np.float64).reshape(-1, 4)
-    return PeopleOverTime(table[:, 0], table[:, 1:], timeline.warnings, timeline.findings)
+        return PeopleOverTime()
+    return PeopleOverTime(timeline.draws.present, timeline.warnings, timeline.findings)

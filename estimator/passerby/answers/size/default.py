@@ -1,11 +1,11 @@
 """The default size: the robust model, corrected where the crowd or the agents did not mix."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from passerby.answers.size.sized import Sized
 from passerby.answers.size.unwatched import for_all_hours
 from passerby.errors import NoAnswerError, UsageError
 from passerby.grading.agents import one_group
@@ -17,9 +17,11 @@ from passerby.grading.survey import grade_survey
 from passerby.inputs.contents.tallies import CaptureHistories, Frequencies, Tally
 from passerby.models.size.robust import size as robust
 from passerby.models.size.robust.shapes import LOW_SHAPE
+from passerby.models.size.sized import Sized
 from passerby.results import Estimate
-from passerby.survey.summaries.contacts import find_contacts
+from passerby.survey.summaries.contacts import GAP_S, find_contacts
 from passerby.survey.summaries.crowd_movement import SLOTS, Mixing
+from passerby.survey.summaries.gate_visits import has_gates
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
 
@@ -27,6 +29,7 @@ _TOO_FEW_RECAPTURES, _FEW_RECAPTURES = 5, 10
 _TOO_FEW_SEEN, _FEW_SEEN = 0.2, 0.5  # Shares of the size.
 _NEARLY_ALL = 0.95
 _MOST_ON_BEATS = 0.7  # Seen, of the size. Below it, agents who keep apart make the size too high.
+_MOST_PASSING, _DROPPING_IN_S = 1 / 3, 3600.0
 _SURE_REACH = 0.8  # Of the measured reach.
 _SURE_UNSEEN = 0.5  # Of the unseen at the interval's low end.
 
@@ -76,10 +79,21 @@ def _of_survey(survey: Survey, gap_s: float | None) -> Sized:
             f"takes too many to have been missed. {ROAM}"
         )
         sized = replace(sized, findings=(*sized.findings, Finding(Grade.DOUBTFUL, reason)))
-    hours = survey.event.hours
+    sized, hours = replace(sized, brief=_passing_through(survey, counted)), survey.event.hours
     if sized.size.high and hours and any(unwatched_hours(evidence, hours)):
         sized = for_all_hours(sized, counted)
     return _by_area(sized, seen, mixing) if mixing.keeps_to_places else sized
+
+
+def _passing_through(survey: Survey, counted: Survey) -> float:
+    """Where people drop in and nothing fences the site, up to a third may walk straight through.
+
+    They are hardly ever heard twice, so the contacts look just like those of a smaller crowd.
+    """
+    if has_gates(survey) or survey.event.entrances:
+        return 0.0
+    span_s = find_contacts(counted, GAP_S).usual_span_s()
+    return -math.log(1 - _MOST_PASSING) * max(1 - span_s / _DROPPING_IN_S, 0)
 
 
 def _judged(result: robust.RobustSize, seen: int, *, sound: bool = True) -> Sized:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from passerby.answers.size.methods import DEFAULT, size_by
-from passerby.answers.size.sized import Sized
+from passerby.crowd.curve import Curve, summarise
 from passerby.errors import NoAnswerError
 from passerby.grading.evidence import evidence_of
 from passerby.grading.figures import grade_figure
@@ -14,6 +14,7 @@ from passerby.grading.grade import COUNTS, Answer, Finding, Grade, GradeFields
 from passerby.grading.hours import unwatched_peak
 from passerby.grading.survey import findings_of
 from passerby.inputs.contents.tallies import Tally
+from passerby.models.size.sized import Sized
 from passerby.results import Estimate
 from passerby.survey.coverage.days import find_days
 from passerby.survey.survey import Survey
@@ -34,17 +35,15 @@ _LEADS = 4
 _Result = TypeVar("_Result")
 
 
-def graded(
-    crowd: _Result, sized: Sized, data: Survey | Tally, hours: Estimate | None = None
-) -> _Result:
-    """`data` is as loaded, or holds only the crowd's radio. `hours` are those watched."""
+def graded(crowd: _Result, sized: Sized, data: Survey | Tally) -> _Result:
+    """`data` is as loaded, or holds only the crowd's radio."""
     found: Any = crowd
     of_devices = [*sized.findings, *_against_gates(found)]
     if sized.size.estimate is not None and sized.size.method != DEFAULT:
         one_radio = data.on(found.radio) if isinstance(data, Survey) and found.radio else data
         of_devices += _against_default(sized.size, one_radio)
     if isinstance(data, Survey) and evidence_of(data, found.radio).rotating:
-        of_devices += _too_vague(hours)
+        of_devices += _too_vague(found.draws.devices.heard)
     findings = [replace(finding, answers=COUNTS) for finding in of_devices] + [*found.findings]
     if isinstance(data, Survey):
         findings += *findings_of(data, found.radio), *_unwatched_peak(found, data)
@@ -108,14 +107,15 @@ def _of_lead(crowd: Any, findings: Sequence[Finding], how: str) -> GradeFields:
 
 
 def _unwatched_peak(crowd: Any, survey: Survey) -> Iterator[Finding]:
-    people, devices, in_rooms = crowd.people, crowd.present, crowd.draws.by_sensors
-    if curve := people or (devices and devices.curve("")):
+    in_rooms = crowd.draws.by_sensors
+    if curve := crowd.draws.present or crowd.draws.devices.every:
         level, hours = curve.at(curve.time_s)[0], survey.event.hours or find_days(survey)
         for why in unwatched_peak(curve.time_s, curve.step_s, level, hours, is_anywhere=in_rooms):
             yield Finding(Grade.AT_LEAST, why, ("people" if in_rooms else "timeline",))
 
 
-def _too_vague(hours: Estimate | None) -> Iterator[Finding]:
+def _too_vague(heard: Curve | None) -> Iterator[Finding]:
+    hours = heard and summarise("", heard.draws.sum(axis=1) * heard.step_s / 3600)
     if hours and hours.low and hours.high and hours.high > _VAGUE * hours.low:
         yield Finding(
             Grade.DOUBTFUL,

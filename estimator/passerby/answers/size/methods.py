@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 
 from passerby.answers.size.default import default_size
-from passerby.answers.size.sized import Sized as Sized
 from passerby.errors import NoAnswerError, UsageError
 from passerby.inputs.contents.tallies import Tally
 from passerby.models.people.scaling import scale
 from passerby.models.size.robust import size as robust
+from passerby.models.size.sized import Sized as Sized
 from passerby.results import Estimate, Z
 from passerby.survey.summaries.contacts import check_gap
 from passerby.survey.survey import Survey
@@ -37,6 +37,13 @@ def size_by(method: str, data: Survey | Tally, options: ModelOptions | None = No
     _check_agents(data)
     sized = _fit(method, data, options)
     return replace(sized, size=_allow_for_stand_ins(sized.size, data))
+
+
+def size_or_reason(method: str, data: Survey | Tally, options: ModelOptions | None = None) -> Sized:
+    try:
+        return size_by(method, data, options)
+    except NoAnswerError as error:
+        return Sized(Estimate(method, None, None, None), str(error), ())
 
 
 def _allow_for_stand_ins(size: Estimate, survey: Survey) -> Estimate:

@@ -3,10 +3,10 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from passerby.answers.size.sized import Sized
 from passerby.errors import NoAnswerError
 from passerby.grading.crowd import LEAST_REACHED
 from passerby.models.presence.agents import share_beyond
+from passerby.models.size.sized import Sized
 from passerby.survey.coverage.days import find_days
 from passerby.survey.summaries.contacts import find_contacts
 from passerby.survey.survey import Survey

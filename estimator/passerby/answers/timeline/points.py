@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 
 from passerby.answers.people.flows import PeopleFlow
-from passerby.crowd.draws import CrowdDraws
+from passerby.crowd.draws import NOTHING, CrowdDraws
 from passerby.grading.grade import Graded
 from passerby.output_kinds import table_kind
 from passerby.outputs import write_output
@@ -52,7 +52,7 @@ class Timeline(TimelineView, Graded):
     level: float = LEVEL
     inputs: tuple[Path, ...] = field(default=(), metadata=NOT_IN_JSON)
     flow: tuple[PeopleFlow, ...] = ()  # People in and out, or past each line.
-    draws: CrowdDraws = field(default_factory=CrowdDraws, compare=False, metadata=NOT_IN_JSON)
+    draws: CrowdDraws = field(default=NOTHING, compare=False, metadata=NOT_IN_JSON)
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Save the points as CSV. What is unknown is an empty cell."""

@@ -6,7 +6,6 @@ import numpy as np
 
 from passerby.arrays import Bools, Floats, Ints, groups
 from passerby.inputs.contents.recording import NO_RSSI
-from passerby.models.presence.agents import Presence
 from passerby.models.presence.relative import heard_per_scan
 from passerby.survey.survey import Survey
 
@@ -21,12 +20,11 @@ def addresses_per_scan(survey: Survey, times_s: Floats, step_s: float) -> Floats
     return mean
 
 
-def relative_level(survey: Survey, times_s: Floats, step_s: float) -> tuple[Bools, Presence]:
-    """Which steps have scans, and the level in each of those as a share of the highest."""
+def relative_level(survey: Survey, times_s: Floats, step_s: float) -> Floats:
+    """Rows of estimates, lows and highs, as shares of the highest. NaN where nobody scanned."""
     heard, scans = _by_step(survey, survey.sightings.scan[_strong(survey)], times_s, step_s)
-    level, scanned = heard_per_scan(heard, scans), scans.sum(axis=0) > 0
-    peak = float(level.estimate[scanned].max()) or 1.0
-    return scanned, Presence(*(x[scanned] / peak for x in (level.estimate, level.low, level.high)))
+    level = np.array(heard_per_scan(heard, scans))
+    return np.asarray(level / (np.nanmax(level[0]) or 1.0))
 
 
 def _strong(survey: Survey) -> Bools:

@@ -9,16 +9,18 @@ import numpy as np
 
 from passerby.answers.size.estimate import Crowd, GivenRatio, estimate
 from passerby.answers.size.grades import rests_on
-from passerby.answers.timeline.days import LastingPresent, count_present
 from passerby.answers.timeline.points import Point, Timeline
 from passerby.answers.timeline.relative import addresses_per_scan, relative_level
-from passerby.arrays import Floats, Ints
+from passerby.arrays import Bools, Floats, Ints
+from passerby.crowd.curve import Curve
+from passerby.crowd.devices import DeviceDraws
+from passerby.crowd.draws import CrowdDraws
+from passerby.crowd.fit import with_present
+from passerby.crowd.signal import NEARBY_S
 from passerby.errors import UsageError
 from passerby.grading.figures import grade_figure
-from passerby.models.people.scaling import scale
-from passerby.models.presence.agents import Presence
-from passerby.results import Band, Estimate, utc
-from passerby.survey.coverage.days import event_span
+from passerby.results import Band, to_json, utc
+from passerby.survey.coverage.days import Span, event_span, find_days
 from passerby.survey.load import Inputs, loaded_survey
 from passerby.survey.summaries.contacts import find_contacts
 from passerby.survey.survey import Survey
@@ -30,7 +32,6 @@ _FEWEST_SCANS = 3  # Of one probe in a usual step.
 _LONG_STEPS_S = (900, 1800, 3600, 3 * 3600, 6 * 3600)  # For events of many days.
 _MOST_USUAL_POINTS = 1500
 _MOST_POINTS = 50_000
-_NEARBY_S = 300.0  # A probe on duty this close to a moment covers it.
 _FEW_LASTING = 100
 _SLIVER = 0.25  # Of the sightings.
 _VAGUE = 0.5  # A mean width of the band, as a share of the peak.
@@ -70,67 +71,96 @@ def timeline(
     times_s = _times_s(survey, step_s)
     answer = answer or estimate(whole, radio=radio, ratio=ratio)
 
-    reach_s = min(step_s / 2, _NEARBY_S)
+    draws = answer.draws if use_gates else _without_gates(agents, answer.draws)
+    reach_s = min(step_s / 2, NEARBY_S)
     on_duty = _probes_on_duty(agents, times_s, reach_s)
     listeners, source = (agents, "agents") if len(agents.scans) else (survey, "gates")
-    counted = LastingPresent.nothing(len(times_s))
     sliver = _sliver(agents) if answer.size.estimate else None
-    if not relative:
-        by_gates = _probes_on_duty(survey.by(Role.GATE), times_s, reach_s) > 0
-        used = survey if use_gates else agents
-        size = None if sliver else answer.watched_size or answer.size
-        counted = count_present(used, size, times_s, on_duty > 0, by_gates)
-    sources = [text for name, text in _HOW.items() if name in counted.sources]
-    if sources:
-        how = f"Devices with a lasting address, from {' or '.join(sources)}."
-        counted.warnings.extend([] if answer.rotating else _few_lasting(agents))
-    elif answer.present and not relative:
+    own, sources = _lasting(survey, draws.devices, times_s, reach_s, on_duty > 0, bool(sliver))
+    devices, people = (_band(c, times_s, reach_s) for c in (draws.devices.every, draws.present))
+    warnings = [*answer.warnings]
+    if is_a_count := not relative and any(sources):
+        ways = " or ".join(text for name, text in _HOW.items() if name in sources)
+        how = f"Devices with a lasting address, from {ways}."
+        warnings += [] if answer.rotating else _few_lasting(agents)
+    elif draws.devices.every and not relative:
         how = "All devices present, from the lives of their addresses, and their share of the peak."
-        band = answer.present.at(times_s)
-        known = np.isfinite(band[0])
-        counted.fill(
-            known, Presence(*band[:, known] / (np.nanmax(band[0], initial=0) or 1)), source
-        )
+        own = devices / (np.nanmax(devices[0], initial=0) or 1)
     else:
         how = "Relative, not a count: the addresses heard per scan, as a share of their peak."
-        counted.fill(*relative_level(listeners, times_s, step_s), source)
-        if not (relative or answer.people or answer.lines):
-            counted.warnings.append(_RELATIVE.format(sliver or _NO_COUNT, source))
+        own = relative_level(listeners, times_s, step_s)
+        if not (relative or draws.present or answer.lines):
+            warnings.append(_RELATIVE.format(sliver or _NO_COUNT, source))
+    if not is_a_count:
+        sources = [source if known else None for known in np.isfinite(own[0])]
 
-    per_scan = addresses_per_scan(listeners, times_s, step_s)
-    points = _points(
-        times_s,
-        counted,
-        on_duty,
-        per_scan,
-        answer,
-        reach_s,
-        use_gates=use_gates,
-        is_a_count=bool(sources),
-    )
+    heard = to_json(addresses_per_scan(listeners, times_s, step_s))
+    columns = *to_json(own), sources, on_duty.tolist(), heard, _bands(devices, 2), _bands(people, 1)
+    points = tuple(map(Point, map(utc, times_s), *columns))
     peak, lead = _peak(points, answer, is_own=relative or not use_gates)
-    if peak and lead and not sources:
+    if peak and lead and not is_a_count:
         peak = replace(peak, estimate=1.0)
     if lead:
         grade = grade_figure(getattr(answer, lead), answer.findings, *rests_on(answer, lead))
     else:
-        own = peak if sources else None
-        highest = (peak.people or peak.devices or own) if peak else None
+        highest = peak and (peak.people or peak.devices or (peak if is_a_count else None))
         grade = grade_figure(highest, answer.findings, "timeline", "people")
+    warnings += () if relative else draws.devices.about_lasting
     return Timeline(
-        "size" if sources else "relative",
+        "size" if is_a_count else "relative",
         how,
         chosen.value,
         step_s,
         answer.size,
         peak,
         points,
-        (*answer.warnings, *counted.warnings, *_hidden_peak(points, peak), *_vague(points, peak)),
+        (*warnings, *_hidden_peak(points, peak), *_vague(points, peak)),
         inputs=whole.files,
         flow=answer.flow,
-        draws=answer.draws,
+        draws=draws,
         **grade,
     )
+
+
+def _without_gates(agents: Survey, crowd: CrowdDraws) -> CrowdDraws:
+    """The gates then say only how many devices a person carries."""
+    event = replace(agents.event, hand_counts=(), head_counts=(), ratio=None)
+    devices = estimate(replace(agents, event=event)).draws.devices
+    if crowd.by_sensors or crowd.per_person is None:
+        return replace(crowd, devices=devices)
+    return with_present(replace(crowd, devices=devices, present=None))
+
+
+def _lasting(
+    survey: Survey,
+    devices: DeviceDraws,
+    times_s: Floats,
+    reach_s: float,
+    by_agents: Bools,
+    is_sliver: bool,
+) -> tuple[Floats, list[str | None]]:
+    """The band of the lasting devices present, and what counted them at each time."""
+    band, by_gates = _band(devices.lasting, times_s, reach_s), _during(times_s, devices.by_gates)
+    listening = by_agents | (_probes_on_duty(survey.by(Role.GATE), times_s, reach_s) > 0)
+    band[:, ~np.where(by_gates, listening, by_agents & (not is_sliver))] = np.nan
+    # A table without empty scans cannot tell a silent night from probes that were switched off.
+    if np.isfinite(band[0]).any() and all(probe.logs_empty_scans for probe in survey.probes):
+        band[:, by_agents & ~_during(times_s, find_days(survey))] = np.c_[[0, 0, np.nan]]
+    sources = (None, "agents", "gates")
+    return band, [sources[n] for n in np.isfinite(band[0]) * (1 + by_gates)]
+
+
+def _during(times_s: Floats, spans: Sequence[Span]) -> Bools:
+    starts_s, ends_s = np.reshape(spans, (-1, 2)).T[..., None]
+    return np.asarray(((times_s >= starts_s) & (times_s <= ends_s)).any(axis=0))
+
+
+def _band(curve: Curve | None, times_s: Floats, reach_s: float) -> Floats:
+    return curve.at(times_s, reach_s) if curve else np.full((3, len(times_s)), np.nan)
+
+
+def _bands(band: Floats, digits: int) -> list[Band | None]:
+    return [None if row[0] is None else Band(*row) for row in to_json(band.T.round(digits))]
 
 
 def _step_s(survey: Survey, wanted_s: float | None) -> float:
@@ -166,39 +196,6 @@ def _probes_on_duty(survey: Survey, times_s: Floats, reach_s: float) -> Ints:
     return on_duty
 
 
-def _points(
-    times_s: Floats,
-    counted: LastingPresent,
-    on_duty: Ints,
-    per_scan: Floats,
-    answer: Crowd,
-    reach_s: float,
-    *,
-    use_gates: bool,
-    is_a_count: bool,
-) -> tuple[Point, ...]:
-    unknown, presence, points = np.full((3, len(times_s)), np.nan), counted.presence, []
-    devices = answer.present.at(times_s) if answer.present else unknown
-    people = answer.people.at(times_s, reach_s) if answer.people else unknown
-    ratio = answer.ratio
-    if answer.flow and answer.present and ratio and ratio.low and ratio.high and not use_gates:
-        reach = math.log(ratio.high / ratio.low) / 2
-        people = answer.present.times(1 / ratio.value, reach, reach).at(times_s)
-    own = presence.estimate, presence.low, presence.high, per_scan
-    table = np.column_stack([*own, *devices.round(2), *people.round(1)]).tolist()
-    size = answer.gates.count if answer.gates and not answer.size.estimate else answer.size
-    for time_s, row, source, agents in zip(times_s, table, counted.sources, on_duty, strict=True):
-        best, low, high, heard, *rest = (None if math.isnan(x) else x for x in row)
-        every, crowd = (None if x[0] is None else Band(*x) for x in (rest[:3], rest[3:]))  # type: ignore[arg-type]
-        if best is not None and is_a_count:
-            if not answer.present:
-                every = _scaled(Band(best, low, high), size, answer.devices)
-            if not use_gates and not answer.flow and answer.attendance:
-                crowd = _scaled(Band(best, low, high), size, answer.attendance)
-        points.append(Point(utc(time_s), best, low, high, source, int(agents), heard, every, crowd))
-    return tuple(points)
-
-
 def _peak(points: Sequence[Point], answer: Crowd, *, is_own: bool) -> tuple[Point | None, str]:
     """The peak that `estimate` gave, with its name there, or else the highest point."""
     peaks = {"people": answer.peak_people_time, "devices": answer.peak_time}
@@ -209,24 +206,6 @@ def _peak(points: Sequence[Point], answer: Crowd, *, is_own: bool) -> tuple[Poin
             band: Any = Band(figure.estimate, figure.low, figure.high)
             return replace(nearest, time=time, **{name: band}), f"peak_{name}"
     return max((p for p in points if p.estimate), key=lambda p: p.estimate or 0, default=None), ""
-
-
-def _scaled(present: Band, size: Estimate, total: Estimate | None) -> Band | None:
-    """Scale by total / size, which assumes that all kinds of device come and go alike."""
-    if total is None or not total.estimate or not size.estimate:
-        return None
-    factor = total.estimate / size.estimate
-    if not present.estimate:
-        return Band(0.0, 0.0, present.high and present.high * factor)
-    # The total's interval holds the size's, which the band has already.
-    down, up = (
-        math.sqrt(max(math.log(both / total.estimate) ** 2 - math.log(own / size.estimate) ** 2, 0))
-        if both and own
-        else 0.0
-        for both, own in ((total.low, size.low), (total.high, size.high))
-    )
-    scaled = scale(Estimate("", present.estimate, present.low, present.high), factor, down, up, "")
-    return Band(present.estimate * factor, scaled.low or 0.0, total.high and scaled.high)
 
 
 def _hidden_peak(points: Sequence[Point], peak: Point | None) -> list[str]:

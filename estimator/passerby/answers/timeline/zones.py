@@ -14,9 +14,8 @@ from passerby.answers.density.zone_shares import zone_shares
 from passerby.answers.size.estimate import GivenRatio
 from passerby.answers.timeline.points import Timeline
 from passerby.answers.timeline.timeline import timeline as find_timeline
-from passerby.arrays import Floats
 from passerby.crowd import places
-from passerby.crowd.curve import summarise
+from passerby.crowd.curve import Curve, between_ends, centred, summarise
 from passerby.crowd.evidence.head_counts import METHOD as BY_HEADS
 from passerby.crowd.signal import NEARBY_S
 from passerby.errors import InputError, NoAnswerError
@@ -110,12 +109,13 @@ def zones(
     if not (names := places.zone_names(survey)):
         raise InputError("The event has no zones. Name them under `zones` in the event file.")
     timeline = timeline or find_timeline(survey, radio=radio, step_s=step_s, ratio=ratio)
-    times_s = np.array([point.time.timestamp() for point in timeline.timeline])
     warnings, findings = list(timeline.warnings), (*timeline.findings, *timeline.draws.findings)
-    found = dict(_by_own_counts(timeline, times_s))
+    rooms = timeline.draws.rooms
+    found = {name: _zone(name, "people", BY_HEADS, timeline, own) for name, own in rooms.items()}
     try:
         if any(zone.name not in found for zone in survey.event.zones):
-            found = dict(_by_shares(survey, radio, timeline, times_s)) | found
+            for name, own in by_shares(survey, radio, timeline).items():
+                found.setdefault(name, _zone(name, timeline.best_counts, BY_SHARE, timeline, own))
             findings += grade_survey(survey, "density", timeline.radio)["findings"]
     except NoAnswerError as error:
         warnings.append(f"The zones have no share of the crowd. {error}")
@@ -142,36 +142,33 @@ def zones(
     )
 
 
-def _by_own_counts(timeline: Timeline, times_s: Floats) -> Iterator[tuple[str, Zone]]:
-    for name, curve in timeline.draws.rooms.items():
-        band = curve.at(times_s, min(timeline.step_s / 2, NEARBY_S))
-        peak_s, draws = curve.peak()
-        most = summarise("", draws)
-        peak = ZonePoint(utc(peak_s), most.estimate, most.low, most.high)
-        yield name, replace(_zone(name, "people", BY_HEADS, timeline, band), peak=peak)
-
-
-def _by_shares(
-    survey: Survey, radio: str | None, timeline: Timeline, times_s: Floats
-) -> Iterator[tuple[str, Zone]]:
-    if (counts := timeline.best_counts) == "relative":
+def by_shares(survey: Survey, radio: str | None, timeline: Timeline) -> dict[str, Curve]:
+    """Each zone's share, by the map, of the best that the timeline counts."""
+    draws, counts = timeline.draws, timeline.best_counts
+    curves = {"people": draws.present, "devices": draws.devices.every}
+    if counts == "relative" or not (whole := curves.get(counts, draws.devices.lasting)):
         raise NoAnswerError("There is no count of the whole site to share out.")
     if not places.agents_walk(survey):
         raise NoAnswerError("No agent walked between them.")
-    rows = [(b.estimate, b.low, b.high) if b else (None,) * 3 for b in timeline.bands(counts)]
-    best, low, high = np.array(rows, np.float64).T
-    shares = zone_shares(survey, times_s[:, None] + np.array([-0.5, 0.5]) * timeline.step_s, radio)
-    columns = shares.names, shares.share.T, shares.low.T, shares.high.T
-    for name, share, least, most in zip(*columns, strict=True):
-        # The errors of a share and of the whole are independent.
-        down = np.hypot(best * (share - least), share * (best - low))
-        up = np.hypot(best * (most - share), share * (high - best))
-        band = np.array([best * share, np.maximum(best * share - down, 0), best * share + up])
-        yield name, _zone(name, counts, BY_SHARE, timeline, band)
+    known = zip(timeline.timeline, timeline.bands(counts), strict=True)
+    times_s, step_s = np.array([p.time.timestamp() for p, band in known if band]), timeline.step_s
+    shares = zone_shares(survey, times_s[:, None] + np.array([-0.5, 0.5]) * step_s, radio)
+    if not (mapped := np.isfinite(shares.share[:, 0])).any():
+        raise NoAnswerError("No agent scanned while the site was counted.")
+    times_s, site, found = times_s[mapped], whole.draws_at(times_s[mapped], math.inf), {}
+    bands = np.array([shares.share, shares.low, shares.high])[:, mapped].transpose(2, 0, 1)
+    for name, band in zip(shares.names, bands, strict=True):
+        own = np.minimum(between_ends(band, "share"), 1) * site
+        found[name] = Curve(BY_SHARE, times_s, step_s, centred(own, band[0] * np.median(site, 0)))
+    return found
 
 
-def _zone(name: str, counts: str, method: str, timeline: Timeline, band: Floats) -> Zone:
-    rows = ([round(x, 1) if math.isfinite(x) else None for x in row] for row in band.T.tolist())
-    points = tuple(ZonePoint(p.time, *row) for p, row in zip(timeline.timeline, rows, strict=True))
-    peak = max((p for p in points if p.estimate), key=lambda p: p.estimate or 0, default=None)
+def _zone(name: str, counts: str, method: str, timeline: Timeline, curve: Curve) -> Zone:
+    times = [point.time for point in timeline.timeline]
+    reach_s = min(timeline.step_s / 2, NEARBY_S) if method == BY_HEADS else -curve.step_s / 2
+    band = curve.at(np.array([time.timestamp() for time in times]), reach_s).T.round(1)
+    points = tuple(ZonePoint(time, *row) for time, row in zip(times, to_json(band), strict=True))
+    peak_s, draws = curve.peak()
+    most = summarise("", draws)
+    peak = ZonePoint(utc(peak_s), most.estimate, most.low, most.high) if most.estimate else None
     return Zone(name, counts, method, peak, points)

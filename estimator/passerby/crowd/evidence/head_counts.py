@@ -5,19 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from passerby.arrays import Bools, Floats
+from passerby.arrays import Bools
 from passerby.crowd import places
 from passerby.crowd.against_counts import Calibrated, against_counts
 from passerby.crowd.calibration import Level
 from passerby.crowd.curve import Curve
 from passerby.crowd.draws import CrowdDraws
 from passerby.crowd.evidence import fixed_sensors
-from passerby.crowd.evidence.ratio import METHOD as GIVEN
 from passerby.crowd.signal import Observed, Signal
 from passerby.crowd.source import CrowdSource
 from passerby.errors import NoAnswerError
 from passerby.event import HeadCount
 from passerby.grading.grade import Grade
+from passerby.results import LEVEL
 
 METHOD = "head-counts"
 _FEW = 3
@@ -27,44 +27,43 @@ _AS_IT_IS = Level(1.0, 0.02)
 _DRIFT_LEFT = 0.5  # In a curve whose draws hold a drift already.
 
 
-def checking(source: CrowdSource, so_far: CrowdDraws, counts: Sequence[HeadCount]) -> CrowdDraws:
-    """Those present as other evidence has them, moved to fit the head counts."""
-    assert so_far.present
-    steps = source.steps.like(so_far.present.time_s, so_far.present.step_s)
-    signal = replace(Signal.of_presence(steps, so_far.present.draws), drift_times=_DRIFT_LEFT)
-    about = "the people that the gates, the hand counts or the ratio give"
-    found = against_counts(signal, _observed(counts), _AS_IT_IS, about)
-    method = METHOD if so_far.method == GIVEN else so_far.method
-    present = replace(so_far.present, method=method, draws=found.people[:, 0])
-    draws = replace(so_far.take(found.candidate).told_by(found), method=method, present=present)
-    if draws.arrivals or draws.per_person is None:
-        return draws
-    before, after = (
-        x.sum(axis=1) + 1 for x in (so_far.present.draws[found.candidate], present.draws)
-    )
-    return replace(draws, per_person=draws.per_person * before / after)
+def on_site(source: CrowdSource, so_far: CrowdDraws, counts: Sequence[HeadCount]) -> CrowdDraws:
+    """Those present as other evidence has them, moved to fit the counts of the whole site."""
+    if not counts:
+        return so_far
+    try:
+        if not (curve := so_far.present):
+            return _by_sensors(source, so_far, places.listeners(source.survey), counts)
+        signal = Signal.of_presence(source.steps.like(curve.time_s, curve.step_s), curve.draws)
+        signal = replace(signal, drift_times=_DRIFT_LEFT if so_far.used else 1)
+        about = "the people that the gates, the hand counts or the ratio give"
+        found = against_counts(signal, _observed(counts), _AS_IT_IS if so_far else None, about)
+    except NoAnswerError as error:
+        return so_far.warn(f"The head counts give no people: {error}")
+    present = replace(curve, draws=found.people[:, 0])
+    before, after = (x.sum(axis=1) + 1 for x in (curve.draws[found.candidate], present.draws))
+    # Gates that were counted by hand have measured their own flows.
+    factor = np.ones(len(after)) if so_far.used and so_far.arrivals else after / before
+    draws = replace(so_far.take(found.candidate, factor).told_by(found), present=present)
+    return draws if draws.used else replace(draws, method=METHOD).warn(*_weak(found, present, ""))
 
 
-def by_agents(source: CrowdSource, devices: Floats, counts: Sequence[HeadCount]) -> CrowdDraws:
-    """From the devices present in each step, which are NaN where unknown."""
-    known = np.flatnonzero(np.isfinite(devices))
-    steps = source.steps.like(source.steps.time_s[known], source.steps.step_s)
-    draws = _present(Signal.of_presence(steps, devices[None, known]), counts)
-    assert draws.present
-    people = np.maximum(draws.present.draws.sum(axis=1), 1)
-    return replace(draws, per_person=devices[known].sum() / people)
-
-
-def by_sensors(source: CrowdSource, scans: Bools, counts: Sequence[HeadCount]) -> CrowdDraws:
-    draws = replace(_present(fixed_sensors.signal_of(source, scans), counts), by_sensors=True)
-    people = [check.counted for check in draws.checks if check.used]
+def _by_sensors(
+    source: CrowdSource, so_far: CrowdDraws, scans: Bools, counts: Sequence[HeadCount]
+) -> CrowdDraws:
+    signal = fixed_sensors.signal_of(source, scans)
+    found = against_counts(signal, _observed(counts))
+    present, people = signal.steps.curve(METHOD, found.people[:, 0]), [c.people for c in found.kept]
+    draws = so_far if so_far else replace(CrowdDraws(so_far.devices).told_by(so_far), method=METHOD)
+    draws = replace(draws.told_by(found), present=present, by_sensors=True)
+    place = f" in {counts[0].zone}" if counts[0].zone else ""
     if len(people) >= _FEW and min(people) > _ALIKE * max(people):
-        return draws.warn(
-            f"The head counts{_in(counts)} are too alike ({min(people):,} to {max(people):,}) to "
-            "show the background, so the people at quiet times are less sure. Add one made when it "
-            "was nearly empty."
+        draws = draws.warn(
+            f"The head counts{place} are too alike ({min(people):,} to {max(people):,}) to show "
+            "the background, so the people at quiet times are less sure. Add one made when it was "
+            "nearly empty."
         )
-    return draws
+    return draws.warn(*_weak(found, present, place))
 
 
 def in_rooms(source: CrowdSource, site: CrowdDraws, of_site: Sequence[HeadCount]) -> CrowdDraws:
@@ -78,7 +77,7 @@ def in_rooms(source: CrowdSource, site: CrowdDraws, of_site: Sequence[HeadCount]
             try:
                 if not (scans := places.scans_in(survey, name)).any():
                     raise NoAnswerError("no probe stood in it.")
-                room = by_sensors(source, scans, counts)
+                room = _by_sensors(source, CrowdDraws(site.devices), scans, counts)
             except NoAnswerError as error:
                 site = site.warn(f"The head counts in {name} are not used: {error}")
                 continue
@@ -86,11 +85,17 @@ def in_rooms(source: CrowdSource, site: CrowdDraws, of_site: Sequence[HeadCount]
             rooms[name], site = room.present, site.told_by(room)
             heard.append(scans)
     site = replace(site, rooms=rooms)
+    if site.present:
+        return _holding(site, site.present)
     if site or not heard or places.agents_walk(survey) or np.sum(heard, axis=0).max() > 1:
         return site
-    if not (total := Curve.added(list(rooms.values()))):
+    # Their errors may well go together.
+    first = next(iter(rooms.values()))
+    total = np.sum([room.draws_at(first.time_s) for room in rooms.values()], axis=0)
+    if not np.isfinite(total).any():
         return site
-    site = replace(site, method=METHOD, present=total, by_sensors=True)
+    present = source.steps.like(first.time_s, first.step_s).curve(METHOD, total)
+    site = replace(site, method=METHOD, present=present, by_sensors=True)
     if (places.listeners(survey) & ~np.any(heard, axis=0)).any():
         reason = (
             f"The people are those in {' and '.join(rooms)}, and some probes stood elsewhere. Make "
@@ -100,18 +105,23 @@ def in_rooms(source: CrowdSource, site: CrowdDraws, of_site: Sequence[HeadCount]
     return site
 
 
-def _present(signal: Signal, counts: Sequence[HeadCount]) -> CrowdDraws:
-    found = against_counts(signal, _observed(counts))
-    present = Curve(METHOD, signal.steps.time_s, signal.steps.step_s, found.people[:, 0])
-    return CrowdDraws(METHOD, present).told_by(found).warn(*_weak(found, present, _in(counts)))
+def _holding(site: CrowdDraws, present: Curve) -> CrowdDraws:
+    """A site holds no fewer than any of its rooms."""
+    for name, room in site.rooms.items():
+        if room is not present:
+            inside = room.draws_at(present.time_s)
+            if np.mean(inside > present.draws, axis=0).max() > (1 + LEVEL) / 2:
+                reason = (
+                    f"More people were in {name} than the rest of the evidence puts on the whole "
+                    "site. Check its head counts, and those of the site."
+                )
+                site = site.find(Grade.DOUBTFUL, reason)
+            present = replace(present, draws=np.fmax(present.draws, inside))
+    return replace(site, present=present)
 
 
 def _observed(counts: Sequence[HeadCount]) -> list[Observed]:
     return [Observed(count, count.people) for count in counts]
-
-
-def _in(counts: Sequence[HeadCount]) -> str:
-    return f" in {counts[0].zone}" if counts[0].zone else ""
 
 
 def _weak(found: Calibrated, present: Curve, place: str) -> list[str]:

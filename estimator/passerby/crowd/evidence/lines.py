@@ -1,20 +1,19 @@
 """People on a march or a street, from lines that each of them passes once."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from passerby.arrays import Floats
-from passerby.crowd.against_counts import against_counts
 from passerby.crowd.curve import DRAWS, Curve, summarise
 from passerby.crowd.draws import CrowdDraws
 from passerby.crowd.evidence import hand_counts
-from passerby.crowd.evidence.ratio import ABOUT, level_of
 from passerby.crowd.flow.line import Passed, draw_passed
 from passerby.crowd.signal import Observed, Signal
 from passerby.crowd.source import CrowdSource, listening
 from passerby.errors import NoAnswerError
-from passerby.event import Direction, HandCount, Ratio
+from passerby.event import Direction, HandCount
 from passerby.grading.grade import Finding, Grade, of_people
 from passerby.results import Z
 from passerby.survey.summaries.gate_groups import Place
@@ -34,8 +33,7 @@ class _Line:
     listening: Floats
 
 
-def past_lines(source: CrowdSource, ratio: Ratio | Floats | None) -> CrowdDraws:
-    """`ratio` is a prior for the hand counts, or draws of the devices a person in their place."""
+def past_lines(source: CrowdSource, draws: CrowdDraws, counts: Sequence[HandCount]) -> CrowdDraws:
     steps, rng = source.steps, np.random.default_rng(0)
     lines = []
     for place in (place for place in source.places if place.direction is Direction.ONCE):
@@ -44,32 +42,27 @@ def past_lines(source: CrowdSource, ratio: Ratio | Floats | None) -> CrowdDraws:
         lines += [_Line(place, passed, on)] if passed.variance.any() else []
     if not lines:
         raise NoAnswerError("the probes at the line heard nothing.")
-    heard = np.stack([line.passed.addresses for line in lines], axis=1)
-    if isinstance(ratio, np.ndarray):
-        each = _HEARD * ratio[:, None] * rng.lognormal(0, _HEARD_ERROR, (DRAWS, len(lines)))
-        draws, people, per_person = CrowdDraws(), heard / each[..., None], ratio
-    else:
-        signal = Signal(
-            steps,
-            heard,
-            np.zeros(DRAWS),
-            np.array([line.passed.variance for line in lines]),
-            np.array([line.listening for line in lines]),
-            np.arange(len(lines)),
-            _HEARD_ERROR / np.sqrt(2),
-            has_hours=bool(source.survey.event.hours),
-        )
-        observed, draws = _observed(source, lines)
-        found = against_counts(signal, observed, level_of(ratio, _HEARD) if ratio else None, ABOUT)
-        draws, people = hand_counts.with_counts(draws, found), found.people
-        per_person = heard[found.candidate].sum(axis=(1, 2)) / people.sum(axis=(1, 2)) / _HEARD
-    flows = [Curve(METHOD, steps.time_s, steps.step_s, own) for own in people.swapaxes(0, 1)]
+    # Counts measure what a line hears of the devices that pass. Without them, that is a guess.
+    hears = _HEARD * rng.lognormal(0, _HEARD_ERROR * (not counts), (DRAWS, len(lines), 1))
+    signal = Signal(
+        steps,
+        np.stack([line.passed.addresses for line in lines], axis=1) / hears,
+        np.zeros(DRAWS),
+        np.array([line.passed.variance for line in lines]) / _HEARD**2,
+        np.array([line.listening for line in lines]),
+        np.arange(len(lines)),
+        _HEARD_ERROR / np.sqrt(2),
+        has_hours=bool(source.survey.event.hours),
+    )
+    observed, draws = _observed(source, draws, counts, lines) if counts else ([], draws)
+    draws, people, rows = hand_counts.in_people(draws, signal, observed, METHOD, "devices")
+    per_person = signal.heard[rows].sum(axis=(1, 2)) / people.sum(axis=(1, 2))
+    flows = [steps.curve(METHOD, own) for own in people.swapaxes(0, 1)]
     warnings: list[str] = []
     findings = [f for line in lines for f in _missed(source, line, warnings)]
     total, disagreement = _together(lines, flows, rng)
     return replace(
         draws.warn(*warnings),
-        method=METHOD,
         arrivals=total,
         per_person=per_person,
         at_gates={line.place.names: flow for line, flow in zip(lines, flows, strict=True)},
@@ -78,12 +71,11 @@ def past_lines(source: CrowdSource, ratio: Ratio | Floats | None) -> CrowdDraws:
     )
 
 
-def _observed(source: CrowdSource, lines: list[_Line]) -> tuple[list[Observed], CrowdDraws]:
+def _observed(
+    source: CrowdSource, draws: CrowdDraws, counts: Sequence[HandCount], lines: list[_Line]
+) -> tuple[list[Observed], CrowdDraws]:
     """Counts that name no probe go to the line that they fit best."""
-    counts, names = source.survey.event.hand_counts, [line.place.names for line in lines]
-    placed, said = hand_counts.at_gates(counts, names)
-    if not placed:
-        raise NoAnswerError(" ".join(["none of them can be used.", *said.warnings]))
+    placed, said = hand_counts.at_gates(draws, counts, [line.place.names for line in lines])
     best = 0
     if lines[1:] and (unnamed := [hand for hand, _ in placed if hand.gate is None]):
         best = int(np.argmin([_misfit(source, line, unnamed) for line in lines]))

@@ -6,11 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from passerby.arrays import Floats
-from passerby.crowd.against_counts import against_counts
 from passerby.crowd.curve import DRAWS, Curve
 from passerby.crowd.draws import CrowdDraws
 from passerby.crowd.evidence import hand_counts
-from passerby.crowd.evidence.ratio import ABOUT, level_of
 from passerby.crowd.flow import entrances, inside
 from passerby.crowd.flow.crossings import GateTraffic
 from passerby.crowd.flow.entrances import EXIT_ERROR, EXIT_SHARE, Gateway, Passing
@@ -18,7 +16,7 @@ from passerby.crowd.signal import Observed, Signal
 from passerby.crowd.source import CrowdSource, listening
 from passerby.crowd.steps import Steps
 from passerby.errors import NoAnswerError
-from passerby.event import Direction, HandCount, Ratio
+from passerby.event import Direction, HandCount
 from passerby.grading.grade import Finding, Grade, of_people
 from passerby.models.people.re_entry import ends_of_visits
 from passerby.survey.summaries.gate_groups import Place
@@ -49,22 +47,20 @@ def hear_rotating(source: CrowdSource) -> bool:
     return rotating >= max(_FEWEST_PASSES, sum(map(len, source.lasting_passes)))
 
 
-def through_gates(source: CrowdSource, ratio: Ratio | Floats | None) -> CrowdDraws:
-    """`ratio` is a prior for the hand counts, or draws of the devices a person in their place."""
-    survey, places, steps, rng = (
-        source.survey,
-        source.places,
-        source.steps,
-        np.random.default_rng(0),
-    )
+def through_gates(
+    source: CrowdSource, draws: CrowdDraws, counts: Sequence[HandCount]
+) -> CrowdDraws:
+    survey, places, steps = source.survey, source.places, source.steps
+    rng = np.random.default_rng(0)
     gates = _hear(source, places, rng)
-    draws, inward, outward, per_person = _people(source, gates, ratio, rng)
+    draws, inward, outward, per_person = _people(source, gates, draws, counts, rng)
     arrivals, exits, used = inward.sum(axis=1), outward.sum(axis=1), draws.used
     warnings: list[str] = []
     findings = _listened(gates, steps, warnings)
 
-    devices = source.devices()
-    present, departures, already = inside.balance(arrivals, exits, steps, devices, rng)
+    devices = draws.devices.heard
+    level = devices.at(steps.time_s)[0] if devices else None
+    present, departures, already = inside.balance(arrivals, exits, steps, level, rng)
     emptied = departures.sum() - 2 * already.sum() > _MOSTLY * arrivals.sum()
     unwatched = _chance_of_another_way(survey, places, used)
     if used and emptied and unwatched < 1:
@@ -73,13 +69,13 @@ def through_gates(source: CrowdSource, ratio: Ratio | Floats | None) -> CrowdDra
     has_exits = exits.sum() > _FEW_EXITS * arrivals.sum() or any(
         place.direction is Direction.BOTH for place in places
     )
-    by_agents = inside.by_agents(devices, per_person, rng) if devices else None
+    by_agents = inside.by_agents(devices, steps, per_person, rng) if devices else None
     watched = np.ones(DRAWS)
     if by_agents is not None and has_exits:
         watched = inside.share_watched(present, by_agents, source.heard_in(), unwatched, rng)
         came = arrivals / watched[:, None]
         by_agents = inside.less_background(by_agents, came, already, steps, rng)
-        present = inside.combine(present / watched[:, None], by_agents, rng)
+        present = inside.combine(present / watched[:, None], by_agents, steps, rng)
         warnings += _another_way(watched)
     elif unwatched == 1:
         reason = (
@@ -106,17 +102,18 @@ def through_gates(source: CrowdSource, ratio: Ratio | Floats | None) -> CrowdDra
     breaks = source.breaks
     # Tickets have been turned into entries with the breaks as they are.
     if breaks and devices and emptied and not any(hand.tickets for hand in used):
-        breaks = breaks.given_spells(inside.mean_spell(arrivals, departures, steps))
+        breaks = breaks.given_spells(
+            present.sum(axis=1) * steps.step_s * watched / arrivals.sum(axis=1)
+        )
     arrivals[:, [day.start for day in steps.days()]] += already
 
     def curve(draws: Floats) -> Curve:
-        return Curve.known(METHOD, steps.time_s, steps.step_s, draws)
+        return steps.curve(METHOD, draws)
 
     left = (departures.sum(axis=1) / np.maximum(exits.sum(axis=1), 1))[:, None]
     best = present if has_exits else by_agents
     return replace(
         draws.warn(*warnings),
-        method=METHOD,
         present=None if best is None else curve(best),
         arrivals=curve(arrivals / watched[:, None]),
         departures=curve(departures / watched[:, None]) if has_exits else None,
@@ -179,7 +176,11 @@ def _crossing(passing: Passing) -> Floats:
 
 
 def _people(
-    source: CrowdSource, gates: _Gates, ratio: Ratio | Floats | None, rng: np.random.Generator
+    source: CrowdSource,
+    gates: _Gates,
+    draws: CrowdDraws,
+    counts: Sequence[HandCount],
+    rng: np.random.Generator,
 ) -> tuple[CrowdDraws, Floats, Floats, Floats]:
     """What the counts said, draws x gates x steps of people in and out, and the devices a person.
 
@@ -188,11 +189,6 @@ def _people(
     inward = np.stack([passing.inward for passing in gates.passing], axis=1)
     outward = np.stack([passing.outward for passing in gates.passing], axis=1)
     came = inward.sum(axis=2)
-    log_prior = _fit_of_shares(gates, came)
-    if isinstance(ratio, np.ndarray):
-        weight = np.exp(log_prior - log_prior.max())
-        chosen, each = rng.choice(len(came), DRAWS, p=weight / weight.sum()), ratio[:, None, None]
-        return CrowdDraws(), inward[chosen] / each, outward[chosen] / each, ratio
     exit_share = EXIT_SHARE * rng.lognormal(0, EXIT_ERROR, len(came))
     if {Direction.BOTH, Direction.OUT} & {place.direction for place in gates.places}:
         went = outward.sum(axis=(1, 2))
@@ -203,25 +199,26 @@ def _people(
     signal = Signal(
         source.steps,
         np.concatenate([inward, outward / exit_share], axis=1),
-        log_prior,
+        _fit_of_shares(gates, came),
         np.concatenate([variances[0], variances[1] / EXIT_SHARE**2]),
         np.tile([gateway.listening for gateway in gates.gateways], (2, 1)),
         np.tile(np.arange(count), 2),
         _GATE_SD,
         has_hours=bool(source.survey.event.hours),
     )
-    observed, draws = _observed(source, gates.places)
-    found = against_counts(signal, observed, level_of(ratio) if ratio else None, ABOUT)
-    rows, main = found.candidate, came.mean(axis=0).argmax()
-    per_person = came[rows, main] / np.maximum(found.people[:, main].sum(axis=1), 1e-9)
-    people_in, people_out = found.people[:, :count], found.people[:, count:] * exit_share[rows]
-    return hand_counts.with_counts(draws, found), people_in, people_out, per_person
+    observed, draws = _observed(source, draws, counts) if counts else ([], draws)
+    draws, people, rows = hand_counts.in_people(draws, signal, observed, METHOD, "devices")
+    main = came.mean(axis=0).argmax()
+    per_person = came[rows, main] / np.maximum(people[:, main].sum(axis=1), 1e-9)
+    return draws, people[:, :count], people[:, count:] * exit_share[rows], per_person
 
 
-def _observed(source: CrowdSource, places: list[Place]) -> tuple[list[Observed], CrowdDraws]:
+def _observed(
+    source: CrowdSource, draws: CrowdDraws, counts: Sequence[HandCount]
+) -> tuple[list[Observed], CrowdDraws]:
     """Each gate has a layer for those who come in, and after those one for those who go out."""
-    counts, names = source.survey.event.hand_counts, [place.names for place in places]
-    (placed, said), observed = hand_counts.at_gates(counts, names), []
+    places, observed = source.places, []
+    placed, said = hand_counts.at_gates(draws, counts, [place.names for place in places])
     for hand, at in placed:
         out = hand.out
         if all(places[n].direction is Direction.OUT for n in at):
@@ -231,8 +228,6 @@ def _observed(source: CrowdSource, places: list[Place]) -> tuple[list[Observed],
             observed.append(Observed(hand, hand.people, tuple(at), 1 / (1 + again)))
         if out is not None:
             observed.append(Observed(hand, out, tuple(len(places) + n for n in at), outward=True))
-    if not observed:
-        raise NoAnswerError(" ".join(["none of them can be used.", *said.warnings]))
     return observed, said
 
 

@@ -4,11 +4,10 @@ Two routes lead to it: entries less exits, and the agents' devices over the devi
 gate. Each is weighted by its precision. If the second is far higher, an entrance has no probe.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from passerby.arrays import Floats
+from passerby.crowd.curve import Curve
 from passerby.crowd.flow.entrances import EXIT_ERROR, EXIT_SHARE
 from passerby.crowd.steps import Steps
 
@@ -18,6 +17,9 @@ _CROWDING, _CROWDING_ERROR = 0.06, 0.1  # Exits go as this power of the flow abo
 _TILT = 0.035  # Of a day's entries: what errors of direction can add to those inside.
 _SHAPE_ERROR = 0.04  # Of the agents' curve, as a share of its peak.
 _MOMENT_ERROR = 0.02
+_TIMING_S = 180.0  # Someone who queues is heard some minutes before or after they cross.
+_UNLIKE_GATES = 0.07  # Agents and gates do not hear quite the same devices.
+_FARTHEST = 3.0  # Times its median, where the agents' count has no high end.
 _AT_ODDS, _WIDER = 0.25, 3.0  # The prior odds that a route is out by this many times its error,
 _GATES_WRONG = 0.2  # and that it is then the gates'.
 _SHARES = np.linspace(0.2, 0.95, 31)  # Of the entries, through gates with a probe.
@@ -25,25 +27,17 @@ _BEYOND = 0.01  # The weight of a share that the lasting addresses speak against
 _MISTAKEN = 0.3  # Of those who came another way, the most that a gate can take for its own.
 
 
-@dataclass(frozen=True, eq=False)
-class AgentsCount:
-    """The agents' count of the devices present in each step, with NaN where they have none."""
-
-    present: Floats
-    error: float  # Of the log of its level.
-
-
 def balance(
     arrivals: Floats,
     exits: Floats,
     steps: Steps,
-    devices: AgentsCount | None,
+    devices: Floats | None,
     rng: np.random.Generator,
 ) -> tuple[Floats, Floats, Floats]:
     """Draws of those present, the departures, and those inside already at the start of each day.
 
     Exits are heard less well than entries, by a factor that leaves the site empty at the end of
-    the day, or as full as the agents found it.
+    the day, or as full as the agents' count of `devices` in each step has it.
     """
     flow = steps.smooth(exits.mean(axis=0), _SETTLING_S)
     power = rng.normal(_CROWDING, _CROWDING_ERROR, (len(exits), 1))
@@ -53,7 +47,7 @@ def balance(
     for number, day in enumerate(steps.days()):
         came, went = arrivals[:, day].cumsum(axis=1), exits[:, day].cumsum(axis=1)
         settled = min(round(_SETTLING_S / steps.step_s), came.shape[1] - 1)
-        first, end = _ends(devices.present[day], settled) if devices else (0.0, 0.0)
+        first, end = (0.0, 0.0) if devices is None else _ends(devices[day], settled)
         last = end * rng.uniform(0.2 if end < 2 * _EMPTY else 0.85, 1.1, len(came))
         factor = rng.lognormal(-np.log(EXIT_SHARE), EXIT_ERROR, len(came))
         start = np.zeros(len(came))
@@ -81,22 +75,11 @@ def _ends(devices: Floats, settled: int) -> tuple[float, float]:
     return float(np.nan_to_num(fullness[settled])), float(last[-1]) if len(last) else 0.0
 
 
-def mean_spell(arrivals: Floats, departures: Floats, steps: Steps) -> Floats:
-    """Draws of the seconds from an entry to its exit, for days that began and ended empty."""
-    inside_s = np.zeros(len(arrivals))
-    for day in steps.days():
-        came, went = arrivals[:, day], departures[:, day]
-        went = went * (came.sum(axis=1) / np.maximum(went.sum(axis=1), 1))[:, None]
-        inside_s += (went - came) @ (steps.time_s[day] - steps.time_s[day][0])
-    return np.asarray(inside_s / np.maximum(arrivals.sum(axis=1), 1))
-
-
-def by_agents(devices: AgentsCount, per_person: Floats, rng: np.random.Generator) -> Floats:
+def by_agents(heard: Curve, steps: Steps, per_person: Floats, rng: np.random.Generator) -> Floats:
     """Draws of the people present, from draws of the devices that a person carries."""
-    people = (
-        devices.present * (rng.lognormal(0, devices.error, len(per_person)) / per_person)[:, None]
-    )
-    return _blurred(people, _SHAPE_ERROR, rng)
+    devices = np.minimum(heard.draws_at(steps.time_s), _FARTHEST * heard.at(steps.time_s)[0])
+    each = per_person * rng.lognormal(0, _UNLIKE_GATES, len(devices))
+    return np.asarray(devices / each[:, None])
 
 
 def less_background(
@@ -144,7 +127,7 @@ def share_watched(
     return drawn[np.argsort(np.argsort(gates - agents))]
 
 
-def combine(by_gates: Floats, others: Floats, rng: np.random.Generator) -> Floats:
+def combine(by_gates: Floats, others: Floats, steps: Steps, rng: np.random.Generator) -> Floats:
     """One curve from both routes. Where agents have none, the gates' curve has its level set."""
     gates, agents = _totals(by_gates, others)
     covariance = np.cov(np.log(gates), np.log(agents))
@@ -164,17 +147,13 @@ def combine(by_gates: Floats, others: Floats, rng: np.random.Generator) -> Float
     shape_error = np.hypot(shape_error / by_gates.mean(axis=0).max(), _MOMENT_ERROR)
     share = shape_error**2 / (shape_error**2 + _SHAPE_ERROR**2)
     blend = np.where(np.isnan(others), by_gates, by_gates + share * (others - by_gates))
-    return _blurred(blend * level[:, None], _MOMENT_ERROR, rng)
+    # An error that differs from moment to moment hardly changes a sum.
+    usual = (blend := blend * level[:, None]).mean(axis=0)
+    slope = np.gradient(steps.smooth(usual, _SETTLING_S / 3)) / steps.step_s
+    spread = np.hypot(_MOMENT_ERROR * np.sqrt(usual.max() * usual), _TIMING_S * slope)
+    return np.asarray(np.maximum(blend + spread * rng.standard_normal(blend.shape), 0))
 
 
 def _totals(by_gates: Floats, others: Floats) -> tuple[Floats, Floats]:
     known = np.isfinite(others[0])
     return by_gates[:, known].sum(axis=1) + 1, others[:, known].sum(axis=1) + 1
-
-
-def _blurred(people: Floats, error: float, rng: np.random.Generator) -> Floats:
-    """Add an error that differs from moment to moment, and so hardly changes a sum."""
-    usual = people.mean(axis=0)
-    spread = error * np.sqrt(np.nanmax(usual) * (usual + 0.05 * np.nanmax(usual)))
-    blurred: Floats = np.maximum(people + spread * rng.standard_normal(people.shape), 0)
-    return blurred

@@ -33,28 +33,3 @@ def with_guess(count: Estimate, factor: float) -> Estimate:
     more = scale(count, factor, 0, 2 * math.log(factor), count.method)
     best, high = (end and round(end, 2) for end in (more.estimate, more.high))
     return replace(count, estimate=best, high=high)
-
-
-def product(
-    count: Estimate | None,
-    factor: Estimate | float,
-    over: Estimate | None = None,
-    digits: int = 1,
-) -> Estimate | None:
-    """count x factor / over, with independent errors. None where one of them has no estimate."""
-    parts = [factor if isinstance(factor, Estimate) else Estimate("", factor, factor, factor)]
-    if over:
-        best, low, high = (1 / end if end else None for end in (over.estimate, over.high, over.low))
-        parts.append(Estimate("", best, low, high))
-    for part in parts:
-        if not (count and count.estimate and part.estimate):
-            return None
-        down, up = (
-            abs(math.log(end / part.estimate)) if end else 0 for end in (part.low, part.high)
-        )
-        scaled = scale(count, part.estimate, down, up, count.method)
-        count = replace(scaled, low=part.low and scaled.low, high=part.high and scaled.high)
-    assert count
-    ends = count.estimate, count.low, count.high
-    best, low, high = (end and round(end, digits) for end in ends)
-    return Estimate(count.method, best, low, high)

@@ -7,6 +7,7 @@ given each one's history. It assumes one unbroken stay a device, so it suits one
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,8 +34,7 @@ _TIMING_ERROR = (0.02, 0.15)  # The same of the curve, over its peak: among stra
 _MOST_STEPS = 30
 
 
-@dataclass(frozen=True, eq=False)
-class Presence:
+class Presence(NamedTuple):
     """Devices present at each of some times, with a 95% band. `high` is NaN where unbounded."""
 
     estimate: Floats

@@ -5,12 +5,11 @@ one scan to the next, so rotation does not matter. The level follows the crowd o
 probes stay in equally typical places: when people bunch up around them, it rises too.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from passerby.arrays import Floats
+from passerby.models.presence.agents import Presence
 from passerby.results import Z
 
 _GAIN_STEPS = 30
@@ -19,17 +18,8 @@ _FEWEST_TO_SMOOTH = 3  # Probes. Fewer are usually fixed, and cannot vouch for o
 _FEWEST_COMPARISONS = 10
 
 
-@dataclass(frozen=True, eq=False)
-class HeardPerScan:
-    """Addresses that an average probe hears in a scan. NaN in a step without scans."""
-
-    estimate: Floats
-    low: Floats
-    high: Floats
-
-
-def heard_per_scan(heard: Floats, scans: Floats) -> HeardPerScan:
-    """The level in each step, from two tables of probes x steps."""
+def heard_per_scan(heard: Floats, scans: Floats) -> Presence:
+    """What an average probe hears in a scan of each step, from two tables of probes x steps."""
     scanned = scans.any(axis=0)
     effort = scans * _gains(heard, scans)[:, None]
     if len(heard) >= _FEWEST_TO_SMOOTH:
@@ -40,7 +30,7 @@ def heard_per_scan(heard: Floats, scans: Floats) -> HeardPerScan:
     variance = (expected + _scatter(heard, expected) * expected**2).sum(axis=0) / total**2
     # On the square-root scale, where counts are nearly symmetric. Hearing nothing leaves a band.
     reach = Z / 2 * np.sqrt(np.fmax(variance / np.where(level > 0, level, np.nan), 1 / total))
-    return HeardPerScan(
+    return Presence(
         level, np.maximum(np.sqrt(level) - reach, 0) ** 2, (np.sqrt(level) + reach) ** 2
     )
 

@@ -4,21 +4,18 @@ A device uses one address at a time, so the lives of its addresses add up to its
 that fewer agents heard lived less long. Their lives cannot be seen below two agents, so the fall
 from three agents to two is carried on to one and to none.
 
-Intervals come from leaving out agents in turn, from the doubt about the spread of rates, and from
-an allowance for a wrong model, which grows with the share that nobody heard. On a site they also
-reach up for devices that sleep and down for those beyond the fence, since no hearing shows either.
+The error comes from leaving out agents in turn, from the doubt about the spread of rates, and from
+an allowance for a wrong model, which grows with the share that nobody heard.
 """
 
 import math
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
 
 from passerby.arrays import Bools, Floats, Ints
 from passerby.errors import NoAnswerError
 from passerby.models.rotating.coverage import SlotCounts, share_heard
-from passerby.results import Estimate, Z
 from passerby.survey.summaries.address_lives import AddressLives
 
 METHOD = "address-lives"
@@ -30,7 +27,6 @@ _FEWEST_SCANS_A_LIFE = 2.0
 _MOST_GROUPS = 10
 _UNCHECKED_ERROR = 0.25  # Of the log, where no agent can be left out.
 UNHEARD_ERROR, LEAST_ERROR = 0.18, 0.035
-_MOST_ASLEEP, _MOST_OUTSIDE = 0.25, 0.25  # Of the site's devices, and of those that were counted.
 _BLUR = 1.5  # Slots. A short event gets a twentieth of its length, down to half of this.
 
 
@@ -46,75 +42,36 @@ class Rotating:
     heard: Floats  # The share of addresses that the team heard in each slot.
     spread_variance: float  # Of the log, from the spread of rates and from agents who kept apart.
     stands_for: int  # Addresses, for each that was sampled.
-    reached: float = 1.0  # The share of the crowd within the agents' reach.
-    asleep: float = 0.0  # The share of the devices that may have been silent.
-    outside: float = 0.0  # The devices that may have been beyond the fence, at every moment.
 
-    def on_site(self, reached: float) -> Self:
-        """From the devices that could be heard to those of the site.
-
-        Neighbours are there all day, so they are no more than were counted at the quietest time.
-        """
-        present = self.device_s[0] / self.slot_s
-        outside = min(_over_a_life(present).min(), _MOST_OUTSIDE * present.mean())
-        return replace(self, reached=reached, asleep=_MOST_ASLEEP, outside=float(outside))
-
-    def device_hours(self) -> Estimate:
-        return self._estimate(self.device_s.sum(axis=1) / 3600, of_site=True)
-
-    def address_count(self) -> Estimate:
-        return self._estimate(self.addresses, of_site=True)
-
-    def life_min(self) -> Estimate:
-        return self._estimate(self.life_s / 60, of_site=False)
-
+    @property
     def share_heard(self) -> float:
         return float(np.average(self.heard, weights=self.device_s[0]))
 
-    def present(self, times_s: Floats) -> Floats:
-        """Rows of estimates, low ends and high ends. They are NaN where no agent was on duty."""
-        smoother = _local_lines(self.middle_s / self.slot_s)
-        rows = np.maximum(self.device_s / self.slot_s @ smoother.T, 0)
-        noise = _jackknife(rows)
-        error = self._model_error(self.heard, len(rows)) * rows[0]
+    @property
+    def error(self) -> float:
+        """Of the log of the device-hours."""
+        return self.error_of(self.device_s.sum(axis=1))
+
+    def error_of(self, rows: Floats) -> float:
+        return math.sqrt(_jackknife(rows / rows[0]) + self._model_variance(self.share_heard))
+
+    def present(self) -> tuple[Floats, Floats]:
+        """The devices in each slot, and their error beyond that of the whole day's level."""
+        rows = np.maximum(self.device_s @ _local_lines(self.middle_s / self.slot_s).T, 0)
+        rows *= self.device_s[0].sum() / rows[0].sum() / self.slot_s
+        best, noise = rows[0], _jackknife(rows * (rows[0].sum() / rows.sum(axis=1))[:, None])
         # A moment's own jackknife is noisy, so it is never less than is usual for such a crowd.
-        noise = np.maximum(noise, noise.sum() / rows[0].sum() * rows[0])
+        variance = np.maximum(noise, noise.sum() / best.sum() * best)
         # Chance decides who is heard, and how far a moment strays from the smooth curve.
-        error = np.sqrt(noise + rows[0] * self.stands_for / self.heard / 2 + error**2)
-        reach = np.exp(Z * np.minimum(error / np.maximum(rows[0], 1e-9), 1))
-        low, high = np.minimum(rows[0] / reach, rows[0] - error), rows[0] * reach
+        variance += best * self.stands_for / self.heard / 2
+        seldom = self._model_variance(self.heard) - self._model_variance(self.share_heard)
+        variance += best**2 * np.maximum(seldom, 0)
         # A rise or a fall is blurred, and may have come a slot earlier or later.
-        timing = Z * np.gradient(rows[0]) if rows.shape[1] > 1 else 0
-        below, above = np.hypot([rows[0] - low, np.maximum(high - rows[0], Z * error)], timing)
-        below, above = np.hypot(below, self.outside), np.hypot(above, rows[0] * self._sleepers())
-        band = np.array([rows[0], np.maximum(rows[0] - below, 0), rows[0] + above])
-        band *= self._by_area()[:, None]
-        nearest = np.interp(times_s, self.middle_s, np.arange(len(self.middle_s))).round()
-        covered = abs(times_s - self.middle_s[nearest.astype(int)]) <= 0.75 * self.slot_s
-        return np.where(covered, [np.interp(times_s, self.middle_s, row) for row in band], np.nan)
+        return best, np.sqrt(variance + (np.gradient(best) ** 2 if len(best) > 1 else 0))
 
-    def _by_area(self) -> Floats:
-        """Factors for the estimate and its ends: the rest as guessed, empty, or twice as full."""
-        return np.array([1 / self.reached, 1.0, 2 / self.reached - 1])
-
-    def _sleepers(self) -> float:
-        """At most, for each device that was counted."""
-        return self.asleep / (1 - self.asleep)
-
-    def _estimate(self, rows: Floats, *, of_site: bool) -> Estimate:
-        model_error = float(self._model_error(np.array(self.share_heard()), len(rows)))
-        reach = math.exp(Z * math.sqrt(_jackknife(rows / rows[0]) + model_error**2))
-        ends = np.array([1, 1 / reach, reach])
-        if of_site:
-            outside = self.outside * self.slot_s / self.device_s[0].mean()
-            below, above = np.hypot(ends[1:] - 1, [outside, self._sleepers()])
-            ends = self._by_area() * [1, max(1 - below, ends[1] * (1 - outside)), 1 + above]
-        best, low, high = (rows[0] * ends).round(2).tolist()
-        return Estimate(METHOD, best, low, high)
-
-    def _model_error(self, heard: Floats, rows: int) -> Floats:
-        unheard = (1 - heard) * (UNHEARD_ERROR + _UNCHECKED_ERROR * (rows == 1))
-        return np.sqrt(unheard**2 + LEAST_ERROR**2 + self.spread_variance)
+    def _model_variance(self, heard: Floats | float) -> Floats:
+        unheard = (1 - heard) * (UNHEARD_ERROR + _UNCHECKED_ERROR * (len(self.device_s) == 1))
+        return np.asarray(unheard**2 + LEAST_ERROR**2 + self.spread_variance)
 
 
 def count_rotating(lives: AddressLives, apart: bool = False) -> Rotating:

@@ -9,6 +9,7 @@ from passerby.arrays import Floats, Ints
 from passerby.survey.survey import Survey
 
 Span = tuple[float, float]  # Start and end, in Unix seconds.
+WHOLE: Span = (-np.inf, np.inf)
 
 _HOUR_S = 3600.0
 NIGHT_S = 4 * _HOUR_S  # A silence this long can be a night.

@@ -1,23 +1,24 @@
-"""The devices present on each day of a survey: from its gates if they will do, else its agents."""
+"""The lasting devices present on each day: from the gates if they will do, or else the agents."""
 
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import replace
 
 import numpy as np
 
 from passerby.arrays import Bools, Floats
+from passerby.crowd.curve import Curve, between_ends
+from passerby.crowd.signal import NEARBY_S
+from passerby.crowd.source import CrowdSource
 from passerby.errors import NoAnswerError
 from passerby.grading.crowd import lasting_keep_neighbours, lasting_reached
-from passerby.grading.evidence import Evidence, evidence_of
+from passerby.grading.evidence import evidence_of
 from passerby.models.people.re_entry import find_breaks
 from passerby.models.people.visits_count import count_at_gates
 from passerby.models.presence.agents import Presence, devices_present
 from passerby.models.presence.gates import less_those_outside, present_by_gates
 from passerby.models.presence.numbers_heard import Walks
-from passerby.models.size.robust.size import robust_size_of
 from passerby.progress import track
 from passerby.results import Estimate, utc
-from passerby.survey.coverage.days import Span, find_days
+from passerby.survey.coverage.days import Span
 from passerby.survey.summaries.contacts import find_contacts
 from passerby.survey.summaries.gate_passes import lasting_passes
 from passerby.survey.summaries.gate_visits import (
@@ -29,68 +30,44 @@ from passerby.survey.summaries.gate_visits import (
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
 
+METHOD = "arrivals-and-departures"
 _LEAST_HEARD = 0.5  # Of the entries, and of the exits.
 _LEAST_LISTENING = 0.9
 _GROUPS, _FEWEST_IN_GROUP = 10, 30
 
 
-@dataclass(frozen=True, eq=False)
-class LastingPresent:
-    """An entry a time. Where nothing is known, the numbers are NaN and the source is None."""
-
-    presence: Presence
-    sources: list[str | None]
-    warnings: list[str]
-
-    @classmethod
-    def nothing(cls, times: int) -> Self:
-        return cls(Presence(*np.full((3, times), np.nan)), [None] * times, [])
-
-    def fill(self, rows: Bools, part: Presence, source: str) -> None:
-        self.presence.estimate[rows] = part.estimate
-        self.presence.low[rows], self.presence.high[rows] = part.low, part.high
-        for row in np.flatnonzero(rows):
-            self.sources[row] = source
-
-
-def count_present(
-    survey: Survey, size: Estimate | None, times_s: Floats, by_agents: Bools, by_gates: Bools
-) -> LastingPresent:
-    """Count the lasting addresses on one radio, at the times that agents or gates covered.
-
-    Without a size, only gates can count.
-    """
-    counted = LastingPresent.nothing(len(times_s))
-    lasting = survey.lasting()
-    days, follows_visits = find_days(lasting), gates_follow_visits(survey)
-    outside = np.ones(len(times_s), bool)
-    for span in track(days, "Counting each day"):
-        day = lasting.between(*span)
-        today = (times_s >= span[0]) & (times_s <= span[1])
-        outside &= ~today
+def present(source: CrowdSource) -> tuple[Curve | None, tuple[Span, ...], tuple[str, ...]]:
+    """Those present while a probe was on duty, the days that the gates counted, and warnings."""
+    survey, steps, days = source.survey, source.steps, source.days
+    band, lasting = np.full((3, len(steps)), np.nan), survey.lasting()
+    by_agents, by_gates = (_on_duty(source, role) for role in (Role.AGENT, Role.GATE))
+    gated, warnings = [], []
+    for number, span in enumerate(track(days, "Counting each day")):
+        day, today = lasting.between(*span), steps.day == number
         when = f" in the day from {utc(span[0]):%Y-%m-%d %H:%M} UTC" if len(days) > 1 else ""
-        if follows_visits and has_gates(day):
+        if gates_follow_visits(survey) and has_gates(day):
             try:
                 rows = today & (by_gates | by_agents)
-                counted.fill(rows, _from_gates(day, times_s[rows]), "gates")
+                band[:, rows] = _from_gates(day, steps.time_s[rows])
+                gated.append(span)
                 continue
             except NoAnswerError as error:
-                counted.warnings.append(f"The timeline does not use the gates{when}: {error}")
-        rows = today & by_agents
-        if size is None or size.estimate is None or not rows.any():
-            continue
-        try:
-            agents = day.by(Role.AGENT)
-            day_size = size if len(days) == 1 else _size_of_day(agents, size)
-            evidence = evidence_of(survey, survey.choose_radio())
-            found = _from_agents(agents, day_size, times_s[rows], span, evidence)
-            counted.fill(rows, found, "agents")
-        except NoAnswerError as error:
-            counted.warnings.append(f"The agents give no count over time{when}. {error}")
-    # A table without empty scans cannot tell a silent night from probes that were switched off.
-    if any(counted.sources) and all(probe.logs_empty_scans for probe in survey.probes):
-        counted.fill(outside & by_agents, Presence(*np.array([[0], [0], [np.nan]])), "agents")
-    return counted
+                warnings.append(f"The timeline does not use the gates{when}: {error}")
+        if source.size.estimate and (rows := today & by_agents).any():
+            try:
+                band[:, rows] = _from_agents(source, day.by(Role.AGENT), steps.time_s[rows], span)
+            except NoAnswerError as error:
+                warnings.append(f"The agents give no count over time{when}. {error}")
+    # The errors of all moments go together, and with that of the size.
+    curve = steps.curve(METHOD, between_ends(band, "size")) if np.nansum(band[0]) else None
+    return curve, tuple(gated), tuple(warnings)
+
+
+def _on_duty(source: CrowdSource, role: Role) -> Bools:
+    scans, steps = source.survey.scans.take(source.survey.scans_by(role)), source.steps
+    until_s = np.r_[-np.inf, np.maximum.accumulate(scans.time_s + scans.duty_s)]
+    latest = np.searchsorted(scans.time_s, steps.time_s + NEARBY_S / 2)
+    return np.asarray(until_s[latest] > steps.time_s - NEARBY_S / 2)
 
 
 def _from_gates(day: Survey, times_s: Floats) -> Presence:
@@ -134,16 +111,18 @@ def _heard_by_time(day: Survey, visits: GateVisits) -> list[float]:
     return shares
 
 
-def _from_agents(
-    agents: Survey, size: Estimate, times_s: Floats, hours: Span, evidence: Evidence
-) -> Presence:
+def _from_agents(source: CrowdSource, agents: Survey, times_s: Floats, day: Span) -> Presence:
     """Those out of reach went unheard for where they sat, so they say nothing of short stays."""
-    contacts, whole = find_contacts(agents), size.estimate or 1.0
+    size = source.size_in(day).size if source.days[1:] else source.size
+    if not size.estimate:
+        raise NoAnswerError("They heard too few lasting addresses.")
+    evidence = evidence_of(source.survey, source.survey.choose_radio())
+    contacts, whole = find_contacts(agents), min(size.estimate, source.size.estimate or 0)
     reached = lasting_reached(evidence) if size.high is None else 1.0  # A count by area has none.
     near = max(whole * reached, min(contacts.seen, whole))
     size, in_blocks = replace(size, estimate=near), lasting_keep_neighbours(evidence)
-    found = devices_present(contacts, size, times_s, _walks(agents), hours, in_blocks=in_blocks)
-    return replace(found, estimate=found.estimate * (whole / near))
+    found = devices_present(contacts, size, times_s, _walks(agents), day, in_blocks=in_blocks)
+    return found._replace(estimate=found.estimate * (whole / near))
 
 
 def _walks(agents: Survey) -> Walks | None:
@@ -154,13 +133,3 @@ def _walks(agents: Survey) -> Walks | None:
     places = locate(agents)
     # Probes that stay in one spot cannot tell its crowd from that of the whole site.
     return None if places.standing_still else Walks(agents.scans, places.points_m, agents.heard())
-
-
-def _size_of_day(agents: Survey, whole: Estimate) -> Estimate:
-    """The default size of one day, which cannot be more than that of the whole event."""
-    if not len(agents.devices):
-        raise NoAnswerError("They heard no lasting address.")
-    size = robust_size_of(agents).size
-    ends = (size.estimate, whole.estimate), (size.low, whole.low), (size.high, whole.high)
-    best, low, high = (min(filter(None, pair), default=None) for pair in ends)
-    return Estimate(size.method, best, low, high)

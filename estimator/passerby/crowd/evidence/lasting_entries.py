@@ -10,16 +10,14 @@ from dataclasses import replace
 import numpy as np
 
 from passerby.arrays import Ints
-from passerby.crowd.against_counts import against_counts
 from passerby.crowd.curve import Curve, normal_draws
 from passerby.crowd.draws import CrowdDraws
 from passerby.crowd.evidence import hand_counts
-from passerby.crowd.evidence.ratio import ABOUT, level_of
 from passerby.crowd.flow.entrances import fill_gaps
 from passerby.crowd.signal import Observed, Signal
 from passerby.crowd.source import CrowdSource, listening
 from passerby.errors import NoAnswerError
-from passerby.event import Direction, Ratio
+from passerby.event import Direction
 from passerby.models.people.visits_count import count_at_gates, entries
 from passerby.results import Z
 from passerby.survey.summaries.gate_visits import find_visits
@@ -34,7 +32,7 @@ _SMOOTHING_S = 900.0
 _CANDIDATES = 50
 
 
-def by_hand_counts(source: CrowdSource, ratio: Ratio | None) -> CrowdDraws:
+def by_hand_counts(source: CrowdSource, draws: CrowdDraws) -> CrowdDraws:
     """The lasting devices that a person carries. Each gate has a layer in, and one in again."""
     survey, steps, breaks = source.survey, source.steps, source.breaks
     visits = find_visits(survey)
@@ -53,11 +51,14 @@ def by_hand_counts(source: CrowdSource, ratio: Ratio | None) -> CrowdDraws:
         layers.append(fill_gaps(np.tile(first, (_CANDIDATES, 1)), on[-1], steps, rng))
         layers.append(np.tile(first.sum() * back, (_CANDIDATES, 1)))
     heard = np.stack(layers, axis=1)
-    variance = _CLUMPING * steps.smooth(heard.mean(axis=0), _SMOOTHING_S)
+    everyone = count.visitors * len(visits) / len(np.unique(visits.device))
+    made_good = max(everyone * _CANDIDATES / max(heard[:, ::2].sum(), 1), 1)
+    heard *= made_good
+    variance = _CLUMPING * made_good * steps.smooth(heard.mean(axis=0), _SMOOTHING_S)
     place = np.zeros(len(on), np.int64)
     signal = Signal(steps, heard, np.zeros(_CANDIDATES), variance, np.array(on), place)
 
-    placed, draws = hand_counts.at_gates(survey.event.hand_counts, names)
+    placed, draws = hand_counts.at_gates(draws, survey.event.hand_counts, names)
     observed = []
     for hand, at in placed:
         if ways_in := [n for n in at if survey.event.direction(names[n][0]) is not Direction.OUT]:
@@ -65,20 +66,17 @@ def by_hand_counts(source: CrowdSource, ratio: Ratio | None) -> CrowdDraws:
             own = tuple(2 * n + kind for n in ways_in for kind in kinds)
             observed.append(Observed(hand, hand.people - (hand.again or 0), own))
     if not observed:
-        raise NoAnswerError(" ".join(["none of them can be used.", *draws.warnings]))
-    everyone = count.visitors * len(visits) / len(np.unique(visits.device))
-    known = min(1.0, heard[:, ::2].sum() / _CANDIDATES / everyone)
+        raise NoAnswerError("all of them are of ways out.")
     signal = replace(signal, has_hours=bool(survey.event.hours))
-    found = against_counts(signal, observed, level_of(ratio, known) if ratio else None, ABOUT)
-    draws = hand_counts.with_counts(draws, found)
+    draws, people, rows = hand_counts.in_people(draws, signal, observed, METHOD, "lasting")
 
-    per_person = heard[found.candidate, ::2].sum(axis=(1, 2)) / known
-    per_person /= np.maximum(found.people[:, ::2].sum(axis=(1, 2)), 1e-9)
+    per_person = heard[rows, ::2].sum(axis=(1, 2))
+    per_person /= np.maximum(people[:, ::2].sum(axis=(1, 2)), 1e-9)
     error = math.log(count.high / count.low) / (2 * Z) if count.high else _UNCHECKED_ERROR
     error = math.hypot(error, _RE_ENTRY_ERROR * back.sum() / (1 + back.sum()))
     per_person *= np.exp(error * normal_draws("gates' misses"))
     counted = np.zeros(len(visits), bool)
-    for each in found.kept:
+    for each in (each for each in observed if each.count in draws.used):
         start_s, end_s = each.period
         here = np.isin(visits.first_gate, [probes[layer // 2] for layer in each.layers])
         counted |= entered & here & (visits.first_s >= start_s) & (visits.first_s < end_s)
@@ -91,10 +89,10 @@ def by_hand_counts(source: CrowdSource, ratio: Ratio | None) -> CrowdDraws:
             "way, and its interval allows that they did not. Put a probe at every entrance."
         )
     through: dict[tuple[str, ...], Curve] = {
-        name: Curve(METHOD, steps.time_s, steps.step_s, found.people[:, 2 * n : 2 * n + 2].sum(1))
+        name: steps.curve(METHOD, people[:, 2 * n : 2 * n + 2].sum(axis=1))
         for n, name in enumerate(names)
     }
-    return replace(draws, method=METHOD, per_person=per_person, of="lasting", at_gates=through)
+    return replace(draws, per_person=per_person, at_gates=through)
 
 
 def _share_heard_in_passing(scans: Ints) -> float:
