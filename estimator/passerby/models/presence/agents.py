@@ -13,7 +13,6 @@ import numpy as np
 
 from passerby.arrays import Floats
 from passerby.errors import NoAnswerError
-from passerby.models.presence.dwell import usual_dwell_s
 from passerby.models.presence.histories import BinnedDay, Histories, histories
 from passerby.models.presence.likelihood import StayChances
 from passerby.models.presence.numbers_heard import LevelEvidence, Walks
@@ -71,8 +70,7 @@ class _Model:
                 "More agents, or more hours, would help."
             )
         day = BinnedDay.of(contacts)
-        dwell_s = usual_dwell_s(contacts, walks.points_m) if walks else None
-        sample = histories(contacts, day, _ENOUGH_DEVICES, dwell_s)
+        sample = histories(contacts, day, _ENOUGH_DEVICES)
         unseen = None if size is None else (size / contacts.seen - 1) * len(sample)
         weight = 1 / (1 / contacts.seen + 1 / _MOST_EVIDENCE) / len(sample)
         prior = Prior.of(day, sample, len(sample) + (unseen or 0), hours)
@@ -175,8 +173,8 @@ def devices_present(
 ) -> Presence:
     """How many of `size` devices were present at each time within the agents' time on site.
 
-    One missed scan should end a contact. `walks` lets the fit tell a busy place from a busy time,
-    and a pause from a short stay. `hours` run from the opening to the closing. People who keep
+    One missed scan should end a contact. `walks` lets the fit tell a busy place from a busy time.
+    `hours` run from the opening to the closing. People who keep
     their neighbours, in seats or a column, are heard and missed `in_blocks`, much as cliques are.
 
     The band joins the size's interval, the posterior's spread (Laplace's approximation), the

@@ -94,10 +94,8 @@ class Histories:
         return batches
 
 
-def histories(
-    contacts: Contacts, day: BinnedDay, most: int, dwell_s: float | None = None
-) -> Histories:
-    """Those of an even sample of at most `most` devices, which stay at a spot for `dwell_s`."""
+def histories(contacts: Contacts, day: BinnedDay, most: int) -> Histories:
+    """Those of an even sample of at most `most` devices."""
     every = -(-contacts.seen // most)
     bursts = contacts.bursts.take(contacts.bursts.device % every == 0)
     rest_s = day.rest_s
@@ -136,8 +134,7 @@ def histories(
     unheard = _read(day, clocks, agent[first, None], time_s[first, None] - rest_s) - arrived
     leads = np.add.reduceat(_by_class(unheard), pairs_of)
 
-    # After two dwells, a device has mostly moved on from where it was met.
-    alone_s = min(2 * dwell_s, day.usual_s) if dwell_s else max(1 - day.cliques, 0.01) * rest_s
+    alone_s = max(1 - day.cliques, 0.01) * rest_s
     met = _meetings(day, duty_s, device[first], agent[first], time_s[first], alone_s)
     return Histories(*met, tuple(ends), tuple(parts), repeats, waits, leads)
 
