@@ -1,7 +1,7 @@
 """python -m benchmarks.plan_constants
 
 Fits the constants of `passerby plan` to random simulated festivals. Run it after a change to the
-simulator or to the default's interval, and put what it prints in passerby/models/planning.py.
+simulator or to the default's interval, and put what it prints in planning/size_setting.py.
 """
 
 from dataclasses import astuple, dataclass
@@ -11,7 +11,7 @@ from scipy.optimize import least_squares
 
 import passerby
 from benchmarks.days import simulated_day
-from passerby.models.size.planning import (
+from passerby.planning.size_setting import (
     CONSTANTS,
     USUAL_STAY,
     Constants,

@@ -12,7 +12,7 @@ from scipy import optimize
 import passerby
 from benchmarks.days import today
 from passerby.crowd.evidence.address_lives import follow
-from passerby.models.rotating.planning import CONSTANTS, RotatingConstants, RotatingSetting
+from passerby.planning.rotating_setting import CONSTANTS, RotatingConstants, RotatingSetting
 from passerby.results import Z
 
 TUNING_SEEDS = range(30)

@@ -15,11 +15,13 @@ MAY_IMPORT = {
     "simulation": set(),
     "inputs": set(),
     "survey": {"inputs"},
-    "models": {"inputs", "survey"},
     "classical": {"inputs", "survey"},
-    "crowd": {"inputs", "survey", "models"},
-    "answers": {"inputs", "survey", "models", "classical", "crowd"},
-    "report": {"inputs", "survey", "models", "classical", "crowd", "answers"},
+    "size": {"inputs", "survey", "classical", "map"},
+    "map": {"inputs", "survey", "size"},  # The papers' joint model is of both.
+    "crowd": {"inputs", "survey", "size"},
+    "answers": {"inputs", "survey", "classical", "size", "map", "crowd"},
+    "planning": {"inputs", "survey", "size", "crowd", "answers"},
+    "report": {"inputs", "survey", "classical", "size", "map", "crowd", "answers", "planning"},
 }
 LAYERS = {*MAY_IMPORT, "purging", "cli"}
 

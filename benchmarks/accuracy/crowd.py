@@ -13,7 +13,7 @@ import passerby
 from benchmarks.days import simulated_day
 from benchmarks.tables import print_table, real_data
 from benchmarks.traces import draws
-from passerby.answers.people.gates import compare_with_gates
+from passerby.answers.gates import compare_with_gates
 from passerby.results import Estimate
 from passerby.survey.screening.screen import screen
 from passerby_agent.privacy.addresses import AddressClass

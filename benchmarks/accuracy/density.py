@@ -13,7 +13,7 @@ from benchmarks.situations.concourse import ORIGIN, concourse, logged_concourse
 from benchmarks.tables import print_table
 from passerby.answers.density.density import density_series
 from passerby.event import Event
-from passerby.models.density.joint import METHOD as JOINT
+from passerby.map.joint import METHOD as JOINT
 from passerby.survey.coverage.ground import Ground
 
 FIRST_SEED = 1000

@@ -16,7 +16,7 @@ from benchmarks.days import simulated_day
 from benchmarks.scores import Score, of_count, of_curve, print_scores
 from benchmarks.tables import print_table
 from passerby.grading.grade import Grade
-from passerby.models.people.counting_time import half_width
+from passerby.planning.counting_time import half_width
 from passerby_agent.store.records import Role
 
 _HOURS = 6.6  # Which makes each of the five hand counts a quarter of an hour.

@@ -12,8 +12,8 @@ import passerby
 from benchmarks.days import simulated_day
 from benchmarks.tables import print_table, real_data
 from benchmarks.traces import AGENTS, draws
-from passerby.answers.plan.effort import more_effort
-from passerby.models.size.planning import Outlook, half_width
+from passerby.planning.effort import more_effort
+from passerby.planning.size_setting import Outlook, half_width
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
 

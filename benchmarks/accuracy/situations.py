@@ -19,13 +19,13 @@ import passerby
 from benchmarks.situations.crowds import CROWDS
 from benchmarks.situations.day import OPENS_S, ORIGIN, Day, Situation, simulate
 from benchmarks.tables import print_table
-from passerby.answers.size.methods import DEFAULT, size_by
 from passerby.answers.timeline.points import Point
 from passerby.arrays import Floats
 from passerby.errors import NoAnswerError
 from passerby.grading.grade import Grade
 from passerby.results import Band, Estimate
 from passerby.simulation.venues.venue import Points
+from passerby.size.methods import DEFAULT, size_by
 from passerby.survey.coverage.ground import Ground
 
 DAYS, FIRST_SEED = 12, 241_000

@@ -10,12 +10,12 @@ import passerby
 from benchmarks.days import simulated_day
 from benchmarks.tables import print_table, real_data
 from benchmarks.traces import NAMES, SEEDS, Draw, draws
-from passerby.answers.size.methods import DEFAULT, ModelOptions, size_by
 from passerby.errors import NoAnswerError
 from passerby.grading.survey import grade_survey
-from passerby.models.size.robust.shapes import ShapePrior
-from passerby.models.size.robust.size import robust_size_of
 from passerby.results import Estimate
+from passerby.size.methods import DEFAULT, ModelOptions, size_by
+from passerby.size.robust.shapes import ShapePrior
+from passerby.size.robust.size import robust_size_of
 from passerby.survey.summaries.contacts import GAP_S
 from passerby.survey.survey import Survey
 

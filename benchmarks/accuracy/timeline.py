@@ -22,7 +22,7 @@ from benchmarks.traces import NAMES, Draw, draws
 from passerby.answers.timeline.points import Timeline
 from passerby.arrays import Floats
 from passerby.event import Event
-from passerby.models.presence.agents import present_at
+from passerby.size.presence.agents import present_at
 from passerby.survey.summaries.contacts import find_contacts
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role

@@ -9,11 +9,10 @@ from typing import TYPE_CHECKING, Any
 from passerby.errors import InputError, PasserbyError, UsageError
 
 if TYPE_CHECKING:
+    from passerby.answers.compare import Comparison, compare
     from passerby.answers.density.crowd_map import Density
     from passerby.answers.density.density import density
-    from passerby.answers.plan.plan import Plan, plan
-    from passerby.answers.size.compare import Comparison, compare
-    from passerby.answers.size.estimate import Crowd, estimate
+    from passerby.answers.estimate import Crowd, estimate
     from passerby.answers.timeline.points import Timeline
     from passerby.answers.timeline.timeline import timeline
     from passerby.answers.timeline.zones import Zones, zones
@@ -21,6 +20,7 @@ if TYPE_CHECKING:
     from passerby.demonstration import Demo, demo
     from passerby.drafting.event_draft import EventDraft, init
     from passerby.live.serve import serve
+    from passerby.planning.plan import Plan, plan
     from passerby.purging import purge
     from passerby.purging.run import Purge
     from passerby.report.page import Report, write_report
@@ -32,28 +32,28 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that a command pays only for the libraries that it needs.
 _HOMES = {
-    "Comparison": "answers.size.compare",
-    "Crowd": "answers.size.estimate",
+    "Comparison": "answers.compare",
+    "Crowd": "answers.estimate",
     "Demo": "demonstration",
     "Density": "answers.density.crowd_map",
     "Estimate": "results",
     "EventDraft": "drafting.event_draft",
     "Merged": "survey.merge",
-    "Plan": "answers.plan.plan",
+    "Plan": "planning.plan",
     "Purge": "purging.run",
     "Report": "report.page",
     "Timeline": "answers.timeline.points",
     "Truth": "simulation.truth",
     "Validation": "answers.validate",
     "Zones": "answers.timeline.zones",
-    "compare": "answers.size.compare",
+    "compare": "answers.compare",
     "demo": "demonstration",
     "density": "answers.density.density",
-    "estimate": "answers.size.estimate",
+    "estimate": "answers.estimate",
     "init": "drafting.event_draft",
     "load": "survey.load",
     "merge": "survey.merge",
-    "plan": "answers.plan.plan",
+    "plan": "planning.plan",
     "purge": "purging",
     "serve": "live.serve",
     "simulate": "simulation.run",

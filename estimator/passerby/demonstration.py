@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from passerby.answers.size.estimate import Crowd
+from passerby.answers.estimate import Crowd
 from passerby.output_kinds import MERGED, REPORT, OutputKind
 from passerby.outputs import check_output
 from passerby.report.page import write_report

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tests.models.visits import all_day, drawn_contacts, festival
+from tests.size.visits import all_day, drawn_contacts, festival
 from tests.survey.builders import PERIOD_S
 
 SLOTS = 450  # Ten hours.

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from tests.models.walks import EAST, WEST, lopsided_crowd, rectangle, stroll, walk, write_zones
+from tests.size.walks import EAST, WEST, lopsided_crowd, rectangle, stroll, walk, write_zones
 
 
 @pytest.fixture(scope="module")

@@ -9,8 +9,8 @@ from passerby.crowd.evidence.address_lives import follow
 from passerby.crowd.fit import fit_crowd
 from passerby.crowd.source import CrowdSource
 from passerby.event import Event, HandCount, Ratio
-from passerby.models.size.sized import Sized
 from passerby.results import Estimate
+from passerby.size.sized import Sized
 from passerby_agent.store.records import Role
 from tests.survey.crowds import HOUR_S, START_S, Gateway, Kind, crowd
 

@@ -9,11 +9,11 @@ import pytest
 import passerby
 from benchmarks.situations.day import Situation, simulate
 from benchmarks.situations.teams import TEAMS, roam
-from passerby.answers.size.methods import DEFAULT, size_by
 from passerby.grading.crowd import rotating_reached
 from passerby.grading.evidence import evidence_of
 from passerby.grading.survey import grade_survey
 from passerby.inputs.contents.recording import PARTIAL
+from passerby.size.methods import DEFAULT, size_by
 from passerby_agent.privacy.addresses import Radio
 
 

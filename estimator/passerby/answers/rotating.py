@@ -6,7 +6,7 @@ import numpy as np
 
 from passerby.crowd.curve import normal_draws, summarise
 from passerby.crowd.evidence.address_lives import Followed
-from passerby.models.rotating.present import METHOD
+from passerby.crowd.lives.device_hours import METHOD
 from passerby.results import Estimate
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role

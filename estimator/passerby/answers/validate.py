@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from passerby.answers.size.estimate import Crowd, GivenRatio, estimate
+from passerby.answers.estimate import Crowd, GivenRatio, estimate
 from passerby.answers.timeline.timeline import timeline
 from passerby.answers.timeline.zones import by_shares
 from passerby.arrays import Floats

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import click
 
-from passerby.answers.size.checks import Checks, Subset
 from passerby.cli.printing import count, print_table
-from passerby.models.size.checks import CountClass, CountFit, Discovery
+from passerby.size.checks import Checks, Subset
+from passerby.size.papers.fit_checks import CountClass, CountFit, Discovery
 
 _EVERY_NTH_TIME = 6
 

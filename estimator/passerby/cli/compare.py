@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from passerby.answers.size.compare import Comparison, compare
+from passerby.answers.compare import Comparison, compare
 from passerby.classical.registry import Answer, Row
 from passerby.classical.study import OCCASIONS
 from passerby.cli import options

@@ -8,7 +8,6 @@ import numpy as np
 
 from passerby.answers.density.crowd_map import Cell, Density, map_kind
 from passerby.answers.density.density import DEFAULT_METHOD, METHODS, density
-from passerby.answers.size.stays import STAYS
 from passerby.cli import options
 from passerby.cli.grades import print_grade
 from passerby.cli.printing import (
@@ -21,6 +20,7 @@ from passerby.cli.printing import (
 )
 from passerby.outputs import check_output
 from passerby.report.wording import Clock
+from passerby.size.papers.choice_of_stays import STAYS
 from passerby.survey.load import load
 
 _BUSIEST_CELLS = 10

@@ -5,8 +5,8 @@ from zoneinfo import ZoneInfo
 
 import click
 
-from passerby.answers.people.gates import Gates
-from passerby.answers.size.estimate import Crowd, estimate
+from passerby.answers.estimate import Crowd, estimate
+from passerby.answers.gates import Gates
 from passerby.cli import options
 from passerby.cli.grades import print_grade
 from passerby.cli.people import moment, people_notes, people_rows, print_days

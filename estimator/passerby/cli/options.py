@@ -113,7 +113,7 @@ def ratio(command: Callable[..., None]) -> Callable[..., None]:
 
 def papers(command: Callable[..., None]) -> Callable[..., None]:
     """Add the choices that the papers' models leave open."""
-    from passerby.answers.size.stays import STAYS
+    from passerby.size.papers.choice_of_stays import STAYS
 
     stays = click.option(
         "--stays", type=click.Choice(STAYS), help="Arrivals and departures, for the papers' models."

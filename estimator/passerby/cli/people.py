@@ -5,10 +5,10 @@ from datetime import datetime, tzinfo
 
 import click
 
-from passerby.answers.people.flows import PeopleFlow
-from passerby.answers.people.summary import Day
-from passerby.answers.people.wording import attendance_is, how_to_reuse
-from passerby.answers.size.estimate import Crowd
+from passerby.answers.estimate import Crowd
+from passerby.answers.flows import PeopleFlow
+from passerby.answers.summary import Day
+from passerby.answers.wording import attendance_is, how_to_reuse
 from passerby.cli.printing import count, print_table, printable
 from passerby.grading.grade import Grade
 from passerby.results import Estimate

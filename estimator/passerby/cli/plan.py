@@ -11,9 +11,9 @@ from passerby.cli import options
 from passerby.cli.printing import count, print_json, print_table, print_warnings, showing_progress
 
 if TYPE_CHECKING:
-    from passerby.answers.plan.effort import Effort
-    from passerby.answers.plan.plan import Plan
-    from passerby.models.size.planning import Outlook
+    from passerby.planning.effort import Effort
+    from passerby.planning.plan import Plan
+    from passerby.planning.size_setting import Outlook
 
 
 def _list_of(kind: Callable[[str], float]) -> Callable[[str], list[float]]:
@@ -71,7 +71,7 @@ def command(
     Give --area, --hours and --people. Or give an earlier survey as INPUT, with only what will
     differ; that also says what one more agent or hour would have added to it.
     """
-    from passerby.answers.plan.plan import plan
+    from passerby.planning.plan import plan
     from passerby.survey.load import load
 
     if not paths:

@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from passerby.answers.people.wording import COUNTED
 from passerby.answers.timeline.zones import ZONES_CSV, zones
+from passerby.answers.wording import COUNTED
 from passerby.cli import options
 from passerby.cli.grades import print_grade
 from passerby.cli.printing import (

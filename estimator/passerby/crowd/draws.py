@@ -9,9 +9,9 @@ from passerby.crowd.against_counts import Calibrated
 from passerby.crowd.count_check import CheckedCount
 from passerby.crowd.curve import Curve
 from passerby.crowd.devices import DeviceDraws
+from passerby.crowd.flow.re_entry import Breaks
 from passerby.event import HandCount, Ratio
 from passerby.grading.grade import Finding, Grade, of_people
-from passerby.models.people.re_entry import Breaks
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,8 @@ from passerby.arrays import Floats
 from passerby.crowd.curve import DRAWS, divided, draws_of, guessed, held_between, normal_draws
 from passerby.crowd.draws import CrowdDraws
 from passerby.crowd.evidence.lasting_entries import METHOD as BY_LASTING
-from passerby.models.size.sized import Sized
 from passerby.results import LEVEL, Estimate
+from passerby.size.sized import Sized
 from passerby.survey.coverage.days import Span
 
 _AGAIN_ERROR = 0.3  # Of the re-entries, where hand counts give them for a few periods.

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from passerby.arrays import Bools, Floats, run_starts
+from passerby.crowd.flow.re_entry import Breaks, ends_of_visits, find_breaks
 from passerby.crowd.steps import Steps
-from passerby.models.people.re_entry import Breaks, ends_of_visits, find_breaks
-from passerby.models.size.sized import Sized
 from passerby.results import Estimate, Z
+from passerby.size.sized import Sized
 from passerby.survey.coverage.days import WHOLE, Span, event_span, find_days
 from passerby.survey.summaries.gate_groups import Place
 from passerby.survey.summaries.gate_passes import Passes, lasting_passes

@@ -55,7 +55,7 @@ def draft(data: Sequence[Path], reading: Reading, folder: Path) -> list[str]:
 
 def _draft(survey: Survey, folder: Path) -> tuple[bool, list[str]]:
     from passerby.answers.density.density import density
-    from passerby.answers.size.estimate import estimate
+    from passerby.answers.estimate import estimate
     from passerby.answers.timeline.timeline import timeline
     from passerby.report.page import write_report
 

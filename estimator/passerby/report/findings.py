@@ -8,19 +8,19 @@ from typing import TypeVar
 import numpy as np
 import shapely
 
+from passerby.answers.compare import Comparison, compare
 from passerby.answers.density.crowd_map import Density
 from passerby.answers.density.density import DensitySeries, density, density_series
-from passerby.answers.density.site import CELL_M
-from passerby.answers.plan.effort import Effort, more_effort
-from passerby.answers.size.checks import Checks, check_fit
-from passerby.answers.size.compare import Comparison, compare
-from passerby.answers.size.estimate import Crowd, GivenRatio, estimate
+from passerby.answers.estimate import Crowd, GivenRatio, estimate
 from passerby.answers.timeline.points import Timeline
 from passerby.answers.timeline.timeline import timeline
 from passerby.answers.timeline.zones import Zones, zones
 from passerby.crowd.places import zone_names
 from passerby.errors import InputError, NoAnswerError
 from passerby.inputs.contents.tallies import Tally
+from passerby.map.site import CELL_M
+from passerby.planning.effort import Effort, more_effort
+from passerby.size.checks import Checks, check_fit
 from passerby.survey.coverage.outliers import on_sphere
 from passerby.survey.survey import Survey
 

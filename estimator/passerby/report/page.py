@@ -10,7 +10,7 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from passerby.answers.size.estimate import Crowd, GivenRatio, as_ratio
+from passerby.answers.estimate import Crowd, GivenRatio, as_ratio
 from passerby.errors import UsageError
 from passerby.inputs.contents.tallies import Tally
 from passerby.output_kinds import REPORT

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from passerby.answers.plan.plan import Plan
 from passerby.errors import UsageError
 from passerby.output_kinds import PLOT, PLOT_CREATOR
 from passerby.outputs import write_output
+from passerby.planning.plan import Plan
 from passerby.views.plots import plot_outlooks
 
 _FORMATS = ("png", "svg", "pdf")

@@ -8,12 +8,12 @@ import shapely
 from pyproj import Geod
 
 from passerby.answers.density.density import METHODS, density, density_series
-from passerby.answers.density.joint_fit import joint_size
 from passerby.errors import InputError, NoAnswerError, UsageError
 from passerby.event import Ratio
-from passerby.models.density import visits
+from passerby.map import visits
+from passerby.map.joint_fit import joint_size
 from passerby.results import to_json
-from tests.models.walks import (
+from tests.size.walks import (
     EAST,
     WEST,
     degrees,

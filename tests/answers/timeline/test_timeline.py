@@ -5,8 +5,8 @@ import pytest
 
 import passerby
 from passerby.event import Event
-from passerby.models.presence.agents import present_at
 from passerby.results import to_json
+from passerby.size.presence.agents import present_at
 from tests.answers.visitors import SLOTS, day_heard, off_duty
 from tests.survey.builders import START_S, survey_of
 

@@ -5,7 +5,7 @@ import pytest
 
 from passerby.errors import NoAnswerError
 from passerby.survey.coverage.positions import locate
-from tests.models.walks import degrees
+from tests.size.walks import degrees
 from tests.survey.builders import survey_of
 
 LINE_M = np.column_stack([np.arange(40) * 60.0, np.zeros(40)])

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import passerby
-from passerby.models.density.joint import METHOD as JOINT
+from passerby.map.joint import METHOD as JOINT
 from passerby.survey.coverage.slicing import in_slices
 from tests.agent.packets import address, pcap, probe_frame
 from tests.inputs import bluetooth

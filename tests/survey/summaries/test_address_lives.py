@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from passerby.models.rotating.present import count_rotating
+from passerby.crowd.lives.device_hours import count_rotating
 from passerby.survey.summaries.address_lives import follow_addresses
 from passerby_agent.privacy.addresses import AddressClass
 from tests.survey.crowds import START_S, Kind, crowd

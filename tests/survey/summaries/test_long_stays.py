@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from passerby.models.presence.agents import devices_present, present_at
-from passerby.models.size.robust.size import robust_size
 from passerby.results import Estimate
+from passerby.size.presence.agents import devices_present, present_at
+from passerby.size.robust.size import robust_size
 from passerby.survey.summaries.long_stays import LongStays
-from tests.models.visits import HOUR_S, all_day, contacts_of, drawn_contacts, festival
+from tests.size.visits import HOUR_S, all_day, contacts_of, drawn_contacts, festival
 
 VISITORS, STAFF = 3000, 200
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from passerby.arrays import Floats
 from passerby.grading.grade import Graded
-from passerby.models.density.grid import Layout
-from passerby.models.density.shares import Shares
+from passerby.map.grid import Layout
+from passerby.map.shares import Shares
 from passerby.output_kinds import GEOJSON, KML, OutputKind
 from passerby.outputs import write_output
 from passerby.results import LEVEL, NOT_IN_JSON, Estimate, to_json

@@ -10,24 +10,23 @@ from typing import Self
 
 import numpy as np
 
-from passerby.answers.density import joint_fit
 from passerby.answers.density.crowd_map import Density, features
 from passerby.answers.density.people import PeopleOverTime, people_over_time
-from passerby.answers.density.site import CELL_M, Site, mapped_radio
-from passerby.answers.density.windows import When, check_covered, chosen_window, series_windows
-from passerby.answers.size.estimate import GivenRatio
-from passerby.answers.size.stays import choose_stays
+from passerby.answers.estimate import GivenRatio
 from passerby.answers.timeline.points import Timeline
 from passerby.arrays import Floats, Ints
 from passerby.errors import InputError, NoAnswerError, UsageError
 from passerby.event import Area
 from passerby.grading.grade import Finding, Grade
 from passerby.grading.survey import grade_survey
-from passerby.models.density import joint
-from passerby.models.density.grid import Layout
-from passerby.models.density.joint_shares import joint_shares
-from passerby.models.density.shares import Shares
+from passerby.map import joint, joint_fit
+from passerby.map.grid import Layout
+from passerby.map.joint_shares import joint_shares
+from passerby.map.shares import Shares
+from passerby.map.site import CELL_M, Site, mapped_radio
+from passerby.map.windows import When, check_covered, chosen_window, series_windows
 from passerby.results import Estimate, utc
+from passerby.size.papers.choice_of_stays import choose_stays
 from passerby.survey.coverage.days import Span
 from passerby.survey.coverage.map_projection import FARTHEST_M
 from passerby.survey.coverage.slicing import in_slices

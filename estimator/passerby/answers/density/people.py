@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from passerby.answers.size.estimate import GivenRatio
+from passerby.answers.estimate import GivenRatio
 from passerby.answers.timeline.points import Timeline
 from passerby.answers.timeline.timeline import timeline as find_timeline
 from passerby.crowd.curve import Curve, summarise

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
-from passerby.answers.people.flows import PeopleFlow
+from passerby.answers.flows import PeopleFlow
 from passerby.crowd.draws import NOTHING, CrowdDraws
 from passerby.grading.grade import Graded
 from passerby.output_kinds import table_kind

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from passerby.answers.timeline.per_scan import heard_per_scan
 from passerby.arrays import Bools, Floats, Ints, groups
 from passerby.inputs.contents.recording import NO_RSSI
-from passerby.models.presence.relative import heard_per_scan
 from passerby.survey.survey import Survey
 
 _FAINT_SHARE = 1 / 3

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from passerby.answers.size.estimate import Crowd, GivenRatio, estimate
-from passerby.answers.size.grades import rests_on
+from passerby.answers.estimate import Crowd, GivenRatio, estimate
+from passerby.answers.grades import rests_on
 from passerby.answers.timeline.points import Point, Timeline
 from passerby.answers.timeline.relative import addresses_per_scan, relative_level
 from passerby.arrays import Bools, Floats, Ints

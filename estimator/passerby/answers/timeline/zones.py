@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from passerby.answers.density.zone_shares import zone_shares
-from passerby.answers.size.estimate import GivenRatio
+from passerby.answers.estimate import GivenRatio
 from passerby.answers.timeline.points import Timeline
 from passerby.answers.timeline.timeline import timeline as find_timeline
 from passerby.crowd import places
@@ -22,6 +21,7 @@ from passerby.errors import InputError, NoAnswerError
 from passerby.grading.figures import grade_figure
 from passerby.grading.grade import EVERY_ANSWER, Grade, Graded
 from passerby.grading.survey import grade_survey
+from passerby.map.zone_shares import zone_shares
 from passerby.output_kinds import table_kind
 from passerby.outputs import write_output
 from passerby.results import LEVEL, NOT_IN_JSON, to_json, utc

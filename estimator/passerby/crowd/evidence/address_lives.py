@@ -6,11 +6,11 @@ import numpy as np
 
 from passerby.arrays import Bools, Floats
 from passerby.crowd.curve import Curve, centred, normal_draws, wander
+from passerby.crowd.lives.device_hours import METHOD, Rotating, count_rotating
 from passerby.crowd.source import CrowdSource
 from passerby.errors import NoAnswerError
 from passerby.grading.crowd import rotating_reached
 from passerby.grading.evidence import evidence_of
-from passerby.models.rotating.present import METHOD, Rotating, count_rotating
 from passerby.results import Z
 from passerby.survey.summaries.address_lives import follow_addresses
 from passerby.survey.survey import Survey

@@ -6,18 +6,18 @@ import numpy as np
 
 from passerby.arrays import Bools, Floats
 from passerby.crowd.curve import Curve, between_ends
+from passerby.crowd.flow.lasting_inside import less_those_outside, present_by_gates
+from passerby.crowd.flow.re_entry import find_breaks
+from passerby.crowd.flow.visits_count import count_at_gates
 from passerby.crowd.signal import NEARBY_S
 from passerby.crowd.source import CrowdSource
 from passerby.errors import NoAnswerError
 from passerby.grading.crowd import lasting_keep_neighbours, lasting_reached
 from passerby.grading.evidence import evidence_of
-from passerby.models.people.re_entry import find_breaks
-from passerby.models.people.visits_count import count_at_gates
-from passerby.models.presence.agents import Presence, devices_present
-from passerby.models.presence.gates import less_those_outside, present_by_gates
-from passerby.models.presence.numbers_heard import Walks
 from passerby.progress import track
 from passerby.results import Estimate, utc
+from passerby.size.presence.agents import Presence, devices_present
+from passerby.size.presence.numbers_heard import Walks
 from passerby.survey.coverage.days import Span
 from passerby.survey.summaries.contacts import find_contacts
 from passerby.survey.summaries.gate_passes import lasting_passes

@@ -14,11 +14,11 @@ from passerby.crowd.curve import Curve, normal_draws
 from passerby.crowd.draws import CrowdDraws
 from passerby.crowd.evidence import hand_counts
 from passerby.crowd.flow.entrances import fill_gaps
+from passerby.crowd.flow.visits_count import count_at_gates, entries
 from passerby.crowd.signal import Observed, Signal
 from passerby.crowd.source import CrowdSource, listening
 from passerby.errors import NoAnswerError
 from passerby.event import Direction
-from passerby.models.people.visits_count import count_at_gates, entries
 from passerby.results import Z
 from passerby.survey.summaries.gate_visits import find_visits
 from passerby_agent.store.records import Role

@@ -12,13 +12,13 @@ from passerby.crowd.evidence import hand_counts
 from passerby.crowd.flow import entrances, inside
 from passerby.crowd.flow.crossings import GateTraffic
 from passerby.crowd.flow.entrances import EXIT_ERROR, EXIT_SHARE, Gateway, Passing
+from passerby.crowd.flow.re_entry import ends_of_visits
 from passerby.crowd.signal import Observed, Signal
 from passerby.crowd.source import CrowdSource, listening
 from passerby.crowd.steps import Steps
 from passerby.errors import NoAnswerError
 from passerby.event import Direction, HandCount
 from passerby.grading.grade import Finding, Grade, of_people
-from passerby.models.people.re_entry import ends_of_visits
 from passerby.survey.summaries.gate_groups import Place
 from passerby.survey.summaries.gate_passes import Passes
 from passerby.survey.survey import Survey

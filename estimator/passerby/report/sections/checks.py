@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from passerby.answers.plan.effort import Effort
-from passerby.answers.size.checks import Checks
-from passerby.answers.size.compare import Comparison
-from passerby.answers.size.estimate import Crowd
+from passerby.answers.compare import Comparison
+from passerby.answers.estimate import Crowd
 from passerby.grading.grade import Grade
-from passerby.models.size.checks import CountClass, CountFit
+from passerby.planning.effort import Effort
 from passerby.report import wording
 from passerby.report.drawing.axes import category_axis, count_axis, time_axis
 from passerby.report.parts import (
@@ -24,6 +22,8 @@ from passerby.report.parts import (
     Shown,
 )
 from passerby.report.wording import Clock
+from passerby.size.checks import Checks
+from passerby.size.papers.fit_checks import CountClass, CountFit
 
 _POOR_FIT = 0.01
 

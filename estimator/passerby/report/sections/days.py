@@ -1,6 +1,6 @@
 """Each day of an event of several."""
 
-from passerby.answers.size.estimate import Crowd
+from passerby.answers.estimate import Crowd
 from passerby.report import wording
 from passerby.report.parts import Column, ReportTable, Section, Shown
 from passerby.results import Estimate

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from passerby.answers.people.flows import PeopleFlow
-from passerby.answers.size.estimate import Crowd
+from passerby.answers.estimate import Crowd
+from passerby.answers.flows import PeopleFlow
 from passerby.report import wording
 from passerby.report.drawing.axes import count_axis, time_axis
 from passerby.report.parts import (

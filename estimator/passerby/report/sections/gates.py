@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from passerby.answers.people.gates import FLOW_STEP_S, Gates
+from passerby.answers.gates import FLOW_STEP_S, Gates
 from passerby.report import wording
 from passerby.report.drawing.axes import count_axis, time_axis
 from passerby.report.parts import (

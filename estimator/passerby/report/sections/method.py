@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from passerby.answers.size.estimate import Crowd
+from passerby.answers.estimate import Crowd
 from passerby.crowd.places import agents_walk
 from passerby.inputs.contents.tallies import Tally
 from passerby.report import wording

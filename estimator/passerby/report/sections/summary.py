@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from passerby.answers.people.wording import COUNTED, how_to_reuse
-from passerby.answers.size.estimate import Crowd
+from passerby.answers.estimate import Crowd
+from passerby.answers.wording import COUNTED, how_to_reuse
 from passerby.grading.grade import Grade
 from passerby.report import wording
 from passerby.report.findings import Findings

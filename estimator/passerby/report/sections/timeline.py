@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from passerby.answers.people.wording import COUNTED
 from passerby.answers.timeline.points import Timeline
+from passerby.answers.wording import COUNTED
 from passerby.arrays import Floats
 from passerby.report import wording
 from passerby.report.drawing.axes import count_axis, time_axis

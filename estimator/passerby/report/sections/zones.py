@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from passerby.answers.people.wording import COUNTED
 from passerby.answers.timeline.zones import BY_SHARE, Zone, Zones
+from passerby.answers.wording import COUNTED
 from passerby.grading.grade import Grade
 from passerby.report import wording
 from passerby.report.drawing.axes import count_axis, time_axis

@@ -1,1 +1,0 @@
-"""From devices to people, through gates and hand counts."""

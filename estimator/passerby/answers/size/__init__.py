@@ -1,1 +1,0 @@
-"""How many came: `estimate` and `compare`."""

@@ -1,0 +1,26 @@
+"""What the figures of people count, in the organiser's words."""
+
+from passerby.answers.attendance import Attendance
+from passerby.event import Ratio
+
+COUNTED = {"people": "people", "devices": "devices", "size": "devices with a lasting address"}
+
+
+def attendance_is(attendance: Attendance, days: int = 1) -> str:
+    if attendance.counts == "entries":
+        return "entries: someone who comes in twice counts twice"
+    if attendance.counts == "admissions":
+        return "daily admissions: a person counts once on each day"
+    return f"different people came over {days} days" if days > 1 else "people came"
+
+
+def how_to_reuse(ratio: Ratio) -> str:
+    counted = "devices" if ratio.of == "devices" else "devices with a lasting address"
+    interval = (
+        f" --ratio-interval {ratio.low:.3g} {ratio.high:.3g}" if ratio.low and ratio.high else ""
+    )
+    return (
+        f"A person carried {ratio.value:.3g} {counted}. For another day without counts, give "
+        f"`--ratio {ratio.value:.3g}{interval} --ratio-of {ratio.of}`. The ratio drifts with the "
+        "crowd and its phones, so do not carry it to another event or year."
+    )

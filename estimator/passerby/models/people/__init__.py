@@ -1,1 +1,0 @@
-"""From addresses to devices and people."""

@@ -1,1 +1,0 @@
-"""How many were present over time: from agents, from gates, or as a share of the peak."""
