@@ -125,6 +125,10 @@ class Event:
     gates: Mapping[str, Gate] = field(default_factory=dict)  # By probe name.
     entrances: int | None = None  # How many ways in the site has, with a probe or without.
     rooms: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # The probes in each.
+    stays_min: tuple[float, ...] = ()  # How long some visitors said that they stayed.
+    shortest_visit_min: float | None = None  # On an open site, a shorter stay only passed through.
+    capacity: int | None = None  # The most people that the site may hold,
+    capacities: Mapping[str, int] = field(default_factory=dict)  # and that a zone or room may.
     tables: tuple[ReadAs, ...] = field(default=(), compare=False)  # Its tables of counts,
     warnings: tuple[str, ...] = field(default=(), compare=False)  # and what is in doubt about them.
 

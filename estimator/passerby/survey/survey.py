@@ -148,6 +148,9 @@ class Survey:
     faults: tuple[SurveyFault, ...] = ()
     sliced: Sliced | None = None  # None unless a continuous log moved.
     read_as: tuple[ReadAs, ...] = ()
+    # For each scan, the devices that a sensor counted in one of its intervals, or NaN for a probe
+    # that has sightings. None where there is no such sensor.
+    sensed: Floats | None = None
 
     def keep(self, *, scans: Bools | None = None, devices: Bools | None = None) -> Self:
         """Only these scans and devices. Both are renumbered; probes keep their numbers."""
@@ -155,7 +158,7 @@ class Survey:
             return self
         kept = self.sightings
         if scans is not None:
-            kept = kept.take(np.repeat(scans, self.heard()))
+            kept = kept.take(np.repeat(scans, self._heard))
         if devices is not None:
             kept = kept.take(look_up(devices, kept.device))
         heard = np.zeros(len(self.devices), bool)
@@ -167,11 +170,14 @@ class Survey:
             sightings=Sightings(scan, look_up(renumbering(heard), kept.device), kept.rssi_dbm),
             devices=self.devices.take(heard),
             sliced=self.sliced and self.sliced.keep(scans, heard),
+            sensed=self.sensed if scans is None or self.sensed is None else self.sensed[scans],
         )
 
     def heard(self) -> Ints:
         """How many addresses each scan heard."""
-        return self._heard.copy()
+        if self.sensed is None:
+            return self._heard.copy()
+        return np.asarray(self._heard + np.nan_to_num(self.sensed).round().astype(np.int64))
 
     @cached_property
     def _heard(self) -> Ints:
@@ -202,7 +208,12 @@ class Survey:
         return np.array(self.teams)[self.scans.probe] if self.teams else self.scans.probe
 
     def scans_by(self, role: Role) -> Bools:
-        return np.array([probe.role is role for probe in self.probes], bool)[self.scans.probe]
+        """A sensor that only counts is neither an agent nor a gate."""
+        has_role = [probe.role is role and not probe.counts_only for probe in self.probes]
+        return np.array(has_role, bool)[self.scans.probe]
+
+    def scans_by_sensors(self) -> Bools:
+        return np.array([probe.counts_only for probe in self.probes], bool)[self.scans.probe]
 
     def by(self, role: Role) -> Self:
         scans = self.scans_by(role)

@@ -17,7 +17,7 @@ RADIOS = tuple(Radio)  # A `radio` column indexes this.
 UNKNOWN_RADIO = RADIOS.index(Radio.UNKNOWN)
 NO_RSSI = -128
 NO_BOOT = 0
-PARTIAL, BURSTS = "partial", "bursts"
+PARTIAL, BURSTS, COUNTS_ONLY = "partial", "bursts", "counts-only"
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,11 @@ class Probe:
     def partial(self) -> bool:
         """Whether the log leaves out some hearings, so that a missing row shows nothing."""
         return PARTIAL in self.database_id.split()
+
+    @property
+    def counts_only(self) -> bool:
+        """Whether it is a sensor that says how many devices it heard, and not which."""
+        return COUNTS_ONLY in self.database_id.split()
 
     @property
     def in_bursts(self) -> bool:
