@@ -17,6 +17,7 @@ CELLS = {
     "probe": lambda n: ["east", "west"][n % 2],
     "mac": lambda n: f"3c:1b:63:84:45:{n % 7:02x}",
     "bare": lambda n: f"3C1B638445{n % 7:02X}",
+    "digits": lambda n: f"00112E0445{n % 7:02}",
     "other": lambda n: f"3c:1b:63:84:46:{n % 5:02x}",
     "own": lambda n: "3c:1b:63:84:47:ee",
     "label": lambda n: ["Watch", "", "Earbuds"][n % 3],
@@ -191,3 +192,23 @@ def test_merge_and_init_show_how_a_file_was_understood(tmp_path, name, out):
     (tmp_path / out).unlink()
     (shown,) = json.loads(CliRunner().invoke(command, [*arguments, "--json"]).stdout)["inputs"]
     assert (shown["file"], shown["period_s"], shown["columns"]["device"]) == (str(path), 60, "tx")
+
+
+def test_of_two_titled_columns_of_addresses_the_one_with_more_is_the_device(given):
+    recording = given(table(time="time", device="other", mac="mac"))
+    assert recording.read_as.columns["device"] == "mac"
+    assert "If that names the scanner, give --columns probe=device" in recording.warnings[0]
+
+
+def test_a_probe_spelt_in_two_ways_is_one_if_they_look_alike_and_else_is_told(given):
+    recording = given("time,probe,device\n0,Zo\u00e9,a\n9,Zoe\u0301,b\n")
+    assert (len(recording.probes), recording.warnings) == (1, ())
+    assert "spelt in two ways" in given("time,probe,device\n0,Ann,a\n9,ann,b\n").warnings[0]
+
+
+def test_a_date_column_may_hold_a_spreadsheets_days(given):
+    assert given("date,time,probe,device\n46224,18:00,a,d\n").scans.wall_s.tolist() == [START_S]
+
+
+def test_bare_addresses_that_spell_numbers_are_addresses(given):
+    assert given(table(time="time", probe="probe", a="digits")).read_as.columns["device"] == "a"

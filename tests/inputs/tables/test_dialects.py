@@ -71,7 +71,8 @@ FORMS = {
     ),
     "bluetoothctl": lines(
         f"{START_S} [NEW] Device {OTHER} Paired mouse\n{START_S} Discovery started\n",
-        "{t} \x1b[K[\x01\x1b[0;93m\x02CHG\x01\x1b[0m\x02] Device {mac} RSSI: 0xffffffc3 ({dbm})\n"
+        "{t} \x1b[0;94m[bluetooth]\x1b[0m# \r"
+        "\x1b[K[\x01\x1b[0;93m\x02CHG\x01\x1b[0m\x02] Device {mac} RSSI: 0xffffffc3 ({dbm})\n"
         f"{{t}} [CHG] Device {OTHER} RSSI is nil\n{{t}} [DEL] Device {OTHER} Gone",
     ),
     "btmon": lines(
@@ -85,6 +86,9 @@ FORMS = {
     "sightings table, JSON lines": lines(
         "",
         '{{"at":{t},"sensor":{{"id":"anna"}},"type":"ble","seen":[{{"addr":"{mac}","rssi":{dbm}}}]}}',
+    ),
+    "sightings table, JSON by radio": lines(
+        "", '{{"id":7,"time":{t},"wifi":[],"ble":[{{"address":"{mac}","rssi":{dbm}}}]}}'
     ),
     "sightings table, JSON by address": lines(
         "", '{{"time":{t},"radio":"ble","found":{{"{mac}":{dbm}}}}}'

@@ -69,6 +69,7 @@ FORMS = {
         '2026-07-21T{clock},{mac},Acme, Inc.,"{names},{dbm}',
     ),
     "no header, spaces": ("", "[2026-07-21 {clock}] {mac} {names} {dbm}"),
+    "no header, blank lines first": ("\n" * 300, "{unix},WiFi,{mac},{dbm}"),
     "no header, signal first": ("", "{dbm};{mac};{unix}"),
 }
 

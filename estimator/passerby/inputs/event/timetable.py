@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 
 from passerby.errors import InputError
 from passerby.inputs.files.options import ReadOptions
-from passerby.inputs.parsing.date_forms import DATE_ALONE, DAY_S, read_clock
+from passerby.inputs.parsing.date_forms import DATE_ALONE, DAY_S, date_alone, read_clock
 from passerby.inputs.parsing.text import shown
 from passerby.inputs.parsing.times import GIVE_A_ZONE, read_time, zone_named
 
@@ -27,7 +27,7 @@ class Timetable:
         if (clock_s := read_clock(when)) is None:
             return read_time(when, self.options, subject)
         if day:
-            return self._at(read_time(day, self.options, subject), clock_s, subject)
+            return self._at(read_time(date_alone(day), self.options, subject), clock_s, subject)
         return self._within_hours(when, clock_s, subject)
 
     def period(self, start: object, end: object, day: object, subject: str) -> Period:

@@ -5,7 +5,7 @@ would take GMT+0200 for two hours behind UTC and a time without a date for today
 """
 
 import re
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -64,6 +64,13 @@ def read_written(text: str) -> Written | None:
     if zone in ("z", "utc", "gmt", "coordinated universal time"):
         return Written(date, clock_s, 0, "")
     return None if re.search(r"\d|^.{1,2}$", zone) else Written(date, clock_s, None, zone)
+
+
+def date_alone(text: str) -> str:
+    """A cell of a date column, which a spreadsheet may have saved as a count of days."""
+    if re.fullmatch(r"[4-6]\d{4}", text):
+        return (datetime(1899, 12, 30) + timedelta(int(text))).date().isoformat()
+    return text.removesuffix("T00:00:00")
 
 
 def read_clock(text: str) -> float | None:

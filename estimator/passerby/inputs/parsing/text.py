@@ -15,7 +15,7 @@ from passerby.errors import InputError
 from passerby.inputs.files.sources import HEAD_BYTES, SPLIT_IT, Source
 
 WESTERN_CODE_PAGE = "cp1252"
-_BLOCK_BYTES = 16 * 2**20
+_BLOCK_BYTES = 8 * 2**20
 _WIDE = ["utf_16_le", "utf_16_be", "utf_32_le", "utf_32_be"]  # Which start with a zero byte or two.
 # Zeros that a power cut left, DOS's end of file, and the marks of files that were joined.
 _PADDING = "\0\x1a\ufeff"

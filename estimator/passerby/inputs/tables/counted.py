@@ -29,8 +29,8 @@ _MARKS = {
     ),
     "entityid state": (Counted.DEVICE_COUNTS, "Home Assistant"),
     f"time devices !device|mac|{RESULT_TITLES}": (Counted.DEVICE_COUNTS, ""),
-    "checkinlist|ordercode": (Counted.TICKET_SCANS, "pretix"),
-    "barcode|ticket(id|code|number|type)?|checkedin(at)?": (Counted.TICKET_SCANS, ""),
+    "checkinliste?|ordercode": (Counted.TICKET_SCANS, "pretix"),
+    "barcode|ticket(id|code|number|type)?|checkedin(at)? !probe": (Counted.TICKET_SCANS, ""),
 }
 _REMEDIES = {
     Counted.DEVICE_COUNTS: "Passerby needs a row for each device that was heard.",
@@ -42,7 +42,7 @@ _HANDFUL, _RECURRENCES = 50, 3
 
 def by_titles(columns: Meanings) -> tuple[Counted, str] | None:
     """The kind of table, and the tool that wrote it if that is known."""
-    if "time" not in columns.places or _is_said_to_be_sightings(columns):
+    if "time" not in columns.places or columns.header.chosen({"device": ()}):
         return None
     return next((kind for marks, kind in _MARKS.items() if has_marks(columns.header, marks)), None)
 
@@ -51,7 +51,8 @@ def by_content(columns: Meanings, table: Table) -> tuple[Counted, str] | None:
     """A handful of names that recur, each in one place, beside numbers or beside codes."""
     header, devices = columns.header, table.columns["device"]
     names = len(devices.texts)
-    if names > min(_HANDFUL, len(table) / _RECURRENCES) or _is_said_to_be_sightings(columns):
+    is_said = header.chosen({"device": ()}) or has_marks(header, "probe device")
+    if is_said or names > min(_HANDFUL, len(table) / _RECURRENCES):
         return None
     if (
         "probe" in table
@@ -83,7 +84,3 @@ def read(columns: Meanings, kind: Counted, tool: str) -> NoReturn:
         option = header.option("device", columns.places["device"])
         message += f" If each row is in fact a device that was heard, say so with {option}."
     raise NoDataError(message)
-
-
-def _is_said_to_be_sightings(columns: Meanings) -> bool:
-    return bool(columns.header.chosen({"device": ()})) or has_marks(columns.header, "probe device")

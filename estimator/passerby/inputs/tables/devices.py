@@ -22,10 +22,11 @@ def first_bytes(table: Table, rows: Bools) -> Ints:
     return np.array([address[0] for address in addresses if address], np.int16)
 
 
-def radio_by_bits(first: Ints) -> int:
+def radio_by_bits(first: Ints) -> Radio:
     """No Wi-Fi station has the group bit, and half of all private BLE addresses do."""
     grouped = np.count_nonzero((first & 1 == 1) & (first < 0x80))
-    return BLE if grouped > len(first) / 10 and _look_like_ble(first) is not False else WIFI
+    is_ble = grouped > len(first) / 10 and _look_like_ble(first) is not False
+    return Radio.BLE if is_ble else Radio.WIFI
 
 
 def read_devices(

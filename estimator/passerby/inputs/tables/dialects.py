@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from passerby.inputs.contents.pseudonyms import address_in
 from passerby.inputs.contents.scans_from_listen import Receptions
 from passerby.inputs.parsing.rows.headers import Header, Titles
 from passerby.inputs.parsing.rows.table import Table
@@ -43,7 +44,7 @@ class Dialect:
     versions: Sequence[Sequence[str]] = ()  # As `Table` takes these two.
     noise: str = ""
     prepare: Callable[[Table], None] | None = None
-    finish: Callable[[Table, Receptions], Receptions] | None = None
+    finish: Callable[[Table, Receptions], None] | None = None
 
     @property
     def other_columns(self) -> set[str]:
@@ -71,7 +72,7 @@ _UNMEASURED = "^(?!-1$)(.*)"
 PLAIN = Dialect("sightings table", radio=Radio.UNKNOWN, listens=False)
 _GATEWAY = Dialect(
     "OpenMQTTGateway or Theengs",
-    "id rssi|mactype",
+    "id rssi|mactype !device|probe|radio",
     {
         "time": ("logged", "tst", "unixtime", "utctime"),
         "device": ("id",),
@@ -138,10 +139,10 @@ _PHONE_LOGS = (
     ),
     Dialect(
         "NeoStumbler",
-        "bluetoothscanage|bluetoothbeacons",
+        "bluetoothscanage|inbluetoothbeacons",
         {"device": ("macaddress",)},
         Radio.BLE,
-        only={"bluetoothbeacons": ".+"},
+        only={"inbluetoothbeacons": ".+"},
         partial="NeoStumbler keeps only Bluetooth beacons, which few people carry",
     ),
 )
@@ -160,7 +161,7 @@ _TABLES = (
     ),
     Dialect(
         "Wi-Fi survey",
-        "wifiscanage|wifiaccesspoints|beaconinterval|capabilities macaddress|bssid",
+        "wifiscanage|inwifiaccesspoints|beaconinterval|capabilities macaddress|bssid",
         refusal="Wi-Fi access points, which are not the crowd",
     ),
     Dialect(
@@ -228,7 +229,7 @@ _RECORDS = (
     ),
     _GATEWAY,
     Dialect(
-        "howmanypeoplearearound", "cellphones", {"device": ("mac",)}, Radio.WIFI, listens=False
+        "howmanypeoplearearound", "incellphones", {"device": ("mac",)}, Radio.WIFI, listens=False
     ),
     Dialect(
         "btmon",
@@ -260,7 +261,10 @@ _RECORDS = (
 
 def dialect_of(header: Header) -> Dialect:
     known = (*_PHONE_LOGS, *_TABLES, *(_RECORDS if header.layout.is_records else ()))
-    return next((dialect for dialect in known if has_marks(header, dialect.marks)), PLAIN)
+    dialect = next((dialect for dialect in known if has_marks(header, dialect.marks)), PLAIN)
+    # Any record may have an `id`. A gateway's holds an address.
+    ids = (cell for place in header.named("id") for cell in header.sample(place))
+    return PLAIN if dialect is _GATEWAY and not any(map(address_in, ids)) else dialect
 
 
 def has_marks(header: Header, marks: str) -> bool:

@@ -1,6 +1,7 @@
 """Turns a log's sound rows into probes, scans and sightings."""
 
 import re
+import unicodedata
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar
@@ -8,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from passerby import limits
-from passerby.arrays import Bools, Columns, Ints, distinct
+from passerby.arrays import Bools, Columns, Ints, distinct, groups
 from passerby.errors import NoDataError
 from passerby.inputs.contents.pseudonyms import address_in, own_pseudonyms
 from passerby.inputs.contents.recording import (
@@ -23,7 +24,6 @@ from passerby.inputs.contents.scans_from_listen import NOBODY, Receptions, Switc
 from passerby.inputs.contents.scans_from_rows import role_of, scan_positions
 from passerby.inputs.contents.track_from_fixes import as_track
 from passerby.inputs.files.sources import SPLIT_IT
-from passerby.inputs.parsing.rows.cells import TextColumn
 from passerby.inputs.parsing.rows.table import Table
 from passerby.inputs.parsing.text import shown
 from passerby.inputs.tables import words
@@ -35,49 +35,31 @@ from passerby_agent.store.records import Role
 _Rows = TypeVar("_Rows", bound=Columns)
 
 
-def recording_of(table: Table, dialect: Dialect, counted: Bools) -> Recording:
-    """The rows that are not `counted` only show that the probe was listening."""
-    source, has_device = table.source, ~table.columns["device"].rows_with("")
-    is_heard = counted & has_device
-    if dialect is not PLAIN and not is_heard.any():
-        raise NoDataError(f"{source.path} holds no hearing of a device that could be in the crowd.")
-    table.columns["heard"] = TextColumn(["", "heard"], is_heard.astype(np.int8))
-    are_mixed = table.header.layout.is_records and dialect.listens
-    if are_mixed:  # Records without a device tell of other things, of which only fixes matter.
-        table.keep(has_device | ("lat" in table and ~table.columns["lat"].rows_with("")))
-    times = TimeColumn(table, dialect.time_zone)
-    heard = table.columns["heard"].rows_with("heard")
+def recording_of(table: Table, dialect: Dialect) -> Recording:
+    times, path = TimeColumn(table, dialect.time_zone), table.source.path
+    heard = table.matching(dialect.heard) & ~table.columns["device"].rows_with("")
+    if dialect is not PLAIN and not heard.any():
+        raise NoDataError(f"{path} holds no hearing of a device that could be in the crowd.")
     stated = _stated(table, dialect)
     radio = _radios(table, dialect, heard, stated)
     pseudonym, kind = read_devices(table, radio, stated, may_be_hashes=dialect is PLAIN)
     kind[~heard] = NOBODY
-    rows = Receptions(
-        times.seconds[times.codes],
-        radio,
-        pseudonym,
-        kind,
-        read_signals(table),
-        *read_positions(table),
-    )
+    time_s, rssi_dbm = times.seconds[times.codes], read_signals(table)
+    rows = Receptions(time_s, radio, pseudonym, kind, rssi_dbm, *read_positions(table))
+    if dialect.finish:
+        dialect.finish(table, rows)
     names, probe = _probe_numbers(table)
     if not dialect.listens:
         recording = _scans_as_written(table, times, rows, names, probe)
-    elif dialect.finish:
-        recording = _cut_into_scans(table, dialect, {source.name: dialect.finish(table, rows)})
+    elif table.header.layout.is_records:  # Those without a device are the logger's own fixes.
+        recording = _cut_into_scans(table, dialect, rows.take(heard), names, probe[heard])
+        if len(fixes := rows.take(~heard & ~np.isnan(rows.lat))):
+            track = as_track(path, fixes.time_s, fixes.lat, fixes.lon, [])
+            recording = replace(recording, track=track)
     else:
-        own = {name: (probe == n) & (heard | (not are_mixed)) for n, name in enumerate(names)}
-        recording = _cut_into_scans(
-            table,
-            dialect,
-            {name: rows.take(chosen) for name, chosen in own.items() if chosen.any()},
-        )
-    if are_mixed and len(fixes := rows.take(~heard & ~np.isnan(rows.lat))):
-        recording = replace(
-            recording, track=as_track(source.path, fixes.time_s, fixes.lat, fixes.lon, [])
-        )
-    return replace(
-        recording, no_zone_at=times.no_zone_at, read_as=table.read_as(dialect.name, times.zone)
-    )
+        recording = _cut_into_scans(table, dialect, rows, names, probe)
+    read_as = table.read_as(dialect.name, times.zone)
+    return replace(recording, no_zone_at=times.no_zone_at, read_as=read_as)
 
 
 def _stated(table: Table, dialect: Dialect) -> Ints | None:
@@ -92,11 +74,9 @@ def _stated(table: Table, dialect: Dialect) -> Ints | None:
 
 
 def _radios(table: Table, dialect: Dialect, heard: Bools, stated: Ints | None) -> Ints:
-    usual = (
-        RADIOS.index(dialect.radio) if dialect.radio else radio_by_bits(first_bytes(table, heard))
-    )
-    radio = read_words(table, "radio", usual)
-    if dialect.listens and heard.any():  # Its other rows are on whichever radio it has.
+    usual = dialect.radio or radio_by_bits(first_bytes(table, heard))
+    radio = read_words(table, "radio", RADIOS.index(usual))
+    if dialect.listens:  # Its other rows are on whichever radio it has.
         radio[~heard] = np.bincount(radio[heard]).argmax()
     if stated is not None and (radio == UNKNOWN_RADIO).all() and (stated < words.UNSTATED).any():
         # Only BLE calls its addresses public and random, unless the bits show another meaning.
@@ -110,21 +90,33 @@ def _probe_numbers(table: Table) -> tuple[list[str], Ints]:
         return [table.source.name], np.zeros(len(table), np.int32)
     column = table.columns["probe"].changed(lambda text: text or table.source.name)
     if re.search("mac|addr", table.title("probe"), re.IGNORECASE):  # A name is stored and shown.
-        column = column.changed(
-            lambda text: f"probe-{a[-3:].hex()}" if (a := address_in(text)) else text
-        )
+        column = column.changed(_without_address)
     names = sorted(set(column.texts))
     limits.PROBES.check(len(names), table.source.path, "Are the probe and device columns swapped?")
     table.check_code_page(names)
+    spelt = {unicodedata.normalize("NFKC", name).casefold().rstrip("."): name for name in names}
+    if twins := sorted(set(names) - set(spelt.values())):
+        table.warn(
+            f"the probe {shown(twins[0])} is spelt in two ways, and so counts as two probes. If it "
+            "is one, spell it alike in every row."
+        )
     number = {name: index for index, name in enumerate(names)}
     return names, np.array([number[text] for text in column.texts], np.int32)[column.codes]
 
 
-def _cut_into_scans(table: Table, dialect: Dialect, rows_of: dict[str, Receptions]) -> Recording:
-    path, options = table.source.path, table.source.options
+def _without_address(name: str) -> str:
+    return f"probe-{address[-3:].hex()}" if (address := address_in(name)) else name
+
+
+def _cut_into_scans(
+    table: Table, dialect: Dialect, rows: Receptions, names: list[str], probe: Ints
+) -> Recording:
     switches: Switches | None = {} if dialect.pauses else None
-    cut = partial(as_scans, partial=bool(dialect.partial), switches=switches)
-    whole, *others = (cut(path, options, rows, (), name=name) for name, rows in rows_of.items())
+    cut = partial(as_scans, table.source.path, table.source.options, warnings=(), switches=switches)
+    whole, *others = (
+        cut(rows.take(own), name=names[probe[own[0]]], partial=bool(dialect.partial))
+        for own in groups(probe)
+    )
     for part in others:
         whole = replace(
             whole,
@@ -156,35 +148,28 @@ def _scans_as_written(
     lat, lon = scan_positions(scan, len(keys), rows.lat, rows.lon)
     instant, its_probe, radio = np.unravel_index(keys, shape)
     scans = RawScans.at(instants_s[instant], probe=its_probe, radio=radio, lat=lat, lon=lon)
-    heard, key = rows.address_class != NOBODY, table.source.options.key
+    heard, options = rows.address_class != NOBODY, table.source.options
     sightings = RawSightings(
-        scan.astype(np.int32, copy=False), rows.pseudonym, rows.address_class, rows.rssi_dbm
+        scan.astype(np.int32), rows.pseudonym, rows.address_class, rows.rssi_dbm
     )
-    probes = _probes(table, names, probe, heard)
-    own = own_pseudonyms(_agents_heard(table, probes, probe), key)
-    return Recording(
-        probes, scans, sightings if heard.all() else sightings.take(heard), key.fingerprint, own
+    sightings = sightings if heard.all() else sightings.take(heard)
+    gates, has_empty_scans = _gates(table, names, probe), set(np.unique(probe[~heard]))
+    probes = tuple(
+        Probe(name, Role.GATE if n in gates else role_of(name, options), n in has_empty_scans)
+        for n, name in enumerate(names)
     )
+    own = own_pseudonyms(_agents_heard(table, probes, probe), options.key)
+    return Recording(probes, scans, sightings, options.key.fingerprint, own)
 
 
-def _probes(table: Table, names: list[str], probe: Ints, heard: Bools) -> tuple[Probe, ...]:
-    stated = np.zeros((len(names), words.GATE + 1), bool)
-    if "role" in table:
-        role = read_words(table, "role", words.UNSTATED)
-        stated[probe, role] = True
-        for both in np.flatnonzero(stated[:, words.AGENT] & stated[:, words.GATE]):
-            row = max(
-                int(np.argmax((probe == both) & (role == r))) for r in (words.AGENT, words.GATE)
-            )
-            cause = f"the probe {shown(names[both])} is both an agent and a gate."
-            raise table.error(row, f"{cause} Give it a name for each role.")
-    logs_empty_scans = np.bincount(probe[~heard], minlength=len(names)) > 0
-    return tuple(
-        Probe(name, Role.GATE if is_gate else role_of(name, table.source.options), bool(logs_empty))
-        for name, is_gate, logs_empty in zip(
-            names, stated[:, words.GATE], logs_empty_scans, strict=True
-        )
-    )
+def _gates(table: Table, names: list[str], probe: Ints) -> Ints:
+    role = read_words(table, "role", words.UNSTATED)
+    gates = np.unique(probe[role == words.GATE])
+    for both in np.intersect1d(gates, probe[role == words.AGENT]):
+        row = max(int(np.argmax((probe == both) & (role == r))) for r in (words.AGENT, words.GATE))
+        cause = f"the probe {shown(names[both])} is both an agent and a gate."
+        raise table.error(row, f"{cause} Give it a name for each role.")
+    return gates
 
 
 def _agents_heard(table: Table, probes: tuple[Probe, ...], probe: Ints) -> list[str]:
@@ -198,8 +183,8 @@ def _agents_heard(table: Table, probes: tuple[Probe, ...], probe: Ints) -> list[
     as_probe = np.array([agent.get(text, -1) for text in column.texts])[column.codes]
     if (as_probe == probe).any():
         return []
-    table.warnings.append(
-        f"{table.source.path}: devices named like an agent, such as {shown(min(heard))}, are taken "
-        f"as the agents' own and left out ({len(heard)} in all). If not so, rename the probes."
+    table.warn(
+        f"devices named like an agent, such as {shown(min(heard))}, are taken as the agents' own "
+        f"and left out ({len(heard)} in all). If not so, rename the probes."
     )
     return sorted(heard)

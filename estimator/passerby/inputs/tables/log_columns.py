@@ -6,7 +6,7 @@ import numpy as np
 
 from passerby.arrays import Floats, Ints
 from passerby.inputs.contents.recording import NO_RSSI
-from passerby.inputs.parsing.date_forms import DATE_ALONE, read_clock
+from passerby.inputs.parsing.date_forms import DATE_ALONE, date_alone, read_clock
 from passerby.inputs.parsing.numbers import CellError
 from passerby.inputs.parsing.rows.cells import TextColumn
 from passerby.inputs.parsing.rows.headers import plain_name
@@ -47,7 +47,7 @@ def _join_date(table: Table) -> None:
     times = table.columns["time"]
     if "date" in table and any(":" in t and read_clock(t) is not None for t in times.texts):
         dates = table.columns["date"]
-        days = [text.removesuffix("T00:00:00") for text in dates.texts]
+        days = list(map(date_alone, dates.texts))
         keys = times.codes.astype(np.int64) * len(days) + dates.codes
         pairs, codes = np.unique(keys, return_inverse=True)
         texts = [f"{days[p % len(days)]} {times.texts[p // len(days)]}" for p in pairs.tolist()]

@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from passerby.arrays import Bools
 from passerby.errors import NoDataError
 from passerby.inputs.contents.pseudonyms import address_in
 from passerby.inputs.contents.recording import Recording
@@ -16,8 +15,8 @@ from passerby.inputs.parsing.rows import records, text_logs
 from passerby.inputs.parsing.rows.headers import Header, find_headers, plain_name, the_header
 from passerby.inputs.parsing.rows.table import BROKEN_SHARE, Table
 from passerby.inputs.tables import counted
-from passerby.inputs.tables.columns import Meanings, heads_a_log
-from passerby.inputs.tables.dialects import PLAIN, Dialect, Patterns, dialect_of, part_of
+from passerby.inputs.tables.columns import Meanings, heads_a_log, may_be_titles
+from passerby.inputs.tables.dialects import PLAIN, Dialect, dialect_of, part_of
 from passerby.inputs.tables.hearings import recording_of
 from passerby.inputs.tables.words import EXPECTED, NO_WORD, WORDS
 
@@ -38,14 +37,14 @@ def read(source: Source) -> Recording:
     table = _table(columns, dialect)
     if dialect is PLAIN and (kind := counted.by_content(columns, table)):
         return counted.read(columns, *kind)
-    for doubt in (*columns.doubts, *columns.left_over()):
+    for doubt in (*columns.doubts, *columns.left_over(needs_probe=dialect is PLAIN)):
         table.warn(doubt, header.line)
     _keep_sound_rows(table, columns, dialect)
     for name, pattern, caution in dialect.cautions:
         texts = table.columns[name].texts if name in table else []
         if re.search(pattern, "\n".join(texts), re.IGNORECASE | re.MULTILINE):
             table.warn(caution)
-    recording = recording_of(table, dialect, _matching(table, dialect.heard))
+    recording = recording_of(table, dialect)
     lack = (f"{source.path}: {dialect.partial}. {MISSING_HEARINGS}",) * bool(dialect.partial)
     return replace(recording, warnings=(*table.warnings, *lack, *recording.warnings))
 
@@ -62,6 +61,8 @@ def _log_reader(source: Source) -> records.Reader | None:
 
 
 def _fits(header: Header) -> bool:
+    if not (header.layout.is_records or may_be_titles(header)):
+        return False
     if (dialect := dialect_of(header)) is not PLAIN:
         return header.layout.is_records or "time" in Meanings(header, dialect.titles).places
     if not heads_a_log(header):
@@ -77,32 +78,18 @@ def _table(columns: Meanings, dialect: Dialect) -> Table:
     columns.ask()
     if "device" not in columns.places:
         raise NoDataError(f"{path} holds no hearing of any device.")
-    if "time" not in columns.places or (
-        header.layout.is_records and not header.sample(columns.places["time"])
-    ):
+    time = columns.places.get("time")
+    if time is None or (header.layout.is_records and not header.sample(time)):
         raise NoDataError(f"{path}: its rows have no date and time. {dialect.untimed}")
-    others = {
-        name: header.names.index(name) for name in dialect.other_columns if name in header.names
-    }
-    return Table(
-        header,
-        others | columns.places,
-        forgiving=True,
-        versions=dialect.versions,
-        noise=dialect.noise,
-    )
-
-
-def _matching(table: Table, patterns: Patterns) -> Bools:
-    tests = [
-        table.columns[name].matches(pattern) for name, pattern in patterns.items() if name in table
-    ]
-    matching: Bools = np.logical_and.reduce([np.ones(len(table), bool), *tests])
-    return matching
+    others = {name: n for n, name in enumerate(header.names) if name in dialect.other_columns}
+    places = others | columns.places
+    return Table(header, places, forgiving=True, versions=dialect.versions, noise=dialect.noise)
 
 
 def _keep_sound_rows(table: Table, columns: Meanings, dialect: Dialect) -> None:
-    table.keep(_matching(table, dialect.only))
+    table.keep(table.matching(dialect.only))
+    if dialect.listens and table.header.layout.is_records:
+        table.keep(~table.matching({"device": "", "lat": ""}))  # Those tell of other things.
     for name in dialect.parts.keys() & table.columns:
         table.columns[name] = table.columns[name].changed(partial(part_of, dialect.parts[name]))
     if dialect.prepare:
@@ -110,7 +97,7 @@ def _keep_sound_rows(table: Table, columns: Meanings, dialect: Dialect) -> None:
     devices = table.columns["device"]
     if dialect is not PLAIN:
         odd = ~devices.where(address_in) & ~devices.matches(f"{dialect.names}|")
-        table.reject(odd & _matching(table, dialect.heard), "device", "is not a MAC address")
+        table.reject(odd & table.matching(dialect.heard), "device", "is not a MAC address")
         return
     if rounded := [text for text in devices.texts if "E+" in text and _ROUNDED.fullmatch(text)]:
         table.warn(

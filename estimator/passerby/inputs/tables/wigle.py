@@ -1,13 +1,10 @@
 """What is particular to WiGLE's CSV, as its app, Kismet and ESP32 loggers write it."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from passerby.arrays import Floats, run_starts
 from passerby.errors import NoDataError
 from passerby.inputs.contents.pseudonyms import address_in, is_private, is_reserved
-from passerby.inputs.contents.scans_from_listen import Receptions
+from passerby.inputs.contents.scans_from_listen import NOBODY, Receptions
 from passerby.inputs.parsing.rows.cells import TextColumn
 from passerby.inputs.parsing.rows.table import Table
 from passerby_agent.privacy.addresses import Radio, classify
@@ -49,47 +46,39 @@ def leave_out_rows_without_use(table: Table) -> None:
     table.columns["radio"] = TextColumn([*radio.texts, "private"], codes)
 
 
-def as_meant(table: Table, rows: Receptions) -> Receptions:
+def as_meant(table: Table, rows: Receptions) -> None:
     """The bits give three private addresses in four away. Where there are such, the BT addresses
     that may be random too, and name no kind of device, are left for their lifetimes to settle."""
     radio, devices = table.columns["radio"], table.columns["device"]
     if radio.rows_with("private").any():
         addresses = [address_in(text) or bytes(6) for text in devices.texts]
         doubtful = radio.matches("bt") & ~np.array(list(map(is_reserved, addresses)))[devices.codes]
-        if kinds := table.columns.get("authmode"):
-            has_kind = ~kinds.matches(r"(misc|uncategorized|null|\[).*|")
-            doubtful &= ~np.isin(rows.pseudonym, rows.pseudonym[has_kind])
+        has_kind = ~table.matching({"authmode": r"(misc|uncategorized|null|\[).*|"})
+        doubtful &= ~np.isin(rows.pseudonym, rows.pseudonym[has_kind])
         as_le = np.array([classify(Radio.BLE, address) for address in addresses], np.int8)
-        rows = replace(
-            rows, address_class=np.where(doubtful, as_le[devices.codes], rows.address_class)
+        rows.address_class[doubtful] = as_le[devices.codes[doubtful]]
+    if _has_first_times_only(rows, is_kismets=b"kismet" in table.source.head[:300].lower()):
+        table.warn(
+            "every row of a device has the time at which it was first heard, as Kismet writes it, "
+            "so only that first hearing counts. Give Kismet's own log instead."
         )
-    if not _has_first_times_only(rows, is_kismets=b"kismet" in table.source.head[:300].lower()):
-        return rows
-    table.warn(
-        "every row of a device has the time at which it was first heard, as Kismet writes it, so "
-        "only that first hearing counts. Give Kismet's own log instead."
-    )
-    return _first_rows(rows)
+        _keep_first_rows(rows)
 
 
 def _has_first_times_only(rows: Receptions, *, is_kismets: bool) -> bool:
     """Whether devices come again in new places more often than at new times."""
-
-    def distinct(*columns: Floats) -> int:
-        order = np.lexsort((*columns, rows.pseudonym))
-        return int(run_starts(*(column[order] for column in (rows.pseudonym, *columns))).sum())
-
-    devices, times = distinct(), distinct(rows.time_s)
-    places = distinct(rows.time_s, np.nan_to_num(rows.lat), np.nan_to_num(rows.lon))
+    keys = np.nan_to_num(np.column_stack([rows.pseudonym, rows.time_s, rows.lat, rows.lon]))
+    devices, times, places = (len(np.unique(keys[:, :width], axis=0)) for width in (1, 2, 4))
     return places - times > times - devices or (is_kismets and times == devices)
 
 
-def _first_rows(rows: Receptions) -> Receptions:
+def _keep_first_rows(rows: Receptions) -> None:
     """Only the order of the rows says which position goes with a time, unless that was lost."""
     keys = np.column_stack([rows.pseudonym, rows.time_s.astype(np.int64)])
     _, first, key = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    own_first = first[key.ravel()]
     if np.mean(np.diff(rows.time_s[np.sort(first)], prepend=0) >= -_LATE_ROW_S) < 0.9:
-        own_first = first[key.ravel()]
         moved = own_first[(rows.lat != rows.lat[own_first]) | (rows.lon != rows.lon[own_first])]
         rows.lat[moved] = rows.lon[moved] = np.nan
-    return rows.take(first)
+    later = own_first != np.arange(len(rows))
+    rows.address_class[later], rows.lat[later], rows.lon[later] = NOBODY, np.nan, np.nan

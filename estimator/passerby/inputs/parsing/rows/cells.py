@@ -1,6 +1,7 @@
 """Columns that hold each distinct text once, so that each is read or hashed only once."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -25,7 +26,7 @@ class TextColumn:
     codes: Ints
 
     def where(self, test: Callable[[str], object]) -> Bools:
-        return np.array([bool(test(text)) for text in self.texts], bool)[self.codes]
+        return np.fromiter(map(bool, map(test, self.texts)), bool, len(self.texts))[self.codes]
 
     def rows_with(self, *texts: str) -> Bools:
         return self.where(set(texts).__contains__)
@@ -41,6 +42,8 @@ class TextColumn:
         return TextColumn([self.texts[code] for code in used.tolist()], codes)
 
     def then(self, more: "TextColumn") -> "TextColumn":
+        if not more.texts:
+            return self
         codes = np.append(self.codes, more.codes + len(self.texts))
         return TextColumn(self.texts + more.texts, codes)
 
@@ -61,7 +64,7 @@ def gathered(
         for name, place in positions.items():
             codes[name].append(np.array([code_of[name][row[place]] for _, row in whole], np.int32))
     columns = {
-        name: TextColumn(list(map(str.strip, code_of[name])), np.concatenate(codes[name]))
+        name: TextColumn(list(map(tidy, code_of[name])), np.concatenate(codes[name]))
         for name in positions
     }
     return columns, np.concatenate(lines), broken
@@ -80,4 +83,9 @@ def as_text(value: object) -> str:
         return str(int(value))
     if isinstance(value, bytes):
         return value.hex()
-    return str(value).strip().encode(errors="replace").decode()
+    return tidy(str(value).encode(errors="replace").decode())
+
+
+def tidy(text: str) -> str:
+    """macOS stores an accent as a character of its own, which would make two names of one."""
+    return unicodedata.normalize("NFC", text.strip())

@@ -21,9 +21,7 @@ _SHAPES = re.compile(
 )
 _KEY_SHAPES = {"time": "time", "device": "address"}
 # tshark's `frame.time`, and its signal for each antenna, have commas that it does not quote.
-COMMA_IN_DATE = re.compile(
-    r"(?<=[A-Z][a-z]{2} [ \d]\d),(?= \d{4} )|(?<=[A-Z][a-z]{2} \d),(?= \d{4} )"
-)
+COMMA_IN_DATE = re.compile(r"\b([A-Z][a-z]{2} [ \d]?\d),(?= \d{4} )")
 _SIGNAL = re.compile(r"-\d+|0")
 _MOST_LINES, _LONGEST_ROW = 20, 8000  # That a name or a note is taken to run over.
 
@@ -51,55 +49,50 @@ class Cutter:
         above = (row[0] for line, row in header.layout.first_rows if line < header.line)
         self._titles = {_without_digits(title) for title in above} - {""}
         mark = re.escape(self._delimiter)
-        self._cell, self._mark = rf'(?: *+"(?:[^"]|"")*+" *+|(?! *")[^{mark}\n]*+)', mark
-        self._quoted = re.compile(f"{self._cell}(?:{mark}{self._cell})*+")
-        rows = [row for row in header.rows_below if len(row) == len(header.cells)]
-        rows = [row for row in rows if row != header.cells]
-        self._shapes = {name: {_shape(row[n]) for row in rows} for name, n in positions.items()}
-        used = {header.names[place] for place in positions.values()}
-        self.free = [
-            name for name in header.names if _FREE_TEXT.fullmatch(name) and name not in used
+        cell = rf'(?: *+"(?:[^"\n]|"")*+" *+|(?! *")[^{mark}\n]*+)'
+        self._before, self._after = f"(?:{cell}{mark})", f"(?:{mark}{cell})"
+        # In a row that is quoted as it should be, a note may run over several lines.
+        self._quoted = re.compile(f"{cell}{self._after}*+".replace('[^"\\n]', '[^"]'))
+        rows = [
+            row for row in header.rows_below if len(row) == len(self._names) and row != header.cells
         ]
+        self._shapes = {name: {_shape(row[n]) for row in rows} for name, n in positions.items()}
+        unused = set(header.names) - {header.names[place] for place in positions.values()}
+        self.free = set(filter(_FREE_TEXT.fullmatch, unused))
 
     def rows(self, lines: Iterator[tuple[int, str]]) -> Rows:
-        """A last line without a line feed is known by that: the others keep theirs."""
-        ahead = deque(islice(lines, _MOST_LINES))
-        short_rows = 0
+        """The lines keep their line feeds, which only a last one can lack."""
+        ahead, short_rows = deque(islice(lines, _MOST_LINES)), 0
         while ahead:
             number, line = ahead.popleft()
-            text = line.removesuffix("\n")
-            cells: Row = split(text, self._delimiter)
+            ahead.extend(islice(lines, _MOST_LINES - len(ahead)))
+            text, width = line.removesuffix("\n"), len(self._names)
+            cells = split(text, self._delimiter)
             is_closed = '"' not in text or self._delimiter == SPACES or self._quoted.fullmatch(text)
             if self.mark in text and self._is_header(cells):
                 self._names = list(map(plain_name, cells))
-            elif (
-                self._titles
-                and cells
-                and _without_digits(cells[0]) in self._titles
-                and not _has_keys(cells[1:])
-            ):
-                pass
-            elif is_closed and len(cells) == len(self._names):
+            elif not text.strip() or (self._titles and self._is_title(cells)):
+                continue
+            elif is_closed and len(cells) == width:
                 yield number, self._in_order(cells, self._names)
-            elif not text.strip(' \t,;|"') or text.startswith("#"):
-                pass
+            elif text.startswith("#"):
+                continue
             elif row := self._mended(text, ahead):
                 yield number, row
-            elif self._is_rest_of_a_name(text):
-                pass
+            elif self._is_rest_of_a_name(text.split(self._delimiter)):
+                continue
             elif not is_closed and text.count('"') % 2:
                 yield number, "a quote is opened and not closed on this line"
-            elif "".join(cells[len(self._names) :]).strip():
+            elif "".join(cells[width:]).strip():
                 hint = " (put quotes around a name or number that holds a comma)"
-                cause = f"there are more cells than the {len(self._names)} of the header"
+                cause = f"there are more cells than the {width} of the header"
                 yield number, cause + hint * (self._delimiter == ",")
             # Some programs leave out empty cells at the end, but then on more than one row.
-            elif len(cells) < len(self._names) and line == text and not short_rows:
+            elif len(cells) < width and line == text and not short_rows:
                 yield number, "the last row is cut short"
             else:
                 short_rows += 1
-                yield number, self._in_order([*cells, *[""] * len(self._names)], self._names)
-            ahead.extend(islice(lines, _MOST_LINES - len(ahead)))
+                yield number, self._in_order(cells + [""] * width, self._names)
 
     def _in_order(self, cells: Row, names: Row) -> Row:
         if names is self._header.names:
@@ -110,58 +103,62 @@ class Cutter:
         keys = {self._header.names[n] for name, n in self._positions.items() if name in _KEY_SHAPES}
         return len(keys) > 1 and keys <= set(map(plain_name, cells))
 
-    def _is_rest_of_a_name(self, text: str) -> bool:
+    def _is_title(self, cells: Row) -> bool:
+        """Where files were joined, the title comes again, perhaps with another date."""
+        return _without_digits(cells[0]) in self._titles and not _has_keys(cells[1:])
+
+    def _is_rest_of_a_name(self, pieces: Row) -> bool:
         """Where a name stands first or last, the rest of it is a line with nothing else on it."""
-        pieces, is_at_an_end = (
-            text.split(self._delimiter),
-            {*self.free} & {self._names[0], self._names[-1]},
+        is_bare = len(pieces) < len(self._names) and not (
+            _has_keys(pieces) or pieces[0][:1].isdigit()
         )
-        is_bare = len(pieces) < len(self._names) and not (_has_keys(pieces) or text[0].isdigit())
-        return bool(is_at_an_end) and is_bare
+        return is_bare and not self.free.isdisjoint((self._names[0], self._names[-1]))
 
     def _mended(self, text: str, ahead: deque[tuple[int, str]]) -> Row | None:
         """The row that starts with this line. Its further lines are taken from `ahead`."""
-        for further in range(len(ahead) + 1 if self.free or '"' in text else 1):
-            text += "\n" + ahead[further - 1][1].removesuffix("\n") if further else ""
-            if len(text) > _LONGEST_ROW:
+        more = [line.removesuffix("\n") for _, line in ahead] if self.free or '"' in text else []
+        for further in range(len(more) + 1):
+            if len(joined := "\n".join([text, *more[:further]])) > _LONGEST_ROW:
                 break
-            if row := next(self._readings(text), None):
+            if row := self._as_quoted(joined) or next(self._without_a_name(joined), None):
                 for _ in range(further):
                     ahead.popleft()
                 return row
         return None
 
-    def _readings(self, text: str) -> Iterator[Row]:
-        """Each way to make one row of this text that swallows no other row."""
-        cells, width = split(COMMA_IN_DATE.sub("", text), self._delimiter), len(self._names)
+    def _as_quoted(self, text: str) -> Row | None:
+        """If quotes, tshark's commas or delimiters at the end explain it, and swallow no row."""
+        cells, width = split(COMMA_IN_DATE.sub(r"\1", text), self._delimiter), len(self._names)
         rssi = self._positions.get("rssi", width) + 1
         others = slice(rssi, rssi + len(cells) - width)
         if "radiotapdbmantsignal" in self._names and all(map(_SIGNAL.fullmatch, cells[others])):
             del cells[others]
-        if (
-            self._quoted.fullmatch(text)
-            and len(cells) >= width
-            and not "".join(cells[width:]).strip()
-        ):
-            row = self._in_order(cells, self._names)
-            inner = (line for cell in cells for line in cell.split("\n")[1:])
-            swallows = any(line.count(self._delimiter) >= width - 1 for line in inner)
-            swallows |= any("\n" in row[place].strip() for place in self._positions.values())
-            if not swallows and (len(cells) == width or self._is_like_others(row, "")):
-                yield row
+        if not self._quoted.fullmatch(text) or len(cells) < width or "".join(cells[width:]).strip():
+            return None
+        row = self._in_order(cells, self._names)
+        inner = (line for cell in cells for line in cell.split("\n")[1:])
+        swallows = any(line.count(self._delimiter) >= width - 1 for line in inner)
+        swallows |= any("\n" in row[place].strip() for place in self._positions.values())
+        return (
+            row if not swallows and (len(cells) == width or self._is_like_others(row, "")) else None
+        )
+
+    def _without_a_name(self, text: str) -> Iterator[Row]:
         for names in (self._names, *self._versions):
             for place in (n for n, name in enumerate(names) if name in self.free):
-                before, after = f"(?:{self._cell}{self._mark})", f"(?:{self._mark}{self._cell})"
-                around = f"({before}{{{place}}})(.*)({after}{{{len(names) - 1 - place}}})"
-                if (found := re.fullmatch(around, text, re.DOTALL)) and "\n" not in found[
-                    1
-                ] + found[3]:
-                    cells = split(found[1] + found[3], self._delimiter)
-                    swallows = "\n" in text and _has_keys(re.split(f"\n|{self._mark}", found[2]))
-                    if len(cells) == len(names) and not swallows:
-                        row = self._in_order(cells, names)
-                        if self._is_like_others(row, found[2]):
-                            yield row
+                around = (
+                    f"({self._before}{{{place}}})(.*)({self._after}{{{len(names) - 1 - place}}})"
+                )
+                if not (found := re.fullmatch(around, text, re.DOTALL)):
+                    continue
+                cells, name = split(found[1] + found[3], self._delimiter), found[2]
+                swallows = "\n" in name and _has_keys(
+                    name.replace("\n", self._delimiter).split(self._delimiter)
+                )
+                if len(cells) == len(names) and not swallows:
+                    row = self._in_order(cells, names)
+                    if self._is_like_others(row, name):
+                        yield row
 
     def _is_like_others(self, row: Row, name: str) -> bool:
         """Decimal commas make a row too long as well, and must not pass for part of a name."""

@@ -1,17 +1,19 @@
 """The columns of a pandas or Polars DataFrame, or of a Parquet file."""
 
 import io
+from collections.abc import Hashable
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
 import numpy as np
 import polars as pl
+import polars.selectors as cs
 
 from passerby import limits
 from passerby.errors import InputError
 from passerby.inputs.files.sources import SPLIT_IT, Source
-from passerby.inputs.parsing.rows.cells import Row, TextColumn, as_text
+from passerby.inputs.parsing.rows.cells import Row, TextColumn, as_text, tidy
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,25 +38,22 @@ def frame_of(source: Source) -> FrameColumns:
     """Without the columns of lists and the like, which no reader wants."""
     table = _parquet(source) if source.frame is None else source.frame
     if isinstance(table, pl.DataFrame | pl.LazyFrame):
-        kinds = table.collect_schema()
-        plain = [
-            pl.nth(n) for n, k in enumerate(kinds.dtypes()) if not (k.is_nested() or k.is_object())
-        ]
-        named = [(series.name, series) for series in table.lazy().select(plain).collect()]
+        flat = table.lazy().select(~cs.nested() & ~cs.object())
+        named = [(series.name, series) for series in flat.collect()]
     else:
         index = table.index
         index = index.rename("time") if index.name is None and index.dtype.kind == "M" else index
         levels = [name for name in index.names if name is not None and name not in table.columns]
         named = [(name, index.get_level_values(name)) for name in levels]
-        named += [
-            (name, s)
-            for name, s in table.items()
-            if s.dtype != object or all(x.__hash__ for x in s)
-        ]
+        named += [(name, series) for name, series in table.items() if _is_flat(series)]
     if not named:
         raise InputError(f"{source.path} has no columns of text, numbers or times.")
     limits.TABLE_ROWS.check(len(named[0][1]), source.path, SPLIT_IT)
     return FrameColumns([str(name).strip() for name, _ in named], [series for _, series in named])
+
+
+def _is_flat(series: Any) -> bool:
+    return bool(series.dtype != object or all(isinstance(value, Hashable) for value in series))
 
 
 def _parquet(source: Source) -> pl.DataFrame:
@@ -84,6 +83,6 @@ def text_column(series: pl.Series) -> TextColumn:
 
 def _cell(value: Any) -> str:
     if isinstance(value, str) and value.isprintable():
-        return value.strip()
+        return tidy(value)
     text = as_text(value.total_seconds() if isinstance(value, timedelta) else value)
     return text.replace("\r", " ").replace("\n", " ")

@@ -1,6 +1,7 @@
 """Cuts the regular blocks of a large table with Polars, which is slow to import and fast to run."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from itertools import chain
 
 import numpy as np
@@ -18,29 +19,21 @@ def regular_blocks(
     """The columns of the blocks in which every line is one whole row, and the blocks from the
     first that is not so."""
     delimiter, width = header.layout.delimiter or "", len(header.cells)
-    schema = {
-        str(n): pl.Categorical if n in positions.values() else pl.String for n in range(width)
-    }
-    titles = (delimiter.join(schema) + "\n").encode()
-    frames = [pl.DataFrame(schema=schema).select(set(map(str, positions.values())))]
+    used = sorted({str(place) for place in positions.values()})
+    schema = {n: pl.Categorical if n in used else pl.String for n in map(str, range(width))}
+    titles, frames = f"{delimiter.join(schema)}\n", [pl.DataFrame(schema=schema).select(used)]
     for block in blocks:
-        content = titles + block.encode()
-        lines = np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\n"))
+        content, quote = (titles + block).encode(), '"' if '"' in block else None
+        rows = np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\n")) - 1
         # Polars fills short rows out, but beside names they may be pieces of one.
-        is_full = (block.count(delimiter) if cutter.free else len(block)) >= (lines - 1) * (
-            width - 1
-        )
-        is_plain = cutter.mark not in block and not (
-            '"' in block and (' "' in block or '" ' in block)
-        )
-        try:
-            if is_full and is_plain and block.endswith("\n"):
-                frame = pl.read_csv(content, separator=delimiter, schema=schema)
-                if len(frame) == lines - 1:
-                    frames.append(frame.select(frames[0].columns))
+        cuts = block.count(delimiter) if cutter.free else len(block)
+        is_odd = cutter.mark in block or (quote and (' "' in block or '" ' in block))
+        if cuts >= rows * (width - 1) and block.endswith("\n") and not is_odd:
+            with suppress(pl.exceptions.PolarsError):
+                frame = pl.read_csv(content, separator=delimiter, quote_char=quote, schema=schema)
+                if len(frame) == rows:
+                    frames.append(frame.select(used))
                     continue
-        except pl.exceptions.PolarsError:
-            pass
         blocks = chain([block], blocks)
         break
     whole = pl.concat(frames)

@@ -4,6 +4,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 from passerby import limits
@@ -30,15 +31,10 @@ def header_of(source: Source, reader: Reader, *, whole: bool) -> Header:
     """The head is enough to tell a format. A kind of record may first come much later, though."""
 
     def records() -> Records:
-        if not whole:
-            return reader(
-                enumerate(head_text(source).split("\n"), 1) if by_line else [(1, head_text(source))]
-            )
-        return reader(
-            numbered_lines(source)
-            if by_line
-            else [(1, read_text(source, limits.JSON_BYTES, SPLIT_IT))]
-        )
+        if whole and by_line:
+            return reader(numbered_lines(source))
+        text = read_text(source, limits.JSON_BYTES, SPLIT_IT) if whole else head_text(source)
+        return reader(enumerate(text.split("\n") if by_line else [text], 1))
 
     def rows(_width: int) -> Rows:
         for line, record in records():
@@ -71,11 +67,8 @@ def json_records(lines: Lines) -> Records:
                 value, end = _DECODER.raw_decode(text, start)
             except (ValueError, RecursionError):
                 faults, end = faults + 1, start + 1
-                yield (
-                    line,
-                    "the JSON is broken"
-                    + ", and so is all that follows" * (faults == _MOST_FAULTS),
-                )
+                rest = ", so the rest of it is not read" if faults == _MOST_FAULTS else ""
+                yield line, f"the JSON is broken{rest}"
             else:
                 yield from ((line, record) for record in _flattened(value, outer, 0))
             start = text.find("{", end)
@@ -85,19 +78,18 @@ def _flattened(value: dict[str, Any], outer: Record, depth: int) -> Iterator[Rec
     """One record, or one for each item of its lists, such as the devices that a scan heard."""
     record, lists = dict(outer), []
     for key, item in _fields(value, "", depth):
-        if isinstance(item, list):
-            lists += [
-                (key, one if isinstance(one, dict) else {"mac": one})
-                for one in item
-                if isinstance(one, dict) or address_in(str(one))
-            ]
+        if isinstance(item, list) and any(isinstance(x, dict) or address_in(str(x)) for x in item):
+            lists += [(key, one if isinstance(one, dict) else {key: as_text(one)}) for one in item]
+        elif isinstance(item, list):
+            record[key] = ",".join(map(as_text, item))
         else:
             record[key] = as_text(item)
     # A beacon or a phone may go by a name that others share, with its address beside that.
-    if "id" in record and address_in(record.get("mac", "")) and not address_in(record["id"]):
+    name = record.get("id", "0")
+    if address_in(record.get("mac", "")) and not (address_in(name) or name.isdecimal()):
         record["id"] = record.pop("mac")
     for key, one in lists:
-        yield from _flattened(one, record | {key: "listed"}, depth + 1)
+        yield from _flattened(one, record | {"list": key, f"in {key}": "yes"}, depth + 1)
     if not lists:
         yield record
 
@@ -105,12 +97,11 @@ def _flattened(value: dict[str, Any], outer: Record, depth: int) -> Iterator[Rec
 def _fields(value: dict[str, Any], prefix: str, depth: int) -> Iterator[tuple[str, Any]]:
     for key, item in value.items() if depth < _DEEPEST else ():
         if key in _WRAPPERS and isinstance(item, str) and item.startswith("{"):
-            item = next((r for _, r in json_records([(1, item)]) if isinstance(r, dict)), None)
+            with suppress(ValueError, RecursionError):  # As `mosquitto_sub -F %j` quotes it.
+                item = _DECODER.decode(item)
         if address_in(key):
-            yield (
-                prefix + "listed",
-                [{"mac": key} | (item if isinstance(item, dict) else {"value": item})],
-            )
+            fields = item if isinstance(item, dict) else {"value": item}
+            yield prefix, [{"mac": key} | fields]
         elif isinstance(item, dict):
             yield from _fields(item, prefix if key in _WRAPPERS else f"{prefix}{key}.", depth + 1)
         else:

@@ -132,6 +132,13 @@ class Table:
             row = self.first_row_with(name, error.index)
             raise self.error(row, f"{shown(self.text(name, row))} {error}") from error
 
+    def matching(self, patterns: Mapping[str, str]) -> Bools:
+        """The rows whose cells match, in those of these columns that the table has."""
+        rows = np.ones(len(self), bool)
+        for name in patterns.keys() & self.columns:
+            rows &= self.columns[name].matches(patterns[name])
+        return rows
+
     def keep(self, rows: Bools) -> None:
         if not rows.all():
             self.columns = {name: column.take(rows) for name, column in self.columns.items()}

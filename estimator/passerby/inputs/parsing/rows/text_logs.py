@@ -1,9 +1,9 @@
 """What tools print, as records."""
 
 import re
-from collections import Counter
 from functools import partial
 from itertools import islice
+from statistics import mode
 
 from passerby.inputs.contents.pseudonyms import address_in
 from passerby.inputs.files.sources import Source
@@ -15,7 +15,9 @@ from passerby.inputs.parsing.text import head_text
 
 _COLOURS = re.compile(r"\x1b\[[\d;?]*[A-Za-z]|[\x01\x02]")
 _ADDRESS = r"(?:[0-9A-Fa-f]{1,2}[:-]){5}[0-9A-Fa-f]{1,2}"
-_CTL_LINE = re.compile(rf"(\[?[^\[]*).*\[(NEW|CHG)\] Device ({_ADDRESS}) ?(.*)")
+_ANY_ADDRESS = re.compile(rf"{_ADDRESS}|\b(?=\d*[A-Fa-f])[0-9A-Fa-f]{{12}}\b")
+_CTL_LINE = re.compile(rf"\[(NEW|CHG)\] Device ({_ADDRESS}) ?(.*)")
+_CTL_TIME = re.compile(r"\[?(\w[^\[\]]*)\]?\s*\[")
 _CTL_HEARD = re.compile(
     r"RSSI: (?:0x\w+ \()?(-\d+)|(?:TxPower|ManufacturerData|ServiceData)(?! is nil)"
 )
@@ -46,31 +48,27 @@ def _btmon(lines: Lines) -> Records:
             radio = "classic" if found[1] else "ble"
         key, _, value = line.strip().partition(": ")
         fields[key] = value.split(" ")[0]
-        is_last = key == "RSSI" or (key == "Clock offset" and "Page scan mode" in fields)
-        if radio and is_last and "Address" in fields:
-            heard = {"HCI address": fields["Address"], "rssi": fields.get("RSSI", "")}
-            yield (
-                number,
-                {
-                    "time": time,
-                    "radio": radio,
-                    "address type": fields.get("Address type", ""),
-                    **heard,
-                },
-            )
+        if radio and key == "RSSI" and "Address" in fields:
+            record = {"time": time, "radio": radio, "HCI address": fields["Address"]}
+            yield number, record | {name: fields.get(name, "") for name in ("Address type", "RSSI")}
             fields = {}
 
 
 def _bluetoothctl(waits: bool, lines: Lines) -> Records:
     """Until discovery starts, it lists the devices that it knew from before."""
+    time = ""
     for number, line in lines:
+        line = _COLOURS.sub("", line)[:500]
         waits = waits and "Discovery started" not in line
-        if not waits and (found := _CTL_LINE.match(_COLOURS.sub("", line)[:500])):
-            time, change, address, rest = found.groups()
+        # It wipes its prompt with a carriage return, which leaves the time on the line before.
+        if stamp := _CTL_TIME.match(line):
+            time = stamp[1].strip()
+        if not waits and (found := _CTL_LINE.search(line)):
+            change, address, rest = found.groups()
             heard = _CTL_HEARD.match(rest) if change == "CHG" else None
             if heard or change == "NEW":
                 rssi = heard[1] or "" if heard else ""
-                yield number, {"time": time.strip(" []:\t"), "BlueZ device": address, "rssi": rssi}
+                yield number, {"time": time, "BlueZ device": address, "rssi": rssi}
 
 
 def _airodump_stations(lines: Lines) -> Records:
@@ -88,53 +86,48 @@ def _airodump_stations(lines: Lines) -> Records:
 def headerless_reader(source: Source) -> Reader | None:
     """For a log with a time and an address on most lines, as probemon and tshark write them."""
     lines = [line for _, line in islice(head_lines(source), FIRST_ROWS) if line[0] != "#"]
-    heard = [line for line in lines if re.search(_ADDRESS, line[:2000])]
+    heard = [line for line in lines if _ANY_ADDRESS.search(line[:2000])]
     if not heard or 3 * len(heard) < len(lines):
         return None
     for delimiter in ("\t", ";", "|", ",", SPACES):
         rows = [_cells(line, delimiter) for line in heard[:10]]
-        spans = Counter(
-            filter(None, (_time_in(row, delimiter) for row in rows if "address" in map(look, row)))
-        )
-        if 2 * spans.total() > len(rows):
-            ((span, _),) = spans.most_common(1)
-            # A first line with as many cells and no time is a header, which could not be used.
-            above = [_cells(line, delimiter) for line in lines[: lines.index(heard[0])]]
-            titles = [
-                row for row in above if len(row) == len(rows[0]) and not _time_in(row, delimiter)
-            ]
-            if titles and delimiter != SPACES:
-                return None
-            # A word between the time and the address names the probe, unless it names a radio.
-            after = [row[span[1] :][:2] for row in rows if not span[0]]
-            is_named = [
-                [*map(look, cells)] == ["text", "address"] and not _RADIO.fullmatch(cells[0])
-                for cells in after
-            ]
-            return partial(_headerless, delimiter, span, bool(after) and all(is_named))
-    return None
+        spans = [_time_in(row, delimiter) for row in rows if "address" in map(look, row)]
+        if (span := mode(spans or [None])) and 2 * spans.count(span) > len(rows):
+            break
+    else:
+        return None
+    # A line above with as many cells and no time is a header, which could not be used.
+    for above in (_cells(line, delimiter) for line in lines[: lines.index(heard[0])]):
+        is_as_wide = delimiter != SPACES and sum(map(bool, above)) >= len(rows[0])
+        if is_as_wide and not _time_in(above, delimiter):
+            return None
+    titles = [f"column {number}" for number in range(1, _MOST_CELLS)]
+    if span[0] == 0 and all(_names_a_probe(*row[span[1] :], "", "") for row in rows):
+        titles[1] = "probe"
+    return partial(_headerless, delimiter, slice(*span), titles)
 
 
-def _headerless(delimiter: str, time: tuple[int, int], is_named: bool, lines: Lines) -> Records:
+def _names_a_probe(word: str, following: str, *_: str) -> bool:
+    """As a word between the time and the address does, unless it is a radio or a kind of frame."""
+    return (look(word), look(following)) == ("text", "address") and not _RADIO.fullmatch(word)
+
+
+def _headerless(delimiter: str, time: slice, titles: list[str], lines: Lines) -> Records:
     """The signal may follow a name that holds the delimiter, so the last cell stands apart too."""
     has_begun = False
     for number, line in lines:
         cells = _cells(line, delimiter)
-        cells[slice(*time)] = [" ".join(cells[slice(*time)])]
+        cells[time] = [" ".join(cells[time])]
         # A title, or the rest of a network's name that had a line break in it, has neither.
-        if (has_begun and line[:1].isdigit()) or (
-            line[:1] != "#" and {"time", "address"} & set(map(look, cells))
-        ):
-            record = {
-                "probe" if is_named and n == 2 else f"column {n}": cell
-                for n, cell in enumerate(cells[:_MOST_CELLS], 1)
-            }
-            yield number, record | {"last column": cells[-1] if look(cells[-1]) == "signal" else ""}
+        has_keys = line[:1] != "#" and not {"time", "address"}.isdisjoint(map(look, cells))
+        if has_keys or (has_begun and line[:1].isdigit()):
+            signal = cells[-1] if look(cells[-1]) == "signal" else ""
+            yield number, dict(zip(titles, cells, strict=False)) | {"last column": signal}
             has_begun = True
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
-    cells = COMMA_IN_DATE.sub("", line).split(None if delimiter == SPACES else delimiter)
+    cells = COMMA_IN_DATE.sub(r"\1", line).split(None if delimiter == SPACES else delimiter)
     return [cell.strip(' "[]') for cell in cells]
 
 
