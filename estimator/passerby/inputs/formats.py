@@ -13,7 +13,7 @@ from passerby.inputs.event import hand_count_table
 from passerby.inputs.files.folders import files_in, is_companion
 from passerby.inputs.files.options import ReadOptions
 from passerby.inputs.files.sources import Source
-from passerby.inputs.parsing.rows.headers import find_headers
+from passerby.inputs.parsing.rows.headers import find_headers, forget
 
 # Modules of this package, tried in order and imported only when their turn comes.
 _LOGS = {
@@ -58,6 +58,7 @@ def _read(source: Source) -> Recording | Track | Tally:
         raise InputError(explain(source))
     source.check_size()
     content = _module(name).read(source)
+    forget()
     if isinstance(content, Tally):
         return content
     kind = content.read_as.format or _LOGS[name]

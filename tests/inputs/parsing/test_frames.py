@@ -1,3 +1,6 @@
+import gc
+import weakref
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -130,3 +133,11 @@ def test_the_event_may_be_a_dict_of_python_values(sightings):
     assert survey.files == ()
     with pytest.raises(passerby.InputError, match=r"the event dict.* unknown key `ratoi`"):
         passerby.load(sightings, event={"ratoi": 0.1})
+
+
+def test_a_frame_is_let_go_once_it_is_read(sightings):
+    frame = weakref.ref(copy := sightings.copy())
+    passerby.load(copy)
+    del copy
+    gc.collect()
+    assert frame() is None

@@ -26,10 +26,8 @@ def read(source: Source) -> Frequencies:
     rows = table.one_row_for_each(times_seen, count[:, None], "times_seen")
     rows = rows[count[rows] > 0]
     if len(rows) and not times_seen[rows[0]]:
-        table.warnings.append(
-            f"{table.place(table.lines[rows[0]])}: those seen 0 times are what is estimated, so "
-            "this row is set aside."
-        )
+        cause = "those seen 0 times are what is estimated, so this row is set aside."
+        table.warn(cause, table.lines[rows[0]])
         rows = rows[1:]
     if not len(rows):
         raise InputError(f"{source.path}: nobody was seen, as every count is 0.")

@@ -35,9 +35,7 @@ def read(source: Source) -> CaptureHistories:
     table.drop_totals()
     for place, cell in enumerate(header.cells):
         if cell and (place not in positions.values() or place == positions.get("label")):
-            table.warnings.append(
-                f"{table.place(header.line)}: the column {shown(cell)} is not taken as an occasion."
-            )
+            table.warn(f"the column {shown(cell)} is not taken as an occasion.", header.line)
     caught = _individuals(table, _caught(table, [str(place) for place in occasions]))
     names = [header.cells[place] for place in occasions]
     table.check_code_page(names)
@@ -141,10 +139,8 @@ def _individuals(table: Table, caught: Bools) -> Bools:
         count = count * is_first
     never = ~caught.any(axis=1)
     if count[never].any():
-        table.warnings.append(
-            f"{table.place(table.lines[never][0])}: a history of zeros alone cannot have been "
-            f"observed. Rows like that are set aside: {count[never].sum():,} in all."
-        )
+        cause = "a history of zeros alone cannot have been observed. Rows like that are set aside"
+        table.warn(f"{cause}: {count[never].sum():,} in all.", table.lines[never][0])
     count[never] = 0
     if not count.any():
         raise InputError(f"{table.source.path}: nobody was caught, as every cell is 0.")

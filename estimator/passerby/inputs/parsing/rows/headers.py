@@ -151,6 +151,12 @@ def layouts(source: Source) -> list[RowSplit]:
     ]
 
 
+def forget() -> None:
+    """Let go of the last file, which may be a large DataFrame."""
+    for cached in (_candidates, layouts, head_text):
+        cached.cache_clear()
+
+
 def head_lines(source: Source) -> Iterator[tuple[int, str]]:
     """The first lines that hold anything. The head may end in mid-line, which is left out."""
     lines = head_text(source).split("\n")[: -1 if len(source.head) == HEAD_BYTES else None]
