@@ -17,7 +17,7 @@ from passerby.inputs.event.event_dict import DICT_NAME
 from passerby.inputs.event.hand_count_table import CountSheet
 from passerby.inputs.event.timetable import Timetable
 from passerby.inputs.event.toml_keys import Text, TomlTable, as_list, entry_lines, entry_name
-from passerby.inputs.files.options import ReadOptions
+from passerby.inputs.files.options import ReadAs, ReadOptions
 from passerby.results import to_json, utc
 from passerby_agent.config.toml_files import read_text
 
@@ -79,6 +79,7 @@ def with_counts(
             read.append(CountSheet(entry, timetable, tables.HEAD_KEYS, zones))
             heads += [count for _, count in read[-1].head_counts()]
     heads = [replace(count, zone=_as_spelt(count.zone, zones)) for count in heads]
+    waiting = [ReadAs(file) for file in files[len(event.files) :] if gates is None]
     return replace(
         event,
         hand_counts=_checked(hands),
@@ -86,7 +87,7 @@ def with_counts(
             sorted(dict.fromkeys(heads), key=lambda c: (c.zone or "", c.time_s, c.people))
         ),
         files=tuple(files),
-        tables=tuple(filter(None, (table.read_as() for table in read))),
+        tables=(*waiting, *filter(None, (table.read_as() for table in read))),
         warnings=tuple(warning for table in read for warning in table.warnings),
     )
 

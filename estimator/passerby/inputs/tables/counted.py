@@ -38,6 +38,7 @@ _REMEDIES = {
 }
 _COUNT = r"\w*(count|devices|people|visitors|total|value|occupancy)\w*"
 _HANDFUL, _RECURRENCES = 50, 3
+_LONGEST_COUNT = 5  # Digits. A longer number is a code.
 
 
 def by_titles(columns: Meanings) -> tuple[Counted, str] | None:
@@ -54,26 +55,24 @@ def by_content(columns: Meanings, table: Table) -> tuple[Counted, str] | None:
     is_said = header.chosen({"device": ()}) or has_marks(header, "probe device")
     if is_said or names > min(_HANDFUL, len(table) / _RECURRENCES):
         return None
-    if (
-        "probe" in table
-        and len(np.unique(table.columns["probe"].codes * names + devices.codes)) > names
-    ):
+    probes = table.columns["probe"].codes if "probe" in table else 0
+    if len(np.unique(probes * names + devices.codes)) > names:
         return None
     signs_of_radio = ("rssi" in table) + (columns.looks[columns.places["device"]] == "address")
-    for place in columns.unused("number", "text"):
-        cells, is_number = header.sample(place), columns.looks[place] == "number"
-        if is_number and place in header.named(_COUNT) and signs_of_radio < 2:
+    if signs_of_radio < 2 and {*header.named(_COUNT)} & {*columns.unused("number")}:
+        return Counted.DEVICE_COUNTS, ""
+    for place in () if signs_of_radio else columns.unused("number", "text"):
+        cells = header.sample(place)
+        if columns.looks[place] == "text" or len(cells[0]) > _LONGEST_COUNT:
+            if 2 * len(set(cells)) > len(cells) > _RECURRENCES:
+                return Counted.TICKET_SCANS, ""
+        elif len(set(cells)) > 1 and not _numbers_the_rows(cells):
             return Counted.DEVICE_COUNTS, ""
-        numbers_rows = cells[-1] in (str(len(cells)), str(len(cells) - 1)) and cells[0] in "01"
-        if (
-            not signs_of_radio
-            and not numbers_rows
-            and len(set(cells)) > (1 if is_number else len(cells) / 2)
-        ):
-            return Counted.DEVICE_COUNTS if is_number and len(
-                cells[0]
-            ) < 6 else Counted.TICKET_SCANS, ""
     return None
+
+
+def _numbers_the_rows(cells: list[str]) -> bool:
+    return any(cells == [str(n + first) for n in range(len(cells))] for first in (0, 1))
 
 
 def read(columns: Meanings, kind: Counted, tool: str) -> NoReturn:

@@ -5,7 +5,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
-from os import PathLike
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +18,7 @@ from passerby.inputs.files.options import ReadAs, ReadOptions
 from passerby.inputs.formats import input_files, read_file, read_frame
 from passerby.inputs.parsing.rows.headers import plain_name
 from passerby.survey.reading.keywords import (
+    LOG_MEANINGS,
     Frame,
     Reading,
     Sources,
@@ -70,9 +70,7 @@ def read_inputs(inputs: Sources, reading: Reading) -> InputFiles | Tally:
     if not recordings:
         cause = "A track only gives positions. Give it beside the probe's sightings."
         raise InputError(" ".join([cause, *unreadable]))
-    if event and (
-        event.hand_counts or len(event.files) > isinstance(reading.get("event"), str | PathLike)
-    ):
+    if event and (event.hand_counts or event.tables):
         # Which column of a table names the gate shows only once the gates are known.
         gates = {p.name for r in recordings.values() for p in r.probes if p.role is Role.GATE}
         event = read_settings(reading, gates)[1]
@@ -92,11 +90,9 @@ def _period_s(recording: Recording) -> float | None:
 def _check_columns(options: ReadOptions, read_as: Sequence[ReadAs]) -> None:
     """A title that no table has is a slip, and the tables were read in some other way."""
     for meaning, title in options.columns.items():
-        from passerby.inputs.tables.columns import TITLES
-
         used = {plain_name(how.columns[meaning]) for how in read_as if meaning in how.columns}
         # The table that `validate` scores against is read later, and may be the one meant.
-        if title and meaning in TITLES and plain_name(title) not in used:
+        if title and meaning in LOG_MEANINGS and plain_name(title) not in used:
             raise UsageError(
                 f"--columns gives {title!r} as the {meaning}, but no table has such a column."
             )

@@ -26,11 +26,9 @@ Paths = PathLike | Iterable[PathLike]
 Sources = PathLike | Frame | Iterable[PathLike | Frame]
 
 
-_MEANINGS = (
-    *("time", "date", "probe", "device", "lat", "lon", "radio", "rssi", "address", "role"),
-    *("gate", "zone", "start", "end", "people", "out", "again", "lane", "lanes"),
-    *("times_seen", "count"),
-)
+LOG_MEANINGS = ("time", "date", "probe", "device", "lat", "lon", "radio", "rssi", "address", "role")
+_COUNT_MEANINGS = ("gate", "zone", "start", "end", "people", "out", "again", "lane", "lanes")
+_MEANINGS = (*LOG_MEANINGS, *_COUNT_MEANINGS, "times_seen", "count")
 
 
 class Reading(TypedDict, total=False):
