@@ -54,6 +54,15 @@ def test_a_merged_log_keeps_its_slices(tmp_path):
     assert survey.heard()[bob].tolist() == [1, 2, 1]
 
 
+def test_a_merged_sensor_keeps_its_counts(tmp_path):
+    survey = passerby.load(restore("merged-3", tmp_path / "old.db"))
+    sensor = survey.scans_by_sensors()
+    assert (survey.scans.time_s[sensor] - START_S).tolist() == [600, 660, 840]
+    assert survey.scans.duty_s[sensor].tolist() == [60, 60, 60]
+    assert survey.sensed[sensor].tolist() == [12, 0, 7.5]
+    assert (survey.event.capacity, survey.event.stays_min) == (400, (20, 45))
+
+
 def test_old_files_hold_the_same_scans_as_new_ones(tmp_path):
     merged, probe = restore("merged-1", tmp_path / "m.db"), restore("probe-1", tmp_path / "anna.db")
     write_probe(probe, [scan_at(4, [11])])

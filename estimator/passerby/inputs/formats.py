@@ -22,6 +22,7 @@ _LOGS = {
     "captures.btsnoop": "btsnoop",
     "tracks.gpx": "GPX track",
     "tracks.kml": "KML track",
+    "sensors.table": "sensors' counts",
     "tables.sightings_table": "sightings table",
     "tracks.tcx": "TCX track",
     "tracks.fit": "FIT track",

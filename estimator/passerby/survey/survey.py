@@ -110,6 +110,7 @@ class ProbeHealth:
     boots: int
     clock: str  # Where the time came from: one of `clocks.SOURCES`.
     clock_error_s: float  # The largest correction made to the wall clock.
+    counts_only: bool = False  # A sensor, which has no sightings.
     overloaded: int = field(default=0, metadata=NOT_IN_JSON)  # Failed by hearing too much.
     deaf: int = field(default=0, metadata=NOT_IN_JSON)  # Failed by hearing next to nothing.
 
@@ -260,7 +261,9 @@ class Survey:
             heard = np.zeros(len(self.devices), bool)
             heard[self.sightings.device[scans[self.sightings.scan]]] = True
             lasting, every = int((heard & self.devices.lasting).sum()), int(heard.sum())
-            return max(lasting, every / _ROTATING_A_LASTING * (radio is Radio.BLE)), every
+            on_radio = self.scans.radio == RADIOS.index(radio)
+            sensed = 0 if self.sensed is None else int(np.nansum(self.sensed[on_radio]))
+            return max(lasting, every / _ROTATING_A_LASTING * (radio is Radio.BLE)), every or sensed
 
         return max(radios, key=merit)
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from passerby.arrays import Bools, Columns, Floats, Ints, run_starts
 from passerby.event import Event
+from passerby.inputs.contents.readings import NO_READINGS, Readings
 from passerby.inputs.contents.slices import NO_SLICES, Slices
 from passerby.inputs.files.options import ReadAs
 from passerby_agent.privacy.addresses import Radio
@@ -63,6 +64,7 @@ class RawScans(Columns):
     gps_s: Floats
     wall_synced: Bools
     dropped: Ints
+    sensed: Floats  # The devices that a sensor counted, where the scan is a sensor's.
 
     @classmethod
     def at(
@@ -93,6 +95,7 @@ class RawScans(Columns):
             gps_s=np.full(rows, np.nan),
             wall_synced=np.zeros(rows, bool),
             dropped=np.zeros(rows, np.int32),
+            sensed=np.full(rows, np.nan),
         )
 
 
@@ -133,6 +136,7 @@ class Recording:
     hearings: RawSightings = NO_SIGHTINGS  # A continuous log's rows. Their `scan` is a slice.
     track: "Track | None" = None  # Fixes that the file holds apart from its hearings.
     read_as: ReadAs = field(default_factory=ReadAs)
+    readings: Readings = NO_READINGS
 
 
 @dataclass(frozen=True, eq=False)

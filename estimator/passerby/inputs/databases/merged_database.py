@@ -32,7 +32,7 @@ from passerby.inputs.parsing.sqlite.read_only import check_version, open_read_on
 from passerby_agent.store.records import Role
 
 APPLICATION_ID = 0x5053424D  # "PSBM"
-FORMAT_VERSION = 2  # Format 1 had no slices.
+FORMAT_VERSION = 3  # Format 1 had no slices, and format 2 no sensors' counts.
 
 _SCAN_COLUMNS = [column.name for column in fields(RawScans)]
 _SLICE_COLUMNS = [column.name for column in fields(Slices)]
@@ -45,7 +45,7 @@ CREATE TABLE own_devices (pseudonym INTEGER);
 CREATE TABLE scans (id INTEGER PRIMARY KEY, time_s REAL, probe INTEGER REFERENCES probes (id),
     radio TEXT, wall_s REAL, worked INTEGER, lat REAL, lon REAL, accuracy_m REAL, period_s REAL,
     boot INTEGER, monotonic_s REAL, gps_s REAL, wall_synced INTEGER, dropped INTEGER,
-    pseudonym BLOB, address_class BLOB, rssi_dbm BLOB);
+    sensed REAL, pseudonym BLOB, address_class BLOB, rssi_dbm BLOB);
 CREATE TABLE slices (id INTEGER PRIMARY KEY, scan INTEGER REFERENCES scans (id), number INTEGER,
     lat REAL, lon REAL, pseudonym BLOB, address_class BLOB, rssi_dbm BLOB);
 """
@@ -98,18 +98,18 @@ def read(path: Path, options: ReadOptions) -> Recording:
             db.execute("PRAGMA writable_schema = ON")  # Lets SQLite open a truncated file.
             (version,) = db.execute("PRAGMA user_version").fetchone()
             check_version(path, version, FORMAT_VERSION)
-            return _read(db, path, has_slices=version > 1)
+            return _read(db, path, version)
         except (sqlite3.DatabaseError, ValueError, TypeError, KeyError) as error:
             message = f"{path} is damaged. Merge the probes' own databases again."
             raise DamagedFileError(message) from error
 
 
-def _read(db: sqlite3.Connection, path: Path, *, has_slices: bool) -> Recording:
+def _read(db: sqlite3.Connection, path: Path, version: int) -> Recording:
     about = {key: json.loads(text) for key, text in db.execute("SELECT key, json FROM about")}
     limits.SCANS.check(about["scans"], path)
     query = "SELECT name, role, database_id FROM probes ORDER BY id"
     probes = tuple(Probe(n, Role(r), database_id=i) for n, r, i in db.execute(query))
-    if not (scan_rows := _readable_scans(db, about["scans"])):
+    if not (scan_rows := _readable_scans(db, about["scans"], version)):
         raise ValueError("no scan is left")
     columns, sightings = _unpacked(scan_rows, _SCAN_COLUMNS, len(probes))
     columns["radio"] = list(map(RADIOS.index, columns["radio"]))
@@ -118,7 +118,7 @@ def _read(db: sqlite3.Connection, path: Path, *, has_slices: bool) -> Recording:
     if lost := about["scans"] - len(scans):
         warnings.append(f"{path.name} is damaged: lost {lost:,} of its {about['scans']:,} scans.")
     try:
-        if has_slices and not lost:
+        if version > 1 and not lost:
             rows = db.execute(f"SELECT {', '.join([*_SLICE_COLUMNS, *_PACKED])} FROM slices")
             columns, heard = _unpacked(rows.fetchall(), _SLICE_COLUMNS, len(scans))
             slices, hearings = NO_SLICES.like(columns), heard
@@ -150,8 +150,9 @@ def _unpacked(
     return columns, RawSightings(scan, *packed)
 
 
-def _readable_scans(db: sqlite3.Connection, scans: int) -> list[Any]:
-    select = f"SELECT {', '.join([*_SCAN_COLUMNS, *_PACKED])} FROM scans"
+def _readable_scans(db: sqlite3.Connection, scans: int, version: int) -> list[Any]:
+    names = ["NULL" if name == "sensed" and version < 3 else name for name in _SCAN_COLUMNS]
+    select = f"SELECT {', '.join([*names, *_PACKED])} FROM scans"
     with suppress(sqlite3.DatabaseError):
         return db.execute(f"{select} ORDER BY id").fetchall()
     rows = []

@@ -88,6 +88,7 @@ def _scans(rows: list[ScanRow], whole: Bools) -> RawScans:
             "radio": [RADIOS.index(row.radio) for row in rows],
             "worked": np.array([row.error is None for row in rows], bool) & whole,
             "boot": [boots[row.boot_id] for row in rows],
+            "sensed": np.full(len(rows), np.nan),
         }
     )
 

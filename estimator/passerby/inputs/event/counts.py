@@ -50,13 +50,14 @@ def with_counts(
     given: Mapping[str, object],
     timetable: Timetable,
     gates: Collection[str] | None,
+    sensors: Collection[str] = (),
 ) -> Event:
     """The event with the counts that its file gives or names, each at a place as that is spelt.
 
     `gates` are the gate probes. With None they are still to be read, and so the tables wait too.
     """
     files, read = list(event.files), list[CountSheet]()
-    known, zones = {*event.gates, *(gates or ())}, _zones(event)
+    known, zones = {*event.gates, *(gates or ())}, {*_zones(event), *sensors}
     hands: list[HandCount] = []
     heads: list[HeadCount] = []
     for key in ("hand_counts", "tickets"):

@@ -17,14 +17,19 @@ from passerby.inputs.event.areas import named_areas, off_earth, one_area, read_o
 from passerby.inputs.event.counts import with_counts
 from passerby.inputs.event.event_dict import DICT_NAME, EventDict, as_toml
 from passerby.inputs.event.picture import read_picture
+from passerby.inputs.event.stays import read_stays
 from passerby.inputs.event.timetable import Period, Timetable
 from passerby.inputs.event.toml_keys import Point, Text, TomlTable, as_list, entry_name, key_named
+from passerby.inputs.event.weekly_hours import is_weekly, weekly_periods
 from passerby.inputs.files.options import ReadOptions
 from passerby.inputs.parsing.times import zone_named
 from passerby.results import Z
 from passerby_agent.config.toml_files import SettingsError, read_text, read_toml
 
 _Probes = str | Annotated[list[str | int], Meta(min_length=1)]
+_Capacity = Annotated[Annotated[int, Meta(ge=1, lt=10**9)] | None, "a whole number, 1 or more"]
+_Minutes = Annotated[Annotated[float, Meta(ge=0, le=1440)] | None, "from 0 to 1440 minutes"]
+_Rooms = Annotated[_Probes, 'a list of probes, such as ["hall-1"]']
 _Devices = Annotated[float, Meta(gt=0, lt=1e12), "a number above 0: it is devices per person"]
 # A clock that was never set is out by the time since 1970.
 _Offset = Annotated[float, Meta(gt=-4e9, lt=4e9), "a number of seconds. Quote a name with a dot"]
@@ -42,7 +47,11 @@ class _EventKeys(Struct):
     head_counts: Any = None
     gates: Annotated[dict[str, Any], "a table for each gate probe, such as [gates.north]"] = {}
     entrances: Annotated[Annotated[int, Meta(ge=1)] | None, "a whole number, 1 or more"] = None
-    rooms: Annotated[dict[str, _Probes], 'a table with a line `"Hall A" = ["probe"]` each'] = {}
+    rooms: Annotated[dict[str, Any], 'a table with a line `"Hall A" = ["probe"]` each'] = {}
+    stays: Any = None
+    shortest_visit_min: _Minutes = None
+    capacity: _Capacity = None
+    capacities: Annotated[dict[str, Any], 'a table with a line `"Hall A" = 400` each'] = {}
     ratio: Any = None
     own_devices: Any = None
     clock_offsets_s: Annotated[dict[str, Any], "a table with a line `probe = seconds` each"] = {}
@@ -58,6 +67,12 @@ class _AreaKeys(Struct):
     outline: Any
     name: Text = None
     type: Text = None
+    capacity: _Capacity = None
+
+
+class _RoomKeys(Struct):
+    probes: _Rooms
+    capacity: _Capacity = None
 
 
 class _GateKeys(Struct):
@@ -77,6 +92,7 @@ def read_event(
     given: str | os.PathLike[str] | EventDict,
     options: ReadOptions,
     gates: Collection[str] | None = (),
+    sensors: Collection[str] = (),
 ) -> Event:
     files = [] if isinstance(given, Mapping) else [Path(given)]
     top = TomlTable(files[0] if files else DICT_NAME, top_keys=_EventKeys.__struct_fields__)
@@ -92,25 +108,34 @@ def read_event(
     timetable = Timetable(replace(options, time_zone=time_zone or options.time_zone))
     timetable = replace(timetable, hours=(hours := _hours(top, as_list(keys.hours), timetable)))
     offsets = top.inside("[clock_offsets_s]")
+    listed = top.inside("[capacities]")
+    capacities = {
+        n.strip(): listed.value(n, most, _Capacity) for n, most in keys.capacities.items()
+    }
+    of_site: dict[str, int] = {}
+    site = None if keys.site is None else _areas(top, "site", keys.site, files, of_site)[0]
     event = Event(
         name=keys.name,
         time_zone=time_zone,
         hours=hours,
-        site=None if keys.site is None else _areas(top, "site", keys.site, files)[0],
-        zones=_zones(top, as_list(keys.zones), files),
+        site=site,
+        zones=_zones(top, as_list(keys.zones), files, capacities),
         gates={name.strip(): _gate(top, name, values) for name, values in keys.gates.items()},
         entrances=keys.entrances,
         rooms={
-            name.strip(): tuple(str(probe).strip() for probe in as_list(probes))
-            for name, probes in keys.rooms.items()
+            n.strip(): _room(top, n.strip(), room, capacities) for n, room in keys.rooms.items()
         },
+        stays_min=read_stays(top, keys.stays, options, files),
+        shortest_visit_min=keys.shortest_visit_min,
+        capacity=keys.capacity or next(iter(of_site.values()), None),
+        capacities=capacities,
         ratio=None if keys.ratio is None else _ratio(top.inside("[ratio]"), keys.ratio),
         clock_offsets_s={p: offsets.value(p, s, _Offset) for p, s in keys.clock_offsets_s.items()},
         own_devices=own_devices,
         picture=None if keys.picture is None else read_picture(top, keys.picture, files),
         files=tuple(files),
     )
-    return with_counts(event, top, structs.asdict(keys), timetable, gates)
+    return with_counts(event, top, structs.asdict(keys), timetable, gates, sensors)
 
 
 def read_zones(path: Path) -> tuple[Area, ...]:
@@ -135,6 +160,9 @@ def _hours(top: TomlTable, days: list[Any], timetable: Timetable) -> tuple[Perio
         if isinstance(values, list) and len(values) == 2:
             values = dict(zip(("opens", "closes"), values, strict=True))
         section = top.inside(entry_name("hours", number, days))
+        if is_weekly(values):
+            periods += weekly_periods(section, values, timetable)
+            continue
         day = section.read(values, _DayKeys)
         for date in as_list(day.date) or [None]:
             periods.append(timetable.period(day.opens, day.closes, date, section.subject()))
@@ -146,23 +174,41 @@ def _hours(top: TomlTable, days: list[Any], timetable: Timetable) -> tuple[Perio
     return tuple(joined)
 
 
-def _areas(top: TomlTable, key: str, value: object, files: list[Path]) -> tuple[Area, ...]:
+def _areas(
+    top: TomlTable, key: str, value: object, files: list[Path], capacities: dict[str, int]
+) -> tuple[Area, ...]:
     name, subject = "site" if key == "site" else None, top.subject(key)
     if isinstance(value, dict) and not value.keys() & {"features", "properties"}:
         area = top.inside(f"[{key}]").read(value, _AreaKeys)
         name, value = area.name or name, area.outline
+        if area.capacity and not name:
+            raise top.inside(f"[{key}]").error("capacity", "needs the zone's `name` beside it.")
+        capacities |= {name: area.capacity} if name and area.capacity else {}
     if isinstance(value, str):
         files.append(top.file(key, value))
         value, subject = read_outlines(files[-1]), str(files[-1])
     return (one_area(name, value, subject),) if name else named_areas(value, subject)
 
 
-def _zones(top: TomlTable, values: list[Any], files: list[Path]) -> tuple[Area, ...]:
-    zones = tuple(zone for value in values for zone in _areas(top, "zones", value, files))
+def _zones(
+    top: TomlTable, values: list[Any], files: list[Path], capacities: dict[str, int]
+) -> tuple[Area, ...]:
+    zones = tuple(
+        zone for value in values for zone in _areas(top, "zones", value, files, capacities)
+    )
     names = [zone.name for zone in zones]
     if len(set(names)) < len(names):
         raise top.error("zones", f"has two named {max(names, key=names.count)!r}.")
     return zones
+
+
+def _room(top: TomlTable, name: str, values: object, capacities: dict[str, int]) -> tuple[str, ...]:
+    if isinstance(values, dict):
+        room = top.inside(f"[rooms.{name}]").read(values, _RoomKeys)
+        capacities |= {name: room.capacity} if room.capacity else {}
+        values = next(value for key, value in values.items() if key_named(key, ["probes"]))
+    probes = top.inside("[rooms]").value(name, as_list(values), _Rooms)
+    return tuple(str(probe).strip() for probe in probes)
 
 
 def _gate(top: TomlTable, name: str, values: object) -> Gate:

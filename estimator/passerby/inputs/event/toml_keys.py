@@ -32,6 +32,7 @@ _SYNONYMS = {
     "end": ("to",),
     "people": ("count", "in"),
     "zone": ("room",),
+    "weekdays": ("weekday", "days"),
     "standard_error": ("se",),
 }
 

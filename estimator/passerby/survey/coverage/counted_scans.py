@@ -57,6 +57,7 @@ def keep_counted(recording: Recording, judged: JudgedScans) -> Survey:
         health,
         warnings=(*judged.warnings, *health_warnings(health)),
         sliced=Sliced(slices, in_slices, device, scans.period_s[rows]) if len(hearings) else None,
+        sensed=None if np.isnan(scans.sensed[rows]).all() else scans.sensed[rows],
     )
 
 
@@ -65,7 +66,9 @@ def judge_scans(recording: Recording, raw_times: Times) -> JudgedScans:
     event = recording.event or Event()
     warnings = [*recording.warnings, *_unknown_probes(event, recording.probes)]
 
-    stray = stray_times(raw_times.time_s)
+    stray, by_sensor = np.zeros(len(raw_times), bool), ~np.isnan(recording.scans.sensed)
+    for kind in (by_sensor, ~by_sensor):  # Sensors may run long before and after the probes.
+        stray[kind] = stray_times(raw_times.time_s[kind])
     if stray.any():
         when = to_json(utc(raw_times.time_s[stray].min()))
         what = _describe(recording.probes, recording.scans, stray)

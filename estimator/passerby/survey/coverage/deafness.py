@@ -31,8 +31,13 @@ def without_deaf_scans(survey: Survey) -> Survey:
     scans, heard = survey.scans, survey.heard()
     deaf = np.zeros(len(scans), bool)
     faults, health = list(survey.faults), list(survey.health)
+    # A sensor's count is on a scale of its own, so it is neither judged nor a witness.
+    sighted = ~survey.scans_by_sensors()
+    probes, own = survey.keep(scans=sighted), np.flatnonzero(sighted)
     for rows in (
-        rows for radio in groups(scans.radio) for rows in _deaf_scans(survey, radio, heard)
+        own[rows]
+        for radio in groups(probes.scans.radio)
+        for rows in _deaf_scans(probes, radio, heard[own])
     ):
         deaf[rows] = True
         faults.append(_fault(survey, rows, heard))

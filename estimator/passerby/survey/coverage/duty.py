@@ -19,7 +19,7 @@ def duty_seconds(scans: RawScans, time_s: Floats) -> Floats:
         rows = rows[np.argsort(time_s[rows], kind="stable")]
         gap_s, period_s = np.diff(time_s[rows]), scans.period_s[rows[:-1]]
         duty_s[rows[:-1]] = np.where((gap_s > 0) & (gap_s < LATE * period_s), gap_s, period_s)
-    return duty_s
+    return np.where(np.isnan(scans.sensed), duty_s, scans.period_s)  # A sensor's is known.
 
 
 def in_hours(time_s: Floats, hours: tuple[tuple[float, float], ...]) -> Bools:

@@ -57,6 +57,7 @@ def probe_health(judged: JudgedScans, heard: Ints) -> Iterator[ProbeHealth]:
             share_with_fix=float(np.mean(~np.isnan(scans.lat[counted if len(counted) else rows]))),
             sightings=int(heard[counted].sum()),
             boots=int((boots != NO_BOOT).sum()),
+            counts_only=probe.counts_only,
             overloaded=int((failed & (scans.dropped[rows] > 0)).sum()),
             clock=SOURCES[times.source[rows].max()],
             clock_error_s=round(float(np.abs(time_s - scans.wall_s[rows]).max()), 3),
@@ -70,7 +71,7 @@ def health_warnings(health: tuple[ProbeHealth, ...]) -> Iterator[str]:
             yield f"{subject} failed in {radio.failed:,} scans. That time does not count."
         elif not radio.counted:
             yield f"{subject} has no scan on site and in opening hours."
-        elif not radio.sightings:
+        elif not radio.sightings and not radio.counts_only:
             yield f"{subject} heard nothing in {radio.counted:,} scans: it may have been deaf."
     if unverified := dict.fromkeys(r.probe for r in health if r.clock == "unverified"):
         yield (

@@ -35,7 +35,7 @@ def true_times(scans: RawScans) -> Times:
     booted = np.flatnonzero(scans.boot != NO_BOOT)
     gps_s = _unroll(scans.gps_s, scans.wall_s)
     trusted = np.where(scans.wall_synced | (scans.boot == NO_BOOT), scans.wall_s, gps_s)
-    trusted = trusted[np.isfinite(trusted)]
+    trusted = trusted[np.isfinite(trusted) & np.isnan(scans.sensed)]  # A sensor may run for months.
     event_s = float(np.quantile(trusted, 0.5, method="higher")) if len(trusted) else None
     boots = [booted[rows] for rows in groups(scans.probe[booted], scans.boot[booted])]
     ended_s: dict[int, float] = {}

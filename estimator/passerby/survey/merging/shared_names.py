@@ -4,13 +4,13 @@ A probe that set a damaged database aside goes on in a new one. But cards cloned
 share a name too, and they show themselves by scanning at the same time.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from itertools import groupby
 
 import numpy as np
 
 from passerby.arrays import Floats, Ints, groups
-from passerby.inputs.contents.recording import NO_BOOT, PARTIAL, Probe, RawScans
+from passerby.inputs.contents.recording import COUNTS_ONLY, NO_BOOT, PARTIAL, Probe, RawScans
 
 _OVERLAP_S = 600.0
 
@@ -31,10 +31,11 @@ def tell_apart(
         return probes[int(scans.probe[rows[0]])]
 
     def label(rows: Ints) -> Probe:
-        return Probe(probe_of(rows).name, probe_of(rows).role)
+        probe = probe_of(rows)
+        return Probe(probe.name, probe.role, database_id=COUNTS_ONLY * probe.counts_only)
 
     boots = groups(scans.probe, scans.boot)
-    boots.sort(key=lambda rows: (label(rows).name, label(rows).role, time_s[rows].min()))
+    boots.sort(key=lambda rows: (*astuple(label(rows)), time_s[rows].min()))
     distinct: list[Probe] = []
     number, warnings = np.empty(len(scans), np.int32), []
     for named, its_boots in groupby(boots, label):

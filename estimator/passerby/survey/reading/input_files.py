@@ -27,6 +27,7 @@ from passerby.survey.reading.keywords import (
 )
 from passerby.survey.reading.pieces import with_pieces_joined
 from passerby.survey.reading.scan_periods import complete_scans
+from passerby.survey.reading.sensor_scans import with_sensor_scans
 from passerby.threads import MOST_THREADS
 from passerby_agent.store.records import Role
 
@@ -64,16 +65,18 @@ def read_inputs(inputs: Sources, reading: Reading) -> InputFiles | Tally:
     periods_s = {path: _period_s(recording) for path, recording in recordings.items()}
     recordings = with_pieces_joined(recordings, options, named)
     del contents
+    recordings = with_sensor_scans(recordings, options)
     for path, recording in recordings.items():
         recordings[path] = complete_scans(recording, options.period_s)
         periods_s[path] = _period_s(recordings[path])
     if not recordings:
         cause = "A track only gives positions. Give it beside the probe's sightings."
         raise InputError(" ".join([cause, *unreadable]))
-    if event and (event.hand_counts or event.tables):
+    if event and (event.hand_counts or event.head_counts or event.tables):
         # Which column of a table names the gate shows only once the gates are known.
         gates = {p.name for r in recordings.values() for p in r.probes if p.role is Role.GATE}
-        event = read_settings(reading, gates)[1]
+        sensors = {p.name for r in recordings.values() for p in r.probes if p.counts_only}
+        event = read_settings(reading, gates, sensors)[1]
     read_as = [replace(how, period_s=periods_s.get(path)) for path, how in understood.items()]
     if event:
         read_as, notes = [*read_as, *event.tables], (*notes, *event.warnings)

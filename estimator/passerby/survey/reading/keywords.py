@@ -28,7 +28,7 @@ Sources = PathLike | Frame | Iterable[PathLike | Frame]
 
 LOG_MEANINGS = ("time", "date", "probe", "device", "lat", "lon", "radio", "rssi", "address", "role")
 _COUNT_MEANINGS = ("gate", "zone", "start", "end", "people", "out", "again", "lane", "lanes")
-_MEANINGS = (*LOG_MEANINGS, *_COUNT_MEANINGS, "times_seen", "count")
+_MEANINGS = (*LOG_MEANINGS, *_COUNT_MEANINGS, "times_seen", "count", "devices", "minutes")
 
 
 class Reading(TypedDict, total=False):
@@ -69,7 +69,7 @@ def paths_and_frames(inputs: Sources) -> tuple[list[Path], dict[Path, Frame]]:
 
 
 def read_settings(
-    reading: Reading, gates: Collection[str] | None = ()
+    reading: Reading, gates: Collection[str] | None = (), sensors: Collection[str] = ()
 ) -> tuple[ReadOptions, Event | None]:
     """The keywords, checked, with the key and the event file that they name.
 
@@ -102,7 +102,7 @@ def read_settings(
     if event_file:
         from passerby.inputs.event.event_file import read_event
 
-        event = read_event(event_file, options, gates)
+        event = read_event(event_file, options, gates, sensors)
         if event.site or event.zones or event.picture:
             from passerby.survey.coverage.misplaced import check_before_reading
 

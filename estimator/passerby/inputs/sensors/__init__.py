@@ -1,0 +1,1 @@
+"""Sensors that say how many devices they heard, and not which."""
