@@ -83,7 +83,7 @@ def test_a_stored_event_comes_back_whole(event):
         ('"Once"', '"up"', r"`direction` in \[gates.kerb-1\] must be"),
         ("[6.2, 46.4]", "[6.2]", "longitude, latitude"),
         ("entrances = 2", "entrances = 0", "1 or more"),
-        ('["hall-a", 2]', "[]", "`rooms` must be"),
+        ('["hall-a", 2]', "[]", r"`Hall A` in \[rooms\] must be a list"),
         ('"devices"', '"phones"', '"lasting" or "devices"'),
     ],
 )

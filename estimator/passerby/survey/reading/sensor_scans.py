@@ -75,9 +75,7 @@ def _each_time_once(rows: Readings, name: str, warnings: list[str]) -> Readings:
     if not differs.any():
         return rows.take(first)
     when, times = to_json(utc(rows.end_s[differs][0])), len(np.unique(moment[differs]))
-    problem = (
-        f"{name} has different counts at one time ({times:,} in all, from {when})"
-    )
+    problem = f"{name} has different counts at one time ({times:,} in all, from {when})"
     if times > max(1, first.sum() / 10):
         raise InputError(
             f"The sensor {problem}. If they are of several sensors, name the column that tells "

@@ -30,7 +30,7 @@ def find_lifetimes(survey: Survey, scans: Bools) -> Lifetimes:
     if not scans.any():
         scan = device = scan[:0]
     elif not scans.all():
-        heard = survey.heard()
+        heard = np.diff(survey.sightings.bounds(len(scans)))
         scan = np.repeat(np.flatnonzero(scans).astype(scan.dtype), heard[scans])
         device = device[np.repeat(scans, heard)]
     first = np.full(len(survey.devices), len(survey.scans), scan.dtype)

@@ -36,9 +36,10 @@ def screen(survey: Survey) -> Survey:
     """Leave out equipment, and mark as rotating the addresses that are seen to rotate."""
     lasting, equipment = survey.devices.lasting.copy(), np.zeros(len(survey.devices), bool)
     warnings, stand_ins = [], []
-    for radio in survey.radios if lasting.any() else ():
-        scans = survey.scans.radio == RADIOS.index(radio)
-        evidence, fixed, carried = _find_equipment(survey, scans)
+    sighted = survey.keep(scans=~survey.scans_by_sensors())  # With the same devices.
+    for radio in sighted.radios if lasting.any() else ():
+        scans = sighted.scans.radio == RADIOS.index(radio)
+        evidence, fixed, carried = _find_equipment(sighted, scans)
         equipment |= fixed | carried
         warnings += _equipment_warnings(int(fixed.sum()), int(carried.sum()))
 
