@@ -65,6 +65,11 @@ from passerby.simulation.situation import LAYOUTS
     "--return-share", default=0.4, show_default=True, help="The share who come on every day."
 )
 @click.option("--gates/--no-gates", default=True, help="Whether a festival has gate probes.")
+@click.option("--posts", type=int, help="For a market: how many probes stand on posts.")
+@click.option("--asked", type=int, help="For a market: how many visitors say how long they stayed.")
+@click.option(
+    "--entry-counts", type=int, help="For a market: how many times all who come in are counted."
+)
 @options.as_json
 def command(out: Path, as_json: bool, **settings: Any) -> None:
     """Simulate a day in the field. It writes a database a probe, the event file and the truth."""
@@ -84,8 +89,18 @@ def command(out: Path, as_json: bool, **settings: Any) -> None:
         "People (attendance)": truth.attendance,
         f"Devices on {truth.radio} (devices)": truth.devices,
         "With a lasting address (size)": truth.size,
-        "Of those, heard by agents": truth.seen,
+        f"Of those, heard by {'agents' if truth.agents else 'the probes'}": truth.seen
+        if truth.agents
+        else max(truth.seen, truth.seen_at_gates),
     }
-    if truth.entries > truth.attendance:
+    if settings["layout"] == "market":
+        counts = {
+            "Visits (attendance)": truth.attendance,
+            "Only passed through": truth.passed_through,
+            "Mean stay, in minutes": round(truth.mean_stay_min),
+            "Most people at once": int(truth.people_present.max()),
+            "Devices with a lasting address (size)": truth.size,
+        }
+    elif truth.entries > truth.attendance:
         counts["Entries, with those who came back"] = truth.entries
     print_table(["The truth", ""], [[name, f"{count:,}"] for name, count in counts.items()])

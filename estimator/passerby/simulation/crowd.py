@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from passerby.arrays import Floats, Ints
+from passerby.simulation.market.visits import come_and_go
 from passerby.simulation.radio.devices import Transmitters, devices_of, hand_out, on_second_radio
 from passerby.simulation.scenario import HOUR_S, Humps, Scenario
 from passerby.simulation.venues.venue import Habit, Points, Venue
@@ -33,9 +34,15 @@ class Population:
     on_site: Legs  # In 2010's world, only of the groups that carry a device.
     legs: Legs  # Of every walker with a device, on the site and off it.
     devices: dict[Radio, Transmitters]  # The visitors' come first.
+    way_out: Ints | None = None  # Of each group, on an open site.
 
     def agent_walker(self, agent: int) -> int:
         return len(self.groups) + agent
+
+    def stays_s(self) -> Floats:
+        """Each person's time on site."""
+        spell_s = self.spells.departure_s - self.spells.arrival_s
+        return np.bincount(self.spell_group, spell_s).repeat(self.group_sizes)
 
     def visitors_devices(self, radio: Radio) -> Transmitters:
         return self.devices[radio].take(self.devices[radio].walker < len(self.groups))
@@ -56,7 +63,14 @@ def gather(scenario: Scenario, venue: Venue, rng: np.random.Generator, day: int 
         groups = _visits(scenario, venue, len(sizes), rng)
     way_out = venue.entrances[-1] if layout == "one-way" else None
     spells, spell_group = _with_breaks(groups, scenario.situation.re_entry_share, days_rng)
-    if layout == "march":
+    left_by = None
+    if scenario.market:
+        when = _draw_times(scenario.arrivals, len(sizes), rng)
+        groups, left_by, on_site, off_site = come_and_go(
+            scenario, scenario.market, venue, when, rng
+        )
+        spells = groups
+    elif layout == "march":
         groups, on_site, off_site = march(venue, groups.arrival_s, spell_group, rng)
         spells = groups
     else:
@@ -86,8 +100,9 @@ def gather(scenario: Scenario, venue: Venue, rng: np.random.Generator, day: int 
         by_radio[scenario.second_radio] = on_second_radio(devices, scenario.second_radio, rng)
     known = np.r_[np.arange(regulars(scenario, sizes)), agents, tills]
     by_radio = {radio: on_day(devices, known, day) for radio, devices in by_radio.items()}
+    everyone = Legs.concatenate(legs)
     return Population(
-        groups, sizes, spells, spell_group, shifts, on_site, Legs.concatenate(legs), by_radio
+        groups, sizes, spells, spell_group, shifts, on_site, everyone, by_radio, left_by
     )
 
 

@@ -61,13 +61,15 @@ class Post:
 
     name: str
     at: complex
-    direction: str | None  # As in the event file. None: in a room, not at a gate.
+    direction: str | None  # As in the event file. None: in a room or on a square.
 
 
-def posts(scenario: Scenario, venue: Venue) -> list[Post]:
+def fixed_places(scenario: Scenario, venue: Venue) -> list[Post]:
     layout, ways = scenario.situation.layout, venue.entrances
     if layout == "room":
         return [Post("room", 0j, None)]
+    if layout == "market":
+        return [Post(f"post-{n + 1}", at, None) for n, at in enumerate(venue.posts.tolist())]
     if layout == "march":
         kerb = 1j * venue.outline.imag.max()
         places = ways[0].at + kerb, ways[0].at - kerb, ways[1].at + kerb
@@ -94,6 +96,8 @@ def fixed_probe(scenario: Scenario, post: Post, rng: np.random.Generator) -> Pro
     ]
     lat, lon = to_degrees(place[:1], scenario.lat, scenario.lon)
     fixes: list[Fix | None] = [Fix(float(lat[0]), float(lon[0]), age_s=0.0)] * len(time_s)
+    if scenario.market:
+        fixes = _fixes(scenario, place, _has_fix(len(time_s), rng), rng)
     gain_db = rng.normal(0, scenario.airwaves.gain_sd_db) if scenario.airwaves else 0.0
     listens = Listens(time_s, place, np.full(len(time_s), gain_db))
     return ProbeDay(post.name, role, period_s, listens, clocks, fixes, None)

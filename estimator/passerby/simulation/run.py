@@ -15,7 +15,7 @@ from passerby.simulation.crowd import Population, gather
 from passerby.simulation.databases import record
 from passerby.simulation.folder import simulation_folder
 from passerby.simulation.organiser import write_event
-from passerby.simulation.probes import ProbeDay, agent_probe, fixed_probe, posts
+from passerby.simulation.probes import ProbeDay, agent_probe, fixed_places, fixed_probe
 from passerby.simulation.scenario import Scenario, make_scenario
 from passerby.simulation.situation import Situation
 from passerby.simulation.truth import Truth, find_truth, join_days
@@ -24,6 +24,7 @@ from passerby.simulation.untidy.receivers import ProbeReceiver
 from passerby.simulation.venues.campus import Campus
 from passerby.simulation.venues.fair import Fair
 from passerby.simulation.venues.festival import Festival
+from passerby.simulation.venues.square import Square
 from passerby.simulation.venues.street import Street
 from passerby.simulation.venues.venue import Venue
 from passerby_agent.privacy.keys import KEY_BYTES, EventKey
@@ -34,6 +35,7 @@ _VENUES: dict[str, Callable[[Scenario, np.random.Generator], Venue]] = {
     "campus": Campus,
     "fair": Fair,
     "street": Street,
+    "square": Square,
 }
 
 
@@ -60,6 +62,9 @@ def simulate(
     re_entry_share: float = 0.0,
     days: int = 1,
     return_share: float = 0.4,
+    posts: int | None = None,
+    asked: int | None = None,
+    entry_counts: int | None = None,
 ) -> Truth:
     """Write a day to the folder `out`: a database a probe, event.toml, zones and truth.json.
 
@@ -75,8 +80,12 @@ def simulate(
     short-lived addresses, sleeping phones, queues, unequal receivers and a ratio that drifts.
 
     `layout` is "two-way", "one-way" (in at one gate, out at the other), "some-gates" (one entrance
-    has no probe), "march" or "room". `re_entry_share` of the visitors go out once and come back.
-    Of several `days`, `return_share` of each day's visitors come on all.
+    has no probe), "march", "room" or "market". `re_entry_share` of the visitors go out once and
+    come back. Of several `days`, `return_share` of each day's visitors come on all.
+
+    A market is an open square with a probe on each of its `posts`, and no `agents` unless given.
+    `asked` visitors say how long they stayed, and in `entry_counts` periods all who come in are
+    counted by hand. Its `people` include those who only pass through.
     """
     if seed < 0:
         raise UsageError(f"The seed must be 0 or more, not {seed}.")
@@ -96,9 +105,12 @@ def simulate(
         rotating_share=rotating_share,
         false_static_share=false_static_share,
         lasting_share=lasting_share,
+        posts=posts,
+        asked=asked,
+        entry_counts=entry_counts,
     )
     with simulation_folder(Path(out)) as folder:
-        return _run(folder, scenario, seed, gates or not scenario.agents)
+        return _run(folder, scenario, seed, gates or not scenario.agents or layout == "market")
 
 
 def _run(folder: Path, scenario: Scenario, seed: int, gates: bool) -> Truth:
@@ -154,7 +166,7 @@ def _probes(
     """Each probe, with a random stream of its own."""
     streams = enumerate(rng.spawn(scenario.agents))
     probes = [(agent_probe(scenario, crowd, agent, own), own) for agent, own in streams]
-    fixed = posts(scenario, venue)
+    fixed = fixed_places(scenario, venue)
     for post, own in zip(fixed, rng.spawn(len(fixed)), strict=True):
         if gates:
             probes.append((fixed_probe(scenario, post, own), own))

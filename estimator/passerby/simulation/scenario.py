@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from passerby.errors import UsageError
+from passerby.simulation.market.settings import Market
 from passerby.simulation.radio.airwaves import Airwaves
 from passerby.simulation.situation import Situation
 from passerby.simulation.untidy.settings import Untidiness
@@ -17,6 +18,9 @@ HOUR_S = 3600.0
 TIME_ZONE = "Europe/Zurich"
 _MOST_DEVICES = 500_000
 _USUAL = Situation()
+_SHOPPING = ((0.45, 0.3, 0.16), (0.4, 0.58, 0.12), (0.15, 0.8, 0.15))
+_MARKET_OPTIONS = ("posts", "asked", "entry_counts")
+_MARKET_LASTING_SHARE = 0.02
 _MARCHING = ((0.3, 0.15, 0.05), (0.45, 0.35, 0.1), (0.25, 0.55, 0.06))
 
 # Normal humps as (weight, mean, standard deviation), the last two as shares of the opening hours.
@@ -50,17 +54,18 @@ class Scenario:
     false_static_share: float = 0.0
     second_radio: Radio | None = None
     stay_hours: float | None = None  # None: as the arrivals and departures have it.
-    venue: Literal["festival", "campus", "fair", "street"] = "festival"
+    venue: Literal["festival", "campus", "fair", "street", "square"] = "festival"
     walk: Walk = "as-visitors"
     airwaves: Airwaves | None = None  # None: the radio world of 2010.
     senders: float = 0.0  # With airwaves: transmitters a person that rotate their address.
     situation: Situation = _USUAL
     untidy: Untidiness | None = field(default=None, repr=False)
+    market: Market | None = field(default=None, repr=False)
 
     @property
     def description(self) -> str:
         """All the settings. The event's key is made from it, so a tidy day's must not change."""
-        return f"{self!r}{self.untidy or ''}"
+        return f"{self!r}{self.untidy or ''}{self.market or ''}"
 
     @property
     def opens_s(self) -> float:
@@ -165,6 +170,9 @@ _BOUNDS = {
     "rotating_share": (0, 1),
     "false_static_share": (0, 0.95),
     "lasting_share": (0, 1),
+    "posts": (0, 50),
+    "asked": (0, 5_000),
+    "entry_counts": (0, 24),
 }
 
 
@@ -187,6 +195,7 @@ def make_scenario(
     given = {name: value for name, value in options.items() if value is not None}
     for name, value in given.items():
         least, most = _BOUNDS[name]
+        least = 0 if name == "agents" and situation.layout == "market" else least
         if not least <= value <= most:
             raise UsageError(f"{name} must be from {least:,} to {most:,}, not {value:,}.")
     _check_world(base, given, varied=vary is not None)
@@ -197,6 +206,10 @@ def make_scenario(
             raise UsageError(f"Only the today preset can be untidy, not {preset}.")
         base = replace(base, untidy=Untidiness() if vary is None else Untidiness.drawn(vary))
     base = _situated(base, situation, given)
+    if situation.layout == "market":
+        base = _at_market(base, given, vary)
+    elif stray := [name for name in _MARKET_OPTIONS if name in given]:
+        raise UsageError(f"Only the market layout takes {' and '.join(stray)}.")
     hours = given.get("hours", base.hours)
     crowd = given.get("size", base.size) / base.size
     people = round(given.get("people", base.people * crowd))
@@ -262,6 +275,48 @@ def _situated(base: Scenario, situation: Situation, given: dict[str, float]) -> 
         size=max(1, base.size // 40),
         area_m2=2.0 * given.get("people", people),
         fixed_devices=min(3, base.fixed_devices),
+    )
+
+
+def _at_market(
+    base: Scenario, given: dict[str, float], vary: np.random.Generator | None
+) -> Scenario:
+    if not base.airwaves:
+        raise UsageError(f"A market needs the today preset, not {base.preset}.")
+    market, outside = Market(), Untidiness()
+    visits, hours, stay_min, area_m2 = 4_000.0, 5.0, 35.0, 6_000.0
+    arrivals: Humps = _SHOPPING
+    if vary is not None:
+        # A stream of its own, so that the same market can be had tidy and untidy.
+        (rng,) = vary.spawn(1)
+        market, outside = Market.drawn(rng), Untidiness.drawn(rng)
+        visits, hours = rng.uniform(2_000, 6_000), round(rng.uniform(4, 6), 1)
+        stay_min, area_m2 = rng.uniform(15, 60), round(2_500 * 5 ** rng.random())
+        weights = rng.dirichlet(np.ones(rng.integers(1, 4))).tolist()
+        arrivals = tuple((w, rng.uniform(0.1, 0.9), rng.uniform(0.1, 0.3)) for w in weights)
+    posts, asked, entry_counts = (
+        round(given.get(name, getattr(market, name))) for name in _MARKET_OPTIONS
+    )
+    if not posts and not given.get("agents"):
+        raise UsageError("A market with no posts needs agents, or nothing would scan.")
+    hours = given.get("hours", hours)
+    people = round(given.get("people", visits / (1 - market.through_share)))
+    return replace(
+        base,
+        name="Simulated market",
+        venue="square",
+        opens=datetime(2026, 7, 25, 9),
+        hours=hours,
+        shift_hours=base.shift_hours / base.hours * hours,
+        stay_hours=stay_min / 60,
+        area_m2=area_m2,
+        people=people,
+        size=max(1, round(_MARKET_LASTING_SHARE * people)),
+        mean_group=1 + (base.mean_group - 1) / 2,
+        arrivals=arrivals,
+        agents=0,
+        untidy=replace(outside, queue_min=0.0) if base.untidy else outside.outsiders_only(),
+        market=replace(market, posts=posts, asked=asked, entry_counts=entry_counts),
     )
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from passerby.errors import UsageError
 
-LAYOUTS = ("two-way", "one-way", "some-gates", "march", "room")
+LAYOUTS = ("two-way", "one-way", "some-gates", "march", "room", "market")
 _MOST_DAYS = 7
 
 
@@ -27,6 +27,8 @@ class Situation:
             raise UsageError(f"days must be from 1 to {_MOST_DAYS}, not {self.days}.")
         if self.layout == "march" and self.re_entry_share:
             raise UsageError("Each person passes once on a march, so nobody re-enters.")
+        if self.layout == "market" and self.re_entry_share:
+            raise UsageError("At a market, whoever comes back makes a new visit: nobody re-enters.")
 
     @property
     def has_agents(self) -> bool:

@@ -11,6 +11,7 @@ import shapely
 from passerby.arrays import Floats, Ints
 from passerby.results import NOT_IN_JSON
 from passerby.simulation.crowd import SERIALS_A_DAY, Population, regulars
+from passerby.simulation.market.settings import SHORTEST_VISIT_MIN
 from passerby.simulation.radio.devices import Transmitters
 from passerby.simulation.scenario import HOUR_S, Scenario
 from passerby.simulation.venues.venue import Points, Venue, to_degrees
@@ -38,9 +39,14 @@ class Truth(Result):
     radio: str
     size: int
     devices: int
-    attendance: int  # Different people.
+    attendance: int  # Different people. At a market, the visits of `shortest_visit_min` or more.
     entries: int  # Someone who goes out and comes back, or comes on another day, counts again.
     daily_attendance: tuple[int, ...]
+    passed_through: int  # At a market, those who stayed less. Elsewhere 0.
+    mean_stay_min: float  # These four are of the visits.
+    median_stay_min: float
+    lower_quartile_stay_min: float
+    upper_quartile_stay_min: float
     device_hours: float
     person_hours: float
     seen: int  # Lasting devices that an agent heard while on site.
@@ -93,6 +99,9 @@ def find_truth(
     whole = crowd.groups.take(devices.walker[lasting])
     one_way = scenario.situation.layout in ("one-way", "march")
     way_out = np.full(len(people), len(venue.entrances) - 1) if one_way else people.entrance
+    if crowd.way_out is not None:
+        way_out = crowd.way_out.repeat(crowd.group_sizes)
+    visits_min = _visits_min(scenario, crowd)
     time_s = np.arange(0, scenario.length_s + 1, _STEP_S)
     centres, person_s = _person_time(scenario, venue, crowd)
     lat, lon = to_degrees(centres, scenario.lat, scenario.lon)
@@ -104,9 +113,11 @@ def find_truth(
         radio=scenario.radio.value,
         size=len(lasting),
         devices=len(devices),
-        attendance=scenario.people,
+        attendance=len(visits_min),
         entries=len(people),
-        daily_attendance=(scenario.people,),
+        daily_attendance=(len(visits_min),),
+        passed_through=scenario.people - len(visits_min),
+        **_stays(visits_min),
         device_hours=_hours(stays),
         person_hours=_hours(people),
         seen=int(np.isin(lasting, by_agents).sum()),
@@ -144,6 +155,7 @@ def join_days(
     """The truth of them all, with the first day's maps. The last two are serial numbers."""
     first, crowd = days[0], crowds[0]
     groups = regulars(scenario, crowd.group_sizes)
+    visits_min = np.concatenate([_visits_min(scenario, each) for each in crowds])
     if not scenario.untidy:
         crowds = [crowd] * len(days)  # Each day's visitors carry what the first day's did.
 
@@ -156,16 +168,18 @@ def join_days(
         regular = carried.walker < groups
         return len(np.unique(carried.serial[regular] % SERIALS_A_DAY)) + int((~regular).sum())
 
-    summed = "entries", "device_hours", "person_hours", "agent_minutes"
+    summed = "entries", "passed_through", "device_hours", "person_hours", "agent_minutes"
     joined = ["arrival_s", "departure_s", "time_s", "came_in", "went_out"]
     joined += ["lasting_present", "devices_present", "people_present"]
     changes: dict[str, Any] = {name: sum(getattr(day, name) for day in days) for name in summed}
     changes |= {name: np.concatenate([getattr(day, name) for day in days]) for name in joined}
+    changes |= _stays(visits_min)
+    people = different(first.attendance, crowd.group_sizes[:groups].sum())
     return replace(
         first,
         size=devices(scenario.radio, lasting=True),
         devices=devices(scenario.radio, lasting=False),
-        attendance=different(first.attendance, crowd.group_sizes[:groups].sum()),
+        attendance=len(visits_min) if scenario.market else people,
         daily_attendance=tuple(day.attendance for day in days),
         seen=len(np.unique(by_agents)),
         seen_at_gates=len(np.unique(at_gates)),
@@ -173,6 +187,21 @@ def join_days(
         closes_s=days[-1].closes_s,
         **changes,
     )
+
+
+def _visits_min(scenario: Scenario, crowd: Population) -> Floats:
+    stay_min = crowd.stays_s() / 60
+    return stay_min[stay_min >= SHORTEST_VISIT_MIN] if scenario.market else stay_min
+
+
+def _stays(visits_min: Floats) -> dict[str, Any]:
+    lower, median, upper = np.quantile(visits_min, [0.25, 0.5, 0.75]).round(1).tolist()
+    return {
+        "mean_stay_min": round(float(visits_min.mean()), 1),
+        "median_stay_min": median,
+        "lower_quartile_stay_min": lower,
+        "upper_quartile_stay_min": upper,
+    }
 
 
 def _passing(when_s: Floats, entrance: Ints, time_s: Floats, venue: Venue) -> Ints:

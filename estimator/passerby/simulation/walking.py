@@ -8,7 +8,7 @@ import numpy as np
 from passerby.arrays import Columns, Floats, Ints
 from passerby.simulation.venues.venue import Entrance, Habit, Points, Venue
 
-_APPROACH_M = 60.0  # Walks begin and end this far outside the fence.
+APPROACH_M = 60.0  # Walks begin and end this far outside the fence.
 _GATE_WIDTH_M = 16.0
 _QUEUE_S = 25.0
 _ROAD_M = (8.0, 40.0)  # How far from the fence passers-by keep.
@@ -67,18 +67,24 @@ def walk(
     aside_m = _GATE_WIDTH_M * rng.uniform(-0.5, 0.5, count)
     gate = middle + 1j * outward * aside_m
     door = way_out.at + 1j * way_out.outward * aside_m if way_out else gate
-    beyond = door + (way_out.outward if way_out else outward) * _APPROACH_M
+    beyond = door + (way_out.outward if way_out else outward) * APPROACH_M
     speed = rng.uniform(0.7, 1.3, count)
-    street, approach_s = gate + outward * _APPROACH_M, _APPROACH_M / speed
+    street, approach_s = gate + outward * APPROACH_M, APPROACH_M / speed
     queued_s = visits.arrival_s - rng.exponential(_QUEUE_S, count)
     outside = [
         Legs.between(walker, queued_s - approach_s, queued_s, street, gate),
         Legs.between(walker, queued_s, visits.arrival_s, gate, gate),
         Legs.between(walker, visits.departure_s, visits.departure_s + approach_s, door, beyond),
     ]
+    return wander(visits, habit, walker, gate, door, speed), Legs.concatenate(outside)
 
+
+def wander(
+    visits: Outings, habit: Habit, walker: Ints, gate: Points, door: Points, speed: Floats
+) -> Legs:
+    """The legs on the site, from each visit's `gate` to its `door`."""
     inside = []
-    who, now_s, here = np.arange(count), visits.arrival_s, gate
+    who, now_s, here = np.arange(len(visits)), visits.arrival_s, gate
     while len(who):
         spot, pause_s = habit(who, now_s, here)
         leaves_s, goal, pace = visits.departure_s[who], door[who], speed[who]
@@ -95,7 +101,7 @@ def walk(
             Legs.between(walker[who], until_s, np.where(stays, until_s, leaves_s), spot, goal),
         ]
         who, now_s, here = who[stays], until_s[stays], spot[stays]
-    return Legs.concatenate(inside), Legs.concatenate(outside)
+    return Legs.concatenate(inside)
 
 
 def march(
@@ -107,9 +113,9 @@ def march(
     # The column speeds up and slows down, so the time in a probe's range changes through the day.
     pace = 0.8 + 0.25 * np.sin(start_s / 900 + rng.uniform(0, 2 * np.pi))
     pace *= rng.uniform(0.9, 1.1, len(walker))
-    end_s, lead_s = start_s + abs(finish - start) / pace, 3 * _APPROACH_M / pace
+    end_s, lead_s = start_s + abs(finish - start) / pace, 3 * APPROACH_M / pace
     first, last = start + aside, finish + aside
-    before, beyond = first - 3 * _APPROACH_M, last + 3 * _APPROACH_M
+    before, beyond = first - 3 * APPROACH_M, last + 3 * APPROACH_M
     outside = [
         Legs.between(walker, start_s - lead_s, start_s, before.astype(complex), first),
         Legs.between(walker, end_s, end_s + lead_s, last, beyond.astype(complex)),
@@ -125,9 +131,9 @@ def pass_by(venue: Venue, walker: Ints, length_s: float, rng: np.random.Generato
     outward = np.array([way.outward for way in venue.entrances])[entrance]
     nearest = np.array([way.at for way in venue.entrances])[entrance]
     nearest += outward * rng.uniform(*_ROAD_M, count)
-    half = 1j * outward * _APPROACH_M * rng.choice([-1, 1], count)
+    half = 1j * outward * APPROACH_M * rng.choice([-1, 1], count)
     start_s = rng.uniform(0, length_s, count)
-    end_s = start_s + 2 * _APPROACH_M / rng.uniform(1.0, 1.6, count)
+    end_s = start_s + 2 * APPROACH_M / rng.uniform(1.0, 1.6, count)
     return Legs.between(walker, start_s, end_s, nearest - half, nearest + half)
 
 

@@ -65,11 +65,10 @@ def _sides(venue: Venue) -> Points:
 
 
 def _routes(venue: Venue, aside_m: Floats) -> Points:
-    """A row of corners for each distance from the fence, from the first gate's side to the last."""
+    """A row of corners for each distance from the fence, from the first side to the last."""
     sides = _sides(venue)
     first, last = (
-        int(abs(venue.outline + sides / 2 - way.at).argmin())
-        for way in (venue.entrances[0], venue.entrances[-1])
+        int(abs(venue.outline + sides / 2 - way.at).argmin()) for way in venue.roadside()
     )
     passed = (first + np.arange((last - first) % len(sides) + 1)) % len(sides)
     along = (sides / abs(sides))[passed]

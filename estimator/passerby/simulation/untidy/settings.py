@@ -3,7 +3,7 @@
 Few of these sizes have been measured, so `Untidiness.drawn` takes each from a wide range.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -26,6 +26,19 @@ class Untidiness:
     # Of the log of devices a person. Together they make 25%, where real sites had 17% to 35%.
     drift_in_day_sd: float = 0.15
     drift_between_days_sd: float = 0.2
+
+    def outsiders_only(self) -> Self:
+        """The street and the neighbours, and nothing else."""
+        return replace(
+            self,
+            short_lived_share=0.0,
+            asleep_share=0.0,
+            queue_min=0.0,
+            worst_receiver_share=1.0,
+            rssi_error_sd_db=0.0,
+            drift_in_day_sd=0.0,
+            drift_between_days_sd=0.0,
+        )
 
     @classmethod
     def drawn(cls, rng: np.random.Generator) -> Self:

@@ -29,6 +29,7 @@ class Venue(ABC):
     zones: Mapping[str, Points]
     entrances: tuple[Entrance, ...]
     counters: Points  # Where a till or a beacon may stand.
+    posts: Points = np.empty(0, complex)  # Where probes stand on a site that has no gates.
 
     @abstractmethod
     def visitors(self, count: int, rng: np.random.Generator) -> Habit:
@@ -36,6 +37,10 @@ class Venue(ABC):
 
     def agents(self, count: int, rng: np.random.Generator) -> Habit:
         return self.visitors(count, rng)
+
+    def roadside(self) -> tuple[Entrance, Entrance]:
+        """A street outside would run from the side of the first to that of the second."""
+        return self.entrances[0], self.entrances[-1]
 
     def contains(self, points: Points) -> Bools:
         sides = np.roll(self.outline, -1) - self.outline
