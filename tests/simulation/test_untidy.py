@@ -192,7 +192,7 @@ def test_the_truth_is_of_the_same_visitors_as_on_a_tidy_day(tmp_path, layout):
     options = SMALL | {"layout": layout} | ({} if layout in ("march", "room") else {"agents": 1})
     tidy = simulate(tmp_path / "tidy", **options)
     truth = simulate(tmp_path / "untidy", untidy=True, **options)
-    assert (truth.attendance, truth.size, truth.devices) == (200, 40, 280)
+    assert (truth.attendance + truth.passed_through, truth.size, truth.devices) == (200, 40, 280)
     for name in ("people_present", "came_in", "went_out", "cell_person_s"):
         assert np.array_equal(getattr(truth, name), getattr(tidy, name))
 

@@ -42,7 +42,7 @@ class Population:
     def stays_s(self) -> Floats:
         """Each person's time on site."""
         spell_s = self.spells.departure_s - self.spells.arrival_s
-        return np.bincount(self.spell_group, spell_s).repeat(self.group_sizes)
+        return np.asarray(np.bincount(self.spell_group, spell_s), float).repeat(self.group_sizes)
 
     def visitors_devices(self, radio: Radio) -> Transmitters:
         return self.devices[radio].take(self.devices[radio].walker < len(self.groups))
