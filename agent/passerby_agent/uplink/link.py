@@ -130,7 +130,12 @@ class Link:
 
 def _tls_context(broker: Broker) -> ssl.SSLContext:
     try:
-        return ssl.create_default_context(cafile=broker.ca_file)
+        context = ssl.create_default_context(cafile=broker.ca_file)
     except OSError as error:
         why = "it is not a PEM certificate" if isinstance(error, ssl.SSLError) else reason(error)
         raise UplinkError(f"cannot use the certificate {broker.ca_file}: {why}") from error
+    if broker.ca_file:
+        # Python 3.13 refuses an authority that lacks the extensions of RFC 5280, as one made by
+        # Mosquitto's recipe does. The signature, the dates and the host name are still checked.
+        context.verify_flags &= ~ssl.VERIFY_X509_STRICT
+    return context
