@@ -22,6 +22,15 @@ def used(site):
     return whole_gates(in_tables(site.folder).hand_counts)[0]
 
 
+def test_it_says_before_a_count_that_the_screen_may_lock(site):
+    site.start()
+    phone = site.phone("north")
+    assert "The screen may lock" in phone.text("progress")
+    assert phone.page.evaluate("document.documentElement.scrollHeight <= innerHeight")
+    phone.press("help-button")
+    assert "screen timeout" in phone.text("help")
+
+
 def test_by_itself_it_sends_its_taps_and_keeps_them_through_a_reload_with_no_hub(page, hub):
     def tapped():
         return [(count.place, count.people) for count in hub.desk.listing.counts.values()]

@@ -22,7 +22,7 @@ function progress(open, time_s) {
   if (head) return `${figures(head)} · ${placeName(head)}, at ${clock(head.start_s)}.`;
   if (state.gate === null) return "This is practice, and is not counted. Choose your gate to count.";
   const last = withRuns(ours()).filter(({ kind, struck }) => kind === "hand" && !struck).at(-1);
-  if (!open) return (last?.place === state.gate && remark(last, countWith(last.count).note)) || "Tap Start, then tap once for each person.";
+  if (!open) return (last?.place === state.gate && remark(last, countWith(last.count).note)) || "Tap Start, then tap once for each person. The screen may lock in a lull: see Help.";
   const since_s = withRuns(ours()).find((each) => each.count === state.open).run[0].start_s;
   if (time_s - since_s < SHORTEST_S) return `Counting for ${Math.max(time_s - since_s, 0)} s. Under ${SHORTEST_S / 60} minutes is too short to be used.`;
   return open.note?.includes("lanes") ? open.note : `Counting since ${clock(since_s)}. Tap Stop when you leave the gate.`;
