@@ -24,7 +24,7 @@ def _isolated(monkeypatch, tmp_path):
     monkeypatch.setattr(hci, "SOCKETS", tmp_path / "hci")
     monkeypatch.setattr(config, "DEFAULT_PATH", tmp_path / "etc/agent.toml")
     monkeypatch.setattr(monitor, "INTERFACES", tmp_path / "net")
-    monkeypatch.setattr(adapters, "controller_events", lambda name: None)
+    monkeypatch.setattr(adapters, "controller_counters", lambda name: None)
     yield
     log.setLevel("NOTSET")
 

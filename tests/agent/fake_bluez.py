@@ -83,7 +83,8 @@ class FakeBlueZ:
                 child = f'<node name="{self.adapter}"/>' if self.adapter else ""
                 signature, body = "s", [f"<node>{child}</node>"]
             case "GetManagedObjects":
-                signature, body = "a{oa{sa{sv}}}", [{path: {ADAPTER: self._properties()}}]
+                objects = {path: {ADAPTER: self._properties()}}
+                signature, body = "a{oa{sa{sv}}}", [objects if self.adapter else {}]
             case "GetAll":
                 signature, body = "a{sv}", [self._properties()]
             case "Set":

@@ -50,7 +50,7 @@ def run_agent(folder: str) -> None:
 
     hci.is_permitted = lambda: True
     hci.find_adapter = lambda _: "hci9999"
-    hci.controller_state = lambda _: hci.ControllerState(virtual.OWN_ADDRESS, True, 0, 0)
+    hci.controller_state = lambda _: hci.ControllerState(virtual.OWN_ADDRESS, True, 0, 0, 0)
     hci.event_socket = connect
     hci.ADAPTERS = hci.SOCKETS = Path(folder, "none")
     cli.main()

@@ -22,7 +22,7 @@ _CHANNELS = [*range(1, 15), *range(32, 145, 4), *range(149, 178, 4)]
 _PERIOD_S, _SCAN_S = number(0.05, 3600), number(0.01, 3600)
 _BLUETOOTH = {
     "enabled": FLAG,
-    "adapter": text(r"hci[0-9]{1,4}", "an adapter's name such as hci0"),
+    "adapter": text(r"usb|built-in|hci[0-9]{1,4}", "usb, built-in or a name such as hci0"),
     "scan_s": _SCAN_S,
 }
 SCHEMA = table(
@@ -41,7 +41,12 @@ SCHEMA = table(
         port=number(1, 65535, whole=True),
         max_age_s=number(1, 60),
     ),
-    ble=table(**_BLUETOOTH, backend=one_of("auto", "kernel", "bluez"), filter_duplicates=FLAG),
+    ble=table(
+        **_BLUETOOTH,
+        backend=one_of("auto", "kernel", "bluez"),
+        filter_duplicates=FLAG,
+        listen_share=number(0.1, 1),
+    ),
     classic=table(**_BLUETOOTH, backend=one_of("bluez", "pybluez")),
     wifi=table(
         enabled=FLAG,
@@ -80,6 +85,7 @@ class BluetoothConfig:
     backend: str
     scan_s: float
     filter_duplicates: bool = False
+    listen_share: float = 1
 
 
 @dataclass(frozen=True)
@@ -227,6 +233,8 @@ def _conflicts(config: Config) -> Iterator[tuple[str, str]]:
         yield "position", "is missing: a gate needs a [position] table with lat and lon"
     if config.role is Role.AGENT and config.position and config.gps.enabled:
         yield "position", "would pin a walking agent. Remove it, or set `gps.enabled` false."
+    if config.ble.listen_share < 1 and config.ble.backend == "bluez":
+        yield "ble.listen_share", 'cannot be set through BlueZ. Set `ble.backend = "auto"`.'
     if config.wifi.enabled and not config.wifi.interface:
         yield "wifi.interface", 'is missing. Write "auto", or a name that `iw dev` lists.'
     bluetooth = [each for each in (config.ble, config.classic) if each.enabled]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from passerby_agent.config.settings import load_config
 from passerby_agent.config.toml_files import SettingsError
-from passerby_agent.doctor import hardware, storage
+from passerby_agent.doctor import bluetooth, hardware, storage
 from passerby_agent.doctor.verdicts import Check, Verdict
 from passerby_agent.privacy.keys import EventKey, KeyFileError
 from passerby_agent.scanning.gps import Gps
@@ -33,7 +33,7 @@ def examine(config_path: Path | None) -> Iterator[Check]:
     yield storage.check_database(config, fingerprint)
     if config.ble.enabled or config.classic.enabled:
         yield storage.check_bluez_cache()
-    yield from hardware.check_board(config)
+    yield from bluetooth.check_adapter(config)
     if config.uplink and fingerprint:
         yield check_uplink(config.uplink, EventKey.read(config.key_file))
     with Gps(config.gps) as gps:  # It looks for a fix while the radios are tried.

@@ -4,7 +4,6 @@ import threading
 import time
 from collections.abc import Iterator
 from datetime import UTC, datetime
-from pathlib import Path
 
 from passerby_agent.config.settings import Config
 from passerby_agent.doctor.verdicts import Check, Verdict
@@ -19,7 +18,6 @@ from passerby_agent.scanning.scanner import Scanner
 from passerby_agent.store.data_folder import DataFolderError
 from passerby_agent.store.status import describe_fix, read_status
 
-MODEL = Path("/proc/device-tree/model")
 GPS_PATIENCE_S = 10.0
 _LONGEST_TRIAL_S = 10
 _CLOCK_TOLERANCE_S = 5
@@ -68,15 +66,6 @@ def _judge(radio: Radio, heard: int, error: str | None, remedy: str | None) -> C
     panel = "Wi-Fi list" if radio is Radio.WIFI else "Bluetooth settings"
     remedy = f"Open a phone's {panel} beside the probe, and try again."
     return Check(radio, Verdict.WARN, "it scans, but heard no device", remedy)
-
-
-def check_board(config: Config) -> Iterator[Check]:
-    model = MODEL.read_text(errors="replace") if MODEL.exists() else ""
-    uses_built_in = config.ble.enabled and config.ble.adapter in (None, "hci0")
-    if uses_built_in and model.startswith("Raspberry Pi 3 Model B Rev"):
-        detail = "a Pi 3B's own Bluetooth loses reports in a crowd, sometimes without a sign"
-        remedy = "Use another model, or a USB adapter that `ble.adapter` names."
-        yield Check("board", Verdict.WARN, detail, remedy)
 
 
 def check_gps(config: Config, gps: Gps) -> Check:

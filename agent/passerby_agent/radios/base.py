@@ -19,6 +19,10 @@ class OverloadError(RadioError):
     """The radio works, but reports came faster than they could be taken, so some may be missing."""
 
 
+class SilenceError(RadioError):
+    """Nothing was heard. The radio may be deaf, or the place may be empty."""
+
+
 @dataclass
 class Receiver(ABC):
     """One radio. Its methods may block, hang or raise anything: the scheduler guards them."""

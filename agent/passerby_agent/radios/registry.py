@@ -28,7 +28,8 @@ def _bluetooth(radio: Radio, config: BluetoothConfig) -> Receiver:
     from passerby_agent.radios.bluetooth.kernel import KernelReceiver
 
     fallback = partial(_bluez, radio, config) if config.backend == "auto" else None
-    return KernelReceiver(radio, config.scan_s, config.adapter, config.filter_duplicates, fallback)
+    tuning = config.filter_duplicates, config.listen_share
+    return KernelReceiver(radio, config.scan_s, config.adapter, *tuning, fallback)
 
 
 def _bluez(radio: Radio, config: BluetoothConfig) -> Receiver:

@@ -17,7 +17,7 @@ class Ear:
     """Keeps each address once, with its strongest signal, in bounded memory."""
 
     def __init__(self, radio: Radio, opted_out: frozenset[bytes] = frozenset()) -> None:
-        self._radio, self._opted_out = radio, opted_out
+        self.radio, self._opted_out = radio, opted_out
         self._heard: dict[tuple[bytes, bool | None], tuple[AddressClass, int | None]] = {}
         self._room = {False: MOST_ADDRESSES, True: MOST_ADDRESSES}
         self._overflow = bytearray()
@@ -56,7 +56,7 @@ class Ear:
                 self.hear(*request)
 
     def _admit(self, address: bytes, rssi_dbm: int | None, ble_random: bool | None) -> None:
-        kind = classify(self._radio, address, ble_random=ble_random)
+        kind = classify(self.radio, address, ble_random=ble_random)
         rotates = kind in ROTATING_CLASSES
         if self._room[rotates]:
             self._room[rotates] -= 1
@@ -70,6 +70,6 @@ class Ear:
     def sightings(self, key: EventKey) -> list[Sighting]:
         # A copy, because a receiver that overran its time may still be writing.
         return [
-            Sighting(key.pseudonym(self._radio, address), kind, rssi_dbm)
+            Sighting(key.pseudonym(self.radio, address), kind, rssi_dbm)
             for (address, _), (kind, rssi_dbm) in self._heard.copy().items()
         ]

@@ -157,6 +157,6 @@ def _check_loss(ear: Ear) -> OverloadError | None:
         return None
     return OverloadError(
         f"over {_TOLERATED_LOSS:.0%} of the reports were lost or garbled",
-        "Stop other programs, or use a faster Pi or a USB adapter. "
+        "Stop other programs, or use a faster Pi or another adapter. "
         "For BLE, try `ble.filter_duplicates = true`.",
     )

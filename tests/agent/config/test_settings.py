@@ -79,7 +79,7 @@ def test_case_and_spaces_around_a_word_do_not_matter(load):
         ('name = "../p"', "`name` must be"),
         ("gps.port = 1.5", "`gps.port` must be a whole number"),
         ('ble.enabled = "no"', "`ble.enabled` must be true or false"),
-        ('ble.adapter = "usb"', "`ble.adapter`"),
+        ('ble.adapter = "dongle"', "`ble.adapter`"),
         ('classic.backend = "pybluz"', "Did you mean `pybluez`?"),
         ("wifi.enabled = true", "`wifi.interface` is missing"),
         ('wifi.interface = "--help"', "`wifi.interface` must be"),

@@ -3,8 +3,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from passerby_agent.doctor import hardware, storage
+from passerby_agent.doctor import bluetooth, hardware, storage
 from passerby_agent.privacy.addresses import Radio
+from passerby_agent.radios.bluetooth import hci
+from tests.agent.fake_sysfs import on_uart, on_usb
 from tests.agent.probes import GATE, Scripted, await_scans, make_probe, running, write_config
 
 DEVICE = {"Address": "00:1B:66:AA:BB:CC", "RSSI": -50}
@@ -76,8 +78,12 @@ def test_a_bad_configuration_in_plain_words(agent, tmp_path):
 
 
 @pytest.mark.parametrize(("model", "warned"), [("B Rev 1.2", True), ("B Plus Rev 1.3", False)])
-def test_the_pi_3b_is_warned_of(doctor, tmp_path, monkeypatch, model, warned):
-    monkeypatch.setattr(hardware, "MODEL", tmp_path / "model")
-    hardware.MODEL.write_text(f"Raspberry Pi 3 Model {model}\0")
+def test_the_pi_3bs_own_radio_is_warned_of(doctor, tmp_path, monkeypatch, model, warned):
+    monkeypatch.setattr(bluetooth, "MODEL", tmp_path / "model")
+    monkeypatch.setattr(hci, "is_permitted", lambda: False)
+    bluetooth.MODEL.write_text(f"Raspberry Pi 3 Model {model}\0")
     write_config(tmp_path)
+    on_uart("hci1")
     assert ("board" in doctor()) == warned
+    on_usb("hci0")
+    assert "board" not in doctor()

@@ -12,8 +12,13 @@ from dbus_fast.aio import MessageBus
 from passerby_agent.privacy.log_scrubbing import reason
 from passerby_agent.radios.base import RadioError
 from passerby_agent.radios.bluetooth import hci
+from passerby_agent.radios.bluetooth.traffic import Traffic
+from passerby_agent.scanning.clocks import monotonic_s
+from passerby_agent.scanning.ear import Ear
 
 CALL_TIMEOUT_S = 8.0
+START_DBUS = "Run `sudo systemctl start dbus bluetooth`."
+START_BLUETOOTH = "Run `sudo systemctl start bluetooth`."
 RESTART_BLUETOOTH = "Run `sudo systemctl restart bluetooth`; if that fails, reboot."
 
 _ADAPTER = "org.bluez.Adapter1"
@@ -60,14 +65,12 @@ class Adapter:
 
 @asynccontextmanager
 async def open_adapter(name: str | None) -> AsyncIterator[Adapter]:
-    """The named adapter, or the first. D-Bus errors within become RadioErrors."""
+    """The adapter that `hci.choose_adapter` picks. D-Bus errors within become RadioErrors."""
     try:
         bus = MessageBus(bus_type=BusType.SYSTEM)
         await asyncio.wait_for(bus.connect(), CALL_TIMEOUT_S)
     except (OSError, EOFError) as error:
-        raise RadioError(
-            f"cannot reach D-Bus: {reason(error)}", "Run `sudo systemctl start dbus bluetooth`."
-        ) from error
+        raise RadioError(f"cannot reach D-Bus: {reason(error)}", START_DBUS) from error
     try:
         yield Adapter(bus, await _find(bus, name))
     except DBusError as error:
@@ -84,7 +87,7 @@ def explain(dbus_name: str, error: Exception) -> RadioError:
     """Say what a D-Bus error means for a scan."""
     match dbus_name.rpartition(".")[2]:
         case "ServiceUnknown" | "NameHasNoOwner" | "NoSuchUnit" | "NoReply":
-            return RadioError("bluetoothd is not running", "Run `sudo systemctl start bluetooth`.")
+            return RadioError("bluetoothd is not running", START_BLUETOOTH)
         case "AccessDenied":
             return RadioError("BlueZ refuses this user", "Add the user to the group `bluetooth`.")
         case "UnknownObject" | "UnknownMethod":
@@ -119,21 +122,24 @@ def power_cycle(name: str | None) -> None:
     asyncio.run(off_and_on())
 
 
-def controller_events(name: str) -> int | None:
-    """How many events the kernel has had from the controller, or None where it will not say."""
+def controller_counters(name: str) -> hci.ControllerState | None:
+    """None where the kernel will not say."""
     try:
-        return hci.controller_state(name).events if hci.ADAPTERS.is_dir() else None
+        return hci.controller_state(name) if hci.ADAPTERS.is_dir() else None
     except OSError:
         return None
 
 
 @contextmanager
-def expecting_events(name: str) -> Iterator[None]:
-    """Fail if the controller says nothing meanwhile: in an empty field it still acknowledges.
+def watching_traffic(name: str, ear: Ear) -> Iterator[None]:
+    """Fail if the controller fills its link, or says nothing: it acknowledges even an empty scan.
 
     BlueZ can report a discovery that it never asked the controller for (bluez/bluez#807).
     """
-    before = controller_events(name)
+    before, began_s = controller_counters(name), monotonic_s()
     yield
-    if before is not None and controller_events(name) == before:
-        raise RadioError("the Bluetooth controller did not respond", RESTART_BLUETOOTH)
+    if before and (after := controller_counters(name)):
+        traffic = Traffic.between(before, after, name, monotonic_s() - began_s)
+        if not traffic.events:
+            raise RadioError("the Bluetooth controller did not respond", RESTART_BLUETOOTH)
+        traffic.judge(ear)

@@ -48,7 +48,7 @@ class BlueZReceiver(BluetoothReceiver):
         async with adapters.open_adapter(self.adapter) as adapter:
             for _ in range(rounds):
                 if not ear.closed.is_set():
-                    with adapters.expecting_events(adapter.name):
+                    with adapters.watching_traffic(adapter.name, ear):
                         await self._discover(adapter, duration_s / rounds, ear)
 
     async def _discover(self, adapter: adapters.Adapter, duration_s: float, ear: Ear) -> None:

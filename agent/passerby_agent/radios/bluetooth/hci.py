@@ -7,12 +7,13 @@ import os
 import re
 import socket
 import struct
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from passerby_agent.radios.base import RadioError
+from passerby_agent.radios.bluetooth.wiring import BUILT_IN, USB, Wiring
 
 ADAPTERS = Path("/sys/class/bluetooth")
 SOCKETS = Path("/proc/net/hci")
@@ -26,8 +27,8 @@ _SO_RCVBUFFORCE, _SO_MEMINFO = 33, 55
 _CAP_NET_RAW = 13
 # The kernel doubles this, and counts about 800 bytes an event: five seconds of a dense crowd.
 _BUFFER_BYTES = 2**21
-# Of struct hci_dev_info: dev_id, bdaddr, flags, stat.err_rx and stat.evt_rx.
-_DEVICE_INFO = struct.Struct("=H8x6sI32xI8xI24x")
+# Of struct hci_dev_info: dev_id, bdaddr, flags, stat.err_rx, stat.evt_rx and stat.byte_rx.
+_DEVICE_INFO = struct.Struct("=H8x6sI32xI8xI16xI4x")
 _MEMORY_INFO = struct.Struct("=32xI")  # SK_MEMINFO_DROPS
 
 
@@ -36,6 +37,7 @@ class ControllerState(NamedTuple):
     is_up: bool
     receive_errors: int
     events: int
+    received_bytes: int
 
 
 def is_permitted() -> bool:
@@ -47,13 +49,17 @@ def is_permitted() -> bool:
 
 
 def choose_adapter(names: Iterable[str], wanted: str | None) -> str:
-    """The wanted adapter, or the first."""
-    names = [name for name in names if re.fullmatch(r"hci[0-9]+", name)]
-    if wanted and wanted not in names:
-        raise RadioError(f"there is no Bluetooth adapter {wanted}", PLUG_IN)
-    if not names:
-        raise RadioError("there is no Bluetooth adapter", PLUG_IN)
-    return wanted or min(names, key=_index)
+    """The adapter of this name or kind. One on USB comes first: it was plugged in to be used."""
+    wired = {name: wiring(name) for name in names if re.fullmatch(r"hci[0-9]+", name)}
+    fitting = [name for name, each in wired.items() if wanted in (None, name, each.kind)]
+    if not fitting:
+        kind, name = (f"{wanted} ", "") if wanted in (USB, BUILT_IN) else ("", wanted or "")
+        raise RadioError(f"there is no {kind}Bluetooth adapter {name}".rstrip(), PLUG_IN)
+    return min(fitting, key=lambda name: (wired[name].kind != USB, wired[name].port, _index(name)))
+
+
+def wiring(name: str) -> Wiring:
+    return Wiring.of(ADAPTERS / name)
 
 
 def find_adapter(wanted: str | None) -> str:
@@ -62,9 +68,10 @@ def find_adapter(wanted: str | None) -> str:
 
 def controller_state(name: str) -> ControllerState:
     with _socket() as control:
-        answer = fcntl.ioctl(control, _HCIGETDEVINFO, _DEVICE_INFO.pack(_index(name), b"", 0, 0, 0))
-    _, address, flags, receive_errors, events = _DEVICE_INFO.unpack(answer)
-    return ControllerState(address[::-1], bool(flags & 1), receive_errors, events)
+        request = _DEVICE_INFO.pack(_index(name), b"", 0, 0, 0, 0)
+        answer = fcntl.ioctl(control, _HCIGETDEVINFO, request)
+    _, address, flags, *counters = _DEVICE_INFO.unpack(answer)
+    return ControllerState(address[::-1], bool(flags & 1), *counters)
 
 
 def power(name: str, *, on: bool) -> None:
@@ -77,12 +84,11 @@ def power(name: str, *, on: bool) -> None:
                 raise RadioError(problem, UNBLOCK) from error
 
 
-def event_socket(name: str, codes: Collection[int]) -> socket.socket:
-    """Takes commands for the controller, and gives a copy of each of its events of these kinds."""
+def event_socket(name: str) -> socket.socket:
+    """Takes commands for the controller, and gives a copy of each of its events."""
     sock = _socket()
     try:
-        mask = sum(1 << code for code in codes)
-        wanted = struct.pack("=IIIH2x", 1 << EVENT_PACKET, mask % 2**32, mask >> 32, 0)
+        wanted = struct.pack("=I8sH2x", 1 << EVENT_PACKET, b"\xff" * 8, 0)
         sock.setsockopt(_SOL_HCI, _HCI_FILTER, wanted)
         sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _BUFFER_BYTES)
         with suppress(PermissionError):  # Past the system's limit, this takes CAP_NET_ADMIN.

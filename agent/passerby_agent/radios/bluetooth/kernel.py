@@ -8,6 +8,7 @@ import errno
 import select
 import socket
 import struct
+from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -18,6 +19,7 @@ from passerby_agent.radios.base import RadioError, Receiver
 from passerby_agent.radios.bluetooth import hci
 from passerby_agent.radios.bluetooth.le_reports import LE_META, le_reports
 from passerby_agent.radios.bluetooth.receiver import BluetoothReceiver, expect_advertisements
+from passerby_agent.radios.bluetooth.traffic import Traffic
 from passerby_agent.radios.wifi.frames import DamagedFrameError
 from passerby_agent.scanning.clocks import monotonic_s
 from passerby_agent.scanning.ear import Ear
@@ -31,20 +33,20 @@ _MOST_INTERRUPTIONS = 2
 _LONGEST_EVENT_BYTES = 258
 _COMMAND_COMPLETE, _COMMAND_STATUS, _HARDWARE_ERROR = 0x0E, 0x0F, 0x10
 _RESET, _READ_SUPPORTED_COMMANDS = 0x0C03, 0x1002
-_ALWAYS = struct.pack("<HH", 96, 96)  # Listen for 60 ms of every 60, on each channel in turn.
+_INTERVAL = 96  # 60 ms on each channel in turn, in units of 0.625 ms.
 _NOT_ALLOWED = (errno.EPERM, errno.EACCES, errno.EAFNOSUPPORT)
 _POWER = "Check the power supply. If it goes on, use another adapter."
 
 
 class _ScanCommands(NamedTuple):
     set_parameters: int
-    passive: bytes
+    passive: Callable[[bytes], bytes]  # Its parameters, around the interval and the window.
     set_enable: int
     no_time_limit: bytes
 
 
-_LEGACY = _ScanCommands(0x200B, b"\0" + _ALWAYS + b"\0\0", 0x200C, b"")
-_EXTENDED = _ScanCommands(0x2041, b"\0\0\x01\0" + _ALWAYS, 0x2042, bytes(4))
+_LEGACY = _ScanCommands(0x200B, lambda timing: b"\0" + timing + b"\0\0", 0x200C, b"")
+_EXTENDED = _ScanCommands(0x2041, lambda timing: b"\0\0\x01\0" + timing, 0x2042, bytes(4))
 
 
 class NotPermittedError(RadioError):
@@ -58,9 +60,14 @@ class NotPermittedError(RadioError):
 class KernelScan:
     """One scan, on a socket that gives the controller's events."""
 
-    def __init__(self, sock: socket.socket, ear: Ear, *, filter_duplicates: bool = False) -> None:
+    def __init__(
+        self, sock: socket.socket, ear: Ear, *, filter_duplicates: bool, listen_share: float
+    ) -> None:
         self._socket, self._ear, self._filter_duplicates = sock, ear, filter_duplicates
-        self._answers: dict[int, bytes] = {}
+        self._timing = struct.pack("<HH", _INTERVAL, round(listen_share * _INTERVAL))
+        # Every answer is kept, since those to Linux's own commands look the same as ours.
+        self._answers: defaultdict[int, list[bytes]] = defaultdict(list)
+        self.events = self.size_bytes = 0
         sock.setblocking(False)
 
     def scan(self, duration_s: float) -> None:
@@ -90,7 +97,7 @@ class KernelScan:
     def _set_parameters(self, commands: _ScanCommands) -> int:
         # A killed run leaves its scan on. Where none is, some controllers refuse this.
         self._ask(commands.set_enable, b"\0\0" + commands.no_time_limit)
-        return self._ask(commands.set_parameters, commands.passive)[0]
+        return self._ask(commands.set_parameters, commands.passive(self._timing))[0]
 
     def _switch(self, commands: _ScanCommands, *, on: bool) -> None:
         parameters = bytes([on, on and self._filter_duplicates]) + commands.no_time_limit
@@ -103,9 +110,9 @@ class KernelScan:
         while (left_s := deadline_s - monotonic_s()) > 0:
             if self._ear.closed.wait(min(left_s, _BATCH_S)):
                 return
-            self._read()
+            self.read()
             # Linux switches scanning off as it tidies up, such as just after an inquiry.
-            interrupted = self._answers.pop(commands.set_enable, None) is not None
+            interrupted = bool(self._answers.pop(commands.set_enable, None))
             interruptions += interrupted
             if interruptions > _MOST_INTERRUPTIONS:
                 raise RadioError(
@@ -123,21 +130,23 @@ class KernelScan:
 
     def _ask(self, opcode: int, parameters: bytes) -> bytes:
         """The command's status, and then what it returns."""
-        self._read()  # A full buffer would lose the answer.
+        self.read()  # A full buffer would lose the answer.
         self._answers.pop(opcode, None)
         self._send(opcode, parameters)
         deadline_s = monotonic_s() + COMMAND_TIMEOUT_S
-        while opcode not in self._answers:
+        while not self._answers[opcode]:
             if (left_s := deadline_s - monotonic_s()) <= 0:
                 raise RadioError("the Bluetooth controller did not respond", _POWER)
             select.select([self._socket], [], [], left_s)
-            self._read()
-        return self._answers.pop(opcode)
+            self.read()
+        return self._answers[opcode].pop(0)
 
-    def _read(self) -> None:
+    def read(self) -> None:
         with suppress(BlockingIOError):
             for _ in range(_MOST_IN_A_BATCH):
                 packet = self._socket.recv(_LONGEST_EVENT_BYTES + 1)
+                self.events += 1
+                self.size_bytes += len(packet)
                 try:
                     self._take(packet)
                 except DamagedFrameError:
@@ -158,14 +167,15 @@ class KernelScan:
             opcode = int.from_bytes(packet[4:6], "little")
             if opcode == _RESET:
                 raise RadioError("the adapter was reset during the scan", _POWER)
-            self._answers[opcode] = packet[6:]
+            self._answers[opcode].append(packet[6:])
         elif code == _COMMAND_STATUS and len(packet) > 6 and packet[3]:  # A refusal.
-            self._answers[int.from_bytes(packet[5:7], "little")] = packet[3:4]
+            self._answers[int.from_bytes(packet[5:7], "little")].append(packet[3:4])
 
 
 @dataclass
 class KernelReceiver(BluetoothReceiver):
     filter_duplicates: bool = False
+    listen_share: float = 1
     # Makes the receiver to use where this one is not permitted.
     fallback: Callable[[], Receiver] | None = None
     _stand_in: Receiver | None = field(default=None, init=False)
@@ -206,15 +216,25 @@ class KernelReceiver(BluetoothReceiver):
         try:
             if not hci.controller_state(name).is_up:
                 hci.power(name, on=True)
-            before = hci.controller_state(name)
-            ear.own_addresses.add(before.address)
-            codes = (LE_META, _COMMAND_COMPLETE, _COMMAND_STATUS, _HARDWARE_ERROR)
-            with hci.event_socket(name, codes) as sock:
-                KernelScan(sock, ear, filter_duplicates=self.filter_duplicates).scan(duration_s)
-                ear.lost_reports += hci.events_lost(sock)
-            garbled = hci.controller_state(name).receive_errors - before.receive_errors
-            ear.lost_reports += max(0, garbled)
+            with hci.event_socket(name) as sock:
+                self._scan(name, sock, duration_s, ear)
         except OSError as error:
             if error.errno in _NOT_ALLOWED:
                 raise NotPermittedError from error
             raise RadioError(f"{name} stopped during the scan: {reason(error)}", _POWER) from error
+
+    def _scan(self, name: str, sock: socket.socket, duration_s: float, ear: Ear) -> None:
+        # The socket is open before the first count and read after the last, so that an event at
+        # either end cannot pass for a lost one.
+        before, began_s = hci.controller_state(name), monotonic_s()
+        ear.own_addresses.add(before.address)
+        scan = KernelScan(
+            sock, ear, filter_duplicates=self.filter_duplicates, listen_share=self.listen_share
+        )
+        scan.scan(duration_s)
+        traffic = Traffic.between(before, hci.controller_state(name), name, monotonic_s() - began_s)
+        scan.read()
+        # Both are counts of the same losses.
+        counted = hci.events_lost(sock) + traffic.errors
+        ear.lost_reports += max(counted, traffic.events_missing(scan.events, scan.size_bytes))
+        traffic.judge(ear)

@@ -22,7 +22,7 @@ class PyBluezReceiver(BluetoothReceiver):
             units = min(units_left, _LONGEST_INQUIRY_UNITS)
             units_left -= units
             name = asyncio.run(self._idle_adapter(ear))
-            with adapters.expecting_events(name):
+            with adapters.watching_traffic(name, ear):
                 for address in map(parse_address, _inquire(bluetooth, name, units)):
                     if address:
                         ear.hear(address, None)

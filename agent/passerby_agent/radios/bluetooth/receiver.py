@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from passerby_agent import systemd
-from passerby_agent.radios.base import RadioError, Receiver
+from passerby_agent.radios.base import Receiver, SilenceError
 from passerby_agent.scanning.ear import Ear
 
 
@@ -17,7 +17,7 @@ class BluetoothReceiver(Receiver):
 
 def expect_advertisements(ear: Ear) -> None:
     if not ear.heard_anything and not ear.closed.is_set():
-        raise RadioError(
+        raise SilenceError(
             "heard no advertisement at all, so the radio may be deaf",
             "Hold a phone with Bluetooth on beside the probe. If it stays deaf, reboot.",
         )

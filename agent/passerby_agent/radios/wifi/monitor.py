@@ -119,6 +119,17 @@ def monitor_capable() -> list[str]:
     return [name for _, name in sorted(found)]
 
 
+def built_in_frequency_mhz() -> int | None:
+    """That of the network which the Pi's own Wi-Fi has joined, if any."""
+    for driver in INTERFACES.glob("*/device/driver"):
+        if driver.resolve().name == _BUILT_IN_DRIVER:
+            with suppress(RadioError):
+                link = _run("iw", "dev", driver.parents[1].name, "link")
+                if found := re.search(r"^\s*freq: (\d+)", link, re.MULTILINE):
+                    return int(found[1])
+    return None
+
+
 def wifi_addresses() -> set[bytes]:
     """The addresses of this machine's Wi-Fi interfaces, whose probe requests others can hear."""
     texts = []

@@ -55,9 +55,11 @@ def test_silence_is_deafness_for_ble(bluez):
 
 def test_classic_is_empty_only_if_the_controller_responded(bluez, monkeypatch):
     events = itertools.count()
-    monkeypatch.setattr(adapters, "controller_events", lambda name: next(events))
+    state = hci.ControllerState(bytes(6), True, 0, 7, 0)
+    counters = "controller_counters"
+    monkeypatch.setattr(adapters, counters, lambda name: state._replace(events=next(events)))
     assert listen(Radio.CLASSIC) == []
-    monkeypatch.setattr(adapters, "controller_events", lambda name: 7)
+    monkeypatch.setattr(adapters, counters, lambda name: state)
     with pytest.raises(RadioError, match="did not respond"):
         listen(Radio.CLASSIC)
 

@@ -2,11 +2,13 @@ import json
 import socket
 import sys
 import threading
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from passerby_agent.config.toml_files import SettingsError
 from passerby_agent.privacy.addresses import AddressClass, Radio
 from passerby_agent.radios.base import RadioError
 from passerby_agent.radios.bluetooth import hci, kernel
@@ -84,6 +86,36 @@ def test_a_scan_that_linux_switches_off_is_switched_on_again(radio, scan):
     assert heard.error is None and len(heard.sightings) == 1
 
 
+def test_so_is_one_whose_two_answers_come_in_one_read(radio):
+    def answer_before_it_reads(command):
+        """Linux's own scan-disable follows our first scan-enable at once."""
+        ours.send(radio.controller.answer(command))
+        if radio.controller.scanning and not switched_off:
+            switched_off.append(ours.send(radio.controller.answer(b"\x01\x0c\x20\x02\0\0")))
+        elif radio.controller.scanning:
+            ours.send(PHONE)
+
+    ear, switched_off = Ear(Radio.BLE), []
+    ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
+    with ours, theirs:
+        calls = {name: getattr(theirs, name) for name in ("recv", "fileno", "setblocking")}
+        sock = SimpleNamespace(send=answer_before_it_reads, **calls)
+        kernel.KernelScan(sock, ear, filter_duplicates=False, listen_share=1).scan(0.2)
+    assert switched_off and ear.addresses == 1
+
+
+@pytest.mark.parametrize(
+    ("extended", "command"),
+    [(False, "01 0b20 07 00 6000 3000 00 00"), (True, "01 4120 08 00 00 01 00 6000 3000")],
+)
+def test_it_can_leave_the_radio_to_wifi_for_part_of_the_time(radio, scan, extended, command):
+    radio.controller.extended = extended
+    scan("ble.listen_share = 0.5")
+    assert bytes.fromhex(command) in radio.commands
+    with pytest.raises(SettingsError, match="cannot be set through BlueZ"):
+        scan('ble = {listen_share = 0.5, backend = "bluez"}')
+
+
 @pytest.mark.parametrize(
     ("air", "problem"),
     [
@@ -142,7 +174,7 @@ def test_overloaded_scans_are_no_time_on_duty_and_no_reason_to_reset(radio, tmp_
 
 
 def test_bleak_stands_in_only_where_the_settings_allow(radio, scan, bluez, monkeypatch, caplog):
-    def refuse(name, codes):
+    def refuse(name):
         raise PermissionError(1, "Operation not permitted")
 
     radio.air = crowd(3)
