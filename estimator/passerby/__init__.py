@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from passerby.simulation.truth import Truth
     from passerby.survey.load import load
     from passerby.survey.merge import Merged, merge
+    from passerby.trying.trial import Trial, try_room
 
 # Imported on first use, so that a command pays only for the libraries that it needs.
 _HOMES = {
@@ -43,6 +44,7 @@ _HOMES = {
     "Purge": "purging.run",
     "Report": "report.page",
     "Timeline": "answers.timeline.points",
+    "Trial": "trying.trial",
     "Truth": "simulation.truth",
     "Validation": "answers.validate",
     "Zones": "answers.timeline.zones",
@@ -58,6 +60,7 @@ _HOMES = {
     "serve": "live.serve",
     "simulate": "simulation.run",
     "timeline": "answers.timeline.timeline",
+    "try_room": "trying.trial",
     "validate": "answers.validate",
     "write_report": "report.page",
     "zones": "answers.timeline.zones",
@@ -77,6 +80,7 @@ __all__ = [
     "Purge",
     "Report",
     "Timeline",
+    "Trial",
     "Truth",
     "UsageError",
     "Validation",
@@ -93,6 +97,7 @@ __all__ = [
     "serve",
     "simulate",
     "timeline",
+    "try_room",
     "validate",
     "write_report",
     "zones",

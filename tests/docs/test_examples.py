@@ -108,7 +108,7 @@ def test_the_example_of_a_new_estimator_answers():
 def test_no_block_escapes_these_tests(block):
     assert block.language in {"sh", "python", "toml", "csv", "text"}
     assert block.marks.keys() <= {"needs", "file", "output"}
-    assert block.marks.get("needs", "pi") in {"pi", "root", "make", "pip", "server"}
+    assert block.marks.get("needs", "pi") in {"pi", "root", "make", "pip", "server", "bluetooth"}
     assert block.language == "sh" or "needs" not in block.marks
     assert block.language == "sh" or not re.search(r"(?m)^passerby", block.code)
 

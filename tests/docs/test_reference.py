@@ -23,6 +23,7 @@ READING = code_words(OVERVIEW["Reading options"])
 # Arguments that fill every part of each command's JSON.
 WITH_JSON = {
     "passerby demo": "",
+    "passerby try": "--minutes 1",
     "passerby plan": "event.db",
     "passerby simulate": "--size 50 --hours 2 --area 10000",
     "passerby init": "collected --out new.toml",
@@ -87,6 +88,8 @@ def test_every_option_has_help(name):
 def test_every_json_key_is_documented_under_its_command(
     name, finished_event, tmp_path, monkeypatch
 ):
+    monkeypatch.setattr("passerby.trying.laptop.listen", lambda *_: [])
+    monkeypatch.setattr("passerby.trying.listening.SCAN_S", 120)  # So that one scan is all.
     monkeypatch.chdir(shutil.copytree(finished_event, tmp_path / "here"))
     Path("one-count.csv").write_text("time,people\n2026-07-21T14:00:00Z,210\n")
     arguments = [*WITH_JSON[name].split(), "--json"]

@@ -14,6 +14,7 @@ from passerby_agent.utf8 import use_utf8
 # Each is the module of that name in this package, imported only when it is run.
 COMMANDS = (
     "demo",
+    "try",
     "plan",
     "simulate",
     "init",

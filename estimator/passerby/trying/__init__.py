@@ -1,0 +1,1 @@
+"""A first trial in a room, with the laptop's own Bluetooth."""
