@@ -42,6 +42,7 @@ def measure_formats(scratch: Path, repeats: int) -> None:
     fleet, tenth = (
         large_input("large_inputs", "write_databases", 100, n) for n in (20_000_000, 2_000_000)
     )
+    year = large_input("large_inputs", "write_year", 20, 365)
     merged = Path(scratch, "event.db")
 
     def both(folder: Path) -> list[Command]:
@@ -80,7 +81,14 @@ def measure_formats(scratch: Path, repeats: int) -> None:
             [IMPORTS],
             20,
         ),
-        ("`compare`, a Paléo day", [(*PASSERBY, "compare", *paleo)], "imports", [IMPORTS], None),
+        ("`compare`, a Paléo day", [(*PASSERBY, "compare", *paleo)], "imports", [IMPORTS], "10 s"),
+        (
+            "`estimate`, a year of 20 sensors, 10.5 million rows",
+            [(*PASSERBY, "estimate", year / "year.csv", "--event", year / "event.toml")],
+            "pandas",
+            [(*PANDAS, year / "year.csv")],
+            "60 s, 2,000 MB",
+        ),
     ]
     header = "work", "time, peak memory", "baseline", "time, peak memory", "ratio", "target"
     print_table("Other inputs and commands", header, (_row(*entry, repeats) for entry in races))
@@ -91,12 +99,13 @@ def _row(
     work: Sequence[Command],
     against: str,
     baseline: Sequence[Command],
-    target: float | None,
+    target: float | str,
     repeats: int,
 ) -> tuple[str, ...]:
     ours, theirs = race([work, baseline], repeats)
     ratio = f"{ours.seconds / theirs.seconds:.2f}"
-    return label, str(ours), against, str(theirs), ratio, f"at most {target}" if target else "10 s"
+    goal = target if isinstance(target, str) else f"at most {target}"
+    return label, str(ours), against, str(theirs), ratio, goal
 
 
 main()

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import polars as pl
 
 from passerby.arrays import Ints
 from passerby_agent.privacy.addresses import AddressClass, Radio
@@ -56,6 +57,28 @@ def write_databases(folder: Path, probes: int, sightings: int) -> None:
                 )
                 for slot, heard in enumerate(day.tolist())
             )
+
+
+def write_year(folder: Path, sensors: int, days: int) -> None:
+    """A row a minute from each sensor, each at its own second, and a head count each week."""
+    rng, minutes = np.random.default_rng(2), np.arange(1440)
+    people = 200 * np.clip(np.sin((minutes - 480) * np.pi / 720), 0, None)
+    names, first_s = np.array([f"pax-{n:02}" for n in range(sensors)]), _START_S // 86_400 * 86_400
+    heads = ["time,people\n"]
+    with (folder / "year.csv").open("wb") as file:
+        for day in range(days):
+            present, day_s = people * rng.lognormal(0, 0.3), int(first_s) + 86_400 * day
+            time_s = day_s + 60 * minutes[:, None] + np.arange(sensors) * 60 // sensors
+            rows = {
+                "time": (1000 * time_s.ravel()).astype("datetime64[ms]"),
+                "probe": np.tile(names, len(minutes)),
+                "devices": rng.poisson(2 + present[:, None] / 10, time_s.shape).ravel(),
+            }
+            pl.DataFrame(rows).write_csv(file, include_header=not day, datetime_format="%FT%TZ")
+            minute = int(rng.integers(540, 1140))
+            heads += [f"{day_s + 60 * minute},{present[minute]:.0f}\n"] * (day % 7 == 0)
+    (folder / "heads.csv").write_text("".join(heads), encoding="utf-8")
+    (folder / "event.toml").write_text('head_counts = "heads.csv"\n', encoding="utf-8")
 
 
 def write_tables(folder: Path, probes: int, sightings: int) -> None:

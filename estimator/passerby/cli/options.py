@@ -58,6 +58,7 @@ _READING: dict[str, dict[str, Any]] = {
         "help": "Imported probes that stood at a gate, with commas between them.",
     },
     "period_s": {"type": POSITIVE, "help": "The length of a scan in a continuous capture."},
+    "cumulative": {"default": None, "help": "Whether sensors or turnstiles give running totals."},
 }
 
 
@@ -73,7 +74,8 @@ def inputs(command: Callable[..., None], *, required: bool = True) -> Callable[.
         command(reading=reading, **arguments)
 
     for name, settings in reversed(_READING.items()):
-        click.option(f"--{name.replace('_', '-')}", **settings)(gathered)
+        flag = f"--{name.replace('_', '-')}" + f"/--no-{name}" * (name == "cumulative")
+        click.option(flag, **settings)(gathered)
     name = "INPUT..." if required else "[INPUT]..."
     return click.argument("paths", metavar=name, nargs=-1, required=required, type=PATH)(gathered)
 

@@ -50,7 +50,7 @@ _BY_APPLICATION_ID = {
 _PAGE_BYTES = 4096
 _SET_ASIDE = re.compile(r".+\.damaged-\d+\.db")
 _SENTENCE = re.compile(r"\$[A-Z0-9]{4,},")
-_WITHOUT_IDENTIFIERS = (None, "tables.frequency_table", "tables.summary_table")
+_WITHOUT_IDENTIFIERS = (None, "sensors.table", "tables.frequency_table", "tables.summary_table")
 _OUTLINE = re.compile(r'[<:]Polygon\b|Polygon"')
 
 

@@ -129,9 +129,6 @@ def test_a_note_among_addresses_is_no_probe_and_is_not_quoted(given):
 @pytest.mark.parametrize(
     ("columns", "kind"),
     [
-        ({"time": "time", "device": "mac", "wifi": "number", "ble": "number"}, "Paxcounter"),
-        ({"timestamp": "iso", "pax": "number"}, "Paxcounter"),
-        ({"_time": "iso", "_value": "number", "_field": "label", "device_id": "probe"}, "InfluxDB"),
         ({"Time": "iso", "Order code": "code", "Secret": "code", "Device": "probe"}, "pretix"),
         ({"time": "time", "device": "probe", "heads": "number"}, "counts of devices"),
         ({"time": "time", "mac": "other", "count": "number"}, "counts of devices"),

@@ -168,12 +168,3 @@ def test_a_scan_that_lists_nobody_is_an_empty_scan(tmp_path):
 def test_a_log_without_dates_is_refused_with_the_way_to_record_it(tmp_path, text, remedy):
     with pytest.raises(InputError, match=remedy):
         read(tmp_path / "anna.log", text)
-
-
-def test_a_paxcounters_messages_are_counts(tmp_path):
-    message = {
-        "received_at": "2026-07-21T18:00:14Z",
-        "uplink_message": {"decoded_payload": {"pax": 9}},
-    }
-    with pytest.raises(InputError, match="counts of devices from Paxcounter"):
-        read(tmp_path / "up.json", json.dumps({"result": message}))

@@ -6,6 +6,8 @@ import numpy as np
 
 from passerby.arrays import Bools, Columns, Floats, Ints
 
+CLOCK_SET_FROM_S = 946_684_800  # 2000-01-01. An earlier time is one since the sensor started.
+
 
 @dataclass(frozen=True, eq=False)
 class Readings(Columns):

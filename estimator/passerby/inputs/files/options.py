@@ -25,6 +25,7 @@ class ReadOptions:
     columns: Mapping[str, str] = field(default_factory=dict)  # For a meaning, its column's title.
     names: tuple[str, ...] = ()  # Of the probes, gates, zones and rooms that are known so far.
     period_s: float | None = None  # How long a scan is, in a capture that is one long listen.
+    cumulative: bool | None = None  # Whether counts are running totals. None: ask if they seem so.
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ HEAD_BYTES = 2**18
 _GZIP_MAGIC = b"\x1f\x8b\x08"
 _AFTER_EXTENSION = re.compile(r"(\.(?:pcapng|pcap|cap|log|csv|tsv|jsonl?))\.(?:\d+|last|csv)$")
 # Sensor Logger and NeoStumbler give every phone's files the same names, in a folder for each.
-_NAMED_BY_AN_APP = re.compile(r"Bluetooth|bluetooth-[0-9A-F:-]{12,36}|Location|beacons")
+_NAMED_BY_AN_APP = re.compile(r"Bluetooth|bluetooth-[0-9A-F:-]{12,36}|Location|beacons|paxcount")
 _BLOCK_BYTES = 2**20
 _SMALL_BYTES = 64 * 2**20  # Up to here, any compression is harmless.
 _UNPACK_IT = "No real log is so repetitive. If you trust it, decompress it yourself."

@@ -17,12 +17,16 @@ _BY_FIRST_BYTES = {
     b"\x1f\x8b": "gzipped twice. Decompress it once",
     b"\x37\x7f\x06": "a database's write-ahead log. Give the database beside it",
 }
+_AS_COUNTS = (
+    " If it holds sensors' counts of devices, name their column with --columns devices=TITLE, or "
+    "give --columns devices=all for a column a sensor."
+)
 _TAR_MARK = slice(257, 262)
 _KINDS = (
     "Passerby reads its own databases; captures and the logs of scanning apps; GPS tracks; "
     "`t i j` traces; and tables with a header: sightings (time,probe,device), tracks "
-    "(time,lat,lon), frequencies (times_seen,count), capture histories (0/1 columns) and "
-    "summaries (n,m,R)."
+    "(time,lat,lon), sensors' counts (time,probe,devices), frequencies (times_seen,count), "
+    "capture histories (0/1 columns) and summaries (n,m,R)."
 )
 
 
@@ -45,7 +49,7 @@ def explain(source: Source) -> str:
     if find_headers(source, hand_count_table.fits):
         return (
             f"{path} holds hand counts or head counts. Name it as `hand_counts` or `head_counts` "
-            "in the file given with --event."
+            f"in the file given with --event.{_AS_COUNTS}"
         )
     for header in find_headers(source, lambda header: bool(_lacking(header))):
         return f"{header.place(header.line)}: {_lacking(header)}"
@@ -73,7 +77,9 @@ def _lacking(header: Header) -> str | None:
                 if near
                 else f"--columns {missing[0]}=TITLE"
             )
+            counts = missing == ["device"] and columns.unused("number")
             return (
                 f"the header has no `{missing[0]}` column. If it has another title, give {option}."
+                + _AS_COUNTS * bool(counts)
             )
     return None

@@ -195,20 +195,28 @@ def _check_precision(texts: Sequence[str], seconds: Floats, units: Ints) -> None
     )
 
 
+class ClockChangeError(CellError):
+    """`indices` are all the local times that come twice, or do not exist."""
+
+    def __init__(self, indices: Ints, problem: str) -> None:
+        super().__init__(int(indices[0]), problem)
+        self.indices = indices
+
+
 def _in_zone(seconds: Floats, local: Bools, zone: ZoneInfo) -> Floats:
     steps, step_of = np.unique(seconds[local] // _ZONE_STEP_S, return_inverse=True)
-    ahead_s = np.empty(len(steps))
+    ahead_s, jump_s = np.empty(len(steps)), np.empty(len(steps))
     for index, step in enumerate(steps):
         moment = EPOCH + timedelta(seconds=step * _ZONE_STEP_S)
         before, after = (zone.utcoffset(moment.replace(fold=fold)) for fold in (0, 1))
         assert before is not None and after is not None
-        if before != after:
-            problem = "comes twice" if before > after else "does not exist"
-            raise CellError(
-                int(np.flatnonzero(local)[np.argmax(step_of == index)]),
-                f"{problem} in {zone.key}, where the clocks change that night. Write the times "
-                "with their offsets, or give a fixed offset, such as --time-zone +02:00.",
-            )
-        ahead_s[index] = before.total_seconds()
+        ahead_s[index], jump_s[index] = before.total_seconds(), (after - before).total_seconds()
+    if len(unsure := np.flatnonzero(jump_s[step_of])):
+        problem = "comes twice" if jump_s[step_of[unsure[0]]] < 0 else "does not exist"
+        raise ClockChangeError(
+            np.flatnonzero(local)[unsure],
+            f"{problem} in {zone.key}, where the clocks change that night. Write the times "
+            "with their offsets, or give a fixed offset, such as --time-zone +02:00.",
+        )
     seconds[local] -= ahead_s[step_of]
     return seconds

@@ -9,7 +9,6 @@ from typing import NoReturn
 import numpy as np
 
 from passerby.errors import NoDataError
-from passerby.inputs.files.folders import RESULT_TITLES
 from passerby.inputs.parsing.rows.table import Table
 from passerby.inputs.tables.columns import Meanings
 from passerby.inputs.tables.dialects import has_marks
@@ -21,20 +20,12 @@ class Counted(StrEnum):
 
 
 _MARKS = {
-    "value field|measurement": (Counted.DEVICE_COUNTS, "InfluxDB"),
-    r"(\w*payload)?pax": (Counted.DEVICE_COUNTS, "Paxcounter"),
-    r"(\w*payload|\w*paxcounter)?wifi(count)? (\w*payload|\w*paxcounter)?(ble|bluet)(count)?": (
-        Counted.DEVICE_COUNTS,
-        "Paxcounter",
-    ),
-    "entityid state": (Counted.DEVICE_COUNTS, "Home Assistant"),
-    f"time devices !device|mac|{RESULT_TITLES}": (Counted.DEVICE_COUNTS, ""),
     "checkinliste?|ordercode": (Counted.TICKET_SCANS, "pretix"),
     "barcode|ticket(id|code|number|type)?|checkedin(at)? !probe": (Counted.TICKET_SCANS, ""),
 }
 _REMEDIES = {
-    Counted.DEVICE_COUNTS: "Passerby needs a row for each device that was heard.",
-    Counted.TICKET_SCANS: "Give the number of tickets as `tickets` in the event file.",
+    Counted.DEVICE_COUNTS: "Name the column of the counts with --columns devices=TITLE.",
+    Counted.TICKET_SCANS: "Name it as `tickets` in the file given with --event.",
 }
 _COUNT = r"\w*(count|devices|people|visitors|total|value|occupancy)\w*"
 _HANDFUL, _RECURRENCES = 50, 3
@@ -75,8 +66,7 @@ def _numbers_the_rows(cells: list[str]) -> bool:
     return any(cells == [str(n + first) for n in range(len(cells))] for first in (0, 1))
 
 
-def read(columns: Meanings, kind: Counted, tool: str) -> NoReturn:
-    """Every such table ends here, so this is where a reader of either kind belongs."""
+def refuse(columns: Meanings, kind: Counted, tool: str) -> NoReturn:
     header, origin = columns.header, f" from {tool}" * bool(tool)
     message = f"{header.source.path} holds {kind}{origin}, not sightings. {_REMEDIES[kind]}"
     if "device" in columns.places:

@@ -33,10 +33,10 @@ def read(source: Source) -> Recording:
     dialect = dialect_of(header)
     columns = Meanings(header, dialect.titles)
     if dialect is PLAIN and (kind := counted.by_titles(columns)):
-        return counted.read(columns, *kind)
+        return counted.refuse(columns, *kind)
     table = _table(columns, dialect)
     if dialect is PLAIN and (kind := counted.by_content(columns, table)):
-        return counted.read(columns, *kind)
+        return counted.refuse(columns, *kind)
     for doubt in (*columns.doubts, *columns.left_over(needs_probe=dialect is PLAIN)):
         table.warn(doubt, header.line)
     _keep_sound_rows(table, columns, dialect)

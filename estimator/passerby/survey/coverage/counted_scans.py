@@ -105,6 +105,7 @@ def judge_scans(recording: Recording, raw_times: Times) -> JudgedScans:
     if event.site or event.zones or event.gates or event.picture:
         _check_places(event, recording.scans.take(raw_rows), judged, ~is_gate)
     _check_usable(times.time_s, judged.in_hours, judged.on_site, judged.counted)
+    _check_span(times.time_s[judged.counted], np.isnan(scans.sensed[judged.counted]))
     return judged
 
 
@@ -172,5 +173,9 @@ def _check_usable(time_s: Floats, in_hours: Bools, on_site: Bools, counted: Bool
         )
     if not counted.any():
         raise InputError("Every scan failed. `passerby-agent doctor` on the probe says why.")
-    span_days = np.ptp(time_s[counted]) / 86_400
-    limits.SPAN_DAYS.check(span_days, "The inputs", "Give one event's files, or its hours.")
+
+
+def _check_span(time_s: Floats, by_probe: Bools) -> None:
+    for limit, own_s in ((limits.SPAN_DAYS, time_s[by_probe]), (limits.SENSOR_DAYS, time_s)):
+        span_days = np.ptp(own_s) / 86_400 if len(own_s) else 0
+        limit.check(span_days, "The inputs", "Give one event's files, or its hours.")

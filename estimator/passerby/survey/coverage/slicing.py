@@ -72,7 +72,8 @@ def in_slices(survey: Survey) -> Survey:
     ).tidy()
     sightings = Sightings(once.scan, once.pseudonym, once.rssi_dbm)
     parts = parts.take(order)
-    sliced = replace(survey, scans=parts, sightings=sightings, sliced=None)
+    sensed = None if survey.sensed is None else survey.sensed[slices.scan[order]]
+    sliced = replace(survey, scans=parts, sightings=sightings, sliced=None, sensed=sensed)
     # A scan counts as a whole, though part of it may have been made off the site.
     is_on_site = on_site(parts, parts.time_s, survey.event.site)
     return sliced.keep(scans=is_on_site | sliced.scans_by(Role.GATE))

@@ -13,6 +13,7 @@ from passerby.inputs.files.options import ReadOptions
 from passerby.survey.merging.duplicates import combine
 from passerby.survey.merging.local_clocks import with_clocks_settled
 from passerby.survey.reading.input_files import InputFiles
+from passerby.survey.reading.sensor_scans import few_enough
 from passerby_agent.store.records import Role
 
 
@@ -21,7 +22,7 @@ def merge_recordings(read: InputFiles) -> Recording:
     places = [part.no_zone_at for part in recordings.values()]
     places += [track.no_zone_at for track in read.tracks]
     notes = (*read.warnings, *_check_zones(places, has_hours=bool(event and event.hours)))
-    recording = combine(recordings, options)
+    recording = few_enough(combine(recordings, options))
     notes += _unknown_names(recording, options)
     known = event or _stored_event(recordings)
     unused = [] if known else [path / "event.toml" for path in read.given]

@@ -65,7 +65,7 @@ def read_inputs(inputs: Sources, reading: Reading) -> InputFiles | Tally:
     periods_s = {path: _period_s(recording) for path, recording in recordings.items()}
     recordings = with_pieces_joined(recordings, options, named)
     del contents
-    recordings = with_sensor_scans(recordings, options)
+    recordings = with_sensor_scans(recordings, options, event.clock_offsets_s if event else ())
     for path, recording in recordings.items():
         recordings[path] = complete_scans(recording, options.period_s)
         periods_s[path] = _period_s(recordings[path])

@@ -45,6 +45,7 @@ class Reading(TypedDict, total=False):
     agents: Iterable[str]
     gates: Iterable[str]
     period_s: float | None
+    cumulative: bool | None
 
 
 def as_paths(inputs: Paths) -> list[Path]:
@@ -93,6 +94,7 @@ def read_settings(
         agents=tuple(map(str, reading.get("agents", ()))),
         gates=tuple(map(str, reading.get("gates", ()))),
         period_s=reading.get("period_s"),
+        cumulative=reading.get("cumulative"),
     )
     if options.time_zone:
         from passerby.inputs.parsing.times import zone_named

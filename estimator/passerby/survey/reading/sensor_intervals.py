@@ -12,6 +12,7 @@ from passerby.survey.reading.scan_periods import LATE
 MOST_SCANS = 400_000
 _BINS_S = (60, 300, 900, 1800, 3600, 7200, 21_600, 86_400)  # Each divides the next.
 _USUAL_INTERVAL_S = 60.0
+_LONGEST_HOLD_S = 3600.0  # After a longer silence, the sensor may well have been off.
 _ROWS_AT_ONE_PACE = 48
 
 
@@ -24,13 +25,35 @@ class Intervals(Columns):
     devices: Floats
 
 
-def intervals_of(rows: Readings, period_s: float | None) -> Intervals:
+def intervals_of(rows: Readings, period_s: float | None, *, running: bool) -> Intervals:
     """An interval begins at the row before. After a gap, it is as long as those around it."""
     since_s = np.diff(rows.end_s, prepend=-np.inf)
     pace_s = _pace_s(since_s[1:], period_s)
-    length_s = np.where(since_s < LATE * pace_s, since_s, pace_s)
-    found = Intervals(rows.end_s - length_s, length_s, rows.devices)
-    return found.take(~np.isnan(rows.devices))
+    follows = since_s < LATE * pace_s
+    length_s = np.where(follows, since_s, pace_s)
+    devices, before = rows.devices, np.append(np.float32(np.nan), rows.devices[:-1])
+    is_held = rows.holds & ~follows & (since_s <= _LONGEST_HOLD_S)
+    if running:
+        # What a total gained over a gap or a reset belongs to no one interval.
+        is_known = (follows | is_held) & ~rows.restarted & (devices >= before)
+        devices, before = np.where(is_known, devices - before, np.nan), 0 * before
+    found = Intervals(rows.end_s - length_s, length_s, devices)
+    if is_held.any():
+        held = Intervals(rows.end_s - since_s, since_s - length_s, before).take(is_held)
+        found = Intervals.concatenate([found, _cut(held, pace_s[is_held])])
+        found = found.take(np.argsort(found.start_s))
+    return found.take(~np.isnan(found.devices))
+
+
+def _cut(rows: Intervals, pace_s: Floats) -> Intervals:
+    """Into the rows that the file left out because they said the same."""
+    parts = np.maximum(np.round(rows.length_s / pace_s), 1).astype(np.int64)
+    row = np.repeat(np.arange(len(rows)), parts)
+    length_s, nth = (
+        (rows.length_s / parts)[row],
+        np.arange(len(row)) - (parts.cumsum() - parts)[row],
+    )
+    return Intervals(rows.start_s[row] + nth * length_s, length_s, rows.devices[row])
 
 
 def _pace_s(steps_s: Floats, period_s: float | None) -> Floats:

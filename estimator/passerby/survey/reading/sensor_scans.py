@@ -4,71 +4,174 @@ A sensor's rows may lie in many files, so those are put together first.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from passerby.arrays import groups, run_starts
+from passerby.arrays import groups, renumbering, run_starts
 from passerby.errors import InputError
-from passerby.inputs.contents.readings import NO_READINGS, Readings
+from passerby.inputs.contents.readings import CLOCK_SET_FROM_S, NO_READINGS, Readings
 from passerby.inputs.contents.recording import RADIOS, UNKNOWN_RADIO, Probe, RawScans, Recording
+from passerby.inputs.contents.running_totals import are_running
 from passerby.inputs.files.options import ReadOptions
 from passerby.results import to_json, utc
-from passerby.survey.reading.sensor_intervals import averaged, bin_for, intervals_of
+from passerby.survey.reading.sensor_intervals import (
+    MOST_SCANS,
+    Intervals,
+    averaged,
+    bin_for,
+    intervals_of,
+)
+
+_SAME_S = 3600.0
+_FEWEST_RISES = 12  # A crowd that gathers can give fewer than this in a row.
 
 
 def with_sensor_scans(
-    recordings: dict[Path, Recording], options: ReadOptions
+    recordings: dict[Path, Recording], options: ReadOptions, offset: Collection[str]
 ) -> dict[Path, Recording]:
-    """The first file of sensors' rows is given the scans of them all."""
-    files = {path: part for path, part in recordings.items() if len(part.readings)}
+    """The first file of sensors' rows is given the scans of them all.
+
+    `offset` are the sensors whose clocks the event file sets.
+    """
+    files = {path: part for path, part in recordings.items() if part.readings is not NO_READINGS}
     if not files:
         return recordings
-    probes = tuple(dict.fromkeys(probe for part in files.values() for probe in part.probes))
+    probes = tuple(
+        sorted({p for part in files.values() for p in part.probes}, key=lambda p: p.name)
+    )
     warnings: list[str] = []
-    series = {
-        key: intervals_of(rows, options.period_s) for key, rows in _series(files, probes, warnings)
-    }
-    if not any(map(len, series.values())):
-        raise InputError(f"{next(iter(files))} has no row with a count of devices.")
-    bin_s = bin_for(list(series.values()))
-    parts = []
-    for (probe, radio), rows in series.items():
-        rows = averaged(rows, bin_s) if bin_s else rows
-        scans = RawScans.at(rows.start_s, probe=probe, radio=radio, period_s=rows.length_s)
-        parts.append(replace(scans, sensed=rows.devices.astype(np.float64)))
+    series: dict[tuple[int, int], Intervals] = {}
+    for probe, radios in _by_sensor(files, probes):
+        name = probes[probe].name
+        for radio, rows in _radios_in_use(radios, name, warnings).items():
+            subject = name + f" on {RADIOS[radio]}" * (radio != UNKNOWN_RADIO)
+            if len(rows := _with_clock_set(rows, name, name in offset, warnings)):
+                series[probe, radio] = _intervals(rows, subject, options, warnings)
+    if not any(map(len, series.values())) and len(files) == len(recordings):
+        nothing = f"{next(iter(files))} has no count of devices that can be used."
+        raise InputError(" ".join([nothing, *dict.fromkeys(warnings)]))
     emptied = {path: replace(part, readings=NO_READINGS) for path, part in files.items()}
     path, first = next(iter(emptied.items()))
-    scans = RawScans.concatenate(parts)
-    emptied[path] = replace(
-        first, probes=probes, scans=scans, warnings=(*first.warnings, *warnings)
-    )
+    notes = (*first.warnings, *warnings)
+    emptied[path] = replace(first, probes=probes, scans=_as_scans(series), warnings=notes)
     return recordings | emptied
 
 
-def _series(
-    files: dict[Path, Recording], probes: tuple[Probe, ...], warnings: list[str]
-) -> Iterator[tuple[tuple[int, int], Readings]]:
-    """The rows of each sensor and radio, in order of time, with each time once."""
+def few_enough(recording: Recording) -> Recording:
+    """Merged databases that were each within the most scans may not be so together."""
+    scans = recording.scans
+    own = np.flatnonzero(~np.isnan(scans.sensed))
+    if len(own) <= MOST_SCANS:
+        return recording
+    own = own[np.argsort(scans.wall_s[own], kind="stable")]
+    series = {
+        (int(scans.probe[rows[0]]), int(scans.radio[rows[0]])): Intervals(
+            scans.wall_s[rows], scans.period_s[rows], scans.sensed[rows]
+        )
+        for rows in map(own.take, groups(scans.probe[own], scans.radio[own]))
+    }
+    number = renumbering(others := np.isnan(scans.sensed))
+    return replace(
+        recording,
+        scans=RawScans.concatenate([scans.take(others), _as_scans(series)]),
+        sightings=replace(recording.sightings, scan=number[recording.sightings.scan]),
+        slices=replace(recording.slices, scan=number[recording.slices.scan]),
+    )
+
+
+def _as_scans(series: dict[tuple[int, int], Intervals]) -> RawScans:
+    bin_s, parts = bin_for(list(series.values())), [RawScans.at([])]
+    for (probe, radio), found in series.items():
+        found = averaged(found, bin_s) if bin_s else found
+        scans = RawScans.at(found.start_s, probe=probe, radio=radio, period_s=found.length_s)
+        parts.append(replace(scans, sensed=found.devices.astype(np.float64)))
+    return RawScans.concatenate(parts)
+
+
+def _by_sensor(
+    files: dict[Path, Recording], probes: tuple[Probe, ...]
+) -> Iterator[tuple[int, dict[int, Readings]]]:
+    """Each sensor's rows on each radio, in the order of the files."""
     parts = defaultdict(list)
     for part in files.values():
-        readings = part.readings
-        for rows in groups(readings.probe * np.int16(len(RADIOS)) + readings.radio):
-            probe = probes.index(part.probes[readings.probe[rows[0]]])
-            parts[probe, int(readings.radio[rows[0]])].append((readings, rows.astype(np.int32)))
-    for probe, radio in sorted(parts):
-        own = Readings.concatenate([whole.take(rows) for whole, rows in parts.pop((probe, radio))])
-        name = probes[probe].name + f" on {RADIOS[radio]}" * (radio != UNKNOWN_RADIO)
-        yield (probe, radio), _each_time_once(own, name, warnings)
+        whole = part.readings
+        for rows in groups(whole.probe * np.int16(len(RADIOS)) + whole.radio):
+            probe = probes.index(part.probes[whole.probe[rows[0]]])
+            parts[probe].append((int(whole.radio[rows[0]]), whole, rows.astype(np.int32)))
+    for probe in sorted(parts):
+        radios = defaultdict(list)
+        for radio, whole, rows in parts.pop(probe):
+            radios[radio].append(whole.take(rows))
+        yield probe, {radio: Readings.concatenate(radios[radio]) for radio in sorted(radios)}
+
+
+def _radios_in_use(
+    radios: dict[int, Readings], name: str, warnings: list[str]
+) -> dict[int, Readings]:
+    """Without a scan that was switched off, and without the sum of the radios beside them."""
+    radios = {radio: rows for radio, rows in radios.items() if not np.isnan(rows.devices).all()}
+    if not radios:
+        warnings.append(f"The sensor {name} gave no count.")
+    used = {radio: rows for radio, rows in radios.items() if (rows.devices > 0).any()} or radios
+    warnings += [
+        f"The sensor {name} never counted a device on {RADIOS[radio]}, so that scan is taken to "
+        "have been off."
+        for radio in sorted(radios.keys() - used.keys() - {UNKNOWN_RADIO})
+    ]
+    if UNKNOWN_RADIO in used and len(used) > 1:
+        both = used.pop(UNKNOWN_RADIO)
+        parted_s = np.concatenate([rows.end_s for rows in used.values()])
+        apart = (both.end_s < parted_s.min() - _SAME_S) | (both.end_s > parted_s.max() + _SAME_S)
+        used |= {UNKNOWN_RADIO: both.take(apart)} if apart.any() else {}
+    return used
+
+
+def _with_clock_set(rows: Readings, name: str, has_offset: bool, warnings: list[str]) -> Readings:
+    """A clock that was never set counts from 1970 again at each start."""
+    unset = rows.end_s < CLOCK_SET_FROM_S
+    if not unset.any():
+        return rows
+    if not unset.all():
+        warnings.append(
+            f"Set aside {unset.sum():,} of the counts of {name}, made while its clock was not set."
+        )
+        return rows.take(~unset)
+    steps_s = np.diff(rows.end_s)
+    if (steps_s < 0).any() and (steps_s > 0).any():
+        remedy = "It also restarted, so keep only the rows of one run, and give that run's offset."
+    elif has_offset:
+        return rows
+    else:
+        remedy = (
+            f'Under [clock_offsets_s] in the event file, write "{name}" = and the Unix time at '
+            "which it was switched on."
+        )
+    warnings.append(f"The clock of {name} was never set, so its counts are set aside. {remedy}")
+    return NO_READINGS
+
+
+def _intervals(rows: Readings, name: str, options: ReadOptions, warnings: list[str]) -> Intervals:
+    rows = _each_time_once(rows, name, warnings)
+    known = rows.devices[~np.isnan(rows.devices)]
+    running = are_running(
+        [known], options.cumulative, f"The counts of {name}", warnings, _FEWEST_RISES
+    )
+    if running:
+        warnings.append(
+            "A sensor's running total rises only by the addresses that are new to it, so it "
+            "follows those present less well than a count that starts afresh in each interval."
+        )
+    return intervals_of(rows, options.period_s, running=running)
 
 
 def _each_time_once(rows: Readings, name: str, warnings: list[str]) -> Readings:
-    """Exports overlap. But rows that disagree at most times are those of several sensors."""
+    """In order of time. Exports overlap, but rows that often disagree are of several sensors."""
     if (np.diff(rows.end_s) > 0).all():
         return rows
-    rows = rows.take(np.lexsort((rows.devices, rows.end_s)))
+    rows = rows.take(np.lexsort((~rows.restarted, rows.devices, rows.end_s)))
     first = run_starts(rows.end_s)
     known, moment = ~np.isnan(rows.devices), first.cumsum() - 1
     differs = known & (rows.devices != rows.devices[first][moment])

@@ -100,7 +100,8 @@ class Cutter:
         return [cells[names.index(name)] if name in names else "" for name in self._header.names]
 
     def _is_header(self, cells: Row) -> bool:
-        keys = {self._header.names[n] for name, n in self._positions.items() if name in _KEY_SHAPES}
+        places = (n for name, n in self._positions.items() if name in (*_KEY_SHAPES, "devices"))
+        keys = {self._header.names[place] for place in places}
         return len(keys) > 1 and keys <= set(map(plain_name, cells))
 
     def _is_title(self, cells: Row) -> bool:

@@ -82,9 +82,9 @@ class Table:
         lines, delimiter = count_lines(source), header.layout.delimiter or ""
         limits.TABLE_CELLS.check(lines * len(self._positions), source.path, SPLIT_IT)
         self._encoding = encoding_of(source)
-        blocks = _after_lines(text_blocks(source, self._encoding), header.line)
+        blocks = after_lines(text_blocks(source, self._encoding), header.line)
         blocks = (re.sub(noise, "", block) if noise else block for block in blocks)
-        if lines >= MANY_LINES and delimiter != SPACES and _has_room_for_polars():
+        if lines >= MANY_LINES and delimiter != SPACES and has_room_for_polars():
             from passerby.inputs.parsing.rows.large_tables import regular_blocks
 
             first, blocks = regular_blocks(blocks, header, self._positions, cutter)
@@ -252,7 +252,7 @@ class Table:
         return f"{len(lines):,} rows ({self._unit}s {named}{more}) are"
 
 
-def _has_room_for_polars() -> bool:
+def has_room_for_polars() -> bool:
     """Polars reserves over a gigabyte of addresses, and under a cap it aborts the process."""
     if sys.platform == "win32":
         return True
@@ -262,7 +262,7 @@ def _has_room_for_polars() -> bool:
     return cap_bytes == resource.RLIM_INFINITY or cap_bytes >= 2**31
 
 
-def _after_lines(blocks: Iterator[str], lines: int) -> Iterator[str]:
+def after_lines(blocks: Iterator[str], lines: int) -> Iterator[str]:
     for block in blocks:
         parts = block.split("\n", lines)
         lines -= len(parts) - 1
