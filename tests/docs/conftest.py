@@ -25,6 +25,19 @@ def track():
     return f"<gpx><trk><trkseg>{points}</trkseg></trk></gpx>"
 
 
+def phone_log(seed):
+    """As Network Survey writes it: a batch every 30 s."""
+    rng = np.random.default_rng(seed)
+    header = "deviceTime,latitude,longitude,sourceAddress,signalStrength,supportedTechnologies"
+    rows = (
+        f"{utc(START_S + 30 * n):%FT%TZ},{46.4 + n / 1e5:.5f},6.21,"
+        f"{address(device).hex(':')},-70.0,LE"
+        for n in range(120)
+        for device in rng.choice(300, 4, replace=False).tolist()
+    )
+    return "\n".join(["# Created by Network Survey version=1.30", header, *rows, ""])
+
+
 def contact_trace():
     rng = np.random.default_rng(0)
     pairs = (rng.choice(60, 2, replace=False) for _ in range(900))
@@ -38,6 +51,9 @@ def other_tools_files(tmp_path_factory):
     (folder / "anna.pcap").write_bytes(pcap(probe_requests(1)))
     (folder / "bob.pcapng.gz").write_bytes(gzip.compress(pcapng(probe_requests(2))))
     (folder / "anna.gpx").write_text(track())
+    (folder / "phones").mkdir()
+    for number in (1, 2, 3):
+        (folder / f"phones/agent-0{number}.csv").write_text(phone_log(number))
     (folder / "contacts.txt").write_text(contact_trace())
     (folder / "frequencies.csv").write_text("times_seen,count\n1,50\n2,20\n3,10\n4,5\n")
     return folder

@@ -47,10 +47,6 @@ def command(minutes: float, keep: Path | None, as_json: bool) -> None:
     """Count this room with the laptop's Bluetooth. It asks for a few head counts."""
     typed = counts_from_terminal()
     _say(f"Listening for {minutes:g} minute{'s' * (minutes != 1)}. Ctrl-C stops early.")
-    if laptop.HAS_BLUEZ:
-        _say(_BLUEZ_CACHE)
-    if not typed:
-        _say(_NO_TERMINAL)
     news = _News(can_ask=typed is not None)
     trial = try_room(minutes, head_count=typed.take if typed else None, watch=news.show, keep=keep)
     _say("")
@@ -64,10 +60,14 @@ def command(minutes: float, keep: Path | None, as_json: bool) -> None:
 class _News:
     def __init__(self, *, can_ask: bool) -> None:
         self._can_ask = can_ask
+        # They wait for the first scan, so as not to bury the news that there is no Bluetooth.
+        self._notes = [_BLUEZ_CACHE] * laptop.HAS_BLUEZ + [_NO_TERMINAL] * (not can_ask)
         self._per_mark: float | None = None
         self._problem: str | None = None
 
     def show(self, heard: Heard) -> None:
+        while self._notes:
+            _say(self._notes.pop())
         minutes, seconds = divmod(round(heard.left_s), 60)
         if heard.problem:
             said = "the scan failed" + f". {heard.problem}" * (heard.problem != self._problem)

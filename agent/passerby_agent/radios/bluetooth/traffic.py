@@ -61,6 +61,6 @@ class Traffic:
             # The log has the figures. Here they would make every scan a new problem to report.
             raise OverloadError(
                 f"{self.adapter} sent about as many reports as its link carries, so it lost others",
-                "Use an adapter with a faster link, such as the Pi's own: set `ble.adapter` to "
-                '"built-in". Or try `ble.filter_duplicates = true`.',
+                "Use an adapter with a faster link, such as the Pi's own, which is "
+                f'`{ear.radio}.adapter = "built-in"`. For BLE, try `ble.filter_duplicates = true`.',
             )
