@@ -28,6 +28,10 @@ from passerby_agent.utf8 import use_utf8
 
 _REFRESH_S = 2
 _COLOURS = {"ok": "green", "warn": "yellow", "fail": "red"}
+_KEEP_IT = (
+    "If you lose {}, you lose the day: nothing else can open the probes' scans.\n"
+    "Put one copy on a USB stick, never on a probe, and destroy it with the data."
+)
 _FILE = click.Path(path_type=Path, readable=False)
 _config_option = click.option(
     "--config", "config_path", type=_FILE, help=f"The TOML file.  [default: {DEFAULT_PATH}]"
@@ -141,18 +145,52 @@ def send(database: Path | None, config_path: Path | None, timeout_s: float | Non
 
 
 @agent.command()
+@click.argument("database", type=_FILE, required=False)
+@_config_option
+@click.option(
+    "--minutes", type=click.FloatRange(min=0), default=5, show_default=True, help="How far back."
+)
+def recent(database: Path | None, config_path: Path | None, minutes: float) -> None:
+    """Write the last scans to standard output, as a database that is sealed if the probe's is."""
+    from passerby_agent.store.data_folder import DataFolderError
+    from passerby_agent.store.recent import recent_scans
+
+    if sys.stdout.isatty():
+        raise click.UsageError("This writes a database. Add `> recent.db` to put it in a file.")
+    with _explaining(DataFolderError):
+        click.echo(recent_scans(database or load_config(config_path).database, minutes), nl=False)
+
+
+@agent.command()
 @click.option("--out", type=_FILE, default="event.key", show_default=True, help="A new file.")
 @_json_option
 def keygen(out: Path, as_json: bool) -> None:
-    """Make the event key, which every probe of one event needs a copy of."""
-    key = EventKey.generate()
+    """Make the event key, which stays on the organiser's laptop and alone opens the scans."""
     with _explaining():
-        key.write(out)
+        from passerby_agent.privacy.proof import make_key
+
+        key = make_key(out)
     if as_json:
         click.echo(json.dumps({"key_file": str(out), "key_fingerprint": key.fingerprint}, indent=2))
+        click.echo(_KEEP_IT.format(out), err=True)
     else:
         click.echo(f"Wrote a new event key to {out}. Its fingerprint is {key.fingerprint}.")
-        click.echo("Copy it to every probe of this event, and keep it secret.")
+        click.echo(_KEEP_IT.format(out))
+        click.echo(
+            "As a test, a scan was sealed as a probe would seal it, and this file opened it."
+        )
+
+
+@agent.command("probe-key")
+@click.option("--key", type=_FILE, default="event.key", show_default=True, help="The event key.")
+@click.option("--out", type=_FILE, default="probe.key", show_default=True, help="A new file.")
+def probe_key(key: Path, out: Path) -> None:
+    """Write the probes' half of the event key, which seals scans and cannot open them."""
+    with _explaining():
+        half = EventKey.read(key).for_probe()
+        half.write(out)
+    click.echo(f"Wrote the probes' half of event key {half.fingerprint} to {out}.")
+    click.echo(f"Give this to every probe, and keep {key} off them.")
 
 
 def main() -> None:

@@ -4,7 +4,7 @@ import queue
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 from passerby_agent.config.settings import Config
 from passerby_agent.privacy.log_scrubbing import log
@@ -20,7 +20,8 @@ from passerby_agent.scanning.schedule import back_to_back, periodic
 from passerby_agent.store.data_folder import DataFolderError, sole_writer
 from passerby_agent.store.keeper import Keeper
 from passerby_agent.store.records import Scan
-from passerby_agent.systemd import notify
+from passerby_agent.store.standby import Standby
+from passerby_agent.systemd import notify, runtime_folder
 from passerby_agent.uplink.sending import sending
 
 _HEARTBEAT_S = 0.5
@@ -32,6 +33,7 @@ def run(config: Config, stop: threading.Event, *, fast: bool = False) -> None:
         log.info("%s", line)
     probe = RunningProbe.from_config(config)
     log.info("Event key %s", probe.key.fingerprint)
+    log.info("Scans are %s", "sealed" if probe.key.seals else "not sealed")
     if config.replay is None:
         scan_until_stopped(probe, receiver_groups(config), stop)
     elif fast:
@@ -50,8 +52,9 @@ def scan_until_stopped(
         try:
             notify("READY=1")
             keeper.flush()  # The radios are already listening while the database is checked.
-            with sending(probe.config, probe.key):
-                _store_outcomes(keeper, Light(probe), outcomes, len(lanes))
+            standby = Standby(probe.config.database, runtime_folder(), probe.identity, probe.key)
+            with closing(standby), sending(probe.config, probe.key):
+                _store_outcomes(probe, keeper, standby, outcomes, len(lanes))
         finally:
             stop.set()
             notify("STOPPING=1")
@@ -60,15 +63,21 @@ def scan_until_stopped(
 
 
 def _store_outcomes(
-    keeper: Keeper, light: Light, outcomes: queue.SimpleQueue[Outcome | None], lanes: int
+    probe: RunningProbe,
+    keeper: Keeper,
+    standby: Standby,
+    outcomes: queue.SimpleQueue[Outcome | None],
+    lanes: int,
 ) -> None:
     """Store until every lane has sent None."""
     latest: dict[str, str] = {}
+    light = Light(probe)
     while lanes:
         # Sent from here, so that a database write that never returns ends in a restart.
         notify("WATCHDOG=1")
         keeper.fold_if_due(monotonic_s())
-        light.show(is_storing=keeper.condition.problem is None)
+        standby.tidy(monotonic_s())
+        light.show(is_storing=keeper.condition.problem is None, on_standby=bool(standby.why))
         try:
             outcome = outcomes.get(timeout=_HEARTBEAT_S)
         except queue.Empty:
@@ -76,11 +85,15 @@ def _store_outcomes(
         if outcome is None:
             lanes -= 1
             continue
-        keeper.keep(outcome.scan, outcome.own_devices)
+        standby.note(outcome.scan, probe.why_outside(outcome.scan))
         light.note(outcome.scan)
         latest[outcome.scan.radio] = summary = _summary(outcome.scan)
-        log.info("%s", summary)
-        notify(f"STATUS={'; '.join(latest.values())}")
+        if not standby.why:  # The log is on the card too.
+            keeper.keep(outcome.scan, outcome.own_devices)
+            log.info("%s", summary)
+        elif keeper.condition.problem:  # No scan will come to try the disk again.
+            keeper.flush()
+        notify(f"STATUS={standby.why or '; '.join(latest.values())}")
 
 
 def _scan(
@@ -109,20 +122,25 @@ def _scan(
 
 
 def _store_all(probe: RunningProbe, scans: Iterator[Scan], stop: threading.Event) -> None:
-    own_devices, stored = probe.own_pseudonyms(), 0
+    own_devices, stored, outside = probe.own_pseudonyms(), 0, 0
     with _keeping(probe) as keeper:
         for scan in scans:
-            keeper.keep(scan, own_devices)
-            stored += 1
+            if probe.why_outside(scan):
+                outside += 1
+            else:
+                keeper.keep(scan, own_devices)
+                stored += 1
             if stop.is_set() or keeper.waiting:
                 break
     log.info("Replayed %d scans", stored)
+    if outside:
+        log.warning("Left out %d scans from outside the event's hours or outline", outside)
 
 
 @contextmanager
 def _keeping(probe: RunningProbe) -> Iterator[Keeper]:
     with sole_writer(probe.config.data_dir):
-        keeper = Keeper(probe.config.database, probe.identity)
+        keeper = Keeper(probe.config.database, probe.identity, probe.key)
         try:
             yield keeper
             keeper.flush()

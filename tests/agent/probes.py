@@ -16,6 +16,8 @@ from passerby_agent.scanning.probe import RunningProbe
 from tests.agent.packets import address
 
 KEY = EventKey(bytes(range(32)))
+WHOLE_KEY = EventKey.for_event()
+HALF_KEY = WHOLE_KEY.for_probe()
 GATE = 'role = "gate"\nposition = {lat = 46.4, lon = 6.2}\n'
 COMMAND = [sys.executable, "-m", "passerby_agent"]
 PATIENCE_S = 60

@@ -11,10 +11,13 @@ from passerby.event import HandCount, Ratio
 from passerby.inputs.databases import merged_database
 from passerby.survey.coverage.slicing import in_slices
 from passerby_agent.privacy.addresses import Radio
+from passerby_agent.privacy.keys import EventKey
+from passerby_agent.privacy.opt_out import OptOutList
 from passerby_agent.store import schema
 from tests.survey.builders import KEY, START_S, scan_at, write_probe
 
 SAMPLES = sorted(path.stem for path in Path(__file__).parent.glob("*.sql"))
+KEYS = Path(__file__).with_name("keys")  # Of no real event.
 
 
 def restore(sample, path):
@@ -25,12 +28,16 @@ def restore(sample, path):
 
 def test_the_current_formats_have_samples():
     assert f"probe-{schema.FORMAT_VERSION}" in SAMPLES
+    assert f"sealed-{schema.SEALED.version}" in SAMPLES
     assert f"merged-{merged_database.FORMAT_VERSION}" in SAMPLES
 
 
 @pytest.mark.parametrize("sample", SAMPLES)
 def test_every_format_opens_whole(tmp_path, sample):
-    survey = passerby.load(restore(sample, tmp_path / "old.db"))
+    survey = passerby.load(
+        restore(sample, tmp_path / "old.db"),
+        key=KEYS / "event-2.txt" if "sealed" in sample else None,
+    )
     assert (survey.scans.time_s[:3] - START_S).tolist() == [0, 80, 240]
     assert survey.sightings.scan[:3].tolist() == [0, 0, 2]
     assert [(h.probe, h.radio, h.scans, h.failed) for h in survey.health[:2]] == [
@@ -71,3 +78,10 @@ def test_old_files_hold_the_same_scans_as_new_ones(tmp_path):
 
 def test_pseudonyms_never_change():
     assert KEY.pseudonym(Radio.BLE, bytes.fromhex("A0B1C2D3E4F5")) == 184458343981941689
+
+
+def test_keys_and_marks_never_change():
+    old, whole, half = (EventKey.read(KEYS / f"{n}.txt") for n in ("event-1", "event-2", "probe-2"))
+    assert old == KEY and whole.for_probe() == half
+    assert whole.fingerprint == "b191b7b32e03e7d1"
+    assert bytes.fromhex("A0B1C2D3E4F5") in OptOutList(KEYS / "opt-out-2.txt", half).addresses()

@@ -8,8 +8,8 @@ from contextlib import closing, contextmanager
 from passerby.live.databases import reading
 from passerby.live.probes.inbox import Inbox
 from passerby_agent.privacy.addresses import AddressClass, Radio
+from passerby_agent.store.keeper import open_store
 from passerby_agent.store.records import Clocks, Fix, Identity, Role, Scan, Sighting
-from passerby_agent.store.writer import Store
 from passerby_agent.uplink.broker import parse_broker
 from passerby_agent.uplink.link import Link
 from tests.agent.probes import KEY, eventually
@@ -38,7 +38,7 @@ def just_now(number, last, **changes):
 
 def store(path, scans, *, name="p", role=Role.AGENT, key=KEY, own=()):
     path.parent.mkdir(parents=True, exist_ok=True)
-    with Store(path, Identity(name, role, key.fingerprint)) as opened:
+    with open_store(path, Identity(name, role, key.fingerprint), key) as opened:
         opened.add_own_devices(own)
         opened.add_all(scans)
     return path

@@ -15,8 +15,8 @@ from passerby.survey.coverage.counted_scans import judge_scans, keep_counted
 from passerby.survey.merging.clocks import event_times
 from passerby_agent.privacy.addresses import AddressClass, Radio
 from passerby_agent.privacy.keys import EventKey
+from passerby_agent.store.keeper import open_store
 from passerby_agent.store.records import Clocks, Fix, Identity, Role, Scan, Sighting
-from passerby_agent.store.writer import Store
 
 START_S = 1_784_656_800.0  # 2026-07-21 18:00 UTC
 PERIOD_S = 80.0
@@ -66,7 +66,7 @@ def scan_at(slot, devices=(), *, radio=Radio.BLE, wall_error_s=0.0, boot="boot",
 
 
 def write_probe(path, scans, *, name=None, role=Role.AGENT, key=KEY, own_devices=()):
-    with Store(path, Identity(name or path.stem, role, key.fingerprint)) as store:
+    with open_store(path, Identity(name or path.stem, role, key.fingerprint), key) as store:
         store.add_own_devices(own_devices)
         store.add_all(scans)
     return path

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from passerby_agent.config import checking
+from passerby_agent.config import bounds, checking
 from passerby_agent.config.checking import FLAG, SECRET, number, one_of, refusal, table, text
 from passerby_agent.config.toml_files import read_toml
 from passerby_agent.privacy.addresses import parse_address
@@ -61,6 +61,7 @@ SCHEMA = table(
         scan_s=_SCAN_S,
     ),
     recovery=table(reboot=FLAG, reboot_after_s=number(60, 86_400)),
+    event=bounds.RULE,
 )
 
 
@@ -120,6 +121,7 @@ class Config:
     replay: Path | None
     uplink: broker.Broker | None = None
     recovery: RecoveryConfig = RecoveryConfig()
+    event: bounds.Bounds = field(default_factory=bounds.Bounds)
 
     @property
     def database(self) -> Path:
@@ -131,6 +133,8 @@ class Config:
         for key, value in asdict(self).items():
             if key == "own_devices":
                 yield f"{key} = {len(value)} listed"
+            elif key == "event":
+                yield f"[{key}] {self.event.describe()}"
             elif isinstance(value, dict):
                 yield f"[{key}] " + ", ".join(f"{name} = {each}" for name, each in value.items())
             else:
@@ -174,6 +178,7 @@ def _config(path: Path, given: dict[str, Any], replay: Path | None) -> Config:
         replay=replay,
         recovery=RecoveryConfig(**given.get("recovery", {})),
         uplink=_uplink(path, given.get("uplink", {})),
+        event=bounds.read_bounds(path, given.get("event", {})),
     )
 
 

@@ -3,12 +3,13 @@
 import os
 import shutil
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 from passerby_agent.config.settings import Config
 from passerby_agent.config.toml_files import SettingsError
 from passerby_agent.doctor.verdicts import Check, Verdict
-from passerby_agent.privacy.keys import EventKey, KeyFileError
+from passerby_agent.privacy.keys import EventKey, KeyFileError, read_for_scanning
 from passerby_agent.privacy.log_scrubbing import reason
 from passerby_agent.privacy.opt_out import OptOutList
 from passerby_agent.store.data_folder import DataFolderError, find_damage
@@ -21,19 +22,28 @@ _NO_SPACE_BYTES = 20 * 10**6
 
 def check_key(config: Config) -> Check:
     try:
-        return Check("key", Verdict.OK, f"event key {EventKey.read(config.key_file).fingerprint}")
+        key = read_for_scanning(config.key_file)
     except KeyFileError as error:
         remedy = (
-            "Copy the event's key there, or run doctor with sudo if it is there. "
+            "Copy the probes' half of the key there, or run doctor with sudo if it is there. "
             "`passerby-agent keygen` makes one, once for all probes."
         )
         return Check("key", Verdict.FAIL, str(error), remedy)
+    if key.opens:
+        detail = f"this is the whole event key {key.fingerprint}, so the scans are not sealed"
+        remedy = "Give a probe only the half that `passerby-agent probe-key` writes."
+        return Check("key", Verdict.WARN, detail, remedy)
+    sealing = "scans are sealed" if key.seals else "it is an earlier release's, and seals nothing"
+    return Check("key", Verdict.OK, f"event key {key.fingerprint}; {sealing}")
 
 
 def check_opt_out(config: Config) -> Check:
     remedy = "Write one address a line in the file that `opt_out_file` names."
+    key = None
+    with suppress(KeyFileError):  # The key's own check reports it.
+        key = EventKey.read(config.key_file)
     try:
-        listed = OptOutList(config.opt_out_file)
+        listed = OptOutList(config.opt_out_file, key)
     except SettingsError as error:
         return Check("opt-out", Verdict.FAIL, str(error), remedy)
     if listed.condition.problem:

@@ -2,6 +2,7 @@
 
 import threading
 import zlib
+from collections.abc import Container
 
 from passerby_agent.privacy.addresses import ROTATING_CLASSES, AddressClass, Radio, classify
 from passerby_agent.privacy.keys import EventKey
@@ -16,7 +17,7 @@ _OVERFLOW_SLOTS = 2**20
 class Ear:
     """Keeps each address once, with its strongest signal, in bounded memory."""
 
-    def __init__(self, radio: Radio, opted_out: frozenset[bytes] = frozenset()) -> None:
+    def __init__(self, radio: Radio, opted_out: Container[bytes] = frozenset()) -> None:
         self.radio, self._opted_out = radio, opted_out
         self._heard: dict[tuple[bytes, bool | None], tuple[AddressClass, int | None]] = {}
         self._room = {False: MOST_ADDRESSES, True: MOST_ADDRESSES}

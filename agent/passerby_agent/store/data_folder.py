@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from passerby_agent.privacy.log_scrubbing import log
+from passerby_agent.privacy.log_scrubbing import log, reason
+from passerby_agent.store.schema import FORMATS, StoreFormat
 
 _COMPANIONS = ("-wal", "-shm", "-journal")
 _LOCK_ATTEMPTS, _LOCK_RETRY_S = 10, 0.05
@@ -65,6 +66,27 @@ def read_only(database: Path) -> closing[sqlite3.Connection]:
     """A connection that never folds the WAL into the file, and leaves no new files beside it."""
     mode = "mode=ro" if _companion(database, "-wal").exists() else "immutable=1"
     return closing(sqlite3.connect(f"{database.absolute().as_uri()}?{mode}", uri=True))
+
+
+def format_of(db: sqlite3.Connection) -> StoreFormat | None:
+    return FORMATS.get(db.execute("PRAGMA application_id").fetchone()[0])
+
+
+@contextmanager
+def reading(database: Path) -> Iterator[tuple[sqlite3.Connection, StoreFormat]]:
+    """One instant of a probe's database, plain or sealed, with any fault put into words."""
+    try:
+        database.stat()
+        with read_only(database) as db:
+            db.execute("BEGIN")
+            if (kind := format_of(db)) is None:
+                raise DataFolderError(f"{database} is not a probe database")
+            yield db, kind
+    except FileNotFoundError as error:
+        raise DataFolderError(f"there is no {database} yet: has the agent run?") from error
+    except (sqlite3.Error, OSError, UnicodeDecodeError) as error:
+        hint = "" if os.access(database, os.R_OK) else ". Only its owner may, so try sudo."
+        raise DataFolderError(f"cannot read {database}: {reason(error)}{hint}") from error
 
 
 def is_damage(error: Exception) -> bool:

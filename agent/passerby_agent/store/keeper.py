@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from passerby_agent.privacy.keys import EventKey
 from passerby_agent.privacy.log_scrubbing import Condition, reason
 from passerby_agent.store.data_folder import find_damage, is_damage, set_aside
 from passerby_agent.store.records import Identity, Scan
@@ -20,11 +21,20 @@ MOST_WAITING_SCANS = 20_000
 LOST = "its sightings were lost while the disk could not be written"
 
 
+def open_store(path: Path, identity: Identity, key: EventKey | None) -> Store:
+    """A sealed one, if the key is the probes' half."""
+    if key is None or not key.seals:
+        return Store(path, identity)
+    from passerby_agent.store.sealed import SealedStore
+
+    return SealedStore(path, identity, key)
+
+
 class Keeper:
     """Holds in memory what cannot be written yet, and tries again at every scan."""
 
-    def __init__(self, path: Path, identity: Identity) -> None:
-        self._path, self._identity = path, identity
+    def __init__(self, path: Path, identity: Identity, key: EventKey | None = None) -> None:
+        self._path, self._identity, self._key = path, identity, key
         self._store: Store | None = None
         self._file: os.stat_result | None = None
         self._is_checked = False
@@ -84,11 +94,11 @@ class Keeper:
                 set_aside(self._path, "damaged", damage)
             self._is_checked = True
             try:
-                self._store = Store(self._path, self._identity)
+                self._store = open_store(self._path, self._identity, self._key)
             except StoreMismatchError as error:
                 # Most likely last event's file. Refusing to start would cost this event.
                 set_aside(self._path, "earlier", str(error))
-                self._store = Store(self._path, self._identity)
+                self._store = open_store(self._path, self._identity, self._key)
             self._file = self._path.stat()
             self._fold_at_s = -math.inf  # The WAL has a new file's tables, or what a crash left.
         return self._store

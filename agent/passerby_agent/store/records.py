@@ -7,6 +7,9 @@ from typing import NamedTuple
 
 from passerby_agent.privacy.addresses import AddressClass, Radio
 
+# Why a scan is not stored.
+OUT_OF_HOURS, OFF_SITE = "outside the event's hours", "outside the event's outline"
+
 
 class Role(StrEnum):
     AGENT = "agent"

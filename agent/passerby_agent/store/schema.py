@@ -1,19 +1,18 @@
-"""The probe database's format. Every released version must open for ever."""
+"""The probe database's formats, plain and sealed. Every released version must open for ever."""
+
+from typing import NamedTuple
 
 APPLICATION_ID = 0x50534259  # "PSBY"
 FORMAT_VERSION = 1
 
 # `scans.heard` repeats the number of sightings, so that a reader of a damaged file can tell a scan
 # that lost its sightings from one that heard nothing.
-SCHEMA = """
+_SHARED = """
 CREATE TABLE probe (
     database_id TEXT NOT NULL,
     name TEXT NOT NULL,
     role TEXT NOT NULL,
     key_fingerprint TEXT NOT NULL
-);
-CREATE TABLE own_devices (
-    pseudonym INTEGER PRIMARY KEY
 );
 CREATE TABLE scans (
     id INTEGER PRIMARY KEY,
@@ -33,6 +32,11 @@ CREATE TABLE scans (
     heard INTEGER NOT NULL,
     dropped INTEGER NOT NULL
 );
+"""
+SCHEMA = f"""{_SHARED}
+CREATE TABLE own_devices (
+    pseudonym INTEGER PRIMARY KEY
+);
 CREATE TABLE sightings (
     scan_id INTEGER NOT NULL REFERENCES scans (id),
     pseudonym INTEGER NOT NULL,
@@ -41,3 +45,30 @@ CREATE TABLE sightings (
     PRIMARY KEY (scan_id, pseudonym)
 ) WITHOUT ROWID;
 """
+# Here `scans` has no position. Each box names its key, in case damage takes the row of `probe`.
+_SEALED_SCHEMA = f"""{_SHARED}
+CREATE TABLE boxes (
+    scan_id INTEGER PRIMARY KEY REFERENCES scans (id),
+    key_fingerprint TEXT NOT NULL,
+    box BLOB NOT NULL
+);
+"""
+
+
+class StoreFormat(NamedTuple):
+    name: str
+    application_id: int
+    version: int
+    tables: str
+    heard_table: str  # Holds what each scan heard, by `scan_id`.
+
+    @property
+    def script(self) -> str:
+        pragmas = f"application_id = {self.application_id}; PRAGMA user_version = {self.version}"
+        return f"PRAGMA {pragmas}; {self.tables}"
+
+
+PLAIN = StoreFormat("a probe database", APPLICATION_ID, FORMAT_VERSION, SCHEMA, "sightings")
+# "PSBS". It starts at 2, so that version 0.1.0 asks for a newer Passerby and salvages nothing.
+SEALED = StoreFormat("a sealed database", 0x50534253, 2, _SEALED_SCHEMA, "boxes")
+FORMATS = {each.application_id: each for each in (PLAIN, SEALED)}

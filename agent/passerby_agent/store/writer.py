@@ -5,10 +5,10 @@ import sqlite3
 import uuid
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
+from passerby_agent.store import schema
 from passerby_agent.store.records import Identity, Scan
-from passerby_agent.store.schema import APPLICATION_ID, FORMAT_VERSION, SCHEMA
 
 # How long a scan may be in the WAL alone, so that a copy of just the database lacks under a minute.
 # Folding after every scan would double what is written to the card.
@@ -25,12 +25,33 @@ def fold(db: sqlite3.Connection) -> bool:
     return bool(not busy and pages == folded)
 
 
+def scan_row(scan: Scan, heard: int) -> tuple[Any, ...]:
+    """Its row of `scans`, without the id."""
+    clocks, fix = scan.started, scan.fix
+    return (
+        scan.radio.value,
+        clocks.boot_id,
+        clocks.monotonic_s,
+        clocks.wall_s,
+        int(clocks.wall_synced),
+        clocks.gps_s,
+        scan.duration_s,
+        scan.period_s,
+        *((fix.lat, fix.lon, fix.age_s, fix.accuracy_m) if fix else (None,) * 4),
+        scan.error,
+        heard,
+        scan.dropped,
+    )
+
+
 class StoreMismatchError(Exception):
     """The file is sound, but is not this probe's to write to."""
 
 
 class Store:
     """A probe database, open for appending. What `add` has returned from survives a power cut."""
+
+    format = schema.PLAIN
 
     def __init__(self, path: Path, identity: Identity) -> None:
         # SQLite gives the WAL the mode of the database.
@@ -50,20 +71,17 @@ class Store:
         self._db.execute("PRAGMA synchronous = FULL")
         if is_new:
             with self._db:
-                self._db.executescript(
-                    f"BEGIN; PRAGMA application_id = {APPLICATION_ID};"
-                    f"PRAGMA user_version = {FORMAT_VERSION}; {SCHEMA}"
-                )
+                self._db.executescript(f"BEGIN; {self.format.script}")
                 self._db.execute(
                     "INSERT INTO probe VALUES (?, ?, ?, ?)",
                     (uuid.uuid4().hex, identity.name, identity.role, identity.key_fingerprint),
                 )
 
     def _check(self, path: Path, identity: Identity) -> None:
-        if self._db.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
-            raise StoreMismatchError(f"{path} is not a probe database")
+        if self._db.execute("PRAGMA application_id").fetchone()[0] != self.format.application_id:
+            raise StoreMismatchError(f"{path} is not {self.format.name}")
         version = self._db.execute("PRAGMA user_version").fetchone()[0]
-        if version > FORMAT_VERSION:
+        if version > self.format.version:
             raise StoreMismatchError(f"{path} has format {version}, from a newer Passerby")
         row = self._db.execute("SELECT name, role, key_fingerprint FROM probe").fetchone()
         if row is None:
@@ -93,28 +111,27 @@ class Store:
 
     def _insert(self, scan: Scan) -> None:
         sightings = {sighting[0]: sighting for sighting in scan.sightings}
-        clocks, fix = scan.started, scan.fix
-        scan_id = self._db.execute(
-            "INSERT INTO scans VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            (
-                scan.radio.value,
-                clocks.boot_id,
-                clocks.monotonic_s,
-                clocks.wall_s,
-                clocks.wall_synced,
-                clocks.gps_s,
-                scan.duration_s,
-                scan.period_s,
-                *((fix.lat, fix.lon, fix.age_s, fix.accuracy_m) if fix else (None,) * 4),
-                scan.error,
-                len(sightings),
-                scan.dropped,
-            ),
-        ).lastrowid
+        scan_id = self._insert_row(scan_row(scan, len(sightings)))
         self._db.executemany(
             "INSERT INTO sightings VALUES (?, ?, ?, ?)",
             [(scan_id, name, int(kind), rssi) for name, kind, rssi in sightings.values()],
         )
+
+    def _insert_row(self, row: tuple[Any, ...]) -> int | None:
+        return self._db.execute(f"INSERT INTO scans VALUES (NULL{', ?' * len(row)})", row).lastrowid
+
+    def forget(self, before_s: float, most_sightings: int) -> None:
+        """Delete the scans that ended before this monotonic time, and the oldest of too many."""
+        with self._db:
+            self._db.execute(
+                "DELETE FROM scans WHERE monotonic_s + duration_s < ? OR id IN (SELECT id FROM ("
+                "SELECT id, sum(heard) OVER (ORDER BY id DESC) AS later FROM scans"
+                ") WHERE later > ?)",
+                (before_s, most_sightings),
+            )
+            table = self.format.heard_table
+            self._db.execute(f"DELETE FROM {table} WHERE scan_id NOT IN (SELECT id FROM scans)")
+        self.fold()
 
     def fold(self) -> bool:
         return fold(self._db)

@@ -2,6 +2,9 @@
 
 A message is a version byte, a random nonce, and ChaCha20-Poly1305 over its content, with the topic
 as associated data. The content is a line of JSON, then the sightings as packed integers.
+
+Every card holds that cipher's key. So a report's content is first sealed to the event's public key,
+and a lost card opens no report, not even one of its own.
 """
 
 import json
@@ -19,6 +22,7 @@ from cryptography.hazmat.primitives.hashes import SHA256
 from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 
 from passerby_agent.privacy.keys import EventKey
+from passerby_agent.privacy.sealing import BrokenSealError, Purpose, seal, unseal
 
 LARGEST_MESSAGE_BYTES = 2**20
 EVERY_EVENTS_REPORTS = "passerby/+/scans"
@@ -58,12 +62,14 @@ class ProbeReport:
     monotonic_s: float = 0.0
     free_bytes: int = 0
     last: int = 0  # The id of the last scan that the probe has.
+    standby: str = ""  # Why it is storing nothing.
     after: int = 0
     own_devices: list[int] = field(default_factory=list)
     scan_columns: list[str] = field(default_factory=list)
     scans: list[list[Any]] = field(default_factory=list)
     sighting_columns: list[str] = field(default_factory=list)
     sighting_counts: list[int] = field(default_factory=list)  # For each scan.
+    box_bytes: list[int] = field(default_factory=list)  # For each scan, if `packed` is their boxes.
     packed: bytes = b""
 
 
@@ -95,7 +101,7 @@ class Channel:
 
     def __init__(self, key: EventKey) -> None:
         material = HKDF(SHA256(), 40, salt=None, info=b"passerby uplink 1").derive(key.secret)
-        self._cipher = ChaCha20Poly1305(material[:32])
+        self._key, self._cipher = key, ChaCha20Poly1305(material[:32])
         self._root = f"passerby/{material[32:].hex()}"
         self.reports = f"{self._root}/scans"
 
@@ -105,8 +111,10 @@ class Channel:
     def seal(self, topic: str, message: ProbeReport | Receipt) -> bytes:
         values = dict(vars(message))
         packed = values.pop("packed", b"")
-        line = json.dumps(values, separators=(",", ":")).encode()
-        return self.encrypt(topic, line + b"\n" + packed)
+        content = json.dumps(values, separators=(",", ":")).encode() + b"\n" + packed
+        if self._key.public and isinstance(message, ProbeReport):
+            content = seal(self._key, Purpose.REPORT, content)
+        return self.encrypt(topic, content)
 
     def encrypt(self, topic: str, content: bytes) -> bytes:
         nonce = os.urandom(_NONCE_BYTES)
@@ -122,7 +130,9 @@ class Channel:
         nonce, body = sealed[1 : 1 + _NONCE_BYTES], sealed[1 + _NONCE_BYTES :]
         try:
             content = self._cipher.decrypt(nonce, body, _VERSION + topic.encode())
-        except InvalidTag:
+            if self._key.public and kind is ProbeReport:
+                content = unseal(self._key, Purpose.REPORT, content)
+        except (InvalidTag, BrokenSealError):
             raise BadMessageError(Fault.FORGED) from None
         try:
             return _parse(content, kind)

@@ -31,6 +31,8 @@ def last_scan(db: sqlite3.Connection, up_to: int = 2**63 - 1) -> tuple[int, str]
 
 def batch_after(db: sqlite3.Connection, after: int) -> dict[str, Any]:
     """The next few scans, as a report's fields."""
+    if columns(db, "boxes"):
+        return _boxes_after(db, after)
     details = [name for name in columns(db, "sightings") if name not in ("scan_id", "pseudonym")]
     values = ", ".join(f'ifnull("{name}", {NULL})' for name in details)
     layout, packed, scans, counts = sighting_layout(details), bytearray(), [], []
@@ -48,5 +50,27 @@ def batch_after(db: sqlite3.Connection, after: int) -> dict[str, Any]:
         "scans": scans,
         "sighting_columns": details,
         "sighting_counts": counts,
+        "packed": bytes(packed),
+    }
+
+
+def _boxes_after(db: sqlite3.Connection, after: int) -> dict[str, Any]:
+    """A probe cannot open what it has sealed, so the boxes travel as they are."""
+    packed, scans, sizes = bytearray(), [], []
+    for *scan, box in db.execute(
+        "SELECT scans.*, ifnull(CAST(box AS BLOB), x'') FROM scans LEFT JOIN boxes ON scan_id = id "
+        "WHERE id > ? ORDER BY id",
+        (after,),
+    ):
+        packed += box
+        scans.append(scan)
+        sizes.append(len(box))
+        if len(packed) + _SCAN_BYTES * len(scans) >= _BATCH_BYTES:
+            break
+    return {
+        "after": after,
+        "scan_columns": columns(db, "scans"),
+        "scans": scans,
+        "box_bytes": sizes,
         "packed": bytes(packed),
     }

@@ -16,8 +16,9 @@ from typing import Any
 from passerby_agent.privacy.keys import EventKey
 from passerby_agent.privacy.log_scrubbing import reason
 from passerby_agent.scanning.clocks import boot_id, monotonic_s
-from passerby_agent.store.data_folder import read_only
-from passerby_agent.store.schema import APPLICATION_ID
+from passerby_agent.store.data_folder import format_of, read_only
+from passerby_agent.store.schema import SEALED
+from passerby_agent.store.standby import read_standby
 from passerby_agent.uplink.broker import Broker, UplinkError
 from passerby_agent.uplink.link import Link
 from passerby_agent.uplink.messages import BadMessageError, Channel, ProbeReport, Receipt
@@ -102,6 +103,7 @@ class Sender:
             monotonic_s=monotonic_s(),
             free_bytes=free_bytes,
             last=queue.last,
+            standby=(read_standby(queue.database).why or "") if running else "",
             **content,
         )
         self._send(report)
@@ -143,7 +145,7 @@ class Sender:
             path.stat()
             with read_only(path) as db:
                 db.execute("BEGIN")
-                if db.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+                if format_of(db) is None:
                     raise UplinkError(f"{path} is not a probe database")
                 query = "SELECT database_id, key_fingerprint FROM probe"
                 database_id, fingerprint = db.execute(query).fetchone()
@@ -177,4 +179,6 @@ class Sender:
 
 
 def _own_devices(db: sqlite3.Connection) -> list[int]:
+    if format_of(db) is SEALED:  # They are in its boxes.
+        return []
     return [pseudonym for (pseudonym,) in db.execute("SELECT pseudonym FROM own_devices")]

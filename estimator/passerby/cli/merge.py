@@ -11,12 +11,15 @@ from passerby.survey.merge import Merged, merge
 
 @click.command("merge")
 @click.option("--out", required=True, type=options.PATH, help="The merged database to write.")
+@click.option("--keep-outside", is_flag=True, help="Keep the scans from well outside the event.")
 @options.as_json
 @options.inputs
-def command(paths: tuple[Path, ...], reading: dict[str, Any], out: Path, as_json: bool) -> None:
+def command(
+    paths: tuple[Path, ...], reading: dict[str, Any], out: Path, keep_outside: bool, as_json: bool
+) -> None:
     """Put the probes' files together in one database."""
     with showing_progress("Merging"):
-        merged = merge(paths, out, **reading)
+        merged = merge(paths, out, keep_outside=keep_outside, **reading)
     print_warnings(merged.warnings)
     if as_json:
         print_json(merged)

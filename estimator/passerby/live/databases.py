@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from passerby_agent.replacing import replacing
 from passerby_agent.store.records import Identity, Role
-from passerby_agent.store.schema import APPLICATION_ID, FORMAT_VERSION
+from passerby_agent.store.schema import PLAIN, StoreFormat
 from passerby_agent.store.writer import Store
 
 # Readers of inputs pass over a hidden folder, and `purge` enters one with this prefix.
@@ -35,12 +35,12 @@ def reading(path: Path) -> closing[sqlite3.Connection]:
     return closing(sqlite3.connect(read_only_uri(path), uri=True))
 
 
-def owner_of(db: sqlite3.Connection) -> Owner | None:
-    """None unless it is a probe database in a format that is known."""
+def owner_of(db: sqlite3.Connection, formats: tuple[StoreFormat, ...] = (PLAIN,)) -> Owner | None:
+    """None unless it is a probe database in one of these formats, or an earlier version."""
     kind, version = (
         db.execute(f"PRAGMA {name}").fetchone()[0] for name in ("application_id", "user_version")
     )
-    if kind != APPLICATION_ID or version > FORMAT_VERSION:
+    if not any(kind == each.application_id and version <= each.version for each in formats):
         return None
     row = db.execute(f"SELECT {', '.join(Owner._fields)} FROM probe").fetchone()
     is_sound = row and all(isinstance(value, str) for value in row) and row[2] in tuple(Role)

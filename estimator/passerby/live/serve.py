@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
-from passerby.errors import UsageError
+from passerby.errors import InputError, UsageError
 from passerby.live.connection import connect
 from passerby.live.counting.sample import clear
 from passerby.live.databases import WORK_FOLDER
@@ -48,6 +48,11 @@ def serve(
     check_token(token)
     address = _broker(broker, ca_file)
     event_key = read_settings({"key": key})[0].key if key else None
+    if event_key and event_key.seals:
+        raise InputError(
+            f"{key} is the probes' half of the event key, which opens nothing. Give the hub the "
+            "file that `passerby-agent keygen` wrote."
+        )
     with ExitStack() as stack:
         home = Path(folder or stack.enter_context(scratch_folder()))
         playback = None

@@ -127,7 +127,7 @@ def _is_key_of(key_file: Path, databases: Sequence[Path]) -> bool:
 
 
 def _holds(database: Path, fingerprint: bytes) -> bool:
-    """Both formats store the fingerprint in their first pages. Bytes can be searched if damaged."""
+    """Each format has the fingerprint in its first pages. Bytes can be searched if damaged."""
     with suppress(OSError, EOFError, zlib.error), gzip.open(database) as packed:
         return fingerprint in packed.read(_BLOCK_BYTES)
     with suppress(OSError), database.open("rb") as file:

@@ -25,6 +25,7 @@ class Kind(StrEnum):
     KEY = "event key"
     LOG = "database log"
     PROBE = "probe database"
+    SEALED = "sealed database"
     MERGED = "merged database"
     DAMAGED = "damaged database"
     TRACK = "track"
@@ -40,15 +41,17 @@ class Kind(StrEnum):
     OTHER = "other file"
 
 
-DATABASES = (Kind.PROBE, Kind.MERGED, Kind.DAMAGED)
+DATABASES = (Kind.PROBE, Kind.SEALED, Kind.MERGED, Kind.DAMAGED)
 LOG_SUFFIXES = ("-wal", "-shm", "-journal")
 
 _BY_APPLICATION_ID = {
     schema.APPLICATION_ID: Kind.PROBE,
+    schema.SEALED.application_id: Kind.SEALED,
     merged_database.APPLICATION_ID: Kind.MERGED,
 }
 _PAGE_BYTES = 4096
 _SET_ASIDE = re.compile(r".+\.damaged-\d+\.db")
+_OUR_TABLE = re.compile(rb"CREATE TABLE (own_devices|boxes \(\s+scan_id)")
 _SENTENCE = re.compile(r"\$[A-Z0-9]{4,},")
 _WITHOUT_IDENTIFIERS = (None, "sensors.table", "tables.frequency_table", "tables.summary_table")
 _OUTLINE = re.compile(r'[<:]Polygon\b|Polygon"')
@@ -85,7 +88,7 @@ def _database_kind(source: Source) -> Kind | None:
     if log.is_file() and _logs_our_database(log):
         return Kind.PROBE
     has_lost_its_header = source.path.suffix == ".db" and not source.head.startswith(SQLITE_MAGIC)
-    if has_lost_its_header and b"CREATE TABLE own_devices" in source.head[:_PAGE_BYTES]:
+    if has_lost_its_header and _OUR_TABLE.search(source.head[:_PAGE_BYTES]):
         return Kind.DAMAGED if b"\0" in source.head else None
     return None
 

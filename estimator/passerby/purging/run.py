@@ -13,7 +13,7 @@ from passerby.locks import reserved
 from passerby.outputs import scratch_folder
 from passerby.purging import aggregates, leftovers
 from passerby.purging.finding import DESTROYED, File, find
-from passerby.purging.kinds import DATABASES, Kind
+from passerby.purging.kinds import DATABASES, Kind, read_key
 from passerby.purging.shredding import check_destroyable, shred
 from passerby.purging.unfinished import Note
 from passerby.survey.reading.keywords import PathLike, Paths, Reading, as_paths, read_settings
@@ -156,9 +156,29 @@ def _plan(paths: Sequence[Path], reading: Reading, earlier: Note | None) -> Purg
             "The event key is not among these files. While it exists, any copy of the data can be "
             "searched for a known address. Name the key too, and wipe the probes."
         )
+    elif not earlier:
+        warnings += _about_keys(doomed)
     destroyed = tuple(sorted(doomed, key=lambda file: DESTROYED.index(file.kind)))
     saved = earlier.aggregates if earlier else None
     return Purge(False, destroyed, left, saved, tuple(warnings), resumed=bool(earlier))
+
+
+def _about_keys(doomed: Sequence[File]) -> list[str]:
+    keys = {f.path: key for f in doomed if f.kind is Kind.KEY and (key := read_key(f.path))}
+    whole = {key.fingerprint: path for path, key in keys.items() if key.opens}
+    halves = {key.fingerprint for key in keys.values() if key.seals} - whole.keys()
+    return [
+        *(
+            f"Without {path}, no probe's card can ever be read. Collect from every probe first, "
+            "and destroy any copy of the key too."
+            for path in whole.values()
+        ),
+        *(
+            f"Only the probes' half of event key {fingerprint} is among these files. While the "
+            "key itself exists, it opens every card. Name it too."
+            for fingerprint in sorted(halves)
+        ),
+    ]
 
 
 def _options(reading: Reading) -> ReadOptions:
@@ -180,7 +200,8 @@ def _draft_aggregates(
     files = (*plan.destroyed, *plan.left)
     readable = {f.path.resolve() for f in files if f.kind in (*DATABASES, Kind.TRACK, Kind.RAW)}
     data = [p for p in paths if any(file.is_relative_to(p.resolve()) for file in readable)]
-    found_key = next((f.path for f in files if f.kind is Kind.KEY), None)
+    keys = {f.path: key for f in files if f.kind is Kind.KEY and (key := read_key(f.path))}
+    found_key = max(keys, key=lambda path: keys[path].opens, default=None)
     try:
         return aggregates.draft(data, {**reading, "key": reading.get("key") or found_key}, drafts)
     except OutputError as error:

@@ -14,6 +14,7 @@ from passerby.output_kinds import MERGED
 from passerby.outputs import check_output, write_output
 from passerby.survey.coverage.probe_health import health_warnings, probe_health
 from passerby.survey.load import prepare
+from passerby.survey.merging.outside import far_outside, without_scans
 from passerby.survey.reading.keywords import PathLike, Reading, Sources
 from passerby.survey.survey import ProbeHealth
 from passerby.views.result import Result
@@ -25,14 +26,19 @@ class Merged(Result):
 
     out: Path
     probes: tuple[ProbeHealth, ...]
-    scans: int  # Those that count. The file keeps the others too.
+    scans: int  # Those that count. The file keeps others too, but none far outside the event.
     sightings: int
     warnings: tuple[str, ...]
     inputs: tuple[ReadAs, ...]
 
 
-def merge(inputs: Sources, out: PathLike, **reading: Unpack[Reading]) -> Merged:
-    """Write the inputs, and the event if there is one, into one database."""
+def merge(
+    inputs: Sources, out: PathLike, *, keep_outside: bool = False, **reading: Unpack[Reading]
+) -> Merged:
+    """Write the inputs, and the event if there is one, into one database.
+
+    Scans from well outside the event's hours or outline are dropped, unless `keep_outside`.
+    """
     out = Path(out)
     prepared = prepare(inputs, reading)
     if isinstance(prepared, Tally):
@@ -44,7 +50,14 @@ def merge(inputs: Sources, out: PathLike, **reading: Unpack[Reading]) -> Merged:
     )
     heard = np.bincount(recording.sightings.scan, minlength=len(recording.scans))[judged.raw_rows]
     health = tuple(probe_health(judged, heard))
-    write_output(out, MERGED, merged_database.as_bytes(recording, judged.raw_time_s), files)
+    time_s, warnings = judged.raw_time_s, [*judged.warnings, *health_warnings(health)]
+    if recording.event and not keep_outside and len(rows := far_outside(judged, recording.event)):
+        recording, time_s = without_scans(recording, rows), np.delete(time_s, rows)
+        warnings.append(
+            f"{out.name} leaves out {len(rows):,} of the scans, which were made well outside the "
+            "event's hours or outline. If those are wrong, correct them and merge the inputs again."
+        )
+    write_output(out, MERGED, merged_database.as_bytes(recording, time_s), files)
     scans, sightings = int(judged.counted.sum()), int(heard[judged.counted].sum())
-    warnings = *judged.warnings, *health_warnings(health), *(fault.message for fault in faults)
-    return Merged(out, health, scans, sightings, warnings, read_as)
+    warnings += [fault.message for fault in faults]
+    return Merged(out, health, scans, sightings, tuple(warnings), read_as)

@@ -70,11 +70,11 @@ def test_one_probes_own_device_is_left_out_for_all(tmp_path):
     assert passerby.estimate(tmp_path).seen == 2
 
 
-def test_the_event_travels_with_the_merged_file_and_cuts_nothing_from_it(folder, tmp_path):
+def test_the_event_travels_with_the_merged_file_and_can_be_widened(folder, tmp_path):
     event, wider = tmp_path / "event.toml", tmp_path / "wider.toml"
     event.write_text("opens = 2026-07-21T18:00:00Z\ncloses = 2026-07-21T18:20:00Z\n")
     wider.write_text('name = "all day"\n')
-    merged = passerby.merge(folder, tmp_path / "event.db", event=event).out
+    merged = passerby.merge(folder, tmp_path / "event.db", event=event, keep_outside=True).out
     assert len(passerby.load(merged).scans) == 45
     assert passerby.load(merged).event.hours == ((START_S, START_S + 1200),)
     assert len(passerby.load(merged, event=wider).scans) == 120

@@ -38,7 +38,7 @@ def is_log(path: Path) -> bool:
         return False
     if "kismet" in tables or {"packets", "devices"} <= tables:
         return True
-    if tables and not {"scans", "sightings"} <= tables:
+    if tables and not ("scans" in tables and tables & {"sightings", "boxes"}):
         raise InputError(f"{path} is an SQLite database, but neither Passerby's nor Kismet's.")
     return False
 

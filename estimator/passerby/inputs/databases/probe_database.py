@@ -6,28 +6,25 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from passerby.arrays import Bools, run_starts
 from passerby.errors import DamagedFileError
 from passerby.inputs.contents.recording import RADIOS, Probe, RawScans, RawSightings, Recording
 from passerby.inputs.files.options import ReadOptions
 from passerby.inputs.parsing.sqlite.probe_rows import ProbeRows, ScanRow, query_rows, salvage_rows
-from passerby.inputs.parsing.sqlite.read_only import check_version, connect, open_bytes, settled
+from passerby.inputs.parsing.sqlite.read_only import check_version, connect, header_of, settled
 from passerby_agent.privacy.addresses import AddressClass
 from passerby_agent.store.records import Role
 from passerby_agent.store.schema import FORMAT_VERSION
 
-_USER_VERSION = slice(60, 64)  # In the file's header, which outlives a damaged schema.
-
 
 def read(path: Path, options: ReadOptions) -> Recording:
     file = settled(path)
-    with open_bytes(file) as header:
-        version = int.from_bytes(header.read(100)[_USER_VERSION], "big")
-    check_version(path, version, FORMAT_VERSION)
+    check_version(path, header_of(file).version, FORMAT_VERSION)
     with suppress(sqlite3.DatabaseError, ValueError), connect(file) as db:
         rows = query_rows(db, path)
-        recording = _recording(path, rows, damaged=False)
+        recording = recording_of(path, rows, damaged=False)
         # Fewer sightings than the scans stored mean damage, unless their owner deleted some.
         adds_up = len(recording.sightings) == sum(scan.heard for scan in rows.scans)
         if adds_up or db.execute("PRAGMA quick_check(1)").fetchone() == ("ok",):
@@ -35,10 +32,10 @@ def read(path: Path, options: ReadOptions) -> Recording:
     rows = salvage_rows(file)
     if not rows.scans:
         raise DamagedFileError(f"{path} is damaged, and no scan in it can be read.")
-    return _recording(path, rows, damaged=True)
+    return recording_of(path, rows, damaged=True)
 
 
-def _recording(path: Path, rows: ProbeRows, *, damaged: bool) -> Recording:
+def recording_of(path: Path, rows: ProbeRows, *, damaged: bool) -> Recording:
     ids = np.array([scan.id for scan in rows.scans], np.int64)
     sightings = _sightings(rows, ids)
     whole = np.ones(len(ids), bool)
@@ -99,11 +96,15 @@ def _boot_number(boot_id: str) -> int:
     return int.from_bytes(digest, "big", signed=True) | 1
 
 
+def scans_written(ids: ArrayLike) -> int:
+    """Ids count up from 1, but damage can make up an id far beyond the last."""
+    steps = np.diff(distinct := np.union1d([0], ids))
+    return int(steps[steps <= len(distinct)].sum())
+
+
 def _what_was_lost(path: Path, rows: ProbeRows, scans: int, sightings: int) -> str:
-    # Ids count up from 1, but damage can make up an id far beyond the last.
-    ids = np.union1d([0, *(scan.id for scan in rows.scans)], rows.details >> 16)
-    steps = np.diff(ids)
-    written = max(int(steps[steps <= len(ids)].sum()), len(rows.scans))
+    ids = np.append([scan.id for scan in rows.scans], rows.details >> 16)
+    written = max(scans_written(ids), len(rows.scans))
     message = (
         f"{path.name} is damaged. Recovered {scans:,} scans with {sightings:,} sightings; lost "
         f"{written - scans:,} scans that it can tell of, and any after the last readable one."

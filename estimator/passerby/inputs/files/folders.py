@@ -15,7 +15,7 @@ _NEVER_INPUTS = re.compile(
     r"(-wal|-shm|-journal|\.(key|lock|toml|html|png|svg|pdf|md)"
     r"|clicker-record\.jsonl|thumbs\.db|desktop\.ini)$"
 )
-KEY = re.compile(r"\s*[0-9a-fA-F]{64}\s*")
+KEY = re.compile(r"\s*[0-9a-fA-F]{64}\s*|(#.*\s+)*passerby-(event|probe)-key:\w+\s*")
 # The tables that a report exports have one of these columns, and outlines have the last.
 RESULT_TITLES = "estimate|share|expected|hoursonduty|arrivals|sha256|setting|wkt"
 _RESULT_OR_OUTLINE = re.compile(r'"(warnings|grade|preset)" ?:|Polygon"|[<:]Polygon\b')

@@ -34,6 +34,15 @@ class Trouble(Enum):
         "It was shut down before it had sent all its scans.",
         "Start it again within the network's reach, or collect its card afterwards.",
     )
+    OUT_OF_HOURS = (
+        "It is storing nothing, because it is outside the event's hours.",
+        "If the event is on, correct the hours in the event file, and run `passerby fleet check`.",
+    )
+    OFF_SITE = (
+        "It is storing nothing, because it is outside the event's outline.",
+        "If its agent is on the site, correct the outline in the event file, and run "
+        "`passerby fleet check`.",
+    )
     NO_SCAN_YET = (
         "No scan has arrived yet.",
         "Give it two minutes. Then call its agent to unplug it and plug it in again.",

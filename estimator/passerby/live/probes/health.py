@@ -14,6 +14,8 @@ from passerby.live.databases import Owner, databases_in, owner_of, reading, stam
 from passerby.live.probes.faults import FaultToMend, Trouble
 from passerby.live.probes.inbox import REFUSED, Contact
 from passerby.results import utc
+from passerby_agent.store.records import OFF_SITE
+from passerby_agent.store.schema import PLAIN, SEALED
 from passerby_agent.uplink.rows import last_scan
 
 _OVERDUE_PERIODS, _GRACE_S = 2, 45.0  # As in `passerby-agent status`.
@@ -81,7 +83,7 @@ class _Followed:
     first: ScanRow | None = None
     latest: dict[str, ScanRow] = field(default_factory=dict)  # By radio.
     heard_s: dict[str, float] = field(default_factory=dict)  # When each last heard anything.
-    placed: ScanRow | None = None
+    placed: ScanRow | None = None  # In a sealed file, it shows only that there was a fix.
     gps_offset_s: float | None = None
 
     def add(self, scan: ScanRow) -> None:
@@ -92,7 +94,7 @@ class _Followed:
         self.latest[scan.radio] = scan
         if scan.heard or scan.radio not in self.heard_s:
             self.heard_s[scan.radio] = scan.monotonic_s
-        if scan.lat is not None and scan.lon is not None:
+        if scan.fix_age_s is not None or None not in (scan.lat, scan.lon):
             self.placed = scan
         if scan.gps_s is not None:
             self.gps_offset_s = scan.gps_s - scan.monotonic_s
@@ -120,7 +122,7 @@ class Watch:
     def _read(self, path: Path, now_s: float) -> None:
         with reading(path) as db:
             db.execute("BEGIN")
-            if (owner := owner_of(db)) is None:
+            if (owner := owner_of(db, (PLAIN, SEALED))) is None:
                 return
             known = self._followed.get(path)
             if not (known and known.owner == owner and last_scan(db, known.last[0]) == known.last):
@@ -196,6 +198,9 @@ def _health(known: _Followed, contact: Contact | None, now_s: float) -> Health:
         state = State.FAULTY
     elif contact and (behind or 0) > _FEW_BEHIND:
         state, faults = State.CATCHING_UP, []
+    elif contact and contact.standby:
+        trouble = Trouble.OFF_SITE if contact.standby == OFF_SITE else Trouble.OUT_OF_HOURS
+        state, faults = State.STOPPED, [trouble.of(role)]
     elif scan is None and in_touch:
         state, faults = State.FAULTY, [*faults, Trouble.NO_SCAN_YET.of(role)]
     elif not is_recent:

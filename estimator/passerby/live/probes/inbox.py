@@ -9,6 +9,7 @@ from pathlib import Path
 
 from passerby.live.probes.archive import Archive
 from passerby.live.probes.other_hubs import OtherHubs
+from passerby.live.probes.unsealing import unsealed
 from passerby_agent.privacy.keys import EventKey
 from passerby_agent.privacy.log_scrubbing import reason
 from passerby_agent.uplink.messages import (
@@ -35,11 +36,12 @@ class Contact:
     free_bytes: int
     last: int
     problem: str
+    standby: str = ""  # Why it is storing nothing.
 
 
 class Inbox:
     def __init__(self, folder: Path, key: EventKey, reply: Callable[[str, bytes], None]) -> None:
-        self._channel, self._reply = Channel(key), reply
+        self._key, self._channel, self._reply = key, Channel(key), reply
         self._run = secrets.token_hex(8)
         self._numbers: dict[str, int] = {}  # By session. Only a holder of the key can add one.
         self.archive = Archive(folder, key.fingerprint)
@@ -82,7 +84,7 @@ class Inbox:
 
     def _store(self, report: ProbeReport, receipt: Receipt) -> Receipt:
         try:
-            stored, mark, own_devices = self.archive.add(report)
+            stored, mark, own_devices = self.archive.add(unsealed(report, self._key))
         except ValueError as error:
             self.dropped[Fault.MALFORMED] += 1
             receipt = replace(receipt, problem=f"{REFUSED}: {reason(error)}")
@@ -102,5 +104,6 @@ class Inbox:
                 report.free_bytes,
                 report.last,
                 receipt.problem,
+                report.standby,
             )
         return receipt

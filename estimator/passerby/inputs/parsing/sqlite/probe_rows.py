@@ -21,7 +21,7 @@ _SIGHTINGS_A_QUERY = 250_000
 _LARGEST_COUNT = 2**31
 _Count = Annotated[int, Meta(ge=0, lt=_LARGEST_COUNT)]
 _Seconds = Annotated[float, Meta(gt=-1e11, lt=1e11)]
-_Probe = tuple[str, str, Role, str]  # database_id, name, role, key_fingerprint
+ProbeRow = tuple[str, str, Role, str]  # database_id, name, role, key_fingerprint
 _Sighting = tuple[_Count, int, AddressClass, int | None]
 
 
@@ -52,7 +52,7 @@ class ScanRow(NamedTuple):
 
 
 class ProbeRows(NamedTuple):
-    probe: _Probe | None
+    probe: ProbeRow | None
     own_devices: list[int]
     scans: list[ScanRow]  # In order of id.
     pseudonyms: Ints
@@ -65,7 +65,7 @@ def query_rows(db: sqlite3.Connection, path: Path) -> ProbeRows:
     own_devices = [row[0] for row in db.execute("SELECT pseudonym FROM own_devices")]
     limits.SCANS.check(db.execute("SELECT count(*) FROM scans").fetchone()[0], path)
     rows = db.execute(f"SELECT {', '.join(ScanRow._fields)} FROM scans ORDER BY id").fetchall()
-    probe, scans = convert((about, rows), tuple[_Probe, list[ScanRow]])
+    probe, scans = convert((about, rows), tuple[ProbeRow, list[ScanRow]])
     ids = [scan.id for scan in scans]
     if ids != sorted(set(ids)):
         raise ValueError("the scans are out of order")
@@ -109,6 +109,6 @@ def salvage_rows(file: Settled) -> ProbeRows:
             elif len(row) == len(ScanRow._fields):
                 scans[row_id] = convert([row_id, *row[1:]], ScanRow)
             else:
-                probe = convert(row, _Probe)
+                probe = convert(row, ProbeRow)
     columns = np.array(pseudonyms, np.int64), np.array(details, np.int64)
     return ProbeRows(probe, own_devices, sorted(scans.values()), *columns)

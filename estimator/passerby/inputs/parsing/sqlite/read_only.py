@@ -5,6 +5,7 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 from passerby import limits
 from passerby.errors import InputError
@@ -64,6 +65,19 @@ def _log(database: Path, suffix: str, most_bytes: int = -1) -> bytes:
 
 def open_bytes(database: Settled) -> io.BufferedIOBase:
     return database.open("rb") if isinstance(database, Path) else io.BytesIO(database)
+
+
+class FileHeader(NamedTuple):
+    magic: bytes
+    version: int
+    application_id: int
+
+
+def header_of(database: Settled) -> FileHeader:
+    """It outlives a damaged schema."""
+    with open_bytes(database) as file:
+        head = file.read(72)
+    return FileHeader(head[:16], int.from_bytes(head[60:64]), int.from_bytes(head[68:]))
 
 
 @contextmanager
