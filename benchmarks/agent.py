@@ -10,12 +10,13 @@ import time
 from pathlib import Path
 
 from benchmarks.tables import print_table, real_data
+from passerby_agent.privacy.opt_out import for_card
 from passerby_agent.radios.replay.receiver import read_frames
 from passerby_agent.radios.wifi.frames import probe_request
 from tests.agent import flood
 from tests.agent.fake_bluez import private_bluez
 from tests.agent.packets import address, pcap, probe_frame
-from tests.agent.probes import GATE, process, scans, write_config
+from tests.agent.probes import GATE, HALF_KEY, process, scans, write_config
 
 PERIOD_S, SCANS, ADDRESSES = 80, 13 * 3600 // 80, 2000
 BLEAK_SCANS, BLEAK_ADDRESSES = 100, 700  # Through bleak, a scan is given up at 800.
@@ -93,8 +94,15 @@ def cpu_s(pid: int) -> float:
 
 
 def flood_row(folder: Path, settings: str = "", count: int = FLOOD_SCANS) -> list[object]:
-    """A gate that listens for BLE nearly all the time, with bleak loaded for Classic."""
+    """A gate that listens for BLE nearly all the time, with bleak loaded for Classic.
+
+    As when installed, it seals its scans and has an opt-out list of marks.
+    """
     folder.mkdir()
+    HALF_KEY.write(folder / "event.key")
+    (folder / "out.txt").write_text("\n".join(address(10**6 + n).hex() for n in range(100)))
+    (folder / "out.txt").write_text(for_card(folder / "out.txt", HALF_KEY))
+    settings = f'opt_out_file = "out.txt"\n{settings}'
     config = write_config(folder, GATE + "ble.scan_s = 10\nclassic.scan_s = 0.1\n" + settings)
     command = [sys.executable, "-m", "tests.agent.flood", folder, "run", "--config", config]
     with private_bluez() as bluez, flood.flooding_controller(folder) as slowest_rate:
@@ -129,6 +137,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder, capture = Path(name), Path(name) / "day.pcap"
         write_day(capture)
+        HALF_KEY.write(folder / "event.key")
         memory, flooded = [replayed_day(folder, capture)], []
         if shutil.which("dbus-daemon"):
             memory.append(ble_crowd(folder))

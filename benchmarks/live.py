@@ -21,7 +21,7 @@ from passerby_agent.store.records import Fix
 from passerby_agent.uplink.broker import parse_broker
 from passerby_agent.uplink.progress import Queue
 from passerby_agent.uplink.sender import Sender
-from tests.agent.probes import KEY
+from tests.agent.probes import KEY, WHOLE_KEY
 from tests.live import team
 from tests.live.mosquitto import Mosquitto
 
@@ -136,7 +136,7 @@ def main() -> None:
         broker.start()
         stack.callback(broker.kill)
         rows = hub_rows(folder, broker.url)
-        key = folder / "event.key"
+        WHOLE_KEY.write(key := folder / "sealing.key")
         with passerby.serve(folder / "second", broker=broker.url, key=key, port=0) as hub:
             agent_mb = float(flood_row(folder / "flood", team.uplink(broker.url), count=4)[3])
             assert hub.status()["probes"][0]["scans"] >= 3

@@ -88,7 +88,7 @@ def _store_outcomes(
         standby.note(outcome.scan, probe.why_outside(outcome.scan))
         light.note(outcome.scan)
         latest[outcome.scan.radio] = summary = _summary(outcome.scan)
-        if not standby.why:  # The log is on the card too.
+        if not standby.why:
             keeper.keep(outcome.scan, outcome.own_devices)
             log.info("%s", summary)
         elif keeper.condition.problem:  # No scan will come to try the disk again.

@@ -69,6 +69,5 @@ class StoreFormat(NamedTuple):
 
 
 PLAIN = StoreFormat("a probe database", APPLICATION_ID, FORMAT_VERSION, SCHEMA, "sightings")
-# "PSBS". It starts at 2, so that version 0.1.0 asks for a newer Passerby and salvages nothing.
-SEALED = StoreFormat("a sealed database", 0x50534253, 2, _SEALED_SCHEMA, "boxes")
+SEALED = StoreFormat("a sealed database", 0x50534253, 1, _SEALED_SCHEMA, "boxes")  # "PSBS"
 FORMATS = {each.application_id: each for each in (PLAIN, SEALED)}

@@ -46,6 +46,7 @@ class Standby:
             try:
                 self._store = self._store or open_store(self._path, self._identity, self._key)
                 self._store.add(scan)
+                self._condition.report(None)
             except (sqlite3.Error, OSError) as error:
                 self._condition.report(reason(error))
         if why != self.why:

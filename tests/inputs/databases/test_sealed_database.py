@@ -101,7 +101,7 @@ def test_the_wrong_key_is_refused_with_the_remedy(sealed, tmp_path, key, cause):
 
 def test_a_newer_format_is_refused(sealed):
     with closing(sqlite3.connect(sealed)) as db:
-        db.execute("PRAGMA user_version = 3")
+        db.execute("PRAGMA user_version = 2")
     with pytest.raises(InputError, match="newer Passerby"):
         read_file(sealed, OPTIONS)
 

@@ -1,5 +1,5 @@
 PRAGMA application_id = 1347633747;
-PRAGMA user_version = 2;
+PRAGMA user_version = 1;
 BEGIN TRANSACTION;
 CREATE TABLE boxes (
     scan_id INTEGER PRIMARY KEY REFERENCES scans (id),
