@@ -112,3 +112,8 @@ def test_espresense_counts_addresses_and_not_the_name_that_phones_share(tmp_path
         ("yard", -70)
     ]
     assert recording.warnings == ()
+
+
+def test_a_log_of_retained_messages_alone_holds_nothing(tmp_path):
+    with pytest.raises(InputError, match="holds no hearing"):
+        read(tmp_path / "north", log("%J").replace('"retain": 0', '"retain": 1'))

@@ -29,7 +29,7 @@ class TimeColumn:
         in_header, named = _ZONE_IN_HEADER.search(title), _ZONE_NAME_IN_HEADER.search(title)
         time_zone = in_header[1] or "UTC" if in_header else time_zone or options.time_zone
         with table.blaming("time") as texts:
-            if all(map(DATE_ALONE.fullmatch, texts)):
+            if texts and all(map(DATE_ALONE.fullmatch, texts)):
                 raise CellError(0, "has no time of day, nor has any other row.")
             abbreviation = named[1] if named and not in_header else None
             times = read_times(texts, time_zone, options.date_order, abbreviation)
