@@ -38,22 +38,31 @@ CASES = {
 
 
 def run(runs: int | None) -> None:
-    scores, grades = defaultdict(list), defaultdict(Counter)
+    scores, grades, held = defaultdict(list), defaultdict(Counter), defaultdict(list)
     for case, (seeds, options) in CASES.items():
         for seed in seeds[:runs]:
-            for name, score in measure(case, seed, options, grades[case]):
+            grade, found = measure(case, seed, options)
+            grades[case][grade] += 1
+            held[case] += [found[0][1].holds] * (grade in (Grade.SOUND, Grade.ROUGH))
+            for name, score in found:
                 scores[f"{case}: {name}"].append(score)
     print_scores("People on simulated days of today's crowd", scores)
-    rows = ([case, *(counted[grade] for grade in Grade)] for case, counted in grades.items())
-    print_table("Their grades", ("Days", *Grade), rows)
+    rows = (
+        [case, *(counted[grade] for grade in Grade), f"{np.mean(held[case]):.0%}"]
+        for case, counted in grades.items()
+    )
+    print_table("Their grades", ("Days", *Grade, "Its first row holds, if quotable"), rows)
 
 
-def measure(case: str, seed: int, options: dict, grades: Counter) -> Iterator[tuple[str, Score]]:
+def measure(case: str, seed: int, options: dict) -> tuple[Grade, list[tuple[str, Score]]]:
     folder, truth = simulated_day("today", seed, **{"vary": True, "hours": _HOURS, **options})
     survey = passerby.load(folder, event=folder / "event.toml")
     crowd = passerby.estimate(survey)
-    grades[crowd.grade] += 1
-    if "days" in options:
+    return crowd.grade, list(_scores(case, survey, crowd, truth))
+
+
+def _scores(case: str, survey, crowd, truth) -> Iterator[tuple[str, Score]]:
+    if crowd.days[1:]:
         for day, people in zip(crowd.days, truth.daily_attendance, strict=True):
             baseline = _plain(survey) / len(crowd.days)
             yield "each day", of_count(day.attendance, people, baseline)
