@@ -1,4 +1,5 @@
-"""Real radios beside real counts of people: walkers in a park and at a station, and bus riders.
+"""Real radios beside real counts of people: walkers in a park and at a station, bus riders,
+and rooms whose sensors only count.
 
 Each trial draws the counts that Passerby is given at random, and scores it on all of them. The
 plain ratio scales what was heard by the given people over what was heard during their counts.
@@ -17,10 +18,17 @@ import passerby
 from benchmarks.scores import Score, of_count, of_curve
 from benchmarks.tables import print_table, real_data
 from passerby.event import HeadCount
+from passerby.results import Band
 
 DRAWS = 20
 _PERIODS = {"park": 4, "station": 2}
 _HEAD_COUNTS = 4
+# Each set's time zone, and the head counts that are given for each room, or else for each day.
+_SENSORS = {
+    "lecture-room": ("Asia/Singapore", "zone", 12),
+    "classrooms": ("Europe/Dublin", "zone", 12),
+    "library": ("Europe/Madrid", "date", 5),
+}
 
 
 class Tried(NamedTuple):
@@ -38,6 +46,9 @@ def run(runs: int | None) -> None:
     header = "Site", "Error", "Plain ratio", "Straight lines", "Half-width", "Sound", "Rough"
     rows = [_row(name, tried) for name, tried in trials.items()]
     print_table(f"Real counts of people, {draws} draws", (*header, "Those hold"), rows)
+    draws = min(draws, DRAWS)
+    rows = [_row(name, list(sensors(folder, name, draws, rng))) for name in _SENSORS]
+    print_table(f"Real sensors that only count, {draws} draws", (*header, "Those hold"), rows)
 
 
 def _row(name: str, tried: list[Tried]) -> list[str]:
@@ -86,3 +97,41 @@ def riders(folder: Path, draws: int, rng: np.random.Generator) -> Iterator[Tried
         lines = abs(np.interp(time_s, middle_s[given], people[given]) - truth).mean() / truth.max()
         score = of_curve([point.people for point in points], truth, truth.max(), plain)
         yield Tried(score, lines, found.grade)
+
+
+def sensors(folder: Path, name: str, draws: int, rng: np.random.Generator) -> Iterator[Tried]:
+    """A count from each equal part of the range heard. Each room is scored from 08:00 to 20:00."""
+    zone, unit, parts = _SENSORS[name]
+    survey = passerby.load(folder / f"counted/{name}.csv.gz", event={"time_zone": zone})
+    heard, truth = (
+        pl.read_csv(folder / f"counted/{name}{end}", try_parse_dates=True).sort("time")
+        for end in (".csv.gz", "-people.csv")
+    )
+    local = pl.col("time").dt.convert_time_zone(zone)
+    truth = truth if "zone" in truth else truth.with_columns(zone=pl.lit(heard["probe"][0]))
+    truth = (
+        truth.join_asof(heard, on="time", by_left="zone", by_right="probe", strategy="nearest",
+                        tolerance="5m", check_sortedness=False)
+        .filter(local.dt.hour().is_between(8, 19), pl.col("devices").is_not_null())
+        .with_columns(time_s=pl.col("time").dt.epoch("s"), date=local.dt.date())
+    )  # fmt: skip
+    for _ in range(draws):
+        given = pl.concat(_spanning(own, parts, rng) for own in truth.partition_by(unit))
+        counts = tuple(HeadCount(*row) for row in given["time_s", "people", "zone"].rows())
+        crowd = passerby.estimate(replace(survey, event=replace(survey.event, head_counts=counts)))
+        for (room,), own in truth.partition_by("zone", as_dict=True).items():
+            told = given.filter(zone=room).sort("time")
+            time_s, people, devices = own["time_s", "people", "devices"].to_numpy().T
+            bands = [Band(*row) for row in crowd.draws.rooms[room].at(time_s, 300).T.round(1)]
+            plain = devices * told["people"].sum() / told["devices"].sum()
+            lines = abs(np.interp(time_s, told["time_s"], told["people"]) - people).mean()
+            score = of_curve(bands, people, people.max(), plain)
+            yield Tried(score, lines / people.max(), crowd.grade)
+
+
+def _spanning(counts: pl.DataFrame, parts: int, rng: np.random.Generator) -> pl.DataFrame:
+    """Where nobody counted in a part of the range, the nearest count stands in."""
+    devices, rows = counts["devices"].to_numpy() + rng.random(len(counts)) - 0.5, []
+    for level in np.interp(np.arange(parts) + rng.random(parts), [0, parts], [0, devices.max()]):
+        rows.append(next(row for row in abs(devices - level).argsort() if row not in rows))
+    return counts[rows]

@@ -115,7 +115,9 @@ def estimate(
         draws = fit_crowd(source, followed.result(), given or whole.event.ratio)
     figures, about_figures = summarise_crowd(source, draws, window, sizes)
     seen = int(survey.by(Role.AGENT).devices.lasting.sum())
-    if draws.devices.every and not seen:
+    if draws.devices.by_sensors:
+        sized = Sized(sized.size, "Sensors that only count cannot know a device again.", ())
+    elif draws.devices.every and not seen:
         sized = Sized(sized.size, _NONE_LASTS, ())
     elif not (sized.size.estimate or draws.present or draws.arrivals):
         sized = replace(sized, warnings=(f"There is no size. {sized.how}",))

@@ -5,7 +5,9 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from passerby.answers.attendance import Stay
 from passerby.crowd.curve import Curve, summarise
+from passerby.crowd.evidence.tickets import METHOD as TICKETS
 from passerby.errors import NoAnswerError
 from passerby.grading.evidence import evidence_of
 from passerby.grading.figures import grade_figure
@@ -29,6 +31,7 @@ _RESTS_ON: dict[str, tuple[Answer, ...]] = {
     **dict.fromkeys(("entries", "admissions"), ("size", "people")),
     **dict.fromkeys(("person_hours", "mean_stay_min"), (*COUNTS, "people")),
     **dict.fromkeys(("devices", "came_back"), ("size",)),
+    "passed_through": ("size", "people"),
     "device_hours": COUNTS,
 }
 _LEADS = 4
@@ -77,6 +80,12 @@ def graded(crowd: _Result, sized: Sized, data: Survey | Tally) -> _Result:
         "days": tuple(map(with_grades, found.days)),
         "lines": tuple(replace(n, people=judged(n.people, "size", "people")) for n in found.lines),
         "other_radios": tuple(replace(r, size=judged(r.size, "size")) for r in found.other_radios),
+        "stay_min": (stay := found.stay_min)
+        and Stay(*(judged(q, "visits") for q in vars(stay).values())),
+        "usual_week": tuple(
+            replace(hour, present=judged(hour.present, *rests_on(found, f"peak_{hour.counts}")))
+            for hour in found.usual_week
+        ),
         "gates": gates,
         "rotating": rotating,
     }
@@ -87,7 +96,16 @@ def graded(crowd: _Result, sized: Sized, data: Survey | Tally) -> _Result:
 
 def rests_on(crowd: Any, name: str) -> tuple[Answer, ...]:
     """People in a room owe nothing to how the agents walked. Devices may come from the people."""
+    present: tuple[Answer, ...] = (
+        ("people",) if crowd.draws.by_sensors else _RESTS_ON["peak_people"]
+    )
     if crowd.draws.by_sensors and name in ("peak_people", "person_hours"):
+        return present
+    if crowd.draws.visits and name in ("attendance", "passed_through"):
+        return (*present, "visits")
+    if crowd.draws.visits and name == "mean_stay_min":
+        return ("visits",) if crowd.stay_min else (*present, "visits")
+    if crowd.draws.method == TICKETS and name in ("attendance", "entries", "admissions"):
         return ("people",)
     from_people = name == "devices" and crowd.draws.arrivals
     return _RESTS_ON["attendance" if from_people else name]

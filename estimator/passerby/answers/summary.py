@@ -6,9 +6,10 @@ from datetime import datetime
 
 import numpy as np
 
-from passerby.answers.attendance import Attendance
+from passerby.answers.attendance import Attendance, Stay
 from passerby.answers.flows import Line, PeopleFlow, flows, lines
 from passerby.answers.sizes import PeriodSizes
+from passerby.answers.usual_week import UsualHour, usual_week
 from passerby.arrays import Floats
 from passerby.crowd.count_check import CountCheck
 from passerby.crowd.curve import divided, draws_of, held_between, normal_draws, summarise
@@ -56,12 +57,15 @@ class CrowdFigures:
     entries: Estimate | None = None  # Someone who goes out and comes back counts again.
     person_hours: Estimate | None = None
     mean_stay_min: Estimate | None = None  # A person's time inside, on one day.
+    stay_min: Stay | None = None
+    passed_through: Estimate | None = None  # An open site, in less than the shortest visit.
     peak_people: Estimate | None = None
     peak_people_time: datetime | None = None
     ratio: Ratio | None = None  # As measured here, to give on another day.
     days: tuple[Day, ...] = ()
     admissions: Estimate | None = None  # Of several days: the sum of their attendances.
     came_back: Estimate | None = None  # The share of different people who came on more than one.
+    usual_week: tuple[UsualHour, ...] = ()
     lines: tuple[Line, ...] = ()
     flow: tuple[PeopleFlow, ...] = ()
     count_check: CountCheck | None = None
@@ -120,6 +124,7 @@ def summarise_crowd(
         for span, period, day in zip(spans, periods, daily, strict=False)
     )
     peak_s, peak = every.peak(*window) if every and every.within(*window).any() else (None, None)
+    quartiles = crowd.visits.quartiles_min if crowd.visits else None
     figures = CrowdFigures(
         attendance=_attendance(crowd, found, sizes.best(window), per_person),
         devices=devices(found.devices),
@@ -129,12 +134,17 @@ def summarise_crowd(
         entries=people(found.entries),
         person_hours=people(found.hours),
         mean_stay_min=people(_stay_min(crowd, found)),
+        stay_min=None
+        if quartiles is None
+        else Stay(*(summarise(crowd.method, q) for q in quartiles)),
+        passed_through=people(found.passed),
         peak_people=people(found.peak),
         peak_people_time=None if found.peak_s is None else utc(found.peak_s),
         ratio=None if crowd.method == GIVEN else _as_ratio(per_person, crowd.of),
         days=days,
         admissions=people(found.admissions),
         came_back=returns.came_back if returns else None,
+        usual_week=usual_week(crowd, window, local_zone(source.survey)),
         lines=lines(crowd, window),
         flow=flows(crowd, source.days, window),
         count_check=CountCheck.of(crowd.checks) if crowd.checks else None,
@@ -198,6 +208,8 @@ def _stay_min(crowd: CrowdDraws, found: CrowdIn) -> Floats | None:
     came = found.came if found.admissions is None else found.admissions
     if found.hours is None or came is None or crowd.lines:
         return None
+    if crowd.visits:
+        return crowd.visits.mean_min
     wanderers = np.exp(STAY_ERROR * normal_draws("stay"))
     return divided(60 * found.hours, np.maximum(came, 1) * wanderers)
 

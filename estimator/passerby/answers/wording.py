@@ -1,5 +1,7 @@
 """What the figures of people count, in the organiser's words."""
 
+from collections.abc import Iterable
+
 from passerby.answers.attendance import Attendance
 from passerby.event import Ratio
 
@@ -9,9 +11,16 @@ COUNTED = {"people": "people", "devices": "devices", "size": "devices with a las
 def attendance_is(attendance: Attendance, days: int = 1) -> str:
     if attendance.counts == "entries":
         return "entries: someone who comes in twice counts twice"
+    if attendance.counts == "visits":
+        return "visits: someone who comes twice counts twice"
     if attendance.counts == "admissions":
         return "daily admissions: a person counts once on each day"
     return f"different people came over {days} days" if days > 1 else "people came"
+
+
+def title_of(days: Iterable[Attendance | None]) -> str:
+    """For a column of the days' attendances."""
+    return next((day.counts for day in days if day and day.counts != "people"), "people").title()
 
 
 def how_to_reuse(ratio: Ratio) -> str:

@@ -9,7 +9,7 @@ from passerby.answers.estimate import Crowd, estimate
 from passerby.answers.gates import Gates
 from passerby.cli import options
 from passerby.cli.grades import print_grade
-from passerby.cli.people import moment, people_notes, people_rows, print_days
+from passerby.cli.people import moment, people_notes, people_rows, print_days, print_week
 from passerby.cli.printing import (
     count,
     print_json,
@@ -21,6 +21,8 @@ from passerby.cli.printing import (
 from passerby.results import Estimate
 from passerby.survey.load import load
 from passerby.survey.survey import Survey
+
+_MOST_DAYS = 14
 
 
 @click.command("estimate")
@@ -57,7 +59,9 @@ def print_crowd(crowd: Crowd, zone: tzinfo = UTC) -> None:
     print_grade(crowd)
     peak = f"devices present at {moment(crowd, crowd.peak_time, zone)}"
     counted = "devices with a lasting address" if crowd.radio else "individuals"
-    has_size = crowd.size.estimate is not None or not (crowd.attendance or crowd.person_hours)
+    has_size = crowd.size.estimate is not None or not (
+        crowd.attendance or crowd.person_hours or crowd.draws.devices.by_sensors
+    )
     figures = [
         *people_rows(crowd, zone),
         ("peak", crowd.peak_devices, f"{peak}, the busiest moment"),
@@ -78,7 +82,13 @@ def print_crowd(crowd: Crowd, zone: tzinfo = UTC) -> None:
     for other in crowd.other_radios:
         rows.append((f"size on {other.radio}", _graded(other.size, crowd), "not to be added"))
     print_table(rows[0], rows[1:], "<<<")
-    print_days(crowd.days)
+    print_days(crowd.days[-_MOST_DAYS:])
+    if len(crowd.days) > _MOST_DAYS:
+        click.echo(
+            f"Those are the last {_MOST_DAYS} of {len(crowd.days)} days. --json has them all."
+        )
+    if crowd.usual_week:
+        print_week(crowd.usual_week)
     notes = people_notes(crowd)
     if crowd.peak_devices:
         notes.append("A device is one transmitter, not one person: a phone may be two or three.")

@@ -8,7 +8,8 @@ import click
 from passerby.answers.estimate import Crowd
 from passerby.answers.flows import PeopleFlow
 from passerby.answers.summary import Day
-from passerby.answers.wording import attendance_is, how_to_reuse
+from passerby.answers.usual_week import UsualHour, busiest, by_hour
+from passerby.answers.wording import attendance_is, how_to_reuse, title_of
 from passerby.cli.printing import count, print_table, printable
 from passerby.grading.grade import Grade
 from passerby.results import Estimate
@@ -33,7 +34,7 @@ def people_rows(crowd: Crowd, zone: tzinfo) -> list[tuple[str, Estimate | None, 
     when = moment(crowd, crowd.peak_people_time, zone)
     came = attendance_is(attendance, len(crowd.days)) if attendance else ""
     different = attendance is not None and attendance.counts == "people"
-    lines = crowd.lines if len(crowd.lines) > 1 else ()
+    lines, stay = crowd.lines if len(crowd.lines) > 1 else (), crowd.stay_min
     return [
         ("attendance", attendance, "people passed" if crowd.lines else came),
         ("admissions", crowd.admissions if different else None, "a person counts once on each day"),
@@ -42,6 +43,10 @@ def people_rows(crowd: Crowd, zone: tzinfo) -> list[tuple[str, Estimate | None, 
         ("peak people", crowd.peak_people, f"present at {when}"),
         ("person-hours", crowd.person_hours, "people present, summed over time"),
         ("mean stay", crowd.mean_stay_min, "minutes"),
+        ("short stay", stay.lower_quartile if stay else None, "minutes: a quarter stayed less"),
+        ("median stay", stay.median if stay else None, "minutes: half stayed less"),
+        ("long stay", stay.upper_quartile if stay else None, "minutes: a quarter stayed longer"),
+        ("passed through", crowd.passed_through, "did not stay long enough for a visit"),
     ]
 
 
@@ -58,9 +63,8 @@ def people_notes(crowd: Crowd) -> list[str]:
 
 
 def print_days(days: Sequence[Day]) -> None:
-    entries = any(day.attendance and day.attendance.counts == "entries" for day in days)
     columns: dict[str, list[Estimate | None]] = {
-        "Entries" if entries else "People": [day.attendance for day in days],
+        title_of(day.attendance for day in days): [day.attendance for day in days],
         "Peak people": [day.peak_people for day in days],
         "Person-hours": [day.person_hours for day in days],
         "Device-hours": [day.device_hours for day in days],
@@ -71,6 +75,15 @@ def print_days(days: Sequence[Day]) -> None:
         click.echo()
         rows = [[day.date, *(_short(c[n]) for c in columns.values())] for n, day in enumerate(days)]
         print_table(["Day", *columns], rows)
+
+
+def print_week(week: Sequence[UsualHour]) -> None:
+    (weekdays, rows), top = by_hour(week), busiest(week).present
+    click.echo(
+        f"\nThe usual week: the mean number of {week[0].counts} present, graded {top.grade}."
+    )
+    cells = [[hour, *(count(x.estimate) if x else "" for x in own)] for hour, *own in rows]
+    print_table(["From", *(day[:3] for day in weekdays)], cells)
 
 
 def print_flow(flow: Sequence[PeopleFlow], zone: tzinfo) -> None:

@@ -1,11 +1,12 @@
 """From what the radios heard to people. Every kind of count goes through this one model.
 
-    people + floor = (k × heard + floor) × exp(drift + day + place) + k × chance
+    people + floor = (k × heard + floor) × exp(drift + day + place + age) + k × chance
 
 `heard` is one of a signal's candidates, in each layer and step, and `k` is the people for each
 unit of it. `drift` is an Ornstein-Uhlenbeck process and `day` a step for each day, both of the size
 s. Nobody knows s beforehand: its prior is as wide as real sites are, and the counts' own misses
-settle it. `chance` is how many more or fewer devices those people happened to carry.
+settle it. `age` is a random walk over months.
+`chance` is how many more or fewer devices those people happened to carry.
 
 A count is a weighted sum of `people`. On the log scale that is nearly linear, so for each candidate
 and each s the rest is Gaussian, and is solved exactly.
@@ -27,6 +28,7 @@ _ANY_LEVEL_SD = 1.5  # Of log k, around the plain ratio, where nothing else is k
 MISCOUNT_SD, _COUNTER_SD = 0.03, 0.02  # Of one count, and of all that the crew makes.
 FLOOR = 0.15  # Of the largest head count. Below it, errors are in people and not in shares.
 _PERSON_SD = 0.6  # Of what one person present sends, over its mean.
+_AGEING = 0.6 / (365 * 86_400) ** 0.5  # One real room's ratio drifted threefold in three years.
 _OWN = 0.15  # A head count's own error, over the drift.
 _FEWEST_CANDIDATES = 0.06  # The share that stays in play: they are a sample, and not exact.
 
@@ -67,8 +69,10 @@ class Design:
         self.with_day = (steps.day[:, None] == steps.day[at]) @ by_step[:, at].T
         self.with_place = np.equal.outer(signal.place, signal.place) @ self.felt.sum(axis=2).T
         self.with_place *= signal.place_sd**2
+        age_s = steps.time_s - steps.time_s[0]
+        self.with_age = _AGEING**2 * np.minimum(age_s[:, None], age_s[at]) @ by_step[:, at].T
         self.drift, self.day = by_step @ self.with_drift, by_step @ self.with_day
-        self.place = self.felt.sum(axis=2) @ self.with_place
+        self.place = self.felt.sum(axis=2) @ self.with_place + by_step @ self.with_age
 
 
 class Calibration:
@@ -83,7 +87,10 @@ class Calibration:
         prior = np.exp(signal.log_prior - signal.log_prior.max())
         self._usual_k = float(np.exp(np.average(np.log(self._k), weights=prior)))
         self._usual = np.average(self._k[:, None] * design.heard, 0, prior)
-        self._day_sd = self._drift_sd = _SIZES * signal.drift_times
+        # Over several days the counts also say whether the days differ, or only the moments.
+        days_differ = (1.0, 0.0) if signal.is_presence and signal.steps.day[-1] else (1.0,)
+        self._drift_sd = np.tile(_SIZES * signal.drift_times, len(days_differ))
+        self._day_sd = self._drift_sd * np.repeat(days_differ, len(_SIZES))
         self.floor = 0.0
         if signal.is_presence:
             busy = people[people > 0] if people.any() else self._usual + 1
@@ -109,7 +116,8 @@ class Calibration:
         squares = ((misfit @ self._inverse) * misfit).sum(axis=2) + mean**2 / variance
         squares += np.log(self._precision * variance) - self._precision * self._shift**2
         squares += np.linalg.slogdet(2 * np.pi * covariance)[1][:, None]
-        self._log_weight = np.log(_SIZE_WEIGHTS)[:, None] + np.log(prior / prior.sum() + 1e-300)
+        sizes = np.tile(_SIZE_WEIGHTS / len(days_differ), len(days_differ))
+        self._log_weight = np.log(sizes)[:, None] + np.log(prior / prior.sum() + 1e-300)
         self._log_weight = self._log_weight - squares / 2
         # The density of the counts themselves, so that any two sets of them can be compared.
         self.log_evidence = float(
@@ -138,6 +146,8 @@ class Calibration:
         days = rng.standard_normal((DRAWS, steps.day[-1] + 1))
         drift = sum(size * wander(steps.time_s / own_s, rng) for size, own_s in signal.paces)
         by_step = drift_sd * drift + day_sd * days[:, steps.day]
+        aged_s = np.diff(steps.time_s, prepend=steps.time_s[0])
+        by_step += _AGEING * (np.sqrt(aged_s) * rng.standard_normal(by_step.shape)).cumsum(axis=1)
         places = rng.standard_normal((DRAWS, signal.place.max() + 1))
         by_layer = signal.place_sd * places[:, signal.place]
         chance = np.sqrt(signal.variance) * rng.standard_normal((DRAWS, *signal.usual.shape), "f")
@@ -153,6 +163,7 @@ class Calibration:
             wrong[size == number] = wrong[size == number] @ inverse
         by_step += drift_sd**2 * ((wrong * gain) @ design.with_drift[:, rows].T)
         by_step += day_sd**2 * ((wrong * gain) @ design.with_day[:, rows].T)
+        by_step += (wrong * gain) @ design.with_age[:, rows].T
         by_layer += (wrong * gain) @ design.with_place[:, rows].T
         chance += ((wrong * of_chance) @ weights).reshape(chance.shape) * signal.variance
 

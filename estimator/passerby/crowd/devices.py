@@ -9,6 +9,7 @@ from passerby.arrays import Floats
 from passerby.crowd.curve import Curve, centred, divided, draws_of, normal_draws
 from passerby.crowd.evidence import address_lives, lasting_contacts, sighting_ratio
 from passerby.crowd.evidence.address_lives import Followed
+from passerby.crowd.evidence.fixed_sensors import devices_counted
 from passerby.crowd.source import CrowdSource
 from passerby.results import LEVEL, Estimate
 from passerby.survey.coverage.days import WHOLE, Span
@@ -20,6 +21,10 @@ STAY_ERROR = 0.06  # Those whose stays are measured may not stay as the others d
 _NONE_ROTATES = (
     "There is no count of all devices, because no rotating address was heard on this radio. The "
     "size leaves out any phones that rotate theirs."
+)
+_SENSED = (
+    "The sensors' counts are of devices, and those are not people: a person may show as several "
+    "or as none, and two sensors may count the same one. Only head counts turn them into people."
 )
 _A_BOUND = (
     "Rotating addresses seldom last from one scan to the next, so one phone may use several in a "
@@ -41,6 +46,7 @@ class DeviceDraws:
     by_sightings: Floats | None = None  # Rotating ones for each lasting one, where that is surer.
     warnings: tuple[str, ...] = ()
     why_none: tuple[str, ...] = ()
+    by_sensors: bool = False  # `every` is what sensors that only count reported.
     all_last: bool = False  # Of those that agents heard.
 
     @property
@@ -68,6 +74,8 @@ class DeviceDraws:
 
 
 def fit_devices(source: CrowdSource, followed: Followed) -> DeviceDraws:
+    if not source.survey.scans_by(Role.AGENT).any() and (sensed := devices_counted(source)):
+        return DeviceDraws(every=sensed, heard=sensed, by_sensors=True, warnings=(_SENSED,))
     found = _with_rotating(source, DeviceDraws(*lasting_contacts.present(source)), followed)
     curve, came = found.lasting, found.came(WHOLE, source.size)
     if found.rotating and found.heard and came is not None:

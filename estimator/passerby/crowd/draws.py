@@ -15,6 +15,17 @@ from passerby.grading.grade import Finding, Grade, of_people
 
 
 @dataclass(frozen=True, eq=False)
+class Visits:
+    """Draws of how long people stay on an open site."""
+
+    mean_min: Floats
+    person_min: Floats  # On the site for each visit, with the time of those who only pass through.
+    quartiles_min: Floats | None  # Three rows.
+    passing: Floats | None  # Those who only pass through, for each visit.
+    known_from: str
+
+
+@dataclass(frozen=True, eq=False)
 class CrowdDraws:
     """What is unknown is None. The draws of all its parts go together, row by row."""
 
@@ -27,6 +38,7 @@ class CrowdDraws:
     of: str = "devices"  # of every kind, or only "lasting" ones.
     ratio: Ratio | None = None  # As given.
     breaks: Breaks | None = None
+    visits: Visits | None = None
     at_gates: Mapping[tuple[str, ...], Curve] = field(default_factory=dict)  # In, by its probes.
     out_at_gates: Mapping[tuple[str, ...], Curve] = field(default_factory=dict)
     lines: Mapping[str, Curve] = field(default_factory=dict)  # On a march: those who passed each.

@@ -9,11 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from passerby.crowd import places
+from passerby.crowd import open_site, places
 from passerby.crowd.curve import DRAWS, divided
 from passerby.crowd.devices import fit_devices
 from passerby.crowd.draws import CrowdDraws
-from passerby.crowd.evidence import head_counts, lasting_entries, lines, passes
+from passerby.crowd.evidence import head_counts, lasting_entries, lines, passes, tickets
 from passerby.crowd.evidence import ratio as given
 from passerby.crowd.evidence.address_lives import Followed
 from passerby.crowd.source import CrowdSource
@@ -31,21 +31,25 @@ _NO_PEOPLE = (
 
 def fit_crowd(source: CrowdSource, followed: Followed, ratio: Ratio | None) -> CrowdDraws:
     devices, warnings = fit_devices(source, followed), list[str]()
-    counts = places.site_counts(source.survey, warnings)
+    counts, is_open = (
+        places.site_counts(source.all_radios, warnings),
+        open_site.is_open(source.survey),
+    )
     draws = CrowdDraws(devices, of="devices" if devices.every else "lasting").warn(*warnings)
     draws = given.as_prior(source, draws, ratio)
-    if source.survey.event.hand_counts:
+    if source.survey.event.hand_counts and not is_open:
         draws = _with_hand_counts(source, draws)
     if not draws and counts and places.agents_walk(source.survey):
         draws = replace(draws, per_person=np.ones(DRAWS))
     if draws.per_person is not None:
-        draws = with_present(draws if draws.used else _with_flows(source, draws))
+        draws = with_present(draws if draws.used or is_open else _with_flows(source, draws))
     draws = head_counts.on_site(source, draws, counts)
     came = source.size.estimate if draws.of == "lasting" else devices.came(WHOLE, source.size)
     if not (draws and (draws.present or draws.arrivals or came is not None)):
         draws = CrowdDraws(devices, ratio=draws.ratio).told_by(draws)
     draws = given.said_of(head_counts.in_rooms(source, draws, counts))
-    if not (draws or draws.rooms) and (source.size.estimate or devices.every):
+    draws = open_site.with_visits(source, draws) if is_open else draws
+    if not (draws or draws.rooms or devices.by_sensors) and (source.size.estimate or devices.every):
         draws = draws.warn(_NO_PEOPLE)
     return replace(draws, breaks=draws.breaks or (source.breaks if draws else None))
 
@@ -53,7 +57,7 @@ def fit_crowd(source: CrowdSource, followed: Followed, ratio: Ratio | None) -> C
 def _with_hand_counts(source: CrowdSource, draws: CrowdDraws) -> CrowdDraws:
     try:
         if not has_gates(source.survey):
-            raise NoAnswerError("they need a gate probe on the same radio at the same time.")
+            return tickets.by_scans(source, draws)
         if _has_lines(source) or passes.hear_rotating(source) or not source.size.estimate:
             return _at_gates(source, draws, counted=True)
         return lasting_entries.by_hand_counts(source, draws)

@@ -22,13 +22,14 @@ class CrowdIn:
     """What is unknown is None."""
 
     came: Floats | None = None
-    counts: str = "people"  # Or "entries", or "admissions": see `Attendance`.
+    counts: str = "people"  # Or "entries", "admissions" or "visits": see `Attendance`.
     entries: Floats | None = None
     hours: Floats | None = None
     peak: Floats | None = None
     peak_s: float | None = None
     admissions: Floats | None = None  # Of several days.
     is_at_odds: bool = False  # Surely more were present than were found to have come.
+    passed: Floats | None = None  # Through an open site, without a visit.
     devices: Floats | None = None
     device_hours: Floats | None = None
 
@@ -49,6 +50,7 @@ def crowd_in(
     peak_s, peak = crowd.present.peak(*span)
     hours = hours if crowd.departures or crowd.by_sensors else guessed(hours, unwatched)
     found = replace(found, hours=hours, peak=peak, peak_s=peak_s)
+    found = _visits(crowd, found, span, days)
     if found.came is None or crowd.lines:
         return found
     is_at_odds = bool(np.mean(peak > found.came) > (1 + LEVEL) / 2)
@@ -82,6 +84,7 @@ def over_days(days: Sequence[CrowdIn], different: Estimate | None) -> CrowdIn:
         peak = peak if peak is None else held_between(peak, day.peak)
     came = admissions = total("came")
     counts = "admissions" if all(day.counts == "people" for day in days) else "entries"
+    counts = "visits" if top.counts == "visits" else counts
     if came is not None and different and counts == "admissions":
         fullest = np.max([day.came for day in days if day.came is not None], axis=0)
         came, counts = np.clip(came * draws_of(different, "returns"), fullest, came), "people"
@@ -91,11 +94,23 @@ def over_days(days: Sequence[CrowdIn], different: Estimate | None) -> CrowdIn:
         came=came,
         counts=counts,
         entries=total("entries"),
+        passed=total("passed"),
         hours=total("hours", of_all=False),
         device_hours=total("device_hours", of_all=False),
-        admissions=admissions,
+        admissions=None if counts == "visits" else admissions,
         is_at_odds=any(day.is_at_odds for day in days),
     )
+
+
+def _visits(crowd: CrowdDraws, found: CrowdIn, span: Span, days: Sequence[Span]) -> CrowdIn:
+    if not (crowd.visits and crowd.present) or found.hours is None:
+        return found
+    began = divided(60 * found.hours, crowd.visits.person_min)
+    # A window also holds the visits that it cuts short, which are counted half so far.
+    cuts_s = [at_s for at_s in span if any(start_s < at_s < end_s for start_s, end_s in days)]
+    came = began + crowd.present.draws_at(np.array(cuts_s), math.inf).sum(axis=1) / 2
+    passed = None if crowd.visits.passing is None else began * crowd.visits.passing
+    return replace(found, came=came, counts="visits", entries=None, passed=passed)
 
 
 def _by_devices(crowd: CrowdDraws, devices: Floats | None) -> CrowdIn:

@@ -40,9 +40,9 @@ def site_counts(survey: Survey, warnings: list[str]) -> list[HeadCount]:
 
 
 def listeners(survey: Survey) -> Bools:
-    """The scans that hear the crowd: the agents', or else those of the probes at the doors."""
-    agents = survey.scans_by(Role.AGENT)
-    return agents if agents.any() else ~agents
+    """The scans that hear the crowd: all but those at the doors, unless there are no others."""
+    inside = ~survey.scans_by(Role.GATE)
+    return inside if inside.any() else ~inside
 
 
 def scans_in(survey: Survey, zone: str) -> Bools:

@@ -28,6 +28,10 @@ class CrowdSource:
     every_radio: Survey | None = None  # The same survey, where the user chose no one radio.
 
     @property
+    def all_radios(self) -> Survey:
+        return self.every_radio or self.survey
+
+    @property
     def size(self) -> Estimate:
         """Of those who were there in the agents' time."""
         return self.size_in(WHOLE).size

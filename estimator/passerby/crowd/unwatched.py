@@ -41,8 +41,8 @@ def for_all_hours(present: Curve, steps: Steps, period: Survey) -> tuple[float, 
     covered = np.concatenate(known)
     if period.event.hours and covered.sum() < _WATCHED * len(covered):
         warning = (
-            f"Agents were on duty for {covered.mean():.0%} of the opening hours. The device-hours "
-            "and the devices present leave out the rest."
+            f"Probes were listening for {covered.mean():.0%} of the opening hours. The "
+            "device-hours and the devices present leave out the rest."
         )
         return 1.0, (warning,)
     return 1.0, ()

@@ -7,7 +7,7 @@ from typing import Literal, TypedDict
 
 from passerby.results import NOT_IN_JSON
 
-Answer = Literal["size", "timeline", "density", "people"]
+Answer = Literal["size", "timeline", "density", "people", "visits"]
 COUNTS: tuple[Answer, ...] = ("size", "timeline")
 EVERY_ANSWER: tuple[Answer, ...] = (*COUNTS, "density", "people")
 

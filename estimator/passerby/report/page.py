@@ -36,6 +36,8 @@ from passerby.report.sections.method import method_paragraph
 from passerby.report.sections.sources import inputs_section, probes_section
 from passerby.report.sections.summary import reuse_note, summary_section
 from passerby.report.sections.timeline import timeline_section
+from passerby.report.sections.visits import visits_section
+from passerby.report.sections.week import week_section
 from passerby.report.sections.zones import zones_section
 from passerby.report.wording import Clock
 from passerby.survey.load import Inputs, loaded
@@ -111,6 +113,8 @@ def _answers(findings: Findings, data: Survey | Tally, clock: Clock) -> list[Sec
     return [
         density_section(findings.maps, findings.by_zone, data, clock),
         timeline_section(findings.timeline, clock),
+        *([visits_section(crowd)] if crowd.draws.visits else ()),
+        *([week_section(crowd.usual_week)] if crowd.usual_week else ()),
         *([days_section(crowd)] if len(crowd.days) > 1 else ()),
         *([flow_section(crowd, clock)] if crowd.flow else ()),
         *([zones_section(findings.zones, clock)] if findings.zones else ()),

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -23,6 +24,7 @@ METHOD = "head-counts"
 _FEW = 3
 _ALIKE = 0.7  # The least count over the greatest.
 _BEYOND = 1.5
+_STALE_DAYS = 60
 _AS_IT_IS = Level(1.0, 0.02)
 _DRIFT_LEFT = 0.5  # In a curve whose draws hold a drift already.
 
@@ -33,7 +35,7 @@ def on_site(source: CrowdSource, so_far: CrowdDraws, counts: Sequence[HeadCount]
         return so_far
     try:
         if not (curve := so_far.present):
-            return _by_sensors(source, so_far, places.listeners(source.survey), counts)
+            return _by_sensors(source, so_far, places.listeners(source.all_radios), counts)
         signal = Signal.of_presence(source.steps.like(curve.time_s, curve.step_s), curve.draws)
         signal = replace(signal, drift_times=_DRIFT_LEFT if so_far.used else 1)
         about = "the people that the gates, the hand counts or the ratio give"
@@ -68,7 +70,7 @@ def _by_sensors(
 
 def in_rooms(source: CrowdSource, site: CrowdDraws, of_site: Sequence[HeadCount]) -> CrowdDraws:
     """With each room that has counts and probes. If nothing else counts the site, they add up."""
-    survey, rooms, heard = source.survey, {}, []
+    survey, rooms, heard = source.all_radios, {}, []
     for name in places.zone_names(survey):
         counts = [count for count in survey.event.head_counts if count.zone == name]
         if counts and counts == of_site and site.present:
@@ -82,7 +84,9 @@ def in_rooms(source: CrowdSource, site: CrowdDraws, of_site: Sequence[HeadCount]
                 site = site.warn(f"The head counts in {name} are not used: {error}")
                 continue
             assert room.present
-            rooms[name], site = room.present, site.told_by(room)
+            # Twenty rooms of a year each would fill a gigabyte in double precision.
+            rooms[name] = replace(room.present, draws=room.present.draws.astype(np.float32))
+            site = site.told_by(room)
             heard.append(scans)
     site = replace(site, rooms=rooms)
     if site.present:
@@ -91,7 +95,7 @@ def in_rooms(source: CrowdSource, site: CrowdDraws, of_site: Sequence[HeadCount]
         return site
     # Their errors may well go together.
     first = next(iter(rooms.values()))
-    total = np.sum([room.draws_at(first.time_s) for room in rooms.values()], axis=0)
+    total = reduce(np.add, (room.draws_at(first.time_s) for room in rooms.values()))
     if not np.isfinite(total).any():
         return site
     present = source.steps.like(first.time_s, first.step_s).curve(METHOD, total)
@@ -130,6 +134,13 @@ def _weak(found: Calibrated, present: Curve, place: str) -> list[str]:
         warnings.append(
             f"The head counts{place} are too few to calibrate on: with {len(found.kept)}, a slip "
             "would go unnoticed. Make four or more, spread over the day."
+        )
+    counted_s = np.array([count.period[0] for count in found.kept])
+    if (days := abs(present.time_s[:, None] - counted_s).min(axis=1).max() / 86_400) > _STALE_DAYS:
+        warnings.append(
+            f"The head counts{place} are too old for part of the time, which is up to {days:.0f} "
+            "days from any. Phones change, so the intervals there are wider. Count again every "
+            "month or two."
         )
     if np.median(present.peak()[1]) > _BEYOND * most:
         warnings.append(

@@ -1,6 +1,7 @@
 """Each day of an event of several."""
 
 from passerby.answers.estimate import Crowd
+from passerby.answers.wording import title_of
 from passerby.report import wording
 from passerby.report.parts import Column, ReportTable, Section, Shown
 from passerby.results import Estimate
@@ -21,8 +22,8 @@ def days_section(crowd: Crowd) -> Section:
         for key, title in _COUNTS.items()
         if any((count := getattr(day, key)) and count.estimate for day in crowd.days)
     }
-    if any(day.attendance and day.attendance.counts == "entries" for day in crowd.days):
-        known["attendance"] = "Entries"
+    if "attendance" in known:
+        known["attendance"] = title_of(day.attendance for day in crowd.days)
     columns = [
         Column(key, title, _with_interval, Shown.WIDE if place else Shown.ALWAYS)
         for place, (key, title) in enumerate(list(known.items())[:4])
@@ -34,8 +35,9 @@ def days_section(crowd: Crowd) -> Section:
         for key in known
         if (count := getattr(day, key))
     ]
+    folded = f"All {len(rows):,} days" if crowd.usual_week else ""
     tables = (
-        ReportTable("", (Column("date", "Day", numeric=False), *columns), rows),
+        ReportTable("", (Column("date", "Day", numeric=False), *columns), rows, folded),
         ReportTable.for_export("days", "date counts estimate low high", exported),
     )
     return Section("days", "Day by day", _lead(crowd), tables=tables)

@@ -23,6 +23,7 @@ _EXPORTED = (
     "peak_people",
     "person_hours",
     "mean_stay_min",
+    "passed_through",
     "came_back",
     "peak_devices",
     "device_hours",
@@ -110,6 +111,10 @@ def _claims(crowd: Crowd) -> Iterator[_Claim]:
         days = len(crowd.days)
         if came.counts == "entries":
             yield _Claim(came, "There were {} entries", "Whoever came in twice counts twice.")
+        elif came.counts == "visits":
+            yield _Claim(
+                came, "There were {} visits", "Those who only passed through are left out."
+            )
         elif came.counts == "admissions":
             remark = "A person counts once on each day, so fewer different people came."
             yield _Claim(came, f"There were {{}} admissions over {days} days", remark)
