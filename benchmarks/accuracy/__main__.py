@@ -20,6 +20,7 @@ SECTIONS = (
     "crowd",
     "plan",
     "live",
+    "change",
 )
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from passerby.errors import InputError, PasserbyError, UsageError
 
 if TYPE_CHECKING:
+    from passerby.answers.change.change import Change, change
     from passerby.answers.compare import Comparison, compare
     from passerby.answers.density.crowd_map import Density
     from passerby.answers.density.density import density
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that a command pays only for the libraries that it needs.
 _HOMES = {
+    "Change": "answers.change.change",
     "Comparison": "answers.compare",
     "Crowd": "answers.estimate",
     "Demo": "demonstration",
@@ -48,6 +50,7 @@ _HOMES = {
     "Truth": "simulation.truth",
     "Validation": "answers.validate",
     "Zones": "answers.timeline.zones",
+    "change": "answers.change.change",
     "compare": "answers.compare",
     "demo": "demonstration",
     "density": "answers.density.density",
@@ -67,6 +70,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Change",
     "Comparison",
     "Crowd",
     "Demo",
@@ -85,6 +89,7 @@ __all__ = [
     "UsageError",
     "Validation",
     "Zones",
+    "change",
     "compare",
     "demo",
     "density",

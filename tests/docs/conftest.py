@@ -2,6 +2,7 @@
 
 import gzip
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -56,6 +57,8 @@ def other_tools_files(tmp_path_factory):
         (folder / f"phones/agent-0{number}.csv").write_text(phone_log(number))
     (folder / "contacts.txt").write_text(contact_trace())
     (folder / "frequencies.csv").write_text("times_seen,count\n1,50\n2,20\n3,10\n4,5\n")
+    for name in ("last-year.json", "this-year.json"):
+        shutil.copy(Path(__file__).parents[1] / "formats/estimate-1.json", folder / name)
     return folder
 
 

@@ -36,6 +36,7 @@ WITH_JSON = {
     "passerby density": "event.db --zones",
     "passerby report": "frequencies.csv --out report.html",
     "passerby purge": "collected --dry-run --no-save",
+    "passerby change": "last-year.json last-year.json",
     "passerby-agent keygen": "--out new.key",
     "passerby-agent doctor": "--config missing.toml",
     "passerby-agent status": "collected/agent-01.db",

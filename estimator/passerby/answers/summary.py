@@ -62,6 +62,7 @@ class CrowdFigures:
     peak_people: Estimate | None = None
     peak_people_time: datetime | None = None
     ratio: Ratio | None = None  # As measured here, to give on another day.
+    given_ratio: Ratio | None = None  # Where the people rest on it alone.
     days: tuple[Day, ...] = ()
     admissions: Estimate | None = None  # Of several days: the sum of their attendances.
     came_back: Estimate | None = None  # The share of different people who came on more than one.
@@ -141,6 +142,7 @@ def summarise_crowd(
         peak_people=people(found.peak),
         peak_people_time=None if found.peak_s is None else utc(found.peak_s),
         ratio=None if crowd.method == GIVEN else _as_ratio(per_person, crowd.of),
+        given_ratio=crowd.ratio if crowd.method == GIVEN else None,
         days=days,
         admissions=people(found.admissions),
         came_back=returns.came_back if returns else None,

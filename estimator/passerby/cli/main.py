@@ -28,6 +28,7 @@ COMMANDS = (
     "density",
     "report",
     "purge",
+    "change",
 )
 
 

@@ -20,7 +20,7 @@ _DRIFTS = (
     "phones' software, and the interval allows for as much as it did at a steady real site. Count "
     "by hand to narrow it."
 )
-_DRIFT = 0.17  # Of the log, from one day to another.
+DRIFT = 0.17  # Of the log, from one day to another.
 _UNSTATED = 0.25  # Of the log of one that has no interval.
 _MOST_CARRIED = 6.0
 
@@ -30,7 +30,7 @@ def stated_error(ratio: Ratio) -> float:
 
 
 def level_of(ratio: Ratio) -> Level:
-    return Level(1 / ratio.value, math.hypot(stated_error(ratio), _DRIFT))
+    return Level(1 / ratio.value, math.hypot(stated_error(ratio), DRIFT))
 
 
 def as_prior(source: CrowdSource, draws: CrowdDraws, ratio: Ratio | None) -> CrowdDraws:

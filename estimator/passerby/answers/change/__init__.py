@@ -1,0 +1,1 @@
+"""This time against last time, from two saved results."""
