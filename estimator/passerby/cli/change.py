@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from passerby.answers.change.change import FigureChange, ChangeVerdict, change
+from passerby.answers.change.change import ChangeVerdict, FigureChange, change
 from passerby.answers.change.wording import reach, signed
 from passerby.cli import options
 from passerby.cli.printing import print_json, print_table, print_warnings, printable
