@@ -51,7 +51,7 @@ class HandCount:
     where: str = field(default="", compare=False)  # The file's name and the line.
     lane: str | None = None  # Who counted, where several may have shared the gate.
     lanes: int = 1  # How many are said to have shared it. More may turn out to have.
-    scanned: bool = False
+    scanned: bool = False  # By ticket scanners or turnstiles, whose counts cover the whole day.
 
     def clashes_with(self, other: Self) -> bool:
         """Whether they may hold the same people, and so can be neither added nor both used."""

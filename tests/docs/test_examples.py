@@ -91,7 +91,7 @@ def test_settings_load(block, tmp_path):
 def test_tables_load(block, tmp_path):
     (tmp_path / "example.csv").write_text(block.code, encoding="utf-8")
     if block.code.startswith("time,people"):
-        assert read_any_counts(tmp_path / "example.csv", Event(), ReadOptions())
+        assert read_any_counts(tmp_path / "example.csv", Event(), ReadOptions())[0]
     else:
         assert passerby.estimate(tmp_path / "example.csv").seen > 0
 

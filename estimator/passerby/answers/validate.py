@@ -43,7 +43,7 @@ def validate(
     Any of its rows that the event holds too are taken out of the event first.
     """
     survey, event = (survey := loaded_survey(data)), survey.event
-    held_out = read_any_counts(Path(against), event, survey.options)
+    held_out, doubts = read_any_counts(Path(against), event, survey.options, survey.probes)
     hands = [count for count in held_out if isinstance(count, HandCount)]
     heads = [count for count in held_out if isinstance(count, HeadCount)]
     seen = {(count.time_s, count.zone) for count in heads}
@@ -57,6 +57,7 @@ def validate(
     survey, (hands, notes) = replace(survey, event=unseen), whole_gates(hands)
     crowd = estimate(survey, radio=radio, ratio=ratio)
     warnings = [*crowd.warnings, *(f"The {described(c)} is {v}: {why}." for c, v, why in notes)]
+    warnings += doubts
     if taken := len(event.hand_counts + event.head_counts) - len(
         unseen.hand_counts + unseen.head_counts
     ):

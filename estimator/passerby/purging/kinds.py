@@ -33,6 +33,7 @@ class Kind(StrEnum):
     LEFTOVER = "leftover copy"
     # Only the kinds above are ever destroyed.
     RAW = "raw capture or table"
+    COUNTS = "sensors' counts"
     ARCHIVE = "archive"
     OTHER_TRACK = "track of no probe here"
     OTHER_KEY = "key of no database here"
@@ -53,7 +54,7 @@ _PAGE_BYTES = 4096
 _SET_ASIDE = re.compile(r".+\.damaged-\d+\.db")
 _OUR_TABLE = re.compile(rb"CREATE TABLE (own_devices|boxes \(\s+scan_id)")
 _SENTENCE = re.compile(r"\$[A-Z0-9]{4,},")
-_WITHOUT_IDENTIFIERS = (None, "sensors.table", "tables.frequency_table", "tables.summary_table")
+_WITHOUT_IDENTIFIERS = (None, "tables.frequency_table", "tables.summary_table")
 _OUTLINE = re.compile(r'[<:]Polygon\b|Polygon"')
 
 
@@ -125,6 +126,8 @@ def _input_kind(source: Source) -> Kind:
         # A map of the site, or a workbook, may have a track among things that are worth keeping.
         has_more = source.head.startswith(b"PK") or _OUTLINE.search(head_text(source))
         return Kind.RAW if has_more else Kind.TRACK
+    if name == "sensors.table":
+        return Kind.COUNTS
     if name == "databases.sqlite":
         return Kind.RAW if b"CREATE TABLE KISMET" in source.head else Kind.OTHER
     return Kind.OTHER if name in _WITHOUT_IDENTIFIERS else Kind.RAW

@@ -198,7 +198,8 @@ def _draft_aggregates(
 ) -> list[str]:
     """They come from the same files as `passerby estimate` would read."""
     files = (*plan.destroyed, *plan.left)
-    readable = {f.path.resolve() for f in files if f.kind in (*DATABASES, Kind.TRACK, Kind.RAW)}
+    inputs = (*DATABASES, Kind.TRACK, Kind.RAW, Kind.COUNTS)
+    readable = {f.path.resolve() for f in files if f.kind in inputs}
     data = [p for p in paths if any(file.is_relative_to(p.resolve()) for file in readable)]
     keys = {f.path: key for f in files if f.kind is Kind.KEY and (key := read_key(f.path))}
     found_key = max(keys, key=lambda path: keys[path].opens, default=None)

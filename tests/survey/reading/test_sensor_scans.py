@@ -142,7 +142,7 @@ def test_merge_keeps_the_counts_and_says_how_they_were_read(tmp_path):
     result = CliRunner().invoke(command, ["merge", str(path), "--out", str(out), "--no-cumulative"])
     assert "sensors' counts" in result.output and "a scan every 60 s" in result.output
     assert counts(passerby.load([out, path])) == counts(passerby.load(path))
-    assert kind_of(path) is Kind.OTHER  # It names no device, so `purge` leaves it unremarked.
+    assert kind_of(path) is Kind.COUNTS  # Which `purge` reads for the aggregates, and leaves.
 
 
 def test_a_head_count_may_name_a_sensor(tmp_path):

@@ -12,6 +12,8 @@ from msgspec import Meta, Struct
 from passerby import limits
 from passerby.errors import InputError
 from passerby.event import Event, HandCount, HeadCount
+from passerby.inputs.contents.recording import Probe
+from passerby.inputs.entries.pooled import Entries
 from passerby.inputs.event import hand_count_table as tables
 from passerby.inputs.event.event_dict import DICT_NAME
 from passerby.inputs.event.hand_count_table import CountSheet
@@ -20,6 +22,7 @@ from passerby.inputs.event.toml_keys import Text, TomlTable, as_list, entry_line
 from passerby.inputs.files.options import ReadAs, ReadOptions
 from passerby.results import to_json, utc
 from passerby_agent.config.toml_files import read_text
+from passerby_agent.store.records import Role
 
 _Whole = Annotated[int, Meta(ge=0, lt=10**12)]
 _WHOLE = "a whole number, zero or more, with no separators"
@@ -60,12 +63,15 @@ def with_counts(
     known, zones = {*event.gates, *(gates or ())}, {*_zones(event), *sensors}
     hands: list[HandCount] = []
     heads: list[HeadCount] = []
+    entries = _no_entries(timetable, known)
     for key in ("hand_counts", "tickets"):
         for entry, section, where in _entries(top, key, as_list(given[key]), files):
             found = (
                 [] if isinstance(entry, Path) else [_hand_count(section, entry, timetable, where)]
             )
             if isinstance(entry, Path) and gates is not None:
+                if entries.take(entry, as_tickets=key == "tickets"):
+                    continue
                 read.append(CountSheet(entry, timetable, tables.KEYS, known))
                 found = [count for _, count in read[-1].hand_counts()]
             hands += [
@@ -81,6 +87,7 @@ def with_counts(
             heads += [count for _, count in read[-1].head_counts()]
     heads = [replace(count, zone=_as_spelt(count.zone, zones)) for count in heads]
     waiting = [ReadAs(file) for file in files[len(event.files) :] if gates is None]
+    hands, left_out = _beside_scans(hands, entries.hand_counts())
     return replace(
         event,
         hand_counts=_checked(hands),
@@ -88,9 +95,28 @@ def with_counts(
             sorted(dict.fromkeys(heads), key=lambda c: (c.zone or "", c.time_s, c.people))
         ),
         files=tuple(files),
-        tables=(*waiting, *filter(None, (table.read_as() for table in read))),
-        warnings=tuple(warning for table in read for warning in table.warnings),
+        tables=(*waiting, *entries.read_as, *filter(None, (table.read_as() for table in read))),
+        warnings=(*(w for table in (entries, *read) for w in table.warnings), *left_out),
     )
+
+
+def _no_entries(timetable: Timetable, gates: Collection[str]) -> Entries:
+    return Entries(
+        timetable, gates, lambda lane: g if (g := _as_spelt(lane, gates)) in gates else None
+    )
+
+
+def _beside_scans(
+    hands: list[HandCount], scanned: list[HandCount]
+) -> tuple[list[HandCount], list[str]]:
+    """Scans cover the whole day, so another count of the same gate holds the same people."""
+    twice = [one for one in hands if any(map(one.clashes_with, scanned))]
+    warnings = [
+        f"{len(twice):,} of the counts (the first: {one.where}) are left out, since "
+        f"{scanned[0].where} counts the same people. Compare them with `validate --against`."
+        for one in twice[:1]
+    ]
+    return [*(one for one in hands if one not in twice), *scanned], warnings
 
 
 def _checked(counts: list[HandCount]) -> tuple[HandCount, ...]:
@@ -120,12 +146,19 @@ def clashes(counts: Iterable[HandCount]) -> Iterator[tuple[HandCount, HandCount]
         limits.COUNTS_AT_ONCE.check(len(under_way), count.where)
 
 
-def read_any_counts(path: Path, event: Event, options: ReadOptions) -> list[HandCount | HeadCount]:
-    """A table of either kind, whose times and places are as in this event."""
+def read_any_counts(
+    path: Path, event: Event, options: ReadOptions, probes: Collection[Probe] = ()
+) -> tuple[list[HandCount | HeadCount], list[str]]:
+    """A table of any kind, whose times and places are as in this event, and any warnings."""
     options = replace(options, time_zone=event.time_zone or options.time_zone)
     timetable, zones = Timetable(options, event.hours), _zones(event)
     gates = {*event.gates, *options.gates, *filter(None, (c.gate for c in event.hand_counts))}
+    gates |= {probe.name for probe in probes if probe.role is Role.GATE}
+    zones |= {probe.name for probe in probes if probe.counts_only}
     counts: list[HandCount | HeadCount]
+    entries = _no_entries(timetable, gates)
+    if entries.take(path, as_tickets=False) and (counts := [*entries.hand_counts()]):
+        return counts, entries.warnings
     if tables.holds_hand_counts(path, timetable, gates):
         table = CountSheet(path, timetable, tables.KEYS, gates)
         counts = [replace(c, gate=_as_spelt(c.gate, gates)) for _, c in table.hand_counts()]
@@ -136,7 +169,7 @@ def read_any_counts(path: Path, event: Event, options: ReadOptions) -> list[Hand
         raise InputError(f"{path} has no counts below its header.")
     if table.doubts:  # A score against counts of the wrong place would mean nothing.
         raise InputError(f"{path}: {table.doubts[0]}")
-    return counts
+    return counts, table.warnings
 
 
 def _zones(event: Event) -> set[str]:

@@ -13,7 +13,7 @@ from passerby.inputs.event.toml_keys import TomlTable, as_list
 from passerby.inputs.files.options import ReadOptions
 from passerby.inputs.files.sources import Source
 from passerby.inputs.parsing.numbers import MISSING, read_numbers
-from passerby.inputs.parsing.rows.headers import Header, find_headers, layouts, the_header
+from passerby.inputs.parsing.rows.headers import Header, first_header
 from passerby.inputs.parsing.rows.table import Table
 
 _LONGEST_MIN = 14 * 24 * 60
@@ -55,13 +55,8 @@ def _fits(header: Header) -> bool:
 
 
 def _header(source: Source) -> Header:
-    if find_headers(source, _fits):
-        return the_header(source, _fits)
-    # A single column has no delimiter to go by, so its commas are decimal ones.
-    for layout in sorted(layouts(source), key=lambda layout: layout.delimiter != ";"):
-        for line, row in layout.first_rows:
-            if _fits(header := Header(source, layout, line, row)):
-                return header
+    if header := first_header(source, _fits):
+        return header
     raise InputError(
         f"{source.path} is not a table of stays. It needs a column with the title `minutes`, and a "
         "row for each visitor who was asked."

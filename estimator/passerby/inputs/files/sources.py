@@ -20,6 +20,7 @@ _GZIP_MAGIC = b"\x1f\x8b\x08"
 _AFTER_EXTENSION = re.compile(r"(\.(?:pcapng|pcap|cap|log|csv|tsv|jsonl?))\.(?:\d+|last|csv)$")
 # Sensor Logger and NeoStumbler give every phone's files the same names, in a folder for each.
 _NAMED_BY_AN_APP = re.compile(r"Bluetooth|bluetooth-[0-9A-F:-]{12,36}|Location|beacons|paxcount")
+_DATED_OR_COPIED = re.compile(r"([-_ ]+data.*?)?[-_ ]+20\d\d-\d\d.*| ?\(\d+\)$")
 _BLOCK_BYTES = 2**20
 _SMALL_BYTES = 64 * 2**20  # Up to here, any compression is harmless.
 _UNPACK_IT = "No real log is so repetitive. If you trust it, decompress it yourself."
@@ -87,6 +88,11 @@ def bare_name(path: Path) -> str:
     if _NAMED_BY_AN_APP.fullmatch(name):
         name = path.absolute().parent.name or name
     return name.encode(errors="replace").decode()  # A file name need not be valid Unicode.
+
+
+def undated_name(path: Path) -> str:
+    """The same for each day's export, and for a second download of one."""
+    return _DATED_OR_COPIED.sub("", bare_name(path)) or bare_name(path)
 
 
 def _unpacked_head(path: Path) -> bytes:

@@ -9,6 +9,7 @@ import numpy as np
 from passerby import limits
 from passerby.arrays import Floats, Ints, distinct
 from passerby.inputs.contents.recording import RADIOS, UNKNOWN_RADIO
+from passerby.inputs.files.sources import undated_name
 from passerby.inputs.parsing.numbers import MISSING, read_numbers, read_whole_numbers
 from passerby.inputs.parsing.rows.cells import TextColumn
 from passerby.inputs.parsing.rows.headers import plain_name
@@ -22,7 +23,6 @@ from passerby.inputs.tables.words import EXPECTED, NO_WORD, WORDS
 MOST_DEVICES = 10**9
 _NO_COUNT = {*MISSING, "unavailable", "unknown", "undefined", "offline", "no data"}
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-_DATED_OR_COPIED = re.compile(r"([-_ ]+data.*?)?[-_ ]+20\d\d-\d\d.*| ?\(\d+\)$")
 _NAMED = 5
 
 
@@ -124,4 +124,4 @@ def _unnamed(table: Table, series: str) -> str:
     """A sensor goes by its file, whichever day that was saved on."""
     if series.startswith("sensor."):  # Home Assistant's files are all called `history`.
         return "pax" if "pax" in series else "sensor"
-    return _DATED_OR_COPIED.sub("", table.source.name) or table.source.name
+    return undated_name(table.source.path)

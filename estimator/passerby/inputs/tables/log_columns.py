@@ -23,12 +23,12 @@ _SIGNALS = re.compile(r"^[\[(]?(-\d+(?:\.\d+)?)(?:[,;| ]+(?:-\d+(?:\.\d+)?|0))*[
 class TimeColumn:
     """Rejects the rows without a time. Row `k` is then at `seconds[codes[k]]`."""
 
-    def __init__(self, table: Table, time_zone: str | None = None) -> None:
-        options, title = table.source.options, table.title("time")
-        _join_date(table)
+    def __init__(self, table: Table, time_zone: str | None = None, name: str = "time") -> None:
+        options, title = table.source.options, table.title(name)
+        _join_date(table, name)
         in_header, named = _ZONE_IN_HEADER.search(title), _ZONE_NAME_IN_HEADER.search(title)
         time_zone = in_header[1] or "UTC" if in_header else time_zone or options.time_zone
-        with table.blaming("time") as texts:
+        with table.blaming(name) as texts:
             if texts and all(map(DATE_ALONE.fullmatch, texts)):
                 raise CellError(0, "has no time of day, nor has any other row.")
             abbreviation = named[1] if named and not in_header else None
@@ -36,22 +36,22 @@ class TimeColumn:
         self.zone, self.no_zone_at = times.zone, None
         if times.no_zone is not None:
             self.zone = "UTC, for want of a zone"
-            self.no_zone_at = table.place(table.lines[table.first_row_with("time", times.no_zone)])
+            self.no_zone_at = table.place(table.lines[table.first_row_with(name, times.no_zone)])
         if (unreadable := np.isnan(times.seconds)).any():
-            table.reject(unreadable[table.columns["time"].codes], "time", NOT_A_TIME)
-        self.seconds, self.codes = times.seconds[~unreadable], table.columns["time"].codes
+            table.reject(unreadable[table.columns[name].codes], name, NOT_A_TIME)
+        self.seconds, self.codes = times.seconds[~unreadable], table.columns[name].codes
 
 
-def _join_date(table: Table) -> None:
+def _join_date(table: Table, name: str) -> None:
     """Put the `date` column, if there is one, before each time of day."""
-    times = table.columns["time"]
+    times = table.columns[name]
     if "date" in table and any(":" in t and read_clock(t) is not None for t in times.texts):
         dates = table.columns["date"]
         days = list(map(date_alone, dates.texts))
         keys = times.codes.astype(np.int64) * len(days) + dates.codes
         pairs, codes = np.unique(keys, return_inverse=True)
         texts = [f"{days[p % len(days)]} {times.texts[p // len(days)]}" for p in pairs.tolist()]
-        table.columns["time"] = TextColumn(texts, codes)
+        table.columns[name] = TextColumn(texts, codes)
 
 
 def read_positions(table: Table) -> tuple[Floats, Floats]:

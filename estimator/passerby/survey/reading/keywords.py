@@ -28,7 +28,17 @@ Sources = PathLike | Frame | Iterable[PathLike | Frame]
 
 LOG_MEANINGS = ("time", "date", "probe", "device", "lat", "lon", "radio", "rssi", "address", "role")
 _COUNT_MEANINGS = ("gate", "zone", "start", "end", "people", "out", "again", "lane", "lanes")
-_MEANINGS = (*LOG_MEANINGS, *_COUNT_MEANINGS, "times_seen", "count", "devices", "minutes")
+_MEANINGS = (
+    *LOG_MEANINGS,
+    *_COUNT_MEANINGS,
+    "times_seen",
+    "count",
+    "devices",
+    "minutes",
+    "ticket",
+    "direction",
+    "result",
+)
 
 
 class Reading(TypedDict, total=False):

@@ -116,6 +116,18 @@ def the_header(source: Source, fits: Callable[[Header], bool]) -> Header:
     return header
 
 
+def first_header(source: Source, fits: Callable[[Header], bool]) -> Header | None:
+    """As `the_header`, for a table that may have a single column."""
+    if find_headers(source, fits):
+        return the_header(source, fits)
+    # A single column has no delimiter to go by, so its commas part nothing.
+    for layout in sorted(layouts(source), key=lambda layout: layout.delimiter != ";")[:1]:
+        for line, row in layout.first_rows:
+            if len(row) == 1 and fits(header := Header(source, layout, line, row)):
+                return header
+    return None
+
+
 @lru_cache(maxsize=1)
 def _candidates(source: Source) -> list[list[Header]]:
     def headers(layout: RowSplit) -> Iterator[Header]:

@@ -1,0 +1,1 @@
+"""Ticket scans, turnstiles and tally apps, which become hand counts."""

@@ -1,0 +1,102 @@
+"""Turnstiles' counts for each interval or lane, running totals too."""
+
+from itertools import accumulate
+
+import pytest
+
+from passerby.errors import InputError
+from tests.inputs.entries.test_scans import event_of, periods
+from tests.inputs.sensors.counts import iso
+
+LANES = {"Lane 1": [4, 30, 12, 50, 8, 2], "Lane 2": [1, 20, 3, 9, 0, 6]}  # Each five minutes.
+PERIODS = [(0, 15, 70), (15, 30, 75)]
+
+
+def long(header, row, lanes=LANES):
+    rows = (row(300 * n, lane, k) for lane, counts in lanes.items() for n, k in enumerate(counts))
+    return "\n".join([header, *rows, ""])
+
+
+def running(first):
+    return {lane: list(accumulate(counts, initial=first)) for lane, counts in LANES.items()}
+
+
+FORMS = {
+    "periods": long(
+        "start,end,turnstile,count", lambda s, a, k: f"{iso(s)},{iso(s + 300)},{a},{k}"
+    ),
+    "starts": long("Interval,Gate,Entries", lambda s, a, k: f"{iso(s)},{a},{k}"),
+    "ends": long("end,lane,in", lambda s, a, k: f"{iso(s + 300)},{a},{k}"),
+    "a column a lane": "from,Lane 1,Lane 2,Total\n"
+    + "".join(
+        f"{iso(300 * n)},{a},{b},{a + b}\n"
+        for n, (a, b) in enumerate(zip(*LANES.values(), strict=True))
+    ),
+    "registers": long(
+        "C/A,UNIT,SCP,STATION,DATE,TIME,DESC,ENTRIES,EXITS   ",
+        lambda s, a, k: (
+            f"A1,R1,00-0{a[-1]},PARK,07/21/2026,20:{s // 60:02}:00,REGULAR,{k:010},0000000007  "
+        ),
+        running(756_000),
+    ),
+}
+
+
+@pytest.mark.parametrize("key", ["tickets", "hand_counts"])
+@pytest.mark.parametrize("form", FORMS)
+def test_lanes_are_added_up_over_all_ways_in(tmp_path, form, key):
+    event = event_of(tmp_path, FORMS[form], key=key, gates=["north"])
+    assert periods(event.hand_counts, "people") == PERIODS
+    assert {(c.gate, c.out, c.again) for c in event.hand_counts} == {(None, None, None)}
+    assert event.warnings == ()
+
+
+def test_a_days_total_of_tickets_stays_a_total(tmp_path):
+    (count,) = event_of(tmp_path, f"start,end,tickets\n{iso(0)},{iso(36_000)},900\n").hand_counts
+    assert (count.people, count.tickets, count.scanned) == (900, True, False)
+
+
+def test_a_bare_time_is_a_start_unless_the_hours_or_the_user_say_otherwise(tmp_path):
+    text = long("time,lane,entries", lambda s, a, k: f"{iso(s + 300)},{a},{k}")
+    event = event_of(tmp_path, text)
+    assert periods(event.hand_counts, "people") == [(5, 20, 70), (20, 35, 75)]
+    assert "start of its 5 minutes. If it is the end, give --columns end=time" in event.warnings[0]
+    for said in ({"hours": [iso(0), iso(1800)]}, {"columns": {"end": "time"}}):
+        assert periods(event_of(tmp_path, text, **said).hand_counts, "people") == PERIODS
+
+
+def test_running_totals_are_asked_about(tmp_path):
+    text = long("time,lane,count", lambda s, a, k: f"{iso(s)},{a},{k}", running(0))
+    with pytest.raises(InputError, match=r"may be running totals.*--cumulative"):
+        event_of(tmp_path, text)
+    assert periods(event_of(tmp_path, text, cumulative=True).hand_counts, "people") == PERIODS
+
+
+def test_the_period_of_a_reset_is_left_out(tmp_path):
+    lanes = running(500)
+    lanes["Lane 2"][5:] = [0, 6]
+    text = long("time,lane,count", lambda s, a, k: f"{iso(s)},{a},{k}", lanes)
+    event = event_of(tmp_path, text, cumulative=True)
+    assert periods(event.hand_counts, "people") == PERIODS[:1]
+    assert "span a reset" in event.warnings[0]
+
+
+def test_long_intervals_stay_whole_and_missing_ones_are_no_zeros(tmp_path):
+    rows = [(0, 300, 40), (3600, 500, 400), (10_800, 200, 560)]
+    text = "start,entries,exits\n" + "".join(f"{iso(s)},{a},{b}\n" for s, a, b in rows)
+    counts = event_of(tmp_path, text).hand_counts
+    assert periods(counts, "people", "out") == [
+        (0, 60, 300, 40),
+        (60, 120, 500, 400),
+        (180, 240, 200, 560),
+    ]
+
+
+def test_a_report_that_leaves_out_its_empty_intervals_gets_them_back(tmp_path):
+    text = "start,entries\n" + "".join(f"{iso(s)},{k}\n" for s, k in [(0, 90), (900, 3), (3600, 2)])
+    assert [count.people for count in event_of(tmp_path, text).hand_counts] == [90, 3, 0, 0, 2]
+
+
+def test_scans_and_counts_are_not_added(tmp_path):
+    with pytest.raises(InputError, match="may hold the same people"):
+        event_of(tmp_path, FORMS["starts"], f"time,barcode\n{iso(5)},x1\n")
