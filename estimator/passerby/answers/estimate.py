@@ -1,7 +1,7 @@
 """How many came: devices with a lasting address, all devices, and people."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -21,7 +21,7 @@ from passerby.event import Ratio
 from passerby.grading.grade import Graded
 from passerby.inputs.contents.tallies import Tally
 from passerby.map.windows import When, chosen_window
-from passerby.results import Estimate, Z
+from passerby.results import NOT_IN_JSON, Estimate, Z
 from passerby.size.methods import (
     DEFAULT,
     PAPERS,
@@ -32,6 +32,7 @@ from passerby.size.methods import (
     size_or_reason,
 )
 from passerby.size.scaling import scale
+from passerby.survey.coverage.standing import all_fixed
 from passerby.survey.load import Inputs, loaded
 from passerby.survey.summaries.gate_groups import Place, find_places
 from passerby.survey.summaries.gate_visits import has_gates
@@ -66,6 +67,7 @@ class Crowd(CrowdView, Graded, CrowdFigures):
     gates: Gates | None = None
     checks: "Checks | None" = None
     rotating: RotatingAddresses | None = None
+    fixed_probes: bool = field(default=False, metadata=NOT_IN_JSON)  # Nobody walked with one.
 
 
 def estimate(
@@ -137,6 +139,7 @@ def estimate(
         how=sized.how,
         radio=chosen,
         other_radios=others,
+        fixed_probes=all_fixed(whole),
         gates=gates,
         rotating=rotating_addresses(followed.result(), survey),
         **vars(figures),

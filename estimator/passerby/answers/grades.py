@@ -9,6 +9,7 @@ from passerby.answers.attendance import Stay
 from passerby.crowd.curve import Curve, summarise
 from passerby.crowd.evidence.tickets import METHOD as TICKETS
 from passerby.errors import NoAnswerError
+from passerby.grading.crowd import MORE_POSTS
 from passerby.grading.evidence import evidence_of
 from passerby.grading.figures import grade_figure
 from passerby.grading.grade import COUNTS, Answer, Finding, Grade, GradeFields
@@ -46,7 +47,7 @@ def graded(crowd: _Result, sized: Sized, data: Survey | Tally) -> _Result:
         one_radio = data.on(found.radio) if isinstance(data, Survey) and found.radio else data
         of_devices += _against_default(sized.size, one_radio)
     if isinstance(data, Survey) and evidence_of(data, found.radio).rotating:
-        of_devices += _too_vague(found.draws.devices.heard)
+        of_devices += _too_vague(found.draws.devices.heard, fixed=found.fixed_probes)
     findings = [replace(finding, answers=COUNTS) for finding in of_devices] + [*found.findings]
     if isinstance(data, Survey):
         findings += *findings_of(data, found.radio), *_unwatched_peak(found, data)
@@ -132,13 +133,15 @@ def _unwatched_peak(crowd: Any, survey: Survey) -> Iterator[Finding]:
             yield Finding(Grade.AT_LEAST, why, ("people" if in_rooms else "timeline",))
 
 
-def _too_vague(heard: Curve | None) -> Iterator[Finding]:
+def _too_vague(heard: Curve | None, *, fixed: bool) -> Iterator[Finding]:
     hours = heard and summarise("", heard.draws.sum(axis=1) * heard.step_s / 3600)
     if hours and hours.low and hours.high and hours.high > _VAGUE * hours.low:
+        who = "probes" if fixed else "agents"
+        remedy = MORE_POSTS if fixed else "Next time, send more agents at once."
         yield Finding(
             Grade.DOUBTFUL,
-            "The agents so seldom heard the same address that the device-hours could be anything "
-            f"from {hours.low:,.0f} to {hours.high:,.0f}. Next time, send more agents at once.",
+            f"The {who} so seldom heard the same address that the device-hours could be anything "
+            f"from {hours.low:,.0f} to {hours.high:,.0f}. {remedy}",
         )
 
 

@@ -118,10 +118,10 @@ def _check_study(study: Study, method: Method[Any]) -> None:
     on_probes = study.slot_s is not None
     if not study.seen:
         raise NoAnswerError(
-            "No agent heard a lasting address." if on_probes else "Nobody was seen."
+            "No probe heard a lasting address." if on_probes else "Nobody was seen."
         )
     if study.samples and np.count_nonzero(study.samples.caught) < 2 and not method.view.in_time:
-        remedy = " Send more agents, or use --occasions time." if on_probes else ""
+        remedy = " Use more probes, or use --occasions time." if on_probes else ""
         if study.captures is study.captures_in_time and on_probes:
             remedy = " Choose shorter slots."
         raise NoAnswerError(f"Only one occasion caught anyone, and it needs two.{remedy}")

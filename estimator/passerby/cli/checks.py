@@ -11,13 +11,13 @@ from passerby.size.papers.fit_checks import CountClass, CountFit, Discovery
 _EVERY_NTH_TIME = 6
 
 
-def print_checks(checks: Checks) -> None:
+def print_checks(checks: Checks, who: str) -> None:
     if checks.counts and checks.discovery:
         click.echo(f"\nChecked against: {checks.model}")
         _print_counts(checks.counts)
         _print_discovery(checks.discovery)
-    _print_subsets("Size from fewer agents", checks.agents)
-    _print_subsets("Size from shorter time windows", checks.windows)
+    _print_subsets(f"Size from fewer {who}", checks.agents, who)
+    _print_subsets("Size from shorter time windows", checks.windows, who)
 
 
 def _print_counts(counts: CountFit) -> None:
@@ -47,7 +47,7 @@ def _print_discovery(discovery: Discovery) -> None:
     print_table(("Time (UTC)", "Observed", "Expected"), rows)
 
 
-def _print_subsets(title: str, subsets: Sequence[Subset]) -> None:
+def _print_subsets(title: str, subsets: Sequence[Subset], who: str) -> None:
     if not subsets:
         return
     click.echo(f"\n{title}")
@@ -60,4 +60,4 @@ def _print_subsets(title: str, subsets: Sequence[Subset]) -> None:
         )
         for row in subsets
     ]
-    print_table(("Agents", "Hours", "Answered", "Seen", "Mean", "Least", "Most"), rows, ">")
+    print_table((who.capitalize(), "Hours", "Answered", "Seen", "Mean", "Least", "Most"), rows, ">")

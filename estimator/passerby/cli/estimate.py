@@ -51,7 +51,7 @@ def command(
     if crowd.checks:
         from passerby.cli.checks import print_checks
 
-        print_checks(crowd.checks)
+        print_checks(crowd.checks, "probes" if crowd.fixed_probes else "agents")
 
 
 def print_crowd(crowd: Crowd, zone: tzinfo = UTC) -> None:
@@ -76,7 +76,8 @@ def print_crowd(crowd: Crowd, zone: tzinfo = UTC) -> None:
     rows = [(name, _graded(figure, crowd), what) for name, figure, what in figures if figure]
     seen = counted if crowd.size.estimate is None else "of them"
     if has_size:
-        rows.append(("seen", count(crowd.seen), f"{seen} heard by agents" if crowd.radio else seen))
+        heard = f"{seen} heard by {'the probes' if crowd.fixed_probes else 'agents'}"
+        rows.append(("seen", count(crowd.seen), heard if crowd.radio else seen))
     if crowd.gates:
         rows.append(("gates", _graded(crowd.gates.count, crowd), _about_gates(crowd.gates)))
     for other in crowd.other_radios:

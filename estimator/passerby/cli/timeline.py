@@ -110,7 +110,8 @@ def _print_timeline(answer: Timeline, zone: tzinfo, as_shares: bool) -> None:
                 bar if band else missing,
             ]
         )
-    header = [f"Time ({zone})", lead, "95% band", *others, "Agents", ""]
+    listeners = "Probes" if answer.fixed_probes else "Agents"
+    header = [f"Time ({zone})", lead, "95% band", *others, listeners, ""]
     print_table(header, rows, "<" + ">" * (len(header) - 2) + "<")
 
 

@@ -4,13 +4,11 @@ import numpy as np
 
 from passerby.arrays import Bools
 from passerby.event import HeadCount
-from passerby.survey.coverage.outliers import EARTH_RADIUS_M
+from passerby.survey.coverage.standing import WALKING_M, fix_spreads_m
+from passerby.survey.coverage.standing import agents_walk as agents_walk
 from passerby.survey.summaries.hand_counts import unused
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
-
-_WALKING_M = 20.0  # A probe whose fixes spread further than this is carried about.
-_A_TEAM = 3
 
 
 def zone_names(survey: Survey) -> list[str]:
@@ -51,8 +49,8 @@ def scans_in(survey: Survey, zone: str) -> Bools:
     probes = [number for number, probe in enumerate(survey.probes) if probe.name in names]
     area = next((area for area in survey.event.zones if area.name == zone), None)
     if area and not probes:
-        spreads_m = _spreads_m(survey)
-        for probe in (probe for probe, spread_m in spreads_m.items() if spread_m < _WALKING_M):
+        spreads_m = fix_spreads_m(survey)
+        for probe in (probe for probe, spread_m in spreads_m.items() if spread_m < WALKING_M):
             own = (scans.probe == probe) & np.isfinite(scans.lat)
             probes += [probe] if area.contains(scans.lat[own], scans.lon[own]).mean() > 0.5 else []
         counted = {count.zone for count in survey.event.head_counts}
@@ -60,21 +58,3 @@ def scans_in(survey: Survey, zone: str) -> Bools:
         if not spreads_m and len(lone) == 1 and counted == {zone}:  # Indoors there is no fix.
             probes = lone
     return np.isin(scans.probe, probes)
-
-
-def agents_walk(survey: Survey) -> bool:
-    """Without fixes, a team of several is taken to walk and one or two probes to stand."""
-    if spreads_m := _spreads_m(survey):
-        return max(spreads_m.values()) >= _WALKING_M
-    return len(np.unique(survey.scans.probe[survey.scans_by(Role.AGENT)])) >= _A_TEAM
-
-
-def _spreads_m(survey: Survey) -> dict[int, float]:
-    """For each agent with fixes, the width of the middle four fifths of them."""
-    scans = survey.scans.take(survey.scans_by(Role.AGENT) & np.isfinite(survey.scans.lat))
-    spreads_m = {}
-    for probe in np.unique(scans.probe).tolist():
-        lat, lon = (np.radians(x[scans.probe == probe]) for x in (scans.lat, scans.lon))
-        ends = np.quantile([lat, np.unwrap(lon) * np.cos(lat[0])], [0.1, 0.9], axis=1)
-        spreads_m[probe] = float(np.hypot(*(ends[1] - ends[0])) * EARTH_RADIUS_M)
-    return spreads_m

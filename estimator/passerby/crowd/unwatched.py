@@ -35,7 +35,8 @@ def for_all_hours(present: Curve, steps: Steps, period: Survey) -> tuple[float, 
         if evidence.names and any(unwatched_hours(evidence, period.event.hours)):
             warning = (
                 f"The device-hours include a guess of {gaps / watched:.0%} more for the time with "
-                "no agent on duty. Their low end and the timeline leave it out."
+                f"no {'probe running' if evidence.fixed else 'agent on duty'}. Their low end "
+                "and the timeline leave it out."
             )
             return float(1 + gaps / watched), (warning,)
     covered = np.concatenate(known)

@@ -32,8 +32,11 @@ def companions(evidence: Evidence, survey: Survey) -> Iterator[Finding]:
     if one_group(evidence, survey):
         yield Finding(
             Grade.DOUBTFUL,
-            "All the agents kept together, so they are one observer, and nothing shows whom they "
-            "missed. Next time, send each agent off alone.",
+            "All the probes were in one spot, so nothing shows whom they missed. Add head counts, "
+            "or next time spread the probes over the site."
+            if evidence.fixed
+            else "All the agents kept together, so they are one observer, and nothing shows whom "
+            "they missed. Next time, send each agent off alone.",
             COUNTS,
         )
     elif len(evidence.names) == 1:
@@ -43,18 +46,32 @@ def companions(evidence: Evidence, survey: Survey) -> Iterator[Finding]:
             walked = _walked(evidence.rotating, alone=not teams)
             yield Finding(
                 Grade.DOUBTFUL if walked else Grade.AT_LEAST,
-                f"{'All the agents kept together' if teams else 'There was only one agent'}, so "
-                "only the devices within range are counted. Unless that is the whole site, next "
-                "time send three agents or more, each alone.",
+                _one_observer(evidence, together=bool(teams)),
                 COUNTS,
             )
     elif teams:
         yield Finding(
             Grade.SOUND,
-            f"Agents who kept together count as one ({'; '.join(teams)}). Next time, send each off "
-            "alone: the interval will be narrower.",
+            f"Probes in the same spot count as one ({'; '.join(teams)}). Next time, put them "
+            "further apart: the interval will be narrower."
+            if evidence.fixed
+            else f"Agents who kept together count as one ({'; '.join(teams)}). Next time, send "
+            "each off alone: the interval will be narrower.",
             COUNTS,
         )
+
+
+def _one_observer(evidence: Evidence, *, together: bool) -> str:
+    if evidence.fixed:
+        why = "All the probes were in one spot" if together else "There was only one probe"
+        remedy = "add head counts, or next time spread three probes or more over it"
+    else:
+        why = "All the agents kept together" if together else "There was only one agent"
+        remedy = "next time send three agents or more, each alone"
+    return (
+        f"{why}, so only the devices within range are counted. Unless that is the whole site, "
+        f"{remedy}."
+    )
 
 
 def _walked(mixing: Mixing, *, alone: bool) -> bool:
@@ -85,7 +102,7 @@ def strangers(evidence: Evidence) -> Iterator[Finding]:
     if left:
         yield Finding(
             Grade.DOUBTFUL,
-            f"For part of the time, {' and '.join(left)} heard many devices that no other agent "
+            f"For part of the time, {' and '.join(left)} heard many devices that no other probe "
             "ever heard, as a probe does on the way home. Give the opening hours and the site's "
             "outline in the event file, and next time switch each probe off at the exit.",
         )

@@ -20,6 +20,13 @@ _SAME_NEIGHBOURS = 0.2
 _SEATED = 0.95  # The share of rotating addresses that keep to one place.
 _WEAK_REACH = 0.4  # Of the measured reach.
 ROAM = "Next time, have every agent walk through the whole crowd."
+MORE_POSTS = (
+    "Next time, spread more probes evenly over the site, near enough to hear the same phones."
+)
+
+
+def kept_to_parts(*, fixed: bool) -> str:
+    return f"Each {'probe heard only' if fixed else 'agent kept to'} one part of the crowd"
 
 
 def teams_apart(evidence: Evidence) -> Iterator[Finding]:
@@ -29,8 +36,9 @@ def teams_apart(evidence: Evidence) -> Iterator[Finding]:
     if lasting_apart or (rotating and rotating.teams > 1 and _seldom_mixed(rotating)):
         yield Finding(
             Grade.DOUBTFUL,
-            "Each agent kept to one part of the crowd, and few people went from one to another, "
-            f"so what the agents shared says little about whom they missed. {ROAM}",
+            f"{kept_to_parts(fixed=evidence.fixed)}, and few people went from one to another, so "
+            f"what the {evidence.listeners} shared says little about whom they missed. "
+            f"{MORE_POSTS if evidence.fixed else ROAM}",
             COUNTS if rotating else ("timeline",),
         )
 
@@ -52,17 +60,22 @@ def out_of_reach(evidence: Evidence) -> Iterator[Finding]:
         reached = min(reached, evidence.rotating.crowd_reached)
     if reached < (REACHED_ENOUGH if still else _MIXING_REACHED_ENOUGH):
         why = "Most people kept to one place, and the" if still else "The"
+        part = f"about {reached:.0%} of the {_ground(mixing, evidence) if still else 'crowd'}"
         yield Finding(
             Grade.AT_LEAST,
-            f"{why} agents came within reach of only about {reached:.0%} of the "
-            f"{_ground(mixing) if still else 'crowd'}. Next time, walk through every part of "
-            "the site, on paths no more than 25 m apart.",
+            f"{why} probes were within reach of only {part}. {MORE_POSTS}"
+            if evidence.fixed
+            else f"{why} agents came within reach of only {part}. Next time, walk through every "
+            "part of the site, on paths no more than 25 m apart.",
             COUNTS,
         )
     elif still and mixing.site is None and _on_one_line(mixing):
         yield Finding(
             Grade.AT_LEAST,
-            "Most people kept to one place, and the agents kept to one path, so whoever was "
+            "Most people kept to one place, and the probes stood in a line, so whoever was farther "
+            f"from it is left out. Give the site's outline in the event file. {MORE_POSTS}"
+            if evidence.fixed
+            else "Most people kept to one place, and the agents kept to one path, so whoever was "
             "farther from it is left out. Give the site's outline in the event file, and next "
             "time walk through every part of the site.",
             COUNTS,
@@ -70,7 +83,10 @@ def out_of_reach(evidence: Evidence) -> Iterator[Finding]:
     elif evidence.rotating and _weak_ones_missed(evidence.rotating):
         yield Finding(
             Grade.AT_LEAST,
-            "People kept to their places, and the agents' paths lay too far apart to hear the "
+            "People kept to their places, and the probes stood too far apart to hear the weaker "
+            f"devices between them. {MORE_POSTS}"
+            if evidence.fixed
+            else "People kept to their places, and the agents' paths lay too far apart to hear the "
             "weaker devices between them. Next time, walk paths no more than 25 m apart.",
             COUNTS,
         )
@@ -78,7 +94,12 @@ def out_of_reach(evidence: Evidence) -> Iterator[Finding]:
         yield Finding(
             Grade.AT_LEAST,
             "People kept the same neighbours, as in seats, and without positions nothing shows "
-            "whether the agents passed them all. Add the agents' tracks and the site's outline.",
+            + (
+                "whether the probes reached them all. Add head counts."
+                if evidence.fixed
+                else "whether the agents passed them all. Add the agents' tracks and the site's "
+                "outline."
+            ),
             COUNTS,
         )
 
@@ -124,8 +145,10 @@ def lasting_reached(evidence: Evidence) -> float:
     return mixing.reached if LEAST_REACHED <= mixing.reached < REACHED_ENOUGH else 1.0
 
 
-def _ground(mixing: Mixing) -> str:
-    return "site" if mixing.site else "ground between their paths"
+def _ground(mixing: Mixing, evidence: Evidence) -> str:
+    return (
+        "site" if mixing.site else f"ground between {'them' if evidence.fixed else 'their paths'}"
+    )
 
 
 def _on_one_line(mixing: Mixing) -> bool:
@@ -140,9 +163,12 @@ def unmapped(evidence: Evidence) -> Iterator[Finding]:
         return
     near_m = max(mixing.range_m, _BRIDGED * float(np.nanstd(mixing.points)))
     if (cover := mixing.cover(near_m)) < _MAPPED_ENOUGH:
+        part = f"about {cover:.0%} of the {_ground(mixing, evidence)}"
         yield Finding(
             Grade.AT_LEAST,
-            f"The agents came near only about {cover:.0%} of the {_ground(mixing)}, "
-            "so the map guesses at the rest. Next time, walk through every part of it.",
+            f"The probes stood near only {part}, so the map guesses at the rest. {MORE_POSTS}"
+            if evidence.fixed
+            else f"The agents came near only {part}, so the map guesses at the rest. Next time, "
+            "walk through every part of it.",
             ("density",),
         )

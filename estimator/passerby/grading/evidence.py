@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from passerby.inputs.contents.recording import RADIOS
+from passerby.survey.coverage.standing import all_fixed
 from passerby.survey.summaries.crowd_movement import Mixing
 from passerby.survey.survey import Survey
 from passerby_agent.privacy.addresses import Radio
@@ -21,10 +22,15 @@ class Evidence:
     lasting: Mixing  # It always holds the agents' scans, however few addresses they heard.
     rotating: Mixing | None  # Only where most of what was heard rotates.
     names: tuple[str, ...]  # Of each team.
+    fixed: bool = False  # All the probes stand still, so no advice may have them walk.
 
     @property
     def enough_last(self) -> bool:
         return self.lasting.seen >= _FEWEST_ADDRESSES
+
+    @property
+    def listeners(self) -> str:
+        return "probes" if self.fixed else "agents"
 
     @property
     def plentiful(self) -> Mixing:
@@ -51,5 +57,5 @@ def evidence_of(survey: Survey, radio: Radio) -> Evidence:
             " and ".join(survey.probes[number].name for number in np.unique(probe[team == own]))
             for own in np.unique(team)
         )
-        known[radio] = Evidence(Mixing.of(survey, scans, lasts), rotating, names)
+        known[radio] = Evidence(Mixing.of(survey, scans, lasts), rotating, names, all_fixed(survey))
     return known[radio]

@@ -7,7 +7,7 @@ from passerby.grading.grade import Answer, Finding, Grade, GradeFields, grade_of
 
 _ROUGH = 2.0  # The high end over the low.
 _WIDE = (
-    "The interval's high end is over twice its low end. More counts made by hand, or more agents, "
+    "The interval's high end is over twice its low end. More counts made by hand, or more probes, "
     "would narrow it."
 )
 

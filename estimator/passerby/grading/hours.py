@@ -33,10 +33,13 @@ def unwatched_hours(
     unheard_s = np.maximum(gaps_s[:, None] - _visits_s(mixing), 0).mean(axis=1)
     missed = (unheard_s * np.minimum(busy, 1)).sum() / open_s
     if watched < _WATCHED_ENOUGH or missed > _MOST_MISSED:
+        who, remedy = "Agents were on duty", "spread the shifts over the whole day"
+        if evidence.fixed:
+            who, remedy = "The probes ran", "keep them running from opening to closing"
         yield Finding(
             Grade.AT_LEAST,
-            f"Agents were on duty for only {watched:.0%} of the opening hours, and nobody heard "
-            "those who came and went in the rest. Next time, spread the shifts over the whole day.",
+            f"{who} for only {watched:.0%} of the opening hours, and nobody heard those who came "
+            f"and went in the rest. Next time, {remedy}.",
             COUNTS if watched < _WATCHED_ENOUGH else ("size",),
         )
 

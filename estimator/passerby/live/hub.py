@@ -65,7 +65,9 @@ class Hub:
             "event": self.event.name,
             "time_zone": self.event.time_zone,
             "demo": self.is_demo,
-            "probes": self.watch.health(now_s, inbox.contacts if inbox else {}),
+            "probes": self.watch.health(
+                now_s, inbox.contacts if inbox else {}, fixed=counted.outlook.fixed_probes
+            ),
             "round": counted.number,
             "has_map": counted.outlook.map is not None,
             "estimate_age_s": age_s and round(age_s, 1),

@@ -79,7 +79,7 @@ class CrowdField:
             error += logs - doubt * absence
         counted = "heard close by, going by signal strength," if nearby.weighed else "heard"
         how = (
-            f"Devices {counted} in each scan, corrected for where and when the agents walked. The "
+            f"Devices {counted} in the scans, corrected for where and when they were made. The "
             f"data show patterns about {2 * field.scale_nodes * lattice.spacing_m:.0f} m across, "
             f"and that a scan speaks for about {2 * blur_m:.0f} m around it."
         )

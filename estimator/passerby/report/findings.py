@@ -87,8 +87,9 @@ def find(
     checks: Checks | str = "There is no size, so there is no model to check."
     effort: Effort | str | None = None
     if crowd.size.estimate:
-        checks, effort = check_fit(on_radio), _or_why(lambda: more_effort(on_radio))
-    comparison: Comparison | str = "Agents heard no lasting address, which every estimator needs."
+        checks = check_fit(on_radio)
+        effort = None if crowd.fixed_probes else _or_why(lambda: more_effort(on_radio))
+    comparison: Comparison | str = "No lasting address was heard, and every estimator needs them."
     if crowd.seen:
         comparison = _or_why(lambda: compare(on_radio, methods=_ESTIMATORS))
     return Findings(crowd, comparison, present, maps, checks, by_zone, effort, in_zones)

@@ -95,3 +95,8 @@ class Clock:
     def date(self, time: datetime | float) -> str:
         local = self.local(time)
         return f"{local:%A} {local.day} {local:%B %Y}"
+
+
+def listeners(are_fixed: bool) -> str:
+    """To begin a sentence with."""
+    return "The probes" if are_fixed else "Agents"

@@ -8,7 +8,7 @@ import numpy as np
 
 from passerby.errors import NoAnswerError, UsageError
 from passerby.grading.agents import one_group
-from passerby.grading.crowd import LEAST_REACHED, REACHED_ENOUGH, ROAM
+from passerby.grading.crowd import LEAST_REACHED, MORE_POSTS, REACHED_ENOUGH, ROAM, kept_to_parts
 from passerby.grading.evidence import evidence_of
 from passerby.grading.grade import Finding, Grade
 from passerby.grading.hours import unwatched_hours
@@ -56,16 +56,20 @@ def _of_survey(survey: Survey, gap_s: float | None) -> Sized:
     mixing, counted = evidence.lasting, survey.lasting().by(Role.AGENT)
     seen = len(counted.devices)
     if evidence.enough_last and mixing.apart:
-        sized = _by_zone(counted, mixing)
+        sized = _by_zone(counted, mixing, fixed=evidence.fixed)
     elif one_group(evidence, survey):
-        sized = _from_returns(counted, "All the agents kept together")
+        why = (
+            "All the probes were in one spot" if evidence.fixed else "All the agents kept together"
+        )
+        sized = _from_returns(counted, why)
     else:
         sound = grade_survey(survey, "size")["grade"] is Grade.SOUND
+        observer = "probe" if evidence.fixed else "agent"
         if gap_s is None:
-            result = robust.robust_size_of(counted)
+            result = robust.robust_size_of(counted, observer=observer)
         else:
-            result = robust.robust_size(find_contacts(counted, gap_s))
-        sized = _judged(result, seen, sound=sound)
+            result = robust.robust_size(find_contacts(counted, gap_s), observer=observer)
+        sized = _judged(result, seen, sound=sound, fixed=evidence.fixed)
     if not evidence.enough_last:
         return sized
     if mixing.keeps_to_places or mixing.keep_to_beats:
@@ -96,9 +100,11 @@ def _passing_through(survey: Survey, counted: Survey) -> float:
     return -math.log(1 - _MOST_PASSING) * max(1 - span_s / _DROPPING_IN_S, 0)
 
 
-def _judged(result: robust.RobustSize, seen: int, *, sound: bool = True) -> Sized:
+def _judged(
+    result: robust.RobustSize, seen: int, *, sound: bool = True, fixed: bool = False
+) -> Sized:
     """Only a sound size may say what share was seen, or that its interval can be quoted."""
-    findings, size = tuple(_doubts(result, seen)), result.size.estimate or seen
+    findings, size = tuple(_doubts(result, seen, fixed=fixed)), result.size.estimate or seen
     warnings = result.warnings
     if sound and not findings:
         if result.shape < LOW_SHAPE and seen < _NEARLY_ALL * size:
@@ -115,26 +121,28 @@ def _judged(result: robust.RobustSize, seen: int, *, sound: bool = True) -> Size
         elif seen < _FEW_SEEN * size:
             warnings += (
                 f"Only about {seen / size:.0%} were seen, so the size rests more on the model than "
-                "on the data. More agents or more hours would help.",
+                "on the data. More probes or more hours would help.",
             )
     return Sized(result.size, result.how, warnings, findings)
 
 
-def _doubts(result: robust.RobustSize, seen: int) -> Iterator[Finding]:
+def _doubts(result: robust.RobustSize, seen: int, *, fixed: bool) -> Iterator[Finding]:
     size = result.size.estimate or seen
     if result.rivals:
+        cause = f"agents keep to their own areas or hours. {ROAM}"
+        if fixed:
+            cause = f"each probe hears its own part of the crowd. {MORE_POSTS}"
         yield Finding(
             Grade.DOUBTFUL,
             f"The two estimates that the size combines disagree, at {min(result.rivals):,.0f} and "
-            f"{max(result.rivals):,.0f}, as they do when agents keep to their own areas or hours. "
-            f"{ROAM}",
+            f"{max(result.rivals):,.0f}, as they do when {cause}",
         )
     few = result.recaptures < _TOO_FEW_RECAPTURES and size > 1.2 * seen
     if few or seen < _TOO_FEW_SEEN * size:
         yield Finding(
             Grade.DOUBTFUL,
             f"Only {result.recaptures:,} of the {seen:,} who were seen turned up again, which is "
-            "too few to show how many were missed. Next time, use more agents or more hours.",
+            "too few to show how many were missed. Next time, use more probes or more hours.",
         )
 
 
@@ -159,15 +167,17 @@ def _from_returns(counted: Survey, why: str) -> Sized:
     return Sized(Estimate(robust.METHOD, size, float(seen), None), how, ())
 
 
-def _by_zone(counted: Survey, mixing: Mixing) -> Sized:
-    sized = _from_returns(counted, "Each agent had its own part of the crowd")
+def _by_zone(counted: Survey, mixing: Mixing, *, fixed: bool) -> Sized:
+    each, remedy = ("probe", MORE_POSTS) if fixed else ("agent", ROAM)
+    sized = _from_returns(counted, f"Each {each} had its own part of the crowd")
     seen, size = len(counted.devices), sized.size.estimate or 0.0
-    why = "Each agent kept to one part of the crowd, and so did the people"
+    people = "the people kept to their own" if fixed else "so did the people"
+    why = f"{kept_to_parts(fixed=fixed)}, and {people}"
     if not _countable_by_area(mixing):
-        reason = f"{why}, so nothing shows how many were between them. They heard {seen:,}. {ROAM}"
-        return replace(sized, findings=(Finding(Grade.DOUBTFUL, reason),))
+        reason = f"{why}, so nothing shows how many were between them. They heard {seen:,}."
+        return replace(sized, findings=(Finding(Grade.DOUBTFUL, f"{reason} {remedy}"),))
     if seen < _NEARLY_ALL * size or mixing.reached < _NEARLY_ALL:
-        reason = f"{why}, so each part is counted by itself, which misses some. {ROAM}"
+        reason = f"{why}, so each part is counted by itself, which misses some. {remedy}"
         return replace(sized, findings=(Finding(Grade.AT_LEAST, reason),))
     reason = f"{why}. Together they reached the whole site, so each part is counted by itself."
     census = replace(sized.size, high=round(size / _NEARLY_ALL, 2))

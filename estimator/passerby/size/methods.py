@@ -9,6 +9,7 @@ from passerby.size.default import default_size
 from passerby.size.robust import size as robust
 from passerby.size.scaling import scale
 from passerby.size.sized import Sized as Sized
+from passerby.survey.coverage.standing import all_fixed
 from passerby.survey.summaries.contacts import check_gap
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
@@ -100,11 +101,12 @@ def _check_agents(survey: Survey) -> None:
     if not by_agents.any():
         raise NoAnswerError("There are no agents' scans, only the gates'. A size needs agents.")
     heard = survey.sightings.device[by_agents[survey.sightings.scan]]
+    who = "probes" if all_fixed(survey) else "agents"
     if not len(heard):
-        raise NoAnswerError("The agents heard nothing. `passerby-agent doctor` checks a radio.")
+        raise NoAnswerError(f"The {who} heard nothing. `passerby-agent doctor` checks a radio.")
     if not survey.devices.lasting[heard].any():
         raise NoAnswerError(
-            "The agents heard no lasting address, only rotating ones, so no device can be known "
+            f"The {who} heard no lasting address, only rotating ones, so no device can be known "
             "again. A timeline and a density map still work. For a size, also scan Bluetooth "
             "Classic, whose addresses last."
         )

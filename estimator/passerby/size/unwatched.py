@@ -29,10 +29,10 @@ def for_all_hours(sized: Sized, agents: Survey) -> Sized:
         return sized
     warning = (
         f"The size includes a guess that {beyond / watched:.0%} more were there only before or "
-        "after the agents. Its low end leaves them out. To count one part of the day, give "
+        "after the scans. Its low end leaves them out. To count one part of the day, give "
         "--start and --end."
     )
-    how = f"{sized.how} That gives {sized.size.estimate:,.0f} for the agents' time, and the "
+    how = f"{sized.how} That gives {sized.size.estimate:,.0f} for the time scanned, and the "
     how += "rest of the opening hours is guessed from how fast people came and went."
     warnings = *sized.warnings, warning
     return replace(sized, how=how, unwatched=1 + beyond / watched, warnings=warnings)

@@ -44,7 +44,7 @@ METHODS = (DEFAULT_METHOD, joint.METHOD)
 _WORTH_MENTIONING = 0.1  # The share of the crowd that is in no zone.
 _SAME_SPOT = (
     "Every scan was made in about the same spot, so the map cannot show how the crowd was spread. "
-    "Walk the site, or add probes elsewhere."
+    "Add probes elsewhere, or carry one round the site."
 )
 _THICK = 150  # Addresses in a mean scan.
 _FINEST_CELL_M = 0.1
@@ -222,12 +222,12 @@ class _Maps:
         names = self.layout.names
         if self.survey.event.site is None and names is None:
             yield (
-                "There is no site outline, so the map covers only the ground that the agents' "
-                "tracks enclose, and puts the whole crowd on it. Give `site` in the event file."
+                "There is no site outline, so the map covers only the ground that the scans "
+                "enclose, and puts the whole crowd on it. Give `site` in the event file."
             )
         if names is not None and not observed_s.all():
             missed = ", ".join(compress(names, observed_s == 0))
-            yield f"No agent scanned in these zones, so their shares are inferred: {missed}."
+            yield f"No probe scanned in these zones, so their shares are inferred: {missed}."
         if (outside := 1 - shares.inside) > _WORTH_MENTIONING:
             yield f"About {outside:.0%} of the crowd was in no zone. Shares are of the rest."
         if self.site.places.standing_still:

@@ -52,6 +52,7 @@ class Timeline(TimelineView, Graded):
     level: float = LEVEL
     inputs: tuple[Path, ...] = field(default=(), metadata=NOT_IN_JSON)
     flow: tuple[PeopleFlow, ...] = ()  # People in and out, or past each line.
+    fixed_probes: bool = field(default=False, metadata=NOT_IN_JSON)  # Nobody walked with one.
     draws: CrowdDraws = field(default=NOTHING, compare=False, metadata=NOT_IN_JSON)
 
     def write(self, path: str | os.PathLike[str]) -> None:

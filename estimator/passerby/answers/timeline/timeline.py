@@ -41,7 +41,7 @@ _RELATIVE = (
 )
 _HOW = {
     "gates": "the arrivals and departures that the gates heard, with their misses made good",
-    "agents": "arrivals and departures fitted to the agents' contacts, and the default size",
+    "agents": "arrivals and departures fitted to the {}' contacts, and the default size",
 }
 
 
@@ -75,13 +75,14 @@ def timeline(
     reach_s = min(step_s / 2, NEARBY_S)
     on_duty = _probes_on_duty(agents, times_s, reach_s)
     listeners, source = (agents, "agents") if len(agents.scans) else (survey, "gates")
+    who = "probes" if answer.fixed_probes else source
     sliver = _sliver(agents) if answer.size.estimate else None
     own, sources = _lasting(survey, draws.devices, times_s, reach_s, on_duty > 0, bool(sliver))
     devices, people = (_band(c, times_s, reach_s) for c in (draws.devices.every, draws.present))
     warnings = [*answer.warnings]
     if is_a_count := not relative and any(sources):
         ways = " or ".join(text for name, text in _HOW.items() if name in sources)
-        how = f"Devices with a lasting address, from {ways}."
+        how = f"Devices with a lasting address, from {ways.format(who)}."
         warnings += [] if answer.rotating else _few_lasting(agents)
     elif draws.devices.every and not relative:
         how = "All devices present, from the lives of their addresses, and their share of the peak."
@@ -90,7 +91,7 @@ def timeline(
         how = "Relative, not a count: the addresses heard per scan, as a share of their peak."
         own = relative_level(listeners, times_s, step_s)
         if not (relative or draws.present or answer.lines):
-            warnings.append(_RELATIVE.format(sliver or _NO_COUNT, source))
+            warnings.append(_RELATIVE.format(sliver or _NO_COUNT, who))
     if not is_a_count:
         sources = [source if known else None for known in np.isfinite(own[0])]
 
@@ -114,9 +115,10 @@ def timeline(
         answer.size,
         peak,
         points,
-        (*warnings, *_hidden_peak(points, peak), *_vague(points, peak)),
+        (*warnings, *_hidden_peak(points, peak), *_vague(points, peak, fixed=answer.fixed_probes)),
         inputs=whole.files,
         flow=answer.flow,
+        fixed_probes=answer.fixed_probes,
         draws=draws,
         **grade,
     )
@@ -218,10 +220,15 @@ def _hidden_peak(points: Sequence[Point], peak: Point | None) -> list[str]:
     return ["The peak is next to a time that no probe covered, so the true peak may lie there."]
 
 
-def _vague(points: Sequence[Point], peak: Point | None) -> list[str]:
+def _vague(points: Sequence[Point], peak: Point | None, *, fixed: bool) -> list[str]:
     widths = [p.high - p.low for p in points if p.high is not None and p.low is not None]
     if not (widths and peak and peak.estimate) or np.mean(widths) < _VAGUE * peak.estimate:
         return []
+    if fixed:
+        return [
+            "The band of the devices is wide, so take their shape over time as rough. More probes, "
+            "spread evenly over the site, would narrow it."
+        ]
     return [
         "The band is wide, so take the timeline's shape and the time of its peak as rough. "
         "More agents who move about, or a probe at each gate, would narrow it."

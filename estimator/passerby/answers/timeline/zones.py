@@ -120,10 +120,10 @@ def zones(
     except NoAnswerError as error:
         warnings.append(f"The zones have no share of the crowd. {error}")
     if missing := [name for name in names if name not in found]:
-        warnings.append(
-            f"There is no count for {', '.join(missing)}. A zone needs agents who walk through it, "
-            "or a fixed probe and head counts of its own."
-        )
+        needs = "agents who walk through it, or a fixed probe and head counts of its own"
+        if timeline.fixed_probes:
+            needs = "a probe that stands in it, and head counts that name it as their `zone`"
+        warnings.append(f"There is no count for {', '.join(missing)}. A zone needs {needs}.")
     if not found:
         raise InputError(" ".join(warnings[len(timeline.warnings) :]))
     ranked = sorted(found.values(), key=lambda zone: -((zone.peak and zone.peak.estimate) or 0))
@@ -149,7 +149,7 @@ def by_shares(survey: Survey, radio: str | None, timeline: Timeline) -> dict[str
     if counts == "relative" or not (whole := curves.get(counts, draws.devices.lasting)):
         raise NoAnswerError("There is no count of the whole site to share out.")
     if not places.agents_walk(survey):
-        raise NoAnswerError("No agent walked between them.")
+        raise NoAnswerError("Probes that stand still do not show how it is shared out.")
     known = zip(timeline.timeline, timeline.bands(counts), strict=True)
     times_s, step_s = np.array([p.time.timestamp() for p, band in known if band]), timeline.step_s
     shares = zone_shares(survey, times_s[:, None] + np.array([-0.5, 0.5]) * step_s, radio)

@@ -9,9 +9,10 @@ from passerby.crowd.curve import Curve, centred, normal_draws, wander
 from passerby.crowd.lives.device_hours import METHOD, Rotating, count_rotating
 from passerby.crowd.source import CrowdSource
 from passerby.errors import NoAnswerError
-from passerby.grading.crowd import rotating_reached
+from passerby.grading.crowd import MORE_POSTS, rotating_reached
 from passerby.grading.evidence import evidence_of
 from passerby.results import Z
+from passerby.survey.coverage.standing import all_fixed
 from passerby.survey.summaries.address_lives import follow_addresses
 from passerby.survey.survey import Survey
 from passerby_agent.privacy.addresses import Radio
@@ -49,20 +50,27 @@ def follow(agents: Survey) -> Followed:
             f"{flooded.sum():,} of the scans heard a flood of addresses that were never heard "
             "again, as from a speaker or the street. They are left out of the devices."
         )
-    apart = _kept_apart(agents)
+    apart, fixed = _kept_apart(agents), all_fixed(agents)
     try:
-        fit = count_rotating(follow_addresses(agents, rotating), apart)
+        fit = count_rotating(follow_addresses(agents, rotating), apart, fixed=fixed)
     except NoAnswerError as error:
         return Followed(rotating, None, (*warnings, str(error)))
     if apart and fit.share_heard < _NEARLY_ALL:
         warnings.append(
-            "Each agent kept to its own part of the site, so the devices present are less certain "
-            "than they could be. Next time, let every agent walk the whole site."
+            "Each probe heard only the part of the site around it, so the devices present are less "
+            f"certain than they could be. {MORE_POSTS}"
+            if fixed
+            else "Each agent kept to its own part of the site, so the devices present are less "
+            "certain than they could be. Next time, let every agent walk the whole site."
         )
     elif fit.share_heard < _WELL_HEARD:
         warnings.append(
-            "Agents seldom heard the same rotating address, so the devices present rest more on "
-            "the model than on the data. Next time send more agents at once, and keep them walking."
+            "The probes seldom heard the same rotating address, so the devices present rest more "
+            f"on the model than on the data. {MORE_POSTS}"
+            if fixed
+            else "Agents seldom heard the same rotating address, so the devices present rest more "
+            "on the model than on the data. Next time send more agents at once, and keep them "
+            "walking."
         )
     return Followed(rotating, fit, tuple(warnings))
 

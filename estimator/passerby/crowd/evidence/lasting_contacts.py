@@ -57,7 +57,7 @@ def present(source: CrowdSource) -> tuple[Curve | None, tuple[Span, ...], tuple[
             try:
                 band[:, rows] = _from_agents(source, day.by(Role.AGENT), steps.time_s[rows], span)
             except NoAnswerError as error:
-                warnings.append(f"The agents give no count over time{when}. {error}")
+                warnings.append(f"The lasting addresses give no count over time{when}. {error}")
     # The errors of all moments go together, and with that of the size.
     curve = steps.curve(METHOD, between_ends(band, "size")) if np.nansum(band[0]) else None
     return curve, tuple(gated), tuple(warnings)

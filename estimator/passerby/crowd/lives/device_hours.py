@@ -16,6 +16,7 @@ import numpy as np
 from passerby.arrays import Bools, Floats, Ints
 from passerby.crowd.lives.share_heard import SlotCounts, share_heard
 from passerby.errors import NoAnswerError
+from passerby.grading.crowd import MORE_POSTS
 from passerby.survey.summaries.address_lives import AddressLives
 
 METHOD = "address-lives"
@@ -74,17 +75,21 @@ class Rotating:
         return np.asarray(unheard**2 + LEAST_ERROR**2 + self.spread_variance)
 
 
-def count_rotating(lives: AddressLives, apart: bool = False) -> Rotating:
+def count_rotating(lives: AddressLives, apart: bool = False, *, fixed: bool = False) -> Rotating:
     """Agents who keep `apart` overlap seldom even if they hear everyone.
 
     The truth then lies between those heard and the model's count, so half of the unheard are
     counted, and the interval reaches to both ends.
     """
+    who, start = "agents", "Send three agents or more at once, on separate routes that often cross."
+    more = "Send more agents at once, on separate routes that often cross."
+    if fixed:
+        who, start, more = "probes", MORE_POSTS, MORE_POSTS
     shared = lives.life_s[np.bincount(lives.address) > 1]
     if len(shared) < _FEWEST_SHARED:
         raise NoAnswerError(
-            "Hardly any rotating address was heard by two agents, so nothing shows how many they "
-            "all missed. Send three agents or more at once, on separate routes that often cross."
+            f"Hardly any rotating address was heard by two {who}, so nothing shows how many they "
+            f"all missed. {start}"
         )
     if np.median(shared) < _FEWEST_SCANS_A_LIFE * np.median(lives.duty_s):
         raise NoAnswerError(
@@ -98,8 +103,8 @@ def count_rotating(lives: AddressLives, apart: bool = False) -> Rotating:
     whole = clock.count(np.ones(agents, bool))
     if whole.seen < _LEAST_HEARD * whole.addresses:
         raise NoAnswerError(
-            "Agents so seldom heard the same rotating address that they seem to have missed over "
-            "nine in ten. Send more agents at once, on separate routes that often cross."
+            f"{who.capitalize()} so seldom heard the same rotating address that they seem to have "
+            f"missed over nine in ten. {more}"
         )
     counts = [whole, *(clock.count(team, whole) for team in teams)]
     device_s = np.array([count.device_s for count in counts]) * lives.stands_for

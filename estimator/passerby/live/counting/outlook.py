@@ -23,7 +23,7 @@ _MOST_STEPS, _MOST_SHOWN = 1500, 240
 _AHEAD_S = 120.0  # A scan dated further ahead than this has a wrong clock.
 _RECENT = timedelta(minutes=5)
 _TOO_SOON = (
-    "The agents have not yet scanned for half an hour without a break, so the count has not "
+    "The probes have not yet scanned for half an hour without a break, so the count has not "
     "settled. Wait a little."
 )
 _QUANTITIES = ("people", "devices", "size")
@@ -59,6 +59,7 @@ def look(
         reasons,
         counts,
         tuple(moments[:: -math.ceil(len(moments) / _MOST_SHOWN) or 1][::-1]),
+        fixed_probes=curve.fixed_probes,
         sampled_one_in=one_in,
         warnings=tuple(dict.fromkeys(curve.warnings)),
     )
@@ -67,7 +68,7 @@ def look(
     except PasserbyError as error:
         return replace(outlook, warnings=(*outlook.warnings, f"There is no map. {error}"))
     areas = {"site": event.site and event.site.geometry, "zones": event.zones}
-    places = next_places(crowd_map, event.zones)
+    places = () if curve.fixed_probes else next_places(crowd_map, event.zones)
     return replace(outlook, next_places=places, map=to_json(crowd_map) | to_json(areas))
 
 

@@ -52,6 +52,7 @@ class DaySoFar:
     timeline_counts: str | None = None  # As `Present.counts`, or "relative".
     timeline: tuple[Moment, ...] = ()
     next_places: tuple[NextPlace, ...] = ()
+    fixed_probes: bool = False  # All stand still, so nobody can be sent anywhere.
     sampled_one_in: int = 1
     warnings: tuple[str, ...] = ()
     map: dict[str, Any] | None = field(default=None, metadata=NOT_IN_JSON)  # GeoJSON.

@@ -4,7 +4,22 @@ from dataclasses import dataclass
 from enum import Enum
 
 _RESTART = "Call its agent to unplug it and plug it in again."
-_RESTART_GATE = "Send someone to the gate to unplug it and plug it in again."
+_RESTART_GATE = "Send someone to {place} to unplug it and plug it in again."
+FIXED = "fixed"  # In place of the role of an agent's probe that stands still.
+_WORDS_FOR = {
+    "gate": {
+        "place": "the gate",
+        "venue": "the gate",
+        "meanwhile": ", and count by hand until it is back",
+        "position": "Put the gate's place",
+    },
+    FIXED: {
+        "place": "the probe",
+        "venue": "the site",
+        "meanwhile": "",
+        "position": "Give its GPS receiver a view of the sky, or put its place",
+    },
+}
 
 
 @dataclass(frozen=True)
@@ -14,21 +29,20 @@ class FaultToMend:
 
 
 class Trouble(Enum):
-    """The fault, the remedy for an agent, and the remedy for a gate where that differs."""
+    """The fault, the remedy for an agent, and the remedy for a fixed probe where that differs."""
 
     UNREACHABLE = (
         "It is off, or out of the network's reach.",
         "Call its agent. If its light is off, change the battery. If it flashes, it is still "
         "recording.",
-        "Send someone to the gate. If its light is off, restore the power, and count by hand until "
-        "it is back.",
+        "Send someone to {place}. If its light is off, restore the power{meanwhile}.",
     )
     NO_RECENT_SCAN = ("No recent scan.", *UNREACHABLE[1:])
     NOT_SCANNING = ("It answers, but has no recent scan.", _RESTART, _RESTART_GATE)
     SHUT_DOWN = (
         "It was shut down, and is not scanning.",
         "Unless the shift is over, call its agent to unplug it and plug it in again.",
-        "Unless the gate has closed, send someone to unplug it and plug it in again.",
+        "Unless {venue} has closed, send someone to unplug it and plug it in again.",
     )
     SHUT_DOWN_UNSENT = (
         "It was shut down before it had sent all its scans.",
@@ -46,13 +60,13 @@ class Trouble(Enum):
     NO_SCAN_YET = (
         "No scan has arrived yet.",
         "Give it two minutes. Then call its agent to unplug it and plug it in again.",
-        "Give it two minutes. Then send someone to the gate to unplug it and plug it in again.",
+        "Give it two minutes. Then send someone to {place} to unplug it and plug it in again.",
     )
     RADIO_STOPPED = ("Its {radio} radio has stopped scanning.", _RESTART, _RESTART_GATE)
     SCAN_FAILED = (
         "Its last {radio} scan failed: {error}.",
         "If this lasts five minutes, call its agent to push in any adapter and restart it.",
-        "If this lasts five minutes, send someone to the gate to push in any adapter and restart "
+        "If this lasts five minutes, send someone to {place} to push in any adapter and restart "
         "it.",
     )
     OVERLOADED = (
@@ -63,12 +77,12 @@ class Trouble(Enum):
     DEAF = (
         "Its {radio} radio has heard nothing for over ten minutes: it may be deaf.",
         "Call its agent. If people are near, have them unplug it and plug it in again.",
-        "If people are passing, send someone to the gate to unplug it and plug it in again.",
+        "If people are passing, send someone to {place} to unplug it and plug it in again.",
     )
     NO_POSITION = (
         "It has no position.",
         "Call its agent to put the GPS receiver at the top of the bag, with a view of the sky.",
-        "Its scans still count. Put the gate's place under [position] in the probe's settings.",
+        "Its scans still count. {position} under [position] in the probe's settings.",
     )
     WRONG_CLOCK = (
         "Its clock differs from the hub's, and neither GPS nor the network has set it.",
@@ -77,7 +91,7 @@ class Trouble(Enum):
     DISK_FULL = (
         "Its disk is nearly full.",
         "Call its agent back for a spare probe, and keep this one to collect its scans.",
-        "Take a spare probe to the gate, and keep this one to collect its scans.",
+        "Take a spare probe to {place}, and keep this one to collect its scans.",
     )
     NOT_STORED = (
         "It sends scans, but the hub {problem}.",
@@ -94,5 +108,6 @@ class Trouble(Enum):
 
     def of(self, role: str, **details: object) -> FaultToMend:
         what, *remedies = self.value
-        remedy = remedies[-1 if role == "gate" else 0]
+        remedy = remedies[-1 if role in _WORDS_FOR else 0]
+        details |= _WORDS_FOR.get(role, {})
         return FaultToMend(what.format(**details), remedy.format(**details))

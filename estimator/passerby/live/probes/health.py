@@ -11,7 +11,7 @@ from pathlib import Path
 
 from passerby.inputs.parsing.sqlite.probe_rows import ScanRow
 from passerby.live.databases import Owner, databases_in, owner_of, reading, stamp
-from passerby.live.probes.faults import FaultToMend, Trouble
+from passerby.live.probes.faults import FIXED, FaultToMend, Trouble
 from passerby.live.probes.inbox import REFUSED, Contact
 from passerby.results import utc
 from passerby_agent.store.records import OFF_SITE
@@ -134,11 +134,13 @@ class Watch:
         known.grew_s = now_s if new and known.last[0] else known.grew_s
         known.last, self._followed[path] = last, known
 
-    def health(self, now_s: float, contacts: Mapping[Path, Contact]) -> list[Health]:
-        """A row for each probe, with those that need attention first."""
+    def health(
+        self, now_s: float, contacts: Mapping[Path, Contact], *, fixed: bool = False
+    ) -> list[Health]:
+        """A row for each probe, with those that need attention first. `fixed`: none is carried."""
         with self._lock:
             every = [
-                (_health(each, contacts.get(path), now_s), each.last[1], path in contacts)
+                (_health(each, contacts.get(path), now_s, fixed), each.last[1], path in contacts)
                 for path, each in self._followed.items()
             ]
         # A probe may have several files: ones that it set aside, or an earlier copy.
@@ -171,8 +173,9 @@ def _as_namesake(health: Health, number: int) -> Health:
     )
 
 
-def _health(known: _Followed, contact: Contact | None, now_s: float) -> Health:
-    name, role = known.owner.name, known.owner.role
+def _health(known: _Followed, contact: Contact | None, now_s: float, fixed: bool) -> Health:
+    name, own_role = known.owner.name, known.owner.role
+    role = FIXED if fixed and own_role != "gate" else own_role
     behind = max(contact.last - known.last[0], 0) if contact else None
     scan = max(known.latest.values(), key=_ended_s, default=None)
     offset_s, clock_faults = _clock(known, scan, contact, now_s) if scan else (0.0, [])
@@ -180,7 +183,7 @@ def _health(known: _Followed, contact: Contact | None, now_s: float) -> Health:
     def age_s(of: ScanRow) -> float:
         return round(max(now_s - offset_s - _ended_s(of), 0.0), 1)
 
-    faults = [*_scan_faults(known, scan), *clock_faults] if scan else []
+    faults = [*_scan_faults(known, scan, role), *clock_faults] if scan else []
     if contact and contact.free_bytes < _LOW_SPACE_BYTES:
         faults.append(Trouble.DISK_FULL.of(role))
     if contact and contact.problem:
@@ -218,7 +221,7 @@ def _health(known: _Followed, contact: Contact | None, now_s: float) -> Health:
     when = utc(min(max(offset_s + _ended_s(scan), 0), 1e11)) if scan else None
     last_s = age_s(scan) if scan else None
     return Health(
-        *(name, role, state, when, last_s, known.scans, behind, fix, radios),
+        *(name, own_role, state, when, last_s, known.scans, behind, fix, radios),
         faults=tuple(fault.what for fault in faults),
         remedies=tuple(fault.remedy for fault in faults),
         current=is_recent and state not in _GONE,
@@ -253,8 +256,7 @@ def _clock(
     return wall_offset_s, []
 
 
-def _scan_faults(known: _Followed, newest: ScanRow) -> Iterator[FaultToMend]:
-    role = known.owner.role
+def _scan_faults(known: _Followed, newest: ScanRow, role: str) -> Iterator[FaultToMend]:
     for radio, scan in sorted(known.latest.items()):
         if _ended_s(newest) - _ended_s(scan) > _patience_s(scan):
             yield Trouble.RADIO_STOPPED.of(role, radio=radio)

@@ -31,7 +31,7 @@ _POOR_FIT = 0.01
 def discovery_section(
     checks: Checks | str, crowd: Crowd, effort: Effort | str | None, clock: Clock
 ) -> Section:
-    title = "How much of the crowd the agents met"
+    title = f"How much of the crowd the {'probes heard' if crowd.fixed_probes else 'agents met'}"
     if isinstance(checks, str) or checks.discovery is None:
         return Section("discovery", title, _why_not(checks))
     curve = checks.discovery.curve
@@ -43,7 +43,8 @@ def discovery_section(
         Series("Heard so far", Mark.LINE, BLUE, time_s, observed),
         Series("Expected by the model", Mark.DASHES, ORANGE, time_s, expected, low, high),
     ]
-    lead = f"Agents heard {crowd.seen:,} devices with a lasting address"
+    who = wording.listeners(crowd.fixed_probes)
+    lead = f"{who} heard {crowd.seen:,} devices with a lasting address"
     is_sound = crowd.size.grade == Grade.SOUND  # Otherwise nobody knows what share was heard.
     if size := crowd.size.estimate:
         series.append(
@@ -73,13 +74,13 @@ def fit_section(checks: Checks | str) -> Section:
         Series("Observed", Mark.BARS, BLUE, at, observed),
         Series("Expected by the model", Mark.DOTS, ORANGE, at, expected),
     )
-    x = category_axis("Contacts with agents", [_class_name(each) for each in classes])
+    x = category_axis("Contacts with probes", [_class_name(each) for each in classes])
     y = count_axis("Devices", observed, expected)
     return Section(
         "fit",
         title,
         f"Those met only once or twice show how many were never met. {_verdict(checks.counts)}",
-        charts=(Chart("fit", "Devices by how often agents met them", x, y, series),),
+        charts=(Chart("fit", "Devices by how often they were met", x, y, series),),
         tables=(ReportTable.of_records("fit", classes),),
         notes=(f"The model checked here and above: {checks.model}",),
     )

@@ -18,6 +18,7 @@ from passerby.report.parts import (
     Shown,
 )
 from passerby.report.wording import Clock, grade_note
+from passerby.survey.coverage.standing import all_fixed
 from passerby.survey.summaries.gate_places import gate_places
 from passerby.survey.survey import Survey
 from passerby.views.shading import crowding
@@ -60,18 +61,19 @@ def density_section(
         "A square's figure is an average over its area and over the time shown. A crush at a "
         f"barrier is far denser, so this map is no safety measurement. Method: {whole.how}"
     )
-    lead = _describe(whole, data.event.zones)
+    lead = _describe(whole, data.event.zones, fixed=all_fixed(data))
     return Section("density", title, lead, crowd_map=drawn, tables=(*tables,), notes=(*notes,))
 
 
-def _describe(whole: Density, zones: tuple[Area, ...]) -> str:
+def _describe(whole: Density, zones: tuple[Area, ...], *, fixed: bool) -> str:
+    went = "The probes stood in or beside" if fixed else "Agents entered"
     in_people = whole.cells[0].people_per_m2 is not None
     peak = crowding(whole, in_people=in_people)[_densest(whole)]
     unit = "people per m²" if in_people else "times the site's average density"
     visited = np.mean([cell.visited for cell in whole.cells])
     return (
         f"The densest {whole.cell_m:g} m square was {_densest_place(whole, zones)}, averaging "
-        f"{wording.rounded(peak, 2)} {unit}. Agents entered {visited:.0%} of the squares."
+        f"{wording.rounded(peak, 2)} {unit}. {went} {visited:.0%} of the squares."
     )
 
 
@@ -107,7 +109,7 @@ def _zone_table(by_zone: Density) -> ReportTable:
             lambda value: wording.rounded(value, 2),
             Shown.ALWAYS if in_people else Shown.NEVER,
         ),
-        Column("observed_s", "Agent hours", lambda s: wording.tenths(s / 3600), Shown.WIDE),
+        Column("observed_s", "Probe hours", lambda s: wording.tenths(s / 3600), Shown.WIDE),
     )
     rows = [
         (zone.name, zone.share, zone.low, zone.high, zone.people_per_m2, zone.observed_s)

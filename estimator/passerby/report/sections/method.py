@@ -3,9 +3,9 @@
 import numpy as np
 
 from passerby.answers.estimate import Crowd
-from passerby.crowd.places import agents_walk
 from passerby.inputs.contents.tallies import Tally
 from passerby.report import wording
+from passerby.survey.coverage.standing import walkers
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
 
@@ -22,12 +22,9 @@ _TO_PEOPLE = {
 def method_paragraph(crowd: Crowd, data: Survey | Tally) -> str:
     if isinstance(data, Tally):
         return ""
-    agents, gates = (
-        len(np.unique(data.scans.probe[data.scans_by(role)])) for role in (Role.AGENT, Role.GATE)
-    )
-    if not agents_walk(data):
-        agents, gates = 0, agents + gates
-    kinds = {"walking probe": agents, "fixed probe": gates}
+    scanning = data.scans.probe[data.scans_by(Role.AGENT) | data.scans_by(Role.GATE)]
+    walking = len(walkers(data))
+    kinds = {"walking probe": walking, "fixed probe": len(np.unique(scanning)) - walking}
     probes = " and ".join(wording.plural(number, kind) for kind, number in kinds.items() if number)
     radio = wording.RADIO_NAMES.get(crowd.radio or "", "radio")
     sentences = [f"The crowd was counted with {probes}, listening for {radio} devices."]

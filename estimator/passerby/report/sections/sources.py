@@ -3,7 +3,7 @@
 import hashlib
 import os
 import shlex
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 
 from passerby.event import Event, Ratio
@@ -11,6 +11,7 @@ from passerby.inputs.contents.tallies import Tally
 from passerby.report import wording
 from passerby.report.parts import Column, ReportTable, Section, Shown
 from passerby.report.wording import Clock
+from passerby.survey.coverage.standing import all_fixed
 from passerby.survey.survey import ProbeHealth, Survey
 from passerby_agent.privacy.keys import EventKey, KeyFileError
 
@@ -37,6 +38,8 @@ def probes_section(data: Survey | Tally) -> Section:
     shown = {column.key for column in _HEALTH_COLUMNS} | {"deaf"}  # The notes give that.
     rest = (Column(f.name, shown=Shown.NEVER) for f in fields(ProbeHealth) if f.name not in shown)
     columns = (*_HEALTH_COLUMNS, *rest)
+    if all_fixed(data):
+        columns = tuple(replace(c, text=_fixed_role) if c.key == "role" else c for c in columns)
     any_fix = any(health.share_with_fix for health in data.health)
     contradicted = {fault.probe for fault in data.faults if not fault.mended}
     troubles = [_troubles(health, any_fix, contradicted) for health in data.health]
@@ -62,6 +65,10 @@ def probes_section(data: Survey | Tally) -> Section:
         "Every probe" * (len(rows) > _ROWS_UNFOLDED),
     )
     return Section("probes", title, lead, tables=(table,))
+
+
+def _fixed_role(role: str) -> str:
+    return "fixed" if role == "agent" else role
 
 
 def _troubles(health: ProbeHealth, any_fix: bool, contradicted: set[str]) -> list[str]:

@@ -81,7 +81,7 @@ def _answer(crowd: Crowd) -> tuple[str, str]:
     """The headline, and the sentences that say how sure it is. Both follow the grade."""
     claim = next(_claims(crowd), None)
     if claim is None:
-        heard = f"Agents heard {crowd.seen:,} {_LASTING}."
+        heard = f"{wording.listeners(crowd.fixed_probes)} heard {crowd.seen:,} {_LASTING}."
         seen = heard if crowd.radio else f"{crowd.seen:,} individuals were seen."
         return "These data cannot say how many came.", f"{seen * bool(crowd.seen)} {crowd.how}"
     count, best = claim.count, wording.about(claim.count.estimate)
@@ -129,7 +129,8 @@ def _claims(crowd: Crowd) -> Iterator[_Claim]:
     if crowd.size.estimate and crowd.radio is None:
         yield _Claim(crowd.size, "The population is {}", f"{crowd.seen:,} individuals were seen.")
     elif crowd.size.estimate:
-        remark = f"Agents heard {crowd.seen:,} of them. {_NOT_PEOPLE}"
+        who = wording.listeners(crowd.fixed_probes)
+        remark = f"{who} heard {crowd.seen:,} of them. {_NOT_PEOPLE}"
         yield _Claim(crowd.size, f"{{}} {_LASTING} were there", remark)
     if crowd.gates and not crowd.seen:
         yield _Claim(crowd.gates.count, f"{{}} {_LASTING} came through the gates", _NOT_PEOPLE)

@@ -41,7 +41,8 @@ def timeline_section(timeline: Timeline | str, clock: Clock) -> Section:
         ),
         (Series("Estimate, with its 95% band", Mark.LINE, BLUE, time_s, best, low, high),),
         () if all(unwatched) else _stretches(unwatched, time_s.tolist(), half_s),
-        "No agent on duty" + ": from the gates" * any(p.source == "gates" for p in points),
+        ("No probe running" if timeline.fixed_probes else "No agent on duty")
+        + ": from the gates" * any(p.source == "gates" for p in points),
     )
     cells = np.where(np.isfinite(bands), bands, None).tolist()  # type: ignore[call-overload]
     assert timeline.best_peak

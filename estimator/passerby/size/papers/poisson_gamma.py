@@ -36,7 +36,7 @@ def fit_size(likelihood: Likelihood) -> GammaFit:
     if likelihood.contacts.max() < 2:
         raise NoAnswerError(
             "No device was contacted twice, so nothing shows how many were missed. "
-            "More agents, or more hours, would help."
+            "More probes, or more hours, would help."
         )
     mean_contacts = likelihood.contacts @ likelihood.devices / likelihood.seen
     fit = _maximise(likelihood, None, np.array([0.0, np.log(mean_contacts - 1)]))

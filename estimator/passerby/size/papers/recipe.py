@@ -66,7 +66,7 @@ def agent_contacts(survey: Survey, gap_s: float | None) -> Contacts:
     check_gap(gap_s)
     counted = survey.by(Role.AGENT).lasting()
     if not len(counted.devices):
-        raise NoAnswerError("No agent heard a lasting address, so no device can be recognised.")
+        raise NoAnswerError("No probe heard a lasting address, so no device can be recognised.")
     return find_contacts(counted, gap_s)
 
 
@@ -97,7 +97,7 @@ def _doubts_about_contacts(contacts: Contacts, likelihood: Likelihood) -> tuple[
     doubts = []
     if len(contacts.agents) == 1:
         doubts.append(
-            "With one agent, this size rests on repeat meetings alone and misses whoever kept away "
+            "With one probe, this size rests on repeat meetings alone and misses whoever kept away "
             "from that agent. Do not rely on it: send at least two."
         )
     if likelihood.misfits:

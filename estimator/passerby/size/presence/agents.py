@@ -67,7 +67,7 @@ class _Model:
         if len(contacts.bursts) <= contacts.seen or not contacts.usual_span_s():
             raise NoAnswerError(
                 "No device was contacted twice, so nothing shows how long they stay. "
-                "More agents, or more hours, would help."
+                "More probes, or more hours, would help."
             )
         day = BinnedDay.of(contacts)
         sample = histories(contacts, day, _ENOUGH_DEVICES)

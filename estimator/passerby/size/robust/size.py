@@ -71,13 +71,17 @@ class RobustSize:
     rivals: tuple[float, float] | None = None  # The two views' sizes, where they are far apart.
 
 
-def robust_size(contacts: Contacts, prior: ShapePrior = PRIOR) -> RobustSize:
+def robust_size(
+    contacts: Contacts, prior: ShapePrior = PRIOR, observer: str = "agent"
+) -> RobustSize:
     """The default size, from contacts as they are given."""
     long = LongStays.of(contacts).devices
-    return _of_agents(contacts, Meetings.of_contacts(contacts.without(long)), prior)
+    return _of_agents(contacts, Meetings.of_contacts(contacts.without(long)), prior, observer)
 
 
-def robust_size_of(agents: Survey, prior: ShapePrior = PRIOR) -> RobustSize:
+def robust_size_of(
+    agents: Survey, prior: ShapePrior = PRIOR, observer: str = "agent"
+) -> RobustSize:
     """The same from the agents' lasting addresses, with a gap that suits the visits."""
     contacts = find_contacts(agents, GAP_S)
     long = LongStays.of(contacts).devices
@@ -88,16 +92,18 @@ def robust_size_of(agents: Survey, prior: ShapePrior = PRIOR) -> RobustSize:
         least_s = _SCANS_A_GAP * float(np.median(agents.scans.duty_s))
         if (gap_s := max(visitors.usual_span_s() / _GAPS_A_SPAN, least_s)) < GAP_S:
             meetings = Meetings.of_contacts(find_contacts(agents, gap_s).without(long))
-    return _of_agents(contacts, meetings, prior)
+    return _of_agents(contacts, meetings, prior, observer)
 
 
-def _of_agents(contacts: Contacts, meetings: Meetings, prior: ShapePrior) -> RobustSize:
+def _of_agents(
+    contacts: Contacts, meetings: Meetings, prior: ShapePrior, observer: str
+) -> RobustSize:
     """The devices that `meetings` leaves out are added as they are."""
     brief = len(contacts.duty) > 0 and contacts.duty.mean_share < _BRIEF
-    fit = _size(meetings, prior, "relay" if meetings.relayed else "agent", brief=brief)
+    fit = _size(meetings, prior, "relay" if meetings.relayed else observer, brief=brief)
     size, how = fit.size, fit.how
     if meetings.relayed:
-        how += " A relay is agents who took over from one another."
+        how += f" A relay is {observer}s that took over from one another."
     if more := contacts.seen - meetings.seen:
         best, low, high = (x and round(x + more, 2) for x in (size.estimate, size.low, size.high))
         size = Estimate(METHOD, best, low, high)
@@ -182,7 +188,7 @@ def _size(
         )
     how = _account(first, second if pull[0] else None, chance, steadying, observers, observer)
     if meetings.shifts:
-        how += " It allows for how many agents were on duty during each visit."
+        how += f" It allows for how many {observer}s were listening during each visit."
     if first.unwatched > _LEAST_ERROR:
         how += f" About {first.unwatched:.0%} of it is a guess at the times when none was."
     shape = float(first.shape[0])

@@ -40,19 +40,20 @@ function advice({ name, crowd_share: crowd, ground_share: ground, agents_share: 
     `${isOld ? "" : ". It"} ${why}, but got ${given} of the agents' time.`);
 }
 
-function showAdvice({ timeline, next_places: places }, old) {
+function showAdvice({ timeline, next_places: places, fixed_probes: fixed }, old) {
   say("so-far-title", old.count && timeline.length ? `Until ${moment(timeline.at(-1).time)}` : "So far");
   if (!map) return;
-  say("where-title", old.map ? `Where agents were needed at ${moment(map.end)}` : "Where agents should go next");
+  const [now, then] = fixed ? ["Where the crowd is", "Where the crowd was"] : ["Where agents should go next", "Where agents were needed"];
+  say("where-title", old.map ? `${then} at ${moment(map.end)}` : now);
   byId("places").replaceChildren(...places.map((each) => advice(each, old.map)));
-  const spread = places.length ? "" : `The agents ${old.map ? "were" : "are"} well spread.`;
-  const unknown = map.site ? "" : " The event file has no outline, so ground far from any agent is missing.";
+  const spread = fixed || places.length ? "" : `The agents ${old.map ? "were" : "are"} well spread.`;
+  const unknown = map.site ? "" : " The event file has no outline, so ground far from any probe is missing.";
   say("coverage", spread + unknown);
   const unnamed = drawMarks(place, status.probes, places, (probe) => !old.probes && hasFix(probe));
   say("unnamed", unnamed ? `There is no room for ${plural(unnamed, "name")}. Tap a probe to name it.` : "");
 }
 
-function drawPictures({ timeline, timeline_counts: counts, next_places: places }) {
+function drawPictures({ timeline, timeline_counts: counts, next_places: places, fixed_probes: fixed }) {
   byId("so-far").hidden = !timeline.some((point) => point.estimate !== null);
   if (!byId("so-far").hidden) {
     drawTimeline(byId("timeline"), timeline, counts === "relative", clock);
@@ -64,7 +65,7 @@ function drawPictures({ timeline, timeline_counts: counts, next_places: places }
   place = drawGround(byId("map"), map, places);
   say("map-caption",
     `The crowd from ${clock(map.start)} to ${moment(map.end)}, with north at the top. Darker is denser, ` +
-    "and no agent was on hatched ground. A dot is an agent and a square a gate. A red one needs you, " +
+    `and no probe was on hatched ground. A dot is ${fixed ? "a fixed probe" : "an agent"} and a square a gate. A red one needs you, ` +
     "and a hollow one marks where it was last known to be." +
     (map.grade && map.grade !== "sound" ? ` The map's grade is ${map.grade}. ${map.grade_reasons[0]}` : ""));
 }
