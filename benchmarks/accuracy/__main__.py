@@ -11,6 +11,7 @@ SECTIONS = (
     "today",
     "people",
     "rooms",
+    "open",
     "size",
     "situations",
     "classical",

@@ -66,7 +66,7 @@ def test_a_well_run_survey_is_sound_and_holds(situation, event_file):
         ((*SEATED, "aisles 50 m apart"), {}, "at-least", "kept to one place"),
         ((*SEATED, "aisles 50 m apart"), {"event_file": False}, "at-least", "between their paths"),
         ((*SEATED, "aisles 50 m apart"), {"gps": False}, "at-least", "the same neighbours"),
-        ((*SEATED, "fixed probes"), {}, "doubtful", "kept to one part of the crowd"),
+        ((*SEATED, "fixed probes"), {}, "doubtful", "heard only one part of the crowd"),
         ((*MARCH, "one kerb"), {}, "at-least", "filed past the probes"),
         ((*MARCH, "one kerb"), {"gps": False}, "at-least", "filed past the probes"),
         ((*MARCH, "keep their places"), {}, "doubtful", "kept to one part of the crowd"),

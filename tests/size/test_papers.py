@@ -75,7 +75,7 @@ def test_histories_count_as_their_frequencies():
 
 def test_one_agent_warns_and_rotating_addresses_have_no_answer():
     heard, _ = day_heard(1500, np.random.default_rng(0), agents=1)
-    assert "one agent" in paper_size(survey_of(heard), METHODS[0], stays="always").warnings[0]
+    assert "one probe" in paper_size(survey_of(heard), METHODS[0], stays="always").warnings[0]
     with pytest.raises(NoAnswerError, match="lasting address"):
         paper_size(survey_of({"a": [[1], [2], [1]]}, rotating=[1, 2]), METHODS[0])
 

@@ -97,7 +97,7 @@ def test_agents_who_keep_to_their_own_spots_get_a_wider_interval_and_advice():
     placed = passerby.estimate(survey)
     unplaced = passerby.estimate(walked(PHONES, spots=8, agent_dwell_s=1e9, seed=3, placed=False))
     assert placed.device_hours.low < min(6000, unplaced.device_hours.low)
-    assert any("own part of the site" in warning for warning in placed.warnings)
+    assert any("part of the site around it" in warning for warning in placed.warnings)
 
 
 def test_the_low_end_leaves_out_those_who_were_there_at_the_quietest_time():
