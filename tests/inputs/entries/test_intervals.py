@@ -5,7 +5,11 @@ from itertools import accumulate
 import pytest
 
 from passerby.errors import InputError
+from passerby.event import Event
+from passerby.inputs.event.counts import read_any_counts
+from passerby.inputs.files.options import ReadOptions
 from tests.inputs.entries.test_scans import event_of, periods
+from tests.inputs.reading import save
 from tests.inputs.sensors.counts import iso
 
 LANES = {"Lane 1": [4, 30, 12, 50, 8, 2], "Lane 2": [1, 20, 3, 9, 0, 6]}  # Each five minutes.
@@ -95,6 +99,28 @@ def test_long_intervals_stay_whole_and_missing_ones_are_no_zeros(tmp_path):
 def test_a_report_that_leaves_out_its_empty_intervals_gets_them_back(tmp_path):
     text = "start,entries\n" + "".join(f"{iso(s)},{k}\n" for s, k in [(0, 90), (900, 3), (3600, 2)])
     assert [count.people for count in event_of(tmp_path, text).hand_counts] == [90, 3, 0, 0, 2]
+
+
+def test_a_lane_that_lacks_a_row_is_said_to_be_taken_as_closed(tmp_path):
+    event = event_of(tmp_path, FORMS["starts"].replace(f"{iso(300)},Lane 1,30\n", ""))
+    assert event.hand_counts[0].people == 40 and "to have been closed" in event.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("time,people", "4"),
+        ("time,counter,count", "Zoe,4"),
+        ("time,code,heads", "x,4"),
+        ("start,end,gate-1,gate-2", f"{iso(600)},4,4"),
+        ("start,end,gate,lane,people", f"{iso(600)},north,a,4"),
+    ],
+)
+def test_counts_of_heads_and_by_hand_are_not_turnstiles(tmp_path, header, cells):
+    path = save(tmp_path / "t.csv", f"{header}\n{iso(0)},{cells}\n")
+    options = ReadOptions(gates=("gate-1", "gate-2"), columns={"zone": ""})
+    counts, _ = read_any_counts(path, Event(), options)
+    assert {(count.people, getattr(count, "scanned", False)) for count in counts} == {(4, False)}
 
 
 def test_scans_and_counts_are_not_added(tmp_path):

@@ -57,7 +57,7 @@ def test_a_slip_in_weekly_hours_is_named(tmp_path, right, wrong, cause):
     "text",
     [
         "minutes\n45\n12,5\n",
-        "Asked on Saturday\n\nwho;Stay (min);minutes\na;;45 min\nb;;\nc;;12,5\n",
+        "Asked on Saturday\n\nwho;Stay (min);minutes\na;;45 min\nb;;\nc;;12,5\nTotal;;57,5\n",
     ],
 )
 def test_stays_come_from_a_table_or_a_list(tmp_path, text):

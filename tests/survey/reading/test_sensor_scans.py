@@ -36,6 +36,12 @@ def test_overlapping_exports_in_any_order_are_one_run(tmp_path):
     assert counts(passerby.load([save(tmp_path / n, plain(r)) for n, r in parts.items()])) == whole
 
 
+def test_a_name_typed_in_another_way_is_the_same_sensor(tmp_path):
+    survey = load(tmp_path / "t.csv", plain(NOISY).replace("door", "Door.", 5))
+    assert len(counts(survey)[DOOR]) == 240
+    assert survey.warnings == ("The sensor Door. is taken to be door.",)
+
+
 def test_two_sensors_under_one_name_are_refused(tmp_path):
     with pytest.raises(InputError, match=r"different counts at one time.*--columns probe="):
         load(tmp_path / "t.csv", plain(NOISY + [(s, n + 1) for s, n in NOISY]))

@@ -1,5 +1,6 @@
 """Finds the columns of a table with a row for each scan, or for each lane and interval."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
@@ -34,12 +35,16 @@ _OTHERS: Titles = {
     "out": ("out|exits|outs|peopleout",),
     "again": ("again|reentries",),
 }
+WAYS_IN = "entry|in|enter|checkin|reentry|eingang|einlass|entrée|entrada|ingresso|ingang"
+WAYS_OUT = "exit|out|leave|checkout|ausgang|auslass|sortie|salida|uscita|uitgang"
 _MACHINES = r"(turnstile|scanner|reader|terminal)(id|name|no|number)?|scp"
 _LANES = rf"{_MACHINES}|(lane|device|counter)(id|name|no|number)?|ca|unit"
 _RUNNING = "(cumulative|running)(entries|in|count|total)?"
 _ENTRIES = f"entries|in|ins|admissions|admitted|scans|checkins|tickets|peoplein|{_RUNNING}"
 _PEOPLE = "people|count|visitors|persons|value|quantity|qty|change|delta|increment"
 _ONE_LANE = r"(lane|turnstile|gate|door|entrance|scanner)(\d+|[a-z])"
+_CODES = r"secret|barcode|(ticket|order|qr|checkedin)\w*"
+_NOT_AN_ID = r"(?!(id|no|row|index)$).+"
 # pretix translates its titles, but keeps their order.
 _PRETIX = {"date": 0, "time": 1, "list": 2, "direction": 3, "order": 4, "position": 5, "ticket": 6}
 _PRETIX_BY_WIDTH = {
@@ -51,7 +56,7 @@ _PRETIX_BY_WIDTH = {
 @dataclass(frozen=True)
 class EntryColumns:
     places: dict[str, int]
-    counts: tuple[str, ...]  # `people`, or a column for each lane. None where a row is a scan.
+    counts: tuple[str, ...]  # `people`, or a column for each lane. Empty where a row is a scan.
     is_plain: bool  # Whether only a table of entries has such titles.
     are_totals: bool = False  # Whether its titles show that the counts are running totals.
 
@@ -96,16 +101,28 @@ def entry_columns(header: Header, gates: Collection[str]) -> EntryColumns | None
     if not counts:
         take("people", free("total", like=("number",)) * ("ticket" not in places))
     places |= {f"lane {k}": n for k, n in enumerate(free(_LANES) * ("lane" not in off))}
-    has_lanes = any(name.startswith("lane") or name == "gate" for name in places)
-    if "start" in places and "end" in places:
-        is_plain = bool(header.named(_MACHINES, _ONE_LANE))  # Or else it is of hand counts.
-    elif "people" in places and not places.keys() & {"ticket", "order"}:
-        is_plain = has_lanes or bool(header.named(_ENTRIES, "change|delta|increment"))
-    else:  # Any other column of numbers may be of heads.
-        is_plain = bool(header.named(_ONE_LANE) or places.keys() & {"ticket", "order"})
-        is_plain |= bool(counts) or not free(".+", like=("number",))
+    is_plain = _is_plain(
+        header, places, named, has_numbers=bool(free(_NOT_AN_ID, like=("number", "")))
+    )
     are_totals = bool(header.named(_RUNNING, "scp"))
     return EntryColumns(places, (*counts, *["people"] * ("people" in places)), is_plain, are_totals)
+
+
+def _is_plain(
+    header: Header, places: dict[str, int], gates: set[str], *, has_numbers: bool
+) -> bool:
+    """Tables of hand counts and of heads have many of the same titles."""
+    at_gates = header.sample(places["gate"]) if "gate" in places else []
+    names = {*header.names, *map(plain_name, at_gates)} - gates
+    if any(re.fullmatch(rf"{_MACHINES}|(lane|turnstile|scanner)\d+", name) for name in names):
+        return True
+    if "start" in places and "end" in places:
+        return bool(header.named("lane") and header.named(_ENTRIES)) and "gate" not in places
+    if header.named(_ENTRIES, "change|delta|increment|lane|gate|entrance", _CODES, _ONE_LANE):
+        return True
+    if header.named("people|persons|count|total|heads|headcount|present|occupancy"):
+        return False
+    return "ticket" in places or not has_numbers  # A column of numbers may be of heads.
 
 
 def _is_pretix(header: Header) -> bool:
@@ -116,32 +133,4 @@ def _is_pretix(header: Header) -> bool:
 
 def _says_in_or_out(header: Header, place: int) -> bool:
     cells = set(map(plain_name, header.sample(place)))
-    return bool(cells) and cells <= {*WAYS_IN, *WAYS_OUT}
-
-
-WAYS_IN = {
-    "entry",
-    "in",
-    "enter",
-    "checkin",
-    "reentry",
-    "eingang",
-    "einlass",
-    "entrée",
-    "entrada",
-    "ingresso",
-    "ingang",
-    "",
-}
-WAYS_OUT = {
-    "exit",
-    "out",
-    "leave",
-    "checkout",
-    "ausgang",
-    "auslass",
-    "sortie",
-    "salida",
-    "uscita",
-    "uitgang",
-}
+    return bool(cells) and cells <= {*WAYS_IN.split("|"), *WAYS_OUT.split("|")}

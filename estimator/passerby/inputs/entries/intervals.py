@@ -7,7 +7,7 @@ import numpy as np
 from passerby.arrays import groups
 from passerby.errors import InputError
 from passerby.inputs.contents.running_totals import are_running, resets
-from passerby.inputs.entries.passages import NO_TICKET, Names, Passages
+from passerby.inputs.entries.passages import NIGHT_S, NO_TICKET, Names, Passages
 from passerby.inputs.entries.table import EntryTable
 from passerby.inputs.parsing.date_forms import DAY_S
 
@@ -50,7 +50,18 @@ def read_intervals(file: EntryTable, names: Names) -> Passages:
         series, said, subject, table.warnings, _FEWEST_RISES
     ):
         return Passages.concatenate(list(map(_gains, lanes)))
-    return rows if len(times) > 1 else _with_length(file, rows, lanes, next(iter(times)))
+    rows = rows if len(times) > 1 else _with_length(file, rows, lanes, next(iter(times)))
+    pause_s = np.where(np.diff(rows.lane) == 0, rows.start_s[1:] - rows.end_s[:-1], 0)
+    if (
+        len(lanes) > 1
+        and (rows.entered == 0).any()
+        and ((pause_s > 60) & (pause_s < NIGHT_S)).any()
+    ):
+        table.warn(
+            "a lane has no row for some intervals. Where other lanes have one, it is taken to have "
+            "been closed. If it was open, add its rows with empty counts."
+        )
+    return rows
 
 
 def _with_length(file: EntryTable, rows: Passages, lanes: list[Passages], meaning: str) -> Passages:

@@ -7,6 +7,7 @@ from itertools import count
 from passerby.arrays import Columns, Floats, Ints
 
 NO_TICKET = -1
+NIGHT_S = 4 * 3600.0
 
 
 @dataclass(frozen=True, eq=False)

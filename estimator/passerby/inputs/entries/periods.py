@@ -7,11 +7,10 @@ import numpy as np
 
 from passerby.arrays import Floats, groups, run_starts
 from passerby.event import HandCount
-from passerby.inputs.entries.passages import NO_TICKET, Passages
+from passerby.inputs.entries.passages import NIGHT_S, NO_TICKET, Passages
 from passerby.inputs.parsing.date_forms import DAY_S
 
 _PERIOD_S = 900.0
-_NIGHT_S = 4 * 3600.0
 _FEW = 10  # Beside a count this small, a missing row is one with nobody in it.
 
 
@@ -50,11 +49,11 @@ def runs_of_intervals(rows: Passages) -> Iterator[Passages]:
     """Stretches in which some lane was counting all the time."""
     rows = rows.take(np.argsort(rows.start_s, kind="stable"))
     length_s = rows.end_s - rows.start_s
-    is_night = (length_s > max(_NIGHT_S, 2 * np.median(length_s))) & ~(rows.entered > 0)
+    is_night = (length_s > max(NIGHT_S, 2 * np.median(length_s))) & ~(rows.entered > 0)
     rows = rows.take(~is_night)
     gap_s = rows.start_s[1:] - np.maximum.accumulate(rows.end_s)[:-1]
     are_few = (rows.entered[1:] <= _FEW) & (rows.entered[:-1] <= _FEW) & (rows.entered > 0).all()
-    breaks = gap_s > np.where(are_few, _NIGHT_S, 60)
+    breaks = gap_s > np.where(are_few, NIGHT_S, 60)
     return filter(len, map(rows.take, np.split(np.arange(len(rows)), np.flatnonzero(breaks) + 1)))
 
 

@@ -1,6 +1,7 @@
 """A table with a row for each scan, or for each ticket."""
 
 import re
+import unicodedata
 from dataclasses import replace
 
 import numpy as np
@@ -99,7 +100,8 @@ def _tickets(file: EntryTable, names: Names, is_list: bool) -> Ints:
     if keys[0] not in table:
         rows = (f"{table.source.path} {line}" if is_list else "" for line in table.lines)
     else:
-        rows = (text.strip("\0") for text in file.joined(keys))
+        codes = (unicodedata.normalize("NFKC", code).strip("\0") for code in file.joined(keys))
+        rows = ("" if is_blank(code) else code for code in codes)
         if table.columns[keys[0]].matches(r"\d[.,]\d+E\+\d+").any():
             raise InputError(
                 f"{table.source.path}: a spreadsheet has rounded the tickets' numbers, so they "

@@ -17,13 +17,15 @@ from passerby.inputs.entries.passages import Names
 from passerby.inputs.event.timetable import Timetable
 from passerby.inputs.files.sources import undated_name
 from passerby.inputs.parsing.date_forms import read_clock, read_written
-from passerby.inputs.parsing.numbers import MISSING
+from passerby.inputs.parsing.numbers import MISSING, read_numbers
 from passerby.inputs.parsing.rows.headers import Header, plain_name
 from passerby.inputs.parsing.rows.looks import look
 from passerby.inputs.parsing.rows.table import BROKEN_SHARE, Table
-from passerby.inputs.parsing.text import shown
+from passerby.inputs.parsing.text import as_one_name, shown
 from passerby.inputs.parsing.times import GIVE_A_ZONE
 from passerby.inputs.tables.log_columns import TimeColumn
+
+_SHORTEST_BARCODE = 10**11
 
 
 class EntryTable:
@@ -47,14 +49,14 @@ class EntryTable:
         if "direction" not in (table := self.table):
             return np.zeros(len(table), bool)
         column = table.columns["direction"].changed(plain_name)
-        if (odd := ~column.rows_with(*WAYS_IN, *WAYS_OUT)).any():
+        if (odd := ~column.matches(f"{WAYS_IN}|{WAYS_OUT}|")).any():
             title = shown(table.title("direction"))
             raise table.error(
                 int(odd.argmax()),
                 f"the column {title} says neither entry nor exit. Write one of those, or give "
                 "--columns direction= if every row is an entry.",
             )
-        return column.rows_with(*WAYS_OUT)
+        return column.matches(WAYS_OUT)
 
     def joined(self, keys: Collection[str]) -> list[str]:
         columns = [
@@ -71,7 +73,9 @@ class EntryTable:
         own = undated_name(self.table.source.path)
         return (
             np.array([names.gates[gate] for gate in gates], np.int64),
-            np.array([names.lanes[lane.strip("\0") or own] for lane in lanes], np.int64),
+            np.array(
+                [names.lanes[as_one_name(lane.strip("\0") or own)] for lane in lanes], np.int64
+            ),
         )
 
     def times(self, name: str) -> Floats:
@@ -110,7 +114,8 @@ class EntryTable:
         if name not in (table := self.table):
             return np.full(len(table), np.nan)
         blank = table.columns[name].where(is_blank)
-        if (odd := ~blank & ~table.columns[name].matches(r"\d[\d.,'\u2019\s]{0,14}")).any():
+        values = read_numbers(table.columns[name].texts)[table.columns[name].codes]
+        if (odd := ~blank & ~((values >= 0) & (values < _SHORTEST_BARCODE))).any():
             title = shown(table.title(name))
             raise table.error(
                 int(odd.argmax()), f"the cell under {title} is not a whole number, zero or more."

@@ -41,7 +41,8 @@ def read_stays(
 def _in_table(source: Source) -> list[float]:
     source.check_size()
     header = _header(source)
-    table = Table(header, header.positions(_TITLES), forgiving=False)
+    table = Table(header, {"first column": 0} | header.positions(_TITLES), forgiving=False)
+    table.keep(~table.columns["first column"].matches(r"(totals?|sum|mean|average|median)\W*"))
     table.keep(~table.columns["minutes"].where(lambda text: text.casefold() in MISSING))
     column = table.columns["minutes"].changed(lambda text: re.sub(r"(?i) ?min\w*\.?$", "", text))
     minutes = read_numbers(column.texts)[column.codes]

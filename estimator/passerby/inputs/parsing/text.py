@@ -4,6 +4,7 @@ import codecs
 import json
 import math
 import re
+import unicodedata
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
@@ -107,6 +108,11 @@ def shown(text: str) -> str:
     if not _PLAINLY_A_DATE.fullmatch(text):
         text = _ADDRESS.sub("<address>", text[: 4 * _LONGEST_SHOWN])
     return repr(text if len(text) <= _LONGEST_SHOWN else text[:_LONGEST_SHOWN] + "...")
+
+
+def as_one_name(text: str) -> str:
+    """The same for the ways in which one name gets typed."""
+    return re.sub(r"\.(?!\w)", "", unicodedata.normalize("NFKC", text).casefold())
 
 
 def _plain(text: str) -> str:

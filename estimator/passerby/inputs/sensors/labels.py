@@ -20,7 +20,7 @@ _OTHER = _words(
     r"|rate|speed|bytes|mac|id|ssid|type|status|enabled|version|people|persons|f_?cnt"
 )
 _TAGS = re.compile(r"\{(.*)\}")
-_UNIT = re.compile(r"(?<=\d) ?(devices?|clients?|pax)$", re.IGNORECASE)
+_UNIT = re.compile(r"(?<=\d)\s?(devices?|clients?|pax)$", re.IGNORECASE)
 _ADDRESS = re.compile(r"(?<![0-9a-f])(?:[0-9a-f]{2}[:_-]?){5}[0-9a-f]{2}(?![0-9a-f])", re.I)
 
 

@@ -26,7 +26,8 @@ def unpacked(texts: Sequence[str]) -> Floats:
         counts = payload[slice(*_COUNTS.get(len(payload), (0, 0)))]
         octets[row, : len(counts)] = list(counts)
     first, second = octets[:, ::2], octets[:, 1::2]
-    packed, plain = first + 256 * second, second + 256 * first
+    packed: Floats = first + 256 * second
+    plain: Floats = second + 256 * first
     if np.nansum(packed) <= np.nansum(plain):
         return packed
     if np.nanmax(packed) > _MOST_LIKELY or len(set(texts)) > 2:

@@ -16,6 +16,7 @@ from passerby.inputs.contents.readings import CLOCK_SET_FROM_S, NO_READINGS, Rea
 from passerby.inputs.contents.recording import RADIOS, UNKNOWN_RADIO, Probe, RawScans, Recording
 from passerby.inputs.contents.running_totals import are_running
 from passerby.inputs.files.options import ReadOptions
+from passerby.inputs.parsing.text import as_one_name
 from passerby.results import to_json, utc
 from passerby.survey.reading.sensor_intervals import (
     MOST_SCANS,
@@ -39,12 +40,10 @@ def with_sensor_scans(
     files = {path: part for path, part in recordings.items() if part.readings is not NO_READINGS}
     if not files:
         return recordings
-    probes = tuple(
-        sorted({p for part in files.values() for p in part.probes}, key=lambda p: p.name)
-    )
     warnings: list[str] = []
+    probes, numbers = _sensors([p for part in files.values() for p in part.probes], warnings)
     series: dict[tuple[int, int], Intervals] = {}
-    for probe, radios in _by_sensor(files, probes):
+    for probe, radios in _by_sensor(files, numbers):
         name = probes[probe].name
         for radio, rows in _radios_in_use(radios, name, warnings).items():
             subject = name + f" on {RADIOS[radio]}" * (radio != UNKNOWN_RADIO)
@@ -91,15 +90,29 @@ def _as_scans(series: dict[tuple[int, int], Intervals]) -> RawScans:
     return RawScans.concatenate(parts)
 
 
+def _sensors(named: list[Probe], warnings: list[str]) -> tuple[tuple[Probe, ...], dict[Probe, int]]:
+    """Each sensor once, under its plainest spelling, and the number for each spelling."""
+    spelt = sorted(set(named), key=lambda p: (-len(p.name.encode()), p.name))
+    chosen = {as_one_name(probe.name): probe for probe in spelt}
+    probes = tuple(sorted(chosen.values(), key=lambda probe: probe.name))
+    numbers = {probe: probes.index(chosen[as_one_name(probe.name)]) for probe in spelt}
+    warnings += [
+        f"The sensor {probe.name} is taken to be {probes[number].name}."
+        for probe, number in numbers.items()
+        if probe != probes[number]
+    ]
+    return probes, numbers
+
+
 def _by_sensor(
-    files: dict[Path, Recording], probes: tuple[Probe, ...]
+    files: dict[Path, Recording], numbers: dict[Probe, int]
 ) -> Iterator[tuple[int, dict[int, Readings]]]:
     """Each sensor's rows on each radio, in the order of the files."""
     parts = defaultdict(list)
     for part in files.values():
         whole = part.readings
         for rows in groups(whole.probe * np.int16(len(RADIOS)) + whole.radio):
-            probe = probes.index(part.probes[whole.probe[rows[0]]])
+            probe = numbers[part.probes[whole.probe[rows[0]]]]
             parts[probe].append((int(whole.radio[rows[0]]), whole, rows.astype(np.int32)))
     for probe in sorted(parts):
         radios = defaultdict(list)
