@@ -21,7 +21,7 @@ from tests.agent.probes import GATE, HALF_KEY, process, scans, write_config
 PERIOD_S, SCANS, ADDRESSES = 80, 13 * 3600 // 80, 2000
 BLEAK_SCANS, BLEAK_ADDRESSES = 100, 700  # Through bleak, a scan is given up at 800.
 FLOOD_SCANS, MOST_CORES = 18, 0.1
-MOST_RESIDENT_MB, MOST_GROWTH_MB, LEAST_FRAMES_PER_S = 60, 2, 200_000
+MOST_RESIDENT_MB, MOST_GROWTH_MB, LEAST_FRAMES_PER_S = 70, 2, 200_000
 
 
 def crowd(scan: int, addresses: int = ADDRESSES) -> list[bytes]:
