@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from passerby.answers.attendance import Stay
 from passerby.crowd.curve import Curve, summarise
+from passerby.crowd.evidence.head_counts import METHOD as BY_HEADS
 from passerby.crowd.evidence.tickets import METHOD as TICKETS
 from passerby.errors import NoAnswerError
 from passerby.grading.crowd import MORE_POSTS
@@ -97,10 +98,9 @@ def graded(crowd: _Result, sized: Sized, data: Survey | Tally) -> _Result:
 
 def rests_on(crowd: Any, name: str) -> tuple[Answer, ...]:
     """People in a room owe nothing to how the agents walked. Devices may come from the people."""
-    present: tuple[Answer, ...] = (
-        ("people",) if crowd.draws.by_sensors else _RESTS_ON["peak_people"]
-    )
-    if crowd.draws.by_sensors and name in ("peak_people", "person_hours"):
+    by_heads = crowd.draws.by_sensors or (crowd.draws.visits and crowd.draws.method == BY_HEADS)
+    present: tuple[Answer, ...] = ("people",) if by_heads else _RESTS_ON["peak_people"]
+    if by_heads and name in ("peak_people", "person_hours"):
         return present
     if crowd.draws.visits and name in ("attendance", "passed_through"):
         return (*present, "visits")

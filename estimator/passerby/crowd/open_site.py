@@ -11,13 +11,12 @@ from passerby.arrays import Floats, Ints
 from passerby.crowd import places
 from passerby.crowd.count_check import checked
 from passerby.crowd.curve import DRAWS, normal_draws
-from passerby.crowd.devices import STAY_ERROR
 from passerby.crowd.draws import CrowdDraws, Visits
 from passerby.crowd.evidence import asked, lasting_stays
 from passerby.crowd.evidence.ways_in import WaysIn
 from passerby.crowd.signal import Observed
 from passerby.crowd.source import CrowdSource
-from passerby.crowd.stay_laws import PASSING, StayLaws
+from passerby.crowd.stay_laws import PASSING, STEP, StayLaws
 from passerby.event import HandCount
 from passerby.grading.grade import Finding, Grade
 from passerby.survey.summaries.gate_visits import has_gates
@@ -28,6 +27,7 @@ from passerby_agent.privacy.addresses import Radio
 
 _SHORTEST_VISIT_MIN = 5.0
 _CROSSING_MIN = 2.0  # How long someone who only passes through is on the site.
+_UNLIKE = 0.12  # People misjudge their stay, and those with a lasting address are no fair sample.
 _AT_ODDS = 3.0  # Standard errors.
 _MOST_CHECKED = 20
 _ASK = "ask about 40 people how long they stayed as they leave, and give their answers as `stays`"
@@ -67,7 +67,7 @@ def with_visits(source: CrowdSource, draws: CrowdDraws) -> CrowdDraws:
         "the visitors' answers": asked.log_likelihood(event.stays_min, laws),
         "the lasting addresses": lasting_stays.log_likelihood(source, laws) if carried else None,
     }
-    known = {name: laws.blurred(fit, STAY_ERROR) for name, fit in said.items() if fit is not None}
+    known = {name: laws.blurred(fit, _UNLIKE) for name, fit in said.items() if fit is not None}
     hands = [count for count in whole_gates(event.hand_counts)[0] if not count.tickets]
     ways = WaysIn.of(hands, event.entrances, draws.present, laws)
     if not (known or ways.counts):
@@ -102,10 +102,13 @@ def with_visits(source: CrowdSource, draws: CrowdDraws) -> CrowdDraws:
             draws, checks=(*draws.checks, checked(Observed(count, count.people), people, True))
         )
     law, passing = drawn(others, every)
+    quartiles_min = np.array([laws.quantile_min(share)[law] for share in (0.25, 0.5, 0.75)])
+    finer = np.exp(STEP * (normal_draws("finer").argsort() / DRAWS - 0.5))
     visits = Visits(
-        laws.mean_min[law],
-        visit_min[law, passing],
-        np.array([laws.quantile_min(share)[law] for share in (0.25, 0.5, 0.75)]) if known else None,
+        laws.mean_min[law] * finer,
+        visit_min[law, passing] * finer,
+        # The true law is none of those tried, which bears more on a quartile than on the mean.
+        quartiles_min * finer * np.exp(_UNLIKE * normal_draws("law")) if known else None,
         PASSING[passing] if every or "the lasting addresses" in known else None,
         " and ".join(alone),
     )

@@ -10,6 +10,7 @@ from scipy.special import gammainc, ndtr
 from passerby.arrays import Floats
 
 _SCALES_MIN = np.geomspace(3, 400, 50)  # The mean, before the ends are cut off.
+STEP = np.log(_SCALES_MIN[1] / _SCALES_MIN[0])  # A draw may lie anywhere within one.
 _SPREADS = np.array([0.35, 0.55, 0.8, 1.1])  # Standard deviations over the mean.
 _SPREAD_WEIGHTS = np.array([0.15, 0.3, 0.35, 0.2])
 PASSING = np.geomspace(0.02, 5, 25)  # Those who only pass through, for each visit.
@@ -68,6 +69,5 @@ class StayLaws:
         """Of evidence whose stays may all be longer or shorter than the crowd's, by this much."""
         by_scale = np.exp(log_likelihood - log_likelihood.max())
         by_scale = by_scale.reshape(-1, len(_SCALES_MIN), by_scale.shape[-1])
-        width = error / np.log(_SCALES_MIN[1] / _SCALES_MIN[0])
-        by_scale = gaussian_filter1d(by_scale, width, axis=1, truncate=8)
+        by_scale = gaussian_filter1d(by_scale, error / STEP, axis=1, truncate=8)
         return np.asarray(np.log(by_scale.reshape(log_likelihood.shape) + 1e-300))
