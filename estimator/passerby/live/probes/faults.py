@@ -54,7 +54,7 @@ class Trouble(Enum):
     )
     OFF_SITE = (
         "It is storing nothing, because it is outside the event's outline.",
-        "If its agent is on the site, correct the outline in the event file, and run "
+        "If the probe is on the site, correct the outline in the event file, and run "
         "`passerby fleet check`.",
     )
     NO_SCAN_YET = (
