@@ -35,8 +35,9 @@ def command(paths: tuple[Path, ...], reading: Reading, out: Path, as_json: bool)
         return
     print_inputs(draft.inputs)
     outline = "an outline" if draft.site else "no outline"
+    hours = f"the hours of {plural(len(draft.hours), 'day')}" if draft.hours else "no hours"
     click.echo(
-        f"Wrote {printable(str(out))}, with the hours of {plural(len(draft.hours), 'day')}, "
+        f"Wrote {printable(str(out))}, with {hours}, "
         f"{outline} and {plural(len(draft.gates), 'gate')}.\n"
         "These show only where and when the probes were. Open the file, correct them, and add "
         "your hand counts.\nThen give it to any command with --event."

@@ -34,6 +34,7 @@ Corner = tuple[float, float]  # Longitude and latitude.
 
 _ROUND_S = 300
 _WALK_IN_S, _BREAK_S = 300, 3600
+_WEEK_S = 7 * 86_400
 _MARGIN_M = 10.0
 _CONCAVITY = 0.6  # From 0, which hugs the fixes, to 1, their convex hull.
 _DECIMALS = 6  # About a decimetre.
@@ -86,6 +87,9 @@ def check_new(out: Path) -> None:
 
 
 def _hours(survey: Survey) -> tuple[Hours, ...]:
+    """None for sensors that run day and night, whose counts do not show when the site opens."""
+    if survey.scans_by_sensors().all() and np.ptp(survey.scans.time_s) > _WEEK_S:
+        return ()
     return tuple(
         Hours(utc(start_s // _ROUND_S * _ROUND_S), utc(math.ceil(end_s / _ROUND_S) * _ROUND_S))
         for start_s, end_s in find_days(survey)
@@ -140,6 +144,10 @@ def _text(draft: EventDraft, survey: Survey) -> str:
         name=survey.event.name,
         time_zone=time_zone,
         nearest_zone=_nearest_zone(survey),
+        weeks=()
+        if draft.hours
+        else [utc(s).astimezone(zone).date() for s in survey.scans.time_s[[0, -1]]],
+        sensors=[probe.name for probe in survey.probes if probe.counts_only],
         places=gate_places(survey),
         count_starts=middle,
         count_ends=middle + timedelta(minutes=15),

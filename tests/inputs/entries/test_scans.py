@@ -11,6 +11,7 @@ from passerby.event import Event
 from passerby.inputs.event.counts import read_any_counts
 from passerby.inputs.event.event_file import read_event
 from passerby.inputs.files.options import ReadOptions
+from passerby.purging.kinds import Kind, kind_of
 from tests.inputs.reading import START_S, save
 from tests.inputs.sensors.counts import iso
 
@@ -200,6 +201,7 @@ def test_no_database_or_output_names_a_person_or_a_ticket(tmp_path):
         )
     ]
     assert "ticket scans" in said[0] and "Name it as `tickets`" in said[2]
+    assert kind_of(log) is Kind.RAW  # So `purge` tells the organiser to delete it.
     stored = out.read_bytes().decode(errors="replace")
     assert json.dumps({"scanned": True})[1:-1] in stored
     assert not [private for private in PRIVATE if private in "".join([stored, *said])]

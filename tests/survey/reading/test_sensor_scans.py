@@ -151,6 +151,14 @@ def test_merge_keeps_the_counts_and_says_how_they_were_read(tmp_path):
     assert kind_of(path) is Kind.COUNTS  # Which `purge` reads for the aggregates, and leaves.
 
 
+def test_init_offers_weekly_hours_for_a_long_run(tmp_path):
+    path = save(tmp_path / "t.csv", plain((100 * s, n) for s, n in NOISY))
+    draft = passerby.init(path, tmp_path / "event.toml")
+    text = draft.out.read_text("utf-8")
+    assert draft.hours == () and "# from = 2026-07-21" in text and '# zone = "door"' in text
+    assert len(passerby.load(path, event=draft.out).scans) == 240
+
+
 def test_a_head_count_may_name_a_sensor(tmp_path):
     heads = save(tmp_path / "heads.csv", f"time,Door\n{iso(90)},12\n")
     survey = load(tmp_path / "t.csv", plain(NOISY), event={"head_counts": heads})

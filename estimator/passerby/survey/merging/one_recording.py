@@ -30,7 +30,7 @@ def merge_recordings(read: InputFiles) -> Recording:
         f"{file} was not used. Give it with --event." for file in unused if file.is_file()
     )
     recording = replace(recording, event=known, warnings=(*notes, *recording.warnings))
-    if event and event.own_devices:
+    if event and event.own_devices and len(recording.sightings):
         recording = _without_own_devices(recording, event, options)
     if not len(recording.scans):
         raise InputError("The inputs hold no scans.")

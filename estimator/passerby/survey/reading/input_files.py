@@ -68,7 +68,7 @@ def read_inputs(inputs: Sources, reading: Reading) -> InputFiles | Tally:
     recordings = with_sensor_scans(recordings, options, event.clock_offsets_s if event else ())
     for path, recording in recordings.items():
         recordings[path] = complete_scans(recording, options.period_s)
-        periods_s[path] = _period_s(recordings[path])
+        periods_s[path] = recording.read_as.period_s or _period_s(recordings[path])
     if not recordings:
         cause = "A track only gives positions. Give it beside the probe's sightings."
         raise InputError(" ".join([cause, *unreadable]))

@@ -52,10 +52,18 @@ def with_sensor_scans(
     if not any(map(len, series.values())) and len(files) == len(recordings):
         nothing = f"{next(iter(files))} has no count of devices that can be used."
         raise InputError(" ".join([nothing, *dict.fromkeys(warnings)]))
-    emptied = {path: replace(part, readings=NO_READINGS) for path, part in files.items()}
+    scans, emptied = _as_scans(series), {}
+    usual_s = {
+        scans.probe[rows[0]]: np.median(scans.period_s[rows]) for rows in groups(scans.probe)
+    }
+    for path, part in files.items():
+        own_s = [usual_s[numbers[probe]] for probe in part.probes if numbers[probe] in usual_s]
+        how = replace(part.read_as, period_s=float(np.median(own_s)) if own_s else None)
+        emptied[path] = replace(part, probes=(), readings=NO_READINGS, read_as=how)
     path, first = next(iter(emptied.items()))
-    notes = (*first.warnings, *warnings)
-    emptied[path] = replace(first, probes=probes, scans=_as_scans(series), warnings=notes)
+    emptied[path] = replace(
+        first, probes=probes, scans=scans, warnings=(*first.warnings, *warnings)
+    )
     return recordings | emptied
 
 
