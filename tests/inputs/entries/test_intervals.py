@@ -9,7 +9,7 @@ from passerby.event import Event
 from passerby.inputs.event.counts import read_any_counts
 from passerby.inputs.files.options import ReadOptions
 from tests.inputs.entries.test_scans import event_of, periods
-from tests.inputs.reading import save
+from tests.inputs.reading import START_S, save
 from tests.inputs.sensors.counts import iso
 
 LANES = {"Lane 1": [4, 30, 12, 50, 8, 2], "Lane 2": [1, 20, 3, 9, 0, 6]}  # Each five minutes.
@@ -53,6 +53,14 @@ def test_lanes_are_added_up_over_all_ways_in(tmp_path, form, key):
     assert periods(event.hand_counts, "people") == PERIODS
     assert {(c.gate, c.out, c.again) for c in event.hand_counts} == {(None, None, None)}
     assert event.warnings == ()
+
+
+def test_counts_under_other_titles_are_not_taken_for_scans(tmp_path):
+    text = FORMS["a column a lane"].replace("Lane 1,Lane 2,Total", "North,South,Sum")
+    with pytest.raises(InputError, match=r"too even.*--columns people=North"):
+        event_of(tmp_path, text)
+    event = event_of(tmp_path, text, columns={"people": "all"})
+    assert periods(event.hand_counts, "people") == PERIODS
 
 
 def test_a_days_total_of_tickets_stays_a_total(tmp_path):
@@ -112,12 +120,13 @@ def test_a_lane_that_lacks_a_row_is_said_to_be_taken_as_closed(tmp_path):
         ("time,people", "4"),
         ("time,counter,count", "Zoe,4"),
         ("time,code,heads", "x,4"),
+        ("start,end,people", f"{START_S + 600}000,4"),
         ("start,end,gate-1,gate-2", f"{iso(600)},4,4"),
         ("start,end,gate,lane,people", f"{iso(600)},north,a,4"),
     ],
 )
 def test_counts_of_heads_and_by_hand_are_not_turnstiles(tmp_path, header, cells):
-    path = save(tmp_path / "t.csv", f"{header}\n{iso(0)},{cells}\n")
+    path = save(tmp_path / "t.csv", f"{header}\n{START_S}000,{cells}\n")
     options = ReadOptions(gates=("gate-1", "gate-2"), columns={"zone": ""})
     counts, _ = read_any_counts(path, Event(), options)
     assert {(count.people, getattr(count, "scanned", False)) for count in counts} == {(4, False)}

@@ -14,10 +14,10 @@ from passerby.inputs.parsing.text import head_text, numbered_lines
 
 def holds_clicks(source: Source) -> bool:
     """BetterCounter writes a line for each counter: its name, then the time of every click."""
-    lines = [line for line in head_text(source).split("\n") if line.strip()]
-    return bool(
-        lines and re.match(r"[^\d\n][^\n]{0,99}?([,;\t]1\d{12}){2}", max(lines[:20], key=len))
-    )
+    lines = [line.strip(" ,;\t") for line in head_text(source).split("\n", 20)[:20]]
+    # Unlike a table with such times, it has no header. A counter with no click has only its name.
+    lines = [line for line in lines if re.search("[,;\t]", line)]
+    return bool(lines and re.match(r".{1,100}?[,;\t]1\d{12}($|[,;\t]1\d{12})", lines[0]))
 
 
 def read_clicks(source: Source, names: Names) -> tuple[Passages, ReadAs]:

@@ -44,6 +44,7 @@ _ENTRIES = f"entries|in|ins|admissions|admitted|scans|checkins|tickets|peoplein|
 _PEOPLE = "people|count|visitors|persons|value|quantity|qty|change|delta|increment"
 _ONE_LANE = r"(lane|turnstile|gate|door|entrance|scanner)(\d+|[a-z])"
 _CODES = r"secret|barcode|(ticket|order|qr|checkedin)\w*"
+_SUM = "(grand)?totals?|sum"
 _NOT_AN_ID = r"(?!(id|no|row|index)$).+"
 # pretix translates its titles, but keeps their order.
 _PRETIX = {"date": 0, "time": 1, "list": 2, "direction": 3, "order": 4, "position": 5, "ticket": 6}
@@ -58,6 +59,7 @@ class EntryColumns:
     places: dict[str, int]
     counts: tuple[str, ...]  # `people`, or a column for each lane. Empty where a row is a scan.
     is_plain: bool  # Whether only a table of entries has such titles.
+    numbers: tuple[int, ...] = ()  # The unused columns that may hold counts.
     are_totals: bool = False  # Whether its titles show that the counts are running totals.
 
 
@@ -85,7 +87,8 @@ def entry_columns(header: Header, gates: Collection[str]) -> EntryColumns | None
             take(name, free(*patterns, like=("time", "clock")) or free(*patterns, like=("",)))
     if not places.keys() & {"time", "start", "end"}:
         return None
-    take("people", free(_ENTRIES, _PEOPLE, like=("number", "")))
+    is_all = header.source.options.columns.get("people") == "all"
+    take("people", free(_ENTRIES, _PEOPLE, like=("number", "")) * (not is_all))
     take("result", free("checkedin|scanned|attended", like=("text",)))
     for name, patterns in _OTHERS.items():
         take(name, free(*patterns))
@@ -96,16 +99,21 @@ def entry_columns(header: Header, gates: Collection[str]) -> EntryColumns | None
     named = {*map(plain_name, gates)} - {""}
     lanes = [n for n in free(".+", like=("number",)) if header.names[n] in named]
     lanes += [n for n in free(_ONE_LANE, like=("number",)) if n not in lanes]
+    if is_all:
+        lanes = [n for n in free(_NOT_AN_ID, like=("number",)) if n not in header.named(_SUM)]
     counts = {} if "people" in places else {f"people in {header.cells[n]}": n for n in lanes}
     places |= counts
     if not counts:
-        take("people", free("total", like=("number",)) * ("ticket" not in places))
+        take("people", free(_SUM, like=("number",)) * ("ticket" not in places))
     places |= {f"lane {k}": n for k, n in enumerate(free(_LANES) * ("lane" not in off))}
     is_plain = _is_plain(
         header, places, named, has_numbers=bool(free(_NOT_AN_ID, like=("number", "")))
     )
+    numbers = tuple(free(_NOT_AN_ID, like=("number",)))
     are_totals = bool(header.named(_RUNNING, "scp"))
-    return EntryColumns(places, (*counts, *["people"] * ("people" in places)), is_plain, are_totals)
+    return EntryColumns(
+        places, (*counts, *["people"] * ("people" in places)), is_plain, numbers, are_totals
+    )
 
 
 def _is_plain(

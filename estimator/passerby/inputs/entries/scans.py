@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from passerby.arrays import Ints
+from passerby.arrays import Floats, Ints
 from passerby.errors import InputError
 from passerby.inputs.entries.passages import NO_TICKET, Names, Passages
 from passerby.inputs.entries.table import EntryTable, is_blank
@@ -14,6 +14,7 @@ from passerby.inputs.parsing.numbers import read_numbers
 from passerby.inputs.parsing.rows.headers import plain_name
 from passerby.inputs.parsing.text import shown
 
+_EVEN_STEP_S = 300
 _YES = "yes|y|true|1|ja|oui|s[ií]"
 _LET_IN = (
     rf"{_YES}|ok|valid|success\w*|accepted|admitted|granted|allowed|(checked|scanned)( ?in)?"
@@ -26,6 +27,7 @@ def read_scans(file: EntryTable, names: Names) -> Passages:
     time = next(name for name in ("time", "start", "end") if name in table)
     is_list = _keep_those_let_through(file, time)
     time_s = file.times(time)
+    _check_rows_are_scans(file, time_s)
     people = np.ones(len(table))
     if "people" in table and table.columns["people"].matches("[-+]?1").all():
         people = read_numbers(table.columns["people"].texts)[table.columns["people"].codes]
@@ -57,6 +59,21 @@ def read_scans(file: EntryTable, names: Names) -> Passages:
     out = rows.take(np.searchsorted(lines, table.lines))
     out = replace(out, start_s=left_s, end_s=left_s, entered=out.left, left=out.entered)
     return Passages.concatenate([rows, out])
+
+
+def _check_rows_are_scans(file: EntryTable, time_s: Floats) -> None:
+    """A table of counts under titles that mean nothing here would give one person a row."""
+    table, numbers = file.table, file.columns.numbers
+    if not numbers or table.columns.keys() & {"ticket", "order", "people"}:
+        return
+    remedy = (
+        f"If {shown(table.header.cells[numbers[0]])} counts those who came in, give "
+        f"{table.header.option('people', numbers[0])}, or --columns people=all for a column a lane."
+    )
+    steps_s = np.diff(np.unique(time_s))
+    if len(steps_s) and not (steps_s % _EVEN_STEP_S).any():
+        raise InputError(f"{table.source.path} has times too even to be those of scans. {remedy}")
+    table.warn(f"each row counts as one person. {remedy}")
 
 
 def _keep_those_let_through(file: EntryTable, time: str) -> bool:
