@@ -1,5 +1,6 @@
 """Turnstiles' counts for each interval or lane, running totals too."""
 
+import re
 from itertools import accumulate
 
 import pytest
@@ -56,7 +57,9 @@ def test_lanes_are_added_up_over_all_ways_in(tmp_path, form, key):
 
 
 def test_counts_under_other_titles_are_not_taken_for_scans(tmp_path):
-    text = FORMS["a column a lane"].replace("Lane 1,Lane 2,Total", "North,South,Sum")
+    text = re.sub(r"(?m),\w+$", "", FORMS["a column a lane"]).replace(
+        "Lane 1,Lane 2", "North,South"
+    )
     with pytest.raises(InputError, match=r"too even.*--columns people=North"):
         event_of(tmp_path, text)
     event = event_of(tmp_path, text, columns={"people": "all"})

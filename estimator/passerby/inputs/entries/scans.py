@@ -43,8 +43,8 @@ def read_scans(file: EntryTable, names: Names) -> Passages:
         _tickets(file, names, is_list),
         time_s,
         time_s,
-        1.0 * ~goes_out,
-        1.0 * goes_out,
+        np.where(goes_out, 0.0, 1.0),
+        np.where(goes_out, 1.0, 0.0),
         unknown,
     )
     if "automatic" in table:  # pretix may check everyone out at a set time.

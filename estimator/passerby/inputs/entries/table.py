@@ -98,11 +98,11 @@ class EntryTable:
                     table.lines[odd.argmax()],
                 )
                 table.keep(~odd)
-        column = table.columns[name]
-        if "date" not in table and all(read_clock(text) is not None for text in column.texts):
+        cells = table.columns[name]
+        if "date" not in table and all(read_clock(text) is not None for text in cells.texts):
             subject, self.zone = str(table.source.path), timetable.options.time_zone
-            return np.array([timetable.moment(text, None, subject) for text in column.texts])[
-                column.codes
+            return np.array([timetable.moment(text, None, subject) for text in cells.texts])[
+                cells.codes
             ]
         times = TimeColumn(table, name=name)
         if times.no_zone_at:

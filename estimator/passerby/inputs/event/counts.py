@@ -96,7 +96,7 @@ def with_counts(
         ),
         files=tuple(files),
         tables=(*waiting, *entries.read_as, *filter(None, (table.read_as() for table in read))),
-        warnings=(*(w for table in (entries, *read) for w in table.warnings), *left_out),
+        warnings=(*entries.warnings, *(w for table in read for w in table.warnings), *left_out),
     )
 
 
@@ -157,8 +157,8 @@ def read_any_counts(
     zones |= {probe.name for probe in probes if probe.counts_only}
     counts: list[HandCount | HeadCount]
     entries = _no_entries(timetable, gates)
-    if entries.take(path, as_tickets=False) and (counts := [*entries.hand_counts()]):
-        return counts, entries.warnings
+    if entries.take(path, as_tickets=False) and (scanned := entries.hand_counts()):
+        return [*scanned], entries.warnings
     if tables.holds_hand_counts(path, timetable, gates):
         table = CountSheet(path, timetable, tables.KEYS, gates)
         counts = [replace(c, gate=_as_spelt(c.gate, gates)) for _, c in table.hand_counts()]

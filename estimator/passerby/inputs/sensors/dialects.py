@@ -45,6 +45,7 @@ _SHARED: Titles = {
     "radio": TITLES["radio"],
     "uptime": ("uptimes?",),
 }
+_COUNTS: tuple[str, ...] = ("wifi", "ble", "devices")
 _DECODED = "(uplinkmessagedecodedpayload|payloadfields)"
 _NAMED = (
     SensorDialect(
@@ -127,7 +128,7 @@ def count_columns(header: Header) -> CountColumns | None:
     places = header.positions({**_SHARED, "devices": (), **dialect.titles})
     if "time" not in places and "date" in places:
         places["time"] = places.pop("date")
-    counts = {name: SeriesLabel.of(name) for name in ("wifi", "ble", "devices") if name in places}
+    counts = {name: SeriesLabel.of(name) for name in places if name in _COUNTS}
     if dialect is not _ANY:
         return CountColumns(dialect, places, counts)
     if not ("time" in places or header.layout.is_records):

@@ -88,7 +88,7 @@ def devices_in(table: Table, name: str, *, blank: float) -> Floats:
             whole = read_whole_numbers(texts, mark, delimiter)
             values = np.where(np.isnan(whole), values, whole)
     values[np.isnan(values)] = blank
-    return values.astype(np.float32)[table.columns[name].codes]
+    return np.asarray(values.astype(np.float32)[table.columns[name].codes])
 
 
 def sensors_of(

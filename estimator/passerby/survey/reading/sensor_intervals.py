@@ -31,7 +31,7 @@ def intervals_of(rows: Readings, period_s: float | None, *, running: bool) -> In
     pace_s = _pace_s(since_s[1:], period_s)
     follows = since_s < LATE * pace_s
     length_s = np.where(follows, since_s, pace_s)
-    devices, before = rows.devices, np.append(np.float32(np.nan), rows.devices[:-1])
+    devices, before = rows.devices, np.roll(rows.devices, 1)  # The first row follows none.
     is_held = rows.holds & ~follows & (since_s <= _LONGEST_HOLD_S)
     if running:
         # What a total gained over a gap or a reset belongs to no one interval.
