@@ -38,7 +38,7 @@ def recognises(source: Source) -> bool:
 
 
 def _is_log(source: Source) -> bool:
-    is_json = text_logs.reader_of(source) is records.json_records
+    is_json = b"{" in source.head and text_logs.reader_of(source) is records.json_records
     return is_json and _fits(records.header_of(source, records.json_records, whole=False))
 
 
