@@ -1,14 +1,15 @@
 """The size of the whole event, a day or a window, each worked out once."""
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 
 from passerby.answers.gates import Gates, compare_in_window, compare_with_gates
 from passerby.errors import InputError
 from passerby.results import utc
 from passerby.size.methods import ModelOptions, size_or_reason
 from passerby.size.sized import Sized
-from passerby.survey.coverage.days import WHOLE, Span, find_days
+from passerby.survey.coverage.days import Span, find_days
+from passerby.survey.summaries.gate_visits import has_gates
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
 
@@ -28,6 +29,10 @@ class PeriodSizes:
             return replace(sized, size=gates.count)
         return sized
 
+    @cached_property
+    def _days(self) -> list[Span]:
+        return find_days(self._whole)
+
     def _survey(self, span: Span) -> Survey:
         whole, part = self._whole, self._whole.between(*span)
         if not len(part.scans):
@@ -44,6 +49,6 @@ class PeriodSizes:
 
     def _gates(self, span: Span) -> tuple[Gates | None, tuple[str, ...]]:
         part, size = self.survey(span), self.sized(span).whole
-        if span == WHOLE or part is self._whole or span in find_days(self._whole):
+        if part is self._whole or not has_gates(part) or span in self._days:
             return compare_with_gates(part, size)
         return compare_in_window(self._whole, part, span, size)

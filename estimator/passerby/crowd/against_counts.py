@@ -72,7 +72,7 @@ class _Weighed:
         logs = np.log(priors) + [model.log_evidence for model in models]
         self._models, self.log_evidence = models, float(np.logaddexp.reduce(logs))
         self.astray = 1 - math.exp(logs[0] - self.log_evidence)
-        self._alone = np.arange(DRAWS) < DRAWS * (1 if self.astray > 0.5 else self.astray)
+        self._alone = np.arange(DRAWS) < round(DRAWS * (1 if self.astray > 0.5 else self.astray))
 
     def predict(self, row: int, rng: np.random.Generator) -> Floats:
         draws = [model.predict(row, rng) for model in self._models]

@@ -69,7 +69,8 @@ class Design:
         self.with_day = (steps.day[:, None] == steps.day[at]) @ by_step[:, at].T
         self.with_place = np.equal.outer(signal.place, signal.place) @ self.felt.sum(axis=2).T
         self.with_place *= signal.place_sd**2
-        age_s = steps.time_s - steps.time_s[0]
+        self.age_s = steps.time_s[[day.start for day in steps.days()]] - steps.time_s[0]
+        age_s = self.age_s[steps.day]
         self.with_age = _AGEING**2 * np.minimum(age_s[:, None], age_s[at]) @ by_step[:, at].T
         self.drift, self.day = by_step @ self.with_drift, by_step @ self.with_day
         self.place = self.felt.sum(axis=2) @ self.with_place + by_step @ self.with_age
@@ -145,34 +146,38 @@ class Calibration:
         drift_sd, day_sd = self._drift_sd[size, None], self._day_sd[size, None]
         days = rng.standard_normal((DRAWS, steps.day[-1] + 1))
         drift = sum(size * wander(steps.time_s / own_s, rng) for size, own_s in signal.paces)
-        by_step = drift_sd * drift + day_sd * days[:, steps.day]
-        aged_s = np.diff(steps.time_s, prepend=steps.time_s[0])
-        by_step += _AGEING * (np.sqrt(aged_s) * rng.standard_normal(by_step.shape)).cumsum(axis=1)
+        aged_s = np.diff(design.age_s, prepend=0)
+        aged = _AGEING * (np.sqrt(aged_s) * rng.standard_normal(days.shape)).cumsum(axis=1)
+        by_step = drift_sd * drift + (day_sd * days + aged)[:, steps.day]
         places = rng.standard_normal((DRAWS, signal.place.max() + 1))
         by_layer = signal.place_sd * places[:, signal.place]
-        chance = np.sqrt(signal.variance) * rng.standard_normal((DRAWS, *signal.usual.shape), "f")
+        variance = signal.variance[by_chance := signal.variance > 0]
+        chance = np.sqrt(variance) * rng.standard_normal((DRAWS, len(variance)), "f")
 
-        felt, weights = design.felt[rows], design.weights[rows].reshape(len(rows), -1)
+        felt, weights = design.felt[rows], design.weights[rows][:, by_chance]
         gain, of_chance = self._gain[rows], self._of_chance[rows]
         made = gain * (by_step @ felt.sum(axis=1).T + by_layer @ felt.sum(axis=2).T)
-        made += of_chance * (chance.reshape(DRAWS, -1) @ weights.T)
+        made += of_chance * (chance @ weights.T)
         made += gain * np.sqrt(self._own_variance[size, None]) * rng.standard_normal(made.shape)
         made += gain * design.by_crew[rows] * rng.normal(0, _COUNTER_SD, (DRAWS, 1))
         wrong = self._misfit[candidate] - self._slope[candidate][:, rows] * shift[:, None] - made
         for number, inverse in enumerate(self._inverse):
             wrong[size == number] = wrong[size == number] @ inverse
-        by_step += drift_sd**2 * ((wrong * gain) @ design.with_drift[:, rows].T)
-        by_step += day_sd**2 * ((wrong * gain) @ design.with_day[:, rows].T)
-        by_step += (wrong * gain) @ design.with_age[:, rows].T
+        pulls = np.hstack([wrong * gain * sd**2 for sd in (drift_sd, day_sd, 1)])
+        by_step += (
+            pulls
+            @ np.hstack(
+                [x[:, rows] for x in (design.with_drift, design.with_day, design.with_age)]
+            ).T
+        )
         by_layer += (wrong * gain) @ design.with_place[:, rows].T
-        chance += ((wrong * of_chance) @ weights).reshape(chance.shape) * signal.variance
+        chance += ((wrong * of_chance) @ weights) * variance
 
         people = self._k[candidate, None, None] * signal.heard[candidate] + self.floor
         of_k = 1 - self.floor / people if self.floor else 1  # As it was linearised.
-        people *= (
-            np.exp(of_k * shift[:, None, None] + by_layer[..., None]) * np.exp(by_step)[:, None]
-        )
-        people += self._usual_k * chance - self.floor
+        people *= np.exp(of_k * shift[:, None, None] + by_layer[..., None] + by_step[:, None])
+        people -= self.floor
+        people[:, by_chance] += self._usual_k * chance
         return Scaled(np.maximum(people, 0) if signal.is_presence else people, candidate)
 
     @property

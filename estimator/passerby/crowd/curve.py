@@ -49,10 +49,11 @@ def draws_of(count: Estimate, name: str) -> Floats:
 
 def wander(time: Floats, rng: np.random.Generator) -> Floats:
     """Draws x times of an Ornstein-Uhlenbeck process, whose size and memory are 1."""
-    paths = rng.standard_normal((len(time), DRAWS))
-    for step, kept in enumerate(np.exp(-np.diff(time)), start=1):
-        paths[step] = kept * paths[step - 1] + np.sqrt(1 - kept**2) * paths[step]
-    return paths.T
+    kept = np.exp(-np.diff(time, prepend=-np.inf))
+    paths = rng.standard_normal((len(time), DRAWS), "f") * np.sqrt(1 - kept**2)[:, None]
+    for step in range(1, len(time)):
+        paths[step] += kept[step] * paths[step - 1]
+    return np.asarray(paths.T)
 
 
 def centred(draws: Floats, best: Floats | float) -> Floats:
@@ -127,7 +128,10 @@ class Curve:
     def total(self, start_s: float = -math.inf, end_s: float = math.inf) -> Floats | None:
         """Draws of the sum over a period, or None if no step lies in it."""
         share = self.within(start_s, end_s)
-        return np.maximum(self.draws @ share, 0) if share.any() else None
+        if not len(at := np.flatnonzero(share)):
+            return None
+        during = slice(at[0], at[-1] + 1)
+        return np.maximum(self.draws[:, during] @ share[during], 0)
 
     def hours(self, start_s: float = -math.inf, end_s: float = math.inf) -> Floats | None:
         total = self.total(start_s, end_s)

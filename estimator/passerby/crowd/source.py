@@ -14,6 +14,7 @@ from passerby.size.sized import Sized
 from passerby.survey.coverage.days import WHOLE, Span, event_span, find_days
 from passerby.survey.summaries.gate_groups import Place
 from passerby.survey.summaries.gate_passes import Passes, lasting_passes
+from passerby.survey.summaries.gate_visits import has_gates
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
 
@@ -50,7 +51,7 @@ class CrowdSource:
 
     @cached_property
     def breaks(self) -> Breaks | None:
-        return find_breaks(self.lasting_passes)
+        return find_breaks(self.lasting_passes) if has_gates(self.survey) else None
 
     def heard_crossing(self) -> float:
         """The share of the lasting addresses' crossings that gates heard, the better way."""

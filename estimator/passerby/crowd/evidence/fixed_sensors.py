@@ -57,7 +57,8 @@ def _candidates(levels: Floats, steps: Steps) -> tuple[Floats, Floats]:
     cut, background, power = np.indices((len(levels), len(_BACKGROUNDS), len(_POWERS))).reshape(
         3, -1
     )
-    quietest = np.array([np.quantile(levels[:, day], _QUIETEST, axis=1) for day in steps.days()])
+    days = (np.sort(levels[:, day]) for day in steps.days())
+    quietest = np.array([day[:, int(_QUIETEST * day.shape[1])] for day in days])
     # A room that never empties has a high quietest level, and most of that is people.
     quietest = np.minimum(quietest, levels.max(axis=1) / 2)[steps.day].T
     empty = quietest[cut] * np.take(_BACKGROUNDS, background)[:, None]
