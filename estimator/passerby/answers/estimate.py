@@ -125,9 +125,11 @@ def estimate(
         sized = replace(sized, warnings=(f"There is no size. {sized.how}",))
     warnings = *content.warnings, *sized.warnings, *about_gates, *about_figures
     others = tuple(
-        _other_radio(content.between(*window), other) for other in content.radios if other != chosen
+        _other_radio(content.between(*window), other)
+        for other in content.radios
+        if other != chosen and not draws.devices.by_sensors
     )
-    if others and radio is None:
+    if content.radios[1:] and radio is None and not (draws.by_sensors and not others):
         warnings += (
             f"These counts are of the {chosen} radio, which says most about the crowd. The same "
             "people carry devices on the other radios, so those are not added.",

@@ -17,7 +17,7 @@ from passerby.cli.printing import (
     with_interval,
 )
 from passerby.trying import laptop, saving
-from passerby.trying.listening import Heard
+from passerby.trying.listening import RoomHeard
 from passerby.trying.trial import LONGEST_MIN, SHORTEST_MIN, Trial, try_room
 from passerby.views.result import plural
 
@@ -65,7 +65,7 @@ class _News:
         self._per_mark: float | None = None
         self._problem: str | None = None
 
-    def show(self, heard: Heard) -> None:
+    def show(self, heard: RoomHeard) -> None:
         while self._notes:
             _say(self._notes.pop())
         minutes, seconds = divmod(round(heard.left_s), 60)

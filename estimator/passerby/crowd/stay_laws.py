@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 from scipy.special import gammainc, ndtr
 
 from passerby.arrays import Floats
@@ -67,6 +66,8 @@ class StayLaws:
     @staticmethod
     def blurred(log_likelihood: Floats, error: float) -> Floats:
         """Of evidence whose stays may all be longer or shorter than the crowd's, by this much."""
+        from scipy.ndimage import gaussian_filter1d
+
         by_scale = np.exp(log_likelihood - log_likelihood.max())
         by_scale = by_scale.reshape(-1, len(_SCALES_MIN), by_scale.shape[-1])
         by_scale = gaussian_filter1d(by_scale, error / STEP, axis=1, truncate=8)

@@ -21,7 +21,7 @@ _ASKS = 5
 _ASLEEP_AFTER_S = 60.0  # No scan overruns by so much while the laptop is awake.
 
 
-class Heard(NamedTuple):
+class RoomHeard(NamedTuple):
     """The news after one scan."""
 
     left_s: float
@@ -55,7 +55,7 @@ class Listened:
 
 
 def listen(
-    duration_s: float, head_count: Callable[[], int | None], watch: Callable[[Heard], object]
+    duration_s: float, head_count: Callable[[], int | None], watch: Callable[[RoomHeard], object]
 ) -> Listened:
     """Ctrl-C ends it early, with what was heard. The key of the pseudonyms ends with this call."""
     key, run, began_s = EventKey.generate(), uuid.uuid4().hex, time.time()
@@ -75,7 +75,7 @@ def listen(
             left_s = max(began_s + duration_s - now_s, 0)
             wants_count = not problem and now_s - last_s >= between_asks_s and left_s > SCAN_S
             asked_s = now_s if wants_count else asked_s
-            watch(Heard(left_s, len(scan.sightings), problem, wants_count))
+            watch(RoomHeard(left_s, len(scan.sightings), problem, wants_count))
     except KeyboardInterrupt:
         if not listened.good_scans:
             raise

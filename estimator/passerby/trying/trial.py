@@ -12,7 +12,7 @@ import passerby
 from passerby.errors import InputError, UsageError
 from passerby.outputs import scratch_folder
 from passerby.trying import saving
-from passerby.trying.listening import Heard, Listened, listen
+from passerby.trying.listening import Listened, RoomHeard, listen
 from passerby.views.records import Table
 from passerby.views.result import Result
 
@@ -43,7 +43,7 @@ def try_room(
     minutes: float = 10,
     *,
     head_count: Callable[[], int | None] | None = None,
-    watch: Callable[[Heard], object] | None = None,
+    watch: Callable[[RoomHeard], object] | None = None,
     keep: str | os.PathLike[str] | None = None,
 ) -> Trial:
     """Listen with this computer's Bluetooth, then estimate the people in the room.

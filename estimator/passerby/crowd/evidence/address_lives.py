@@ -12,6 +12,7 @@ from passerby.errors import NoAnswerError
 from passerby.grading.crowd import MORE_POSTS, rotating_reached
 from passerby.grading.evidence import evidence_of
 from passerby.results import Z
+from passerby.survey.coverage.ground import Ground
 from passerby.survey.coverage.standing import all_fixed
 from passerby.survey.summaries.address_lives import follow_addresses
 from passerby.survey.survey import Survey
@@ -107,12 +108,13 @@ def on_site(heard: Curve) -> tuple[Floats, Floats]:
 
 def _kept_apart(agents: Survey) -> bool:
     """Whether the agents' mean places differ more than each agent's own places do."""
-    placed = np.isfinite(agents.scans.lat)
-    if not placed.any():
+    scans = agents.scans
+    if not (placed := np.isfinite(scans.lat)).any():
         return False
-    team, lat = agents.team_of_scans()[placed], agents.scans.lat[placed]
-    lon = agents.scans.lon[placed]
-    east = ((lon - lon[0] + 180) % 360 - 180) * np.cos(np.radians(lat[0]))
-    scans = np.maximum(np.bincount(team), 1)
-    between = sum((np.bincount(team, axis) / scans)[team].var() for axis in (east, lat - lat[0]))
-    return bool(between > (east.var() + lat.var()) / 2)
+    points = Ground.under(scans.lat, scans.lon).points(scans.lat, scans.lon)[placed]
+    team = agents.team_of_scans()[placed]
+    means = (
+        np.bincount(team, axis)[team] / np.bincount(team)[team]
+        for axis in (points.real, points.imag)
+    )
+    return bool(sum(map(np.var, means)) > points.var() / 2)

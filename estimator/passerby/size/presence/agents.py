@@ -27,7 +27,7 @@ from passerby.survey.summaries.long_stays import LongStays
 # many devices are heard, they tell no more than this many independent ones would.
 _MOST_EVIDENCE = 400
 _LEVEL_EVIDENCE = 0.5  # The weight of the numbers heard, which come from the same sightings.
-_ENOUGH_DEVICES = 4000  # An even sample of this many gives the same curve as all of them.
+_ENOUGH_DEVICES = 2000  # An even sample of this many gives the same curve as all of them.
 _STAY_ERROR = 0.25  # The s.d. of the log of the unheard part of stays, for a wrong model.
 _TIMING_ERROR = (0.02, 0.15)  # The same of the curve, over its peak: among strangers, and cliques.
 _MOST_STEPS = 30
@@ -190,7 +190,9 @@ def devices_present(
     edges_s, spans_s = model.day.edges_s, contacts.first_and_last_s()
     known = present_at(*spans_s, times_s)
     # Those between two sightings are counted at the very moment, which no bin blurs.
-    inferred = np.maximum(share - present_at(*spans_s, edges_s) / total, 0)
+    first_s, last_s = (at_s[:: -(-contacts.seen // _ENOUGH_DEVICES)] for at_s in spans_s)
+    sampled = total * len(first_s) / contacts.seen
+    inferred = np.maximum(share - present_at(first_s, last_s, edges_s) / sampled, 0)
     estimate = np.minimum(known + total * np.interp(times_s, edges_s, inferred), total)
 
     slopes = fit.stays.present()[1] @ model.prior.basis

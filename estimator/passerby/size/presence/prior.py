@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy import sparse
 
 from passerby.arrays import Bools, Floats, Ints
 from passerby.size.presence.histories import LAGS, BinnedDay, Histories
@@ -42,8 +43,6 @@ class Prior:
     def of(
         cls, day: BinnedDay, histories: Histories, size: float, hours: Span | None = None
     ) -> Self:
-        from scipy.linalg import block_diag
-
         bins, length_s, classes = len(day), np.ptp(day.edges_s), len(LAGS) - 1
         time = np.clip((day.middles_s - day.edges_s[0]) / length_s, 0, 1)
         number = np.arange(1, min(bins - 2, _MOST_WAVES) + 1)
@@ -79,7 +78,7 @@ class Prior:
         )
         return cls(
             np.concatenate(centre),
-            block_diag(*(np.hstack([part[0] for part in group]) for group in groups)),
+            sparse.block_diag([np.hstack([part[0] for part in g]) for g in groups]).toarray(),
             np.repeat(np.arange(len(columns)), [each.shape[1] for each in columns]),
             np.square(spreads),
             np.array(fitted),
