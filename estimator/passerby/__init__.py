@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from passerby.drafting.event_draft import EventDraft, init
     from passerby.live.serve import serve
     from passerby.planning.plan import Plan, plan
+    from passerby.planning.posts.post_plan import PostPlan, plan_posts
     from passerby.purging import purge
     from passerby.purging.run import Purge
     from passerby.report.page import Report, write_report
@@ -43,6 +44,7 @@ _HOMES = {
     "EventDraft": "drafting.event_draft",
     "Merged": "survey.merge",
     "Plan": "planning.plan",
+    "PostPlan": "planning.posts.post_plan",
     "Purge": "purging.run",
     "Report": "report.page",
     "Timeline": "answers.timeline.points",
@@ -59,6 +61,7 @@ _HOMES = {
     "load": "survey.load",
     "merge": "survey.merge",
     "plan": "planning.plan",
+    "plan_posts": "planning.posts.post_plan",
     "purge": "purging",
     "serve": "live.serve",
     "simulate": "simulation.run",
@@ -81,6 +84,7 @@ __all__ = [
     "Merged",
     "PasserbyError",
     "Plan",
+    "PostPlan",
     "Purge",
     "Report",
     "Timeline",
@@ -98,6 +102,7 @@ __all__ = [
     "load",
     "merge",
     "plan",
+    "plan_posts",
     "purge",
     "serve",
     "simulate",

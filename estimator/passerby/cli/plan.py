@@ -11,9 +11,19 @@ from passerby.cli import options
 from passerby.cli.printing import count, print_json, print_table, print_warnings, showing_progress
 
 if TYPE_CHECKING:
+    from passerby.event import Event
     from passerby.planning.effort import Effort
     from passerby.planning.plan import Plan
     from passerby.planning.size_setting import Outlook
+
+_FOR_A_TEAM = {
+    "teams": "--teams",
+    "shifts_hours": "--shifts",
+    "size": "--size",
+    "device_hours": "--device-hours",
+    "stay_hours": "--stay-hours",
+    "radio": "--radio",
+}
 
 
 def _list_of(kind: Callable[[str], float]) -> Callable[[str], list[float]]:
@@ -45,10 +55,8 @@ def _share(text: str) -> float:
 @click.option(
     "--precision",
     type=_share,
-    default="10%",
-    show_default=True,
     metavar="SHARE",
-    help="The wanted half-width of the 95% interval.",
+    help="The wanted half-width of the 95% interval.  [default: 10%, or 25% on an open site]",
 )
 @click.option("--teams", type=_list_of(int), default="", metavar="5,10", help="Agents to tabulate.")
 @click.option(
@@ -59,6 +67,8 @@ def _share(text: str) -> float:
     metavar="4,8",
     help="The hours that an agent could stay.",
 )
+@click.option("--open-site", is_flag=True, help="Plan probes on posts, and what to count by hand.")
+@click.option("--posts", type=int, help="For an open site: how many posts, if that is settled.")
 @click.option("--plot", "--out", type=options.PATH, help="Draw the plan to a .png, .svg or .pdf.")
 @options.radio
 @options.as_json
@@ -66,22 +76,40 @@ def _share(text: str) -> float:
 def command(
     paths: tuple[Path, ...], reading: dict[str, Any], plot: Path | None, as_json: bool, **given: Any
 ) -> None:
-    """Find how many agents to send, and for how long.
+    """Find how many agents to send, or posts to put up.
 
     Give --area, --hours and --people. Or give an earlier survey as INPUT, with only what will
     differ; that also says what one more agent or hour would have added to it.
+
+    For a market or a square, add --open-site. With --event, it says where the posts should stand.
     """
     from passerby.planning.plan import plan
+    from passerby.planning.posts.post_plan import PostPlan, plan_posts
+    from passerby.survey.coverage.standing import all_fixed
     from passerby.survey.load import load
+    from passerby.survey.reading.keywords import read_settings
+    from passerby.survey.survey import Survey
 
+    for_posts = given.pop("open_site") or given["posts"] is not None
+    event = None
     if not paths:
         # With no trace to name agents in, --agents can only mean how many.
         given["teams"] += _list_of(int)(",".join(reading.pop("agents")))
+        if reading["event"] and (
+            for_posts or _is_open(read_settings({"event": reading["event"]})[1])
+        ):
+            for_posts, event = True, reading.pop("event")
         if unused := next((name for name, value in reading.items() if value), None):
             raise click.UsageError(f"--{unused.replace('_', '-')} is for reading an INPUT.")
     with showing_progress("Planning"):
         data = load(paths, **reading) if paths else None
-        answer = plan(data, **given)
+        given = {name: value for name, value in given.items() if _was_given(value)}
+        for_team = [option for name, option in _FOR_A_TEAM.items() if name in given]
+        if for_posts and for_team:
+            raise click.UsageError(f"A plan for posts on an open site takes no {for_team[0]}.")
+        if isinstance(data, Survey) and _is_open(data.event) and all_fixed(data) and not for_team:
+            for_posts = True
+        answer = plan_posts(data, event=event, **given) if for_posts else plan(data, **given)
         if plot:
             from passerby.report.plan_figure import write_plan_figure
 
@@ -89,10 +117,23 @@ def command(
     print_warnings(answer.warnings)
     if as_json:
         print_json(answer)
-        return
-    if answer.survey:
-        _print_effort(answer.survey)
-    _print_plan(answer)
+    elif isinstance(answer, PostPlan):
+        from passerby.cli.post_plan import print_post_plan
+
+        print_post_plan(answer)
+    else:
+        if answer.survey:
+            _print_effort(answer.survey)
+        _print_plan(answer)
+
+
+def _was_given(value: object) -> bool:
+    """A 0 was, and must be refused where it makes no sense."""
+    return value is not None and value is not False and value != []
+
+
+def _is_open(event: "Event | None") -> bool:
+    return event is not None and event.shortest_visit_min is not None
 
 
 def _print_effort(effort: "Effort") -> None:

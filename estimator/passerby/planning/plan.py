@@ -1,7 +1,7 @@
 """How many agents to send, and for how long."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from passerby.answers.estimate import estimate
@@ -9,10 +9,12 @@ from passerby.errors import InputError, NoAnswerError, UsageError
 from passerby.event import Area
 from passerby.planning.counting_time import half_width, minutes_of_counting
 from passerby.planning.effort import Effort, learn_from
+from passerby.planning.limits import check_amounts, check_precision, untested
 from passerby.planning.rotating_effort import learn_from_rotating
 from passerby.planning.rotating_setting import RotatingSetting
 from passerby.planning.size_setting import FEWEST_AGENTS, MOST_AGENTS, USUAL_STAY, Outlook, Setting
 from passerby.progress import track
+from passerby.survey.coverage.standing import all_fixed
 from passerby.survey.load import Inputs, loaded_survey
 from passerby.survey.survey import Survey
 from passerby.views.answers import PlanView
@@ -22,10 +24,13 @@ _TEAMS = (3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 50, 70, 100, 150, 200, 300,
 _USUAL_LARGEST_TEAM = 30
 _SHIFT_STEPS_H = (0.25, 0.5, 1, 2, 3, 4, 6, 8, 12, 24)
 _MOST_SHIFTS = 5
-_POSSIBLE = {"area_m2": (10, 1e9), "size": (1, 1e9), "hours": (0.1, 10_000)}
 # What the constants were fitted and checked on.
 _RANGES = {"area_m2": (20_000, 1_000_000), "size": (150, 10_000), "hours": (3, 16)}
 _ROTATING_RANGES = {"area_m2": (20_000, 200_000), "people": (6_000, 20_000), "hours": (5, 9)}
+_STOOD_STILL = (
+    "The survey's probes stood still, so it says little of probes that are carried. To plan posts "
+    "on an open site, give --open-site. A room needs a probe in the middle, and four head counts."
+)
 _NO_RATIO = (
     "This survey measured no ratio of lasting devices to people. Give one with --ratio, give the "
     "crowd as --size, or plan for all devices with --device-hours."
@@ -80,7 +85,9 @@ def plan(
     plan is for its size if it has one, unless `device_hours` is set. `precision` is the wanted
     half-width of the 95% interval. `teams` and `shifts_hours` choose the table's entries.
     """
-    _check(area_m2=area_m2, size=size, people=people, ratio=ratio, hours=hours, stay=stay_hours)
+    check_amounts(
+        area_m2=area_m2, size=size, people=people, ratio=ratio, hours=hours, stay=stay_hours
+    )
     _check_choices(size, people, ratio, precision, teams)
     expected = people
     if people and ratio:
@@ -91,7 +98,9 @@ def plan(
     if data is None:
         setting, effort = _described(area_m2, size, people, hours, stay_hours), None
         checked = _RANGES if size else _ROTATING_RANGES
-        warnings = tuple(_untested(checked, area_m2=area_m2, size=size, people=people, hours=hours))
+        warnings = tuple(
+            untested(checked, "the team", area_m2=area_m2, size=size, people=people, hours=hours)
+        )
     else:
         whole = loaded_survey(data)
         survey = whole.on(whole.choose_radio(radio))
@@ -104,21 +113,15 @@ def plan(
                 size = people * _measured_ratio(survey) if people else size
                 setting = _changed(setting, survey, area_m2, size, hours, stay_hours)
         except NoAnswerError as error:
-            raise InputError(f"This survey cannot guide a plan. {error}") from error
-        warnings = survey.warnings
+            why = f"This survey cannot guide a plan. {error}"
+            raise InputError(_STOOD_STILL if all_fixed(survey) else why) from error
+        warnings = (*[_STOOD_STILL] * all_fixed(survey), *survey.warnings)
     table = _tabulate(setting, precision, teams, shifts_hours, effort, warnings)
     if not expected:
         return table
     gate = expected, setting.hours, size and size / expected
     minutes = minutes_of_counting(precision, *gate)
     return replace(table, hand_counting=HandCounting(minutes, round(half_width(minutes, *gate), 4)))
-
-
-def _check(**amounts: float | None) -> None:
-    for name, amount in amounts.items():
-        least, most = _POSSIBLE.get(name, (1e-6, 1e9))
-        if amount is not None and not least <= amount <= most:
-            raise UsageError(f"{name} must be from {least:,g} to {most:,.0f}, not {amount:g}.")
 
 
 def _check_choices(
@@ -132,8 +135,7 @@ def _check_choices(
         raise UsageError("Give the crowd once: as --people with --ratio, or as --size.")
     if ratio and not people:
         raise UsageError("--ratio turns people into devices, so it needs --people.")
-    if not 0 < precision < 1:
-        raise UsageError(f"The precision must lie between 0 and 100%, not at {precision:.0%}.")
+    check_precision(precision)
     if not all(1 <= agents <= MOST_AGENTS for agents in teams):
         raise UsageError(f"A team has from 1 to {MOST_AGENTS} agents.")
 
@@ -152,16 +154,6 @@ def _described(
     needed = {"--area": area_m2, "--hours": hours, "--people": size or people}
     missing = ", ".join(name for name, value in needed.items() if not value)
     raise UsageError(f"A plan needs an earlier survey as INPUT, or else also: {missing}.")
-
-
-def _untested(checked: Mapping[str, tuple[float, float]], **amounts: float | None) -> Iterator[str]:
-    for name, (least, most) in checked.items():
-        amount = amounts[name]
-        if amount and not least <= amount <= most:
-            yield (
-                f"Plans were checked for {name} from {least:,} to {most:,}. At {amount:,.10g}, "
-                "take this one as a rough guide, and try the team with `passerby simulate`."
-            )
 
 
 def _measured_ratio(survey: Survey) -> float:

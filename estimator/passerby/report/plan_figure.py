@@ -1,26 +1,31 @@
-"""The plot of a plan: coverage and interval width over agents, a line for each length of shift."""
+"""The plot of a plan: the intervals to expect, beside a team's coverage or the posts' places."""
 
 import io
 from collections.abc import Sequence
 from pathlib import Path
 
+import shapely
 from matplotlib.figure import Figure
+from matplotlib.patches import Circle
 
 from passerby.errors import UsageError
 from passerby.output_kinds import PLOT, PLOT_CREATOR
 from passerby.outputs import write_output
 from passerby.planning.plan import Plan
+from passerby.planning.posts.places import REACH_M
+from passerby.planning.posts.post_plan import PostPlan
 from passerby.views.plots import plot_outlooks
 
 _FORMATS = ("png", "svg", "pdf")
 
 
-def write_plan_figure(plan: Plan, path: Path, inputs: Sequence[Path] = ()) -> None:
+def write_plan_figure(plan: Plan | PostPlan, path: Path, inputs: Sequence[Path] = ()) -> None:
     kind = path.suffix.lower().removeprefix(".")
     if kind not in _FORMATS:
         raise UsageError(f"A plot's name ends in .png, .svg or .pdf, and {path.name} does not.")
     picture = io.BytesIO()
-    plan_figure(plan).savefig(picture, format=kind, dpi=150, metadata={"Creator": PLOT_CREATOR})
+    figure = plan_figure(plan) if isinstance(plan, Plan) else _posts_figure(plan)
+    figure.savefig(picture, format=kind, dpi=150, metadata={"Creator": PLOT_CREATOR})
     write_output(path, PLOT, picture.getvalue(), inputs)
 
 
@@ -33,4 +38,21 @@ def plan_figure(plan: Plan) -> Figure:
     plan.plot(right)
     crowd = f"{plan.size:,.0f} devices with a lasting address" if plan.size else "Device-hours"
     figure.suptitle(f"{crowd}, {plan.hours:g} hours")
+    return figure
+
+
+def _posts_figure(plan: PostPlan) -> Figure:
+    figure = Figure(figsize=(10 if plan.outline else 6, 4.5), layout="constrained")
+    *maps, widths = figure.subplots(1, 2 if plan.outline else 1, squeeze=False)[0]
+    plan.plot(widths)
+    for ax in maps:
+        for ring in shapely.get_rings(shapely.get_parts([plan.outline])):
+            ax.plot(*shapely.get_coordinates(ring).T, color="0.2")
+        for number, place in enumerate(plan.places, 1):
+            at = place.east_m, place.north_m
+            ax.add_patch(Circle(at, REACH_M, alpha=0.15))
+            ax.plot(*at, "o", color="black")
+            ax.annotate(str(number), at, xytext=(5, 5), textcoords="offset points")
+        ax.set(title=f"The posts, and {REACH_M:.0f} m around each", aspect="equal")
+        ax.set(xlabel="Metres east of the middle", ylabel="Metres north")
     return figure

@@ -101,6 +101,20 @@ def plot_plan(plan: Any, ax: Axes | None) -> Axes:
     return ax
 
 
+def plot_counting(plan: Any, ax: Axes | None) -> Axes:
+    ax = ax or _new_axes(6, 4)
+    for heads in dict.fromkeys(row.head_counts for row in plan.table):
+        rows = [(row.asked, row.visits) for row in plan.table if row.head_counts == heads]
+        ax.plot(*np.array(rows).T, ".-", label=f"{heads} head counts")
+    ax.axhline(plan.precision, color="0.3", linestyle="--", linewidth=1, label="Wanted")
+    ax.plot(plan.counting.asked, plan.counting.visits, "o", color="black", label="Planned")
+    ax.set(title="Half-width of the visits' 95% interval", xlabel="Visitors asked", ylim=0, xlim=0)
+    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.legend(frameon=False)
+    return ax
+
+
 def plot_outlooks(plan: Any, share: str, ax: Axes) -> None:
     """One of an outlook's shares over the number of agents, a line for each length of shift."""
     outlooks = (*plan.table, *plan.smallest_teams)

@@ -57,6 +57,11 @@ class Plane:
         """Points x (east, north)."""
         return np.column_stack(self._projection(lon.tolist(), lat.tolist()))
 
+    def degrees(self, east_m: float, north_m: float) -> tuple[float, float]:
+        """A point's latitude and longitude."""
+        lon, lat = self._projection(east_m, north_m, inverse=True)
+        return lat, lon
+
     def shape(self, area: Area) -> BaseGeometry:
         # GeoJSON edges are straight in degrees, so near a pole they curve on the ground.
         outline = shapely.segmentize(area.shape(), 1.0)

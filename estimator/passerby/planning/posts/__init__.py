@@ -1,0 +1,1 @@
+"""Plans for an open site, whose probes stand on posts."""
