@@ -29,7 +29,7 @@ class Trial(NamedTuple):
 
 
 def trials(seed: int) -> list[Trial]:
-    """One varied market, counted in three ways, with its head counts when a plan would have them."""
+    """One varied market, counted in three ways, with head counts at the planned times."""
     rng = np.random.default_rng(seed)
     lasting, posts = float(rng.choice([0, 0, 0.02, 0.05])), int(rng.choice([1, 2, 3, 4, 6, 9]))
     options = {"lasting_share": lasting, "posts": posts, "asked": _MOST_ASKED}

@@ -34,7 +34,7 @@ def said_of_walkers(text):
 @pytest.mark.parametrize("site", SITES)
 def test_no_command_speaks_of_walkers(cli, simulated, tmp_path, site):
     folder, page = simulated(**SITES[site])[0], tmp_path / "report.html"
-    commands = ["estimate", "--checks"], ["timeline"], ["density"], ["zones"]
+    commands = ["estimate", "--checks"], ["timeline"], ["density"], ["zones"], ["plan"]
     for command in (*commands, ["report", "--out", page]):
         result = cli(*command, folder, "--event", folder / "event.toml")
         assert result.output and not said_of_walkers(result.output)

@@ -26,7 +26,7 @@ class PostConstants:
     worth: float  # Of a lasting address, in answers.
 
 
-CONSTANTS = PostConstants(counting=0.2, unheard=0.15, floor=0.06, spread=0.7, worth=0.4)
+CONSTANTS = PostConstants(counting=0.22, unheard=0.135, floor=0.094, spread=0.788, worth=0.85)
 
 
 @dataclass(frozen=True)
