@@ -56,7 +56,7 @@ def _share(text: str) -> float:
     "--precision",
     type=_share,
     metavar="SHARE",
-    help="The wanted half-width of the 95% interval.  [default: 10%, or 25% on an open site]",
+    help="The wanted half-width of the 95% interval.  [default: 10%, or 30% on an open site]",
 )
 @click.option("--teams", type=_list_of(int), default="", metavar="5,10", help="Agents to tabulate.")
 @click.option(

@@ -35,7 +35,8 @@ def spread_posts(site: "BaseGeometry", count: int) -> Floats:
 
 
 def share_within_reach(site: "BaseGeometry", posts: Floats) -> float:
-    return _within_reach(_ground(site), posts)
+    """On a vast site one sample stands for more ground than a post can reach."""
+    return min(_within_reach(_ground(site), posts), len(posts) * math.pi * REACH_M**2 / site.area)
 
 
 def _within_reach(ground: Floats, posts: Floats) -> float:

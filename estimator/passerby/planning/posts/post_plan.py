@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from shapely.geometry.base import BaseGeometry
 
-PRECISION = 0.25
+PRECISION = 0.3
 _HEAD_COUNTS, _ASKED = (4, 6, 8, 10), (20, 40, 80, 160)
 _ANSWERS_A_HEAD_COUNT = 10  # That take about as long to get.
 _MOST_ASKED = 0.25  # Of the visitors.
