@@ -11,7 +11,6 @@ from passerby.cli import options
 from passerby.cli.printing import count, print_json, print_table, print_warnings, showing_progress
 
 if TYPE_CHECKING:
-    from passerby.event import Event
     from passerby.planning.effort import Effort
     from passerby.planning.plan import Plan
     from passerby.planning.size_setting import Outlook
@@ -85,31 +84,24 @@ def command(
     """
     from passerby.planning.plan import plan
     from passerby.planning.posts.post_plan import PostPlan, plan_posts
-    from passerby.survey.coverage.standing import all_fixed
     from passerby.survey.load import load
-    from passerby.survey.reading.keywords import read_settings
-    from passerby.survey.survey import Survey
 
-    for_posts = given.pop("open_site") or given["posts"] is not None
-    event = None
     if not paths:
         # With no trace to name agents in, --agents can only mean how many.
         given["teams"] += _list_of(int)(",".join(reading.pop("agents")))
-        if reading["event"] and (
-            for_posts or _is_open(read_settings({"event": reading["event"]})[1])
-        ):
-            for_posts, event = True, reading.pop("event")
-        if unused := next((name for name, value in reading.items() if value), None):
-            raise click.UsageError(f"--{unused.replace('_', '-')} is for reading an INPUT.")
+    given = {name: value for name, value in given.items() if _was_given(value)}
+    for_posts = given.pop("open_site", False) or "posts" in given
+    for_team = [option for name, option in _FOR_A_TEAM.items() if name in given]
+    if for_posts and for_team:
+        raise click.UsageError(f"A plan for posts on an open site takes no {for_team[0]}.")
     with showing_progress("Planning"):
         data = load(paths, **reading) if paths else None
-        given = {name: value for name, value in given.items() if _was_given(value)}
-        for_team = [option for name, option in _FOR_A_TEAM.items() if name in given]
-        if for_posts and for_team:
-            raise click.UsageError(f"A plan for posts on an open site takes no {for_team[0]}.")
-        if isinstance(data, Survey) and _is_open(data.event) and all_fixed(data) and not for_team:
-            for_posts = True
-        answer = plan_posts(data, event=event, **given) if for_posts else plan(data, **given)
+        for_posts = for_posts or (not for_team and _is_open_site(data, reading["event"]))
+        if not paths:
+            given |= {"event": reading.pop("event")} if for_posts else {}
+            if unused := next((name for name, value in reading.items() if value), None):
+                raise click.UsageError(f"--{unused.replace('_', '-')} is for reading an INPUT.")
+        answer = plan_posts(data, **given) if for_posts else plan(data, **given)
         if plot:
             from passerby.report.plan_figure import write_plan_figure
 
@@ -132,7 +124,15 @@ def _was_given(value: object) -> bool:
     return value is not None and value is not False and value != []
 
 
-def _is_open(event: "Event | None") -> bool:
+def _is_open_site(data: object, event_file: Path | None) -> bool:
+    """Whether the event file says so, and no agents walked there."""
+    from passerby.survey.coverage.standing import all_fixed
+    from passerby.survey.reading.keywords import read_settings
+    from passerby.survey.survey import Survey
+
+    if isinstance(data, Survey):
+        return data.event.shortest_visit_min is not None and all_fixed(data)
+    event = None if data else read_settings({"event": event_file})[1]
     return event is not None and event.shortest_visit_min is not None
 
 

@@ -28,7 +28,7 @@ _MOST_SHIFTS = 5
 _RANGES = {"area_m2": (20_000, 1_000_000), "size": (150, 10_000), "hours": (3, 16)}
 _ROTATING_RANGES = {"area_m2": (20_000, 200_000), "people": (6_000, 20_000), "hours": (5, 9)}
 _STOOD_STILL = (
-    "The survey's probes stood still, so it says little of probes that are carried. To plan posts "
+    "The probes stood still, so they say little of probes that are carried. To plan posts "
     "on an open site, give --open-site. A room needs a probe in the middle, and four head counts."
 )
 _NO_RATIO = (
@@ -113,8 +113,8 @@ def plan(
                 size = people * _measured_ratio(survey) if people else size
                 setting = _changed(setting, survey, area_m2, size, hours, stay_hours)
         except NoAnswerError as error:
-            why = f"This survey cannot guide a plan. {error}"
-            raise InputError(_STOOD_STILL if all_fixed(survey) else why) from error
+            why = _STOOD_STILL if all_fixed(survey) else error
+            raise InputError(f"This survey cannot guide a plan. {why}") from error
         warnings = (*[_STOOD_STILL] * all_fixed(survey), *survey.warnings)
     table = _tabulate(setting, precision, teams, shifts_hours, effort, warnings)
     if not expected:
