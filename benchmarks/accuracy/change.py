@@ -22,7 +22,7 @@ _Answers = dict[str, dict[str, Any]]
 
 
 def run(runs: int | None) -> None:
-    runs = runs or 40
+    runs = runs or 32
     first = _day(_PEOPLE, 0, None)["Hand counts"]["ratio"]
     ratio = Ratio(**first)
     equal = [_day(_PEOPLE, 1 + seed, ratio) for seed in range(runs)]

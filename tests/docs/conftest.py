@@ -11,6 +11,7 @@ import passerby
 from passerby.results import utc
 from passerby_agent.privacy.keys import EventKey
 from tests.agent.packets import address, pcap, pcapng, probe_frame
+from tests.live.sensors.venue import write_evening
 
 START_S = 1_784_656_800
 
@@ -55,6 +56,8 @@ def other_tools_files(tmp_path_factory):
     (folder / "phones").mkdir()
     for number in (1, 2, 3):
         (folder / f"phones/agent-0{number}.csv").write_text(phone_log(number))
+    (folder / "venue").mkdir()
+    write_evening(folder / "venue", START_S + 7200).unlink()
     (folder / "contacts.txt").write_text(contact_trace())
     (folder / "frequencies.csv").write_text("times_seen,count\n1,50\n2,20\n3,10\n4,5\n")
     for name in ("last-year.json", "this-year.json"):

@@ -5,7 +5,7 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-HUB_1, HUB_2 = (Path(__file__).with_name(name) for name in ("hub-1", "hub-2"))
+HUB_1, HUB_2, HUB_3 = (Path(__file__).with_name(f"hub-{n}") for n in (1, 2, 3))
 NOON_S = 1_784_635_200
 
 

@@ -4,11 +4,14 @@ import shutil
 
 import pytest
 
+import passerby
 from passerby.event import HandCount, HeadCount
 from passerby.inputs.event.event_file import read_event
 from passerby.inputs.files.options import ReadOptions
+from passerby.inputs.sensors.unauthenticated import UNAUTHENTICATED
+from passerby.live.sensors.intake import SensorIntake
 from passerby.survey.summaries.lanes import whole_gates
-from tests.formats.hubs import HUB_1, HUB_2, NOON_S, restore_hub_1
+from tests.formats.hubs import HUB_1, HUB_2, HUB_3, NOON_S, restore_hub_1
 from tests.live.clicker.entries import in_tables, people_in_tables, running, send, taps
 
 NORTH = [
@@ -62,3 +65,14 @@ def test_the_first_record_opens_whole_and_its_tables_are_known_again(tmp_path):
         assert hub.status()["clicker"] == {"in": 19, "out": 1, "head_counts": 1, "not_used": 0}
         assert (len(hub.desk.listing.counts), hub.problems()) == (5, [])
     assert people_in_tables(tmp_path) == ([12, 7], [300])
+
+
+def test_a_hubs_sensor_counts_open_whole_and_are_added_to(tmp_path):
+    shutil.copytree(HUB_3, tmp_path, dirs_exist_ok=True)
+    intake = SensorIntake(tmp_path, (), lambda _: False)
+    intake.receive("counts", b'{"probe": "door", "devices": 5}', NOON_S + 180)
+    intake.save()
+    assert {h.name: h.scans for h in intake.health(NOON_S)} == {"Salle été": 6, "door": 4}
+    survey = passerby.load(tmp_path)
+    assert sorted(survey.sensed) == [0, 5, 7, 8, 9, 11, 12, 21, 25, 30]
+    assert UNAUTHENTICATED in survey.warnings

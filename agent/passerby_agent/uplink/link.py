@@ -4,6 +4,7 @@ Sessions are clean, and messages have QoS 0 and are not retained, so the broker 
 The hub's receipts do the work of acknowledgements.
 """
 
+import re
 import secrets
 import socket
 import ssl
@@ -43,10 +44,13 @@ class Link:
         topics: str | Sequence[str] | None,
         receive: Callable[[str, bytes], None],
         keepalive_s: int = _KEEPALIVE_S,
+        *,
+        takes_retained: bool = True,
     ) -> None:
         """A broker that hangs, or goes out of reach, is missed after twice `keepalive_s`."""
         self.broker, self._receive, self._keepalive_s = broker, receive, keepalive_s
         self._topics = [topics] if isinstance(topics, str) else topics
+        self._takes_retained = takes_retained
         self._tls = _tls_context(broker) if broker.tls else None
         self._client: Client | None = None
         self._retry_at_s, self._pause_s = 0.0, _FIRST_RETRY_S
@@ -70,7 +74,7 @@ class Link:
         except Exception as error:  # paho raises all sorts at a packet that is not MQTT.
             self._fail(f"cannot reach {self.broker}: {reason(error)}")
         arrived, self._inbox = self._inbox, []
-        for message in arrived:
+        for message in (each for each in arrived if self._takes_retained or not each.retain):
             with suppress(UnicodeDecodeError):
                 self._receive(message.topic, bytes(message.payload))
 
@@ -113,7 +117,9 @@ class Link:
         self, _: Client, __: Any, ___: int, codes: list[ReasonCode], *_4: Any
     ) -> None:
         if any(code.is_failure for code in codes):
-            self._fail(f"{self.broker} does not let this user read passerby/#", refused=True)
+            wanted = (re.sub("^passerby/.*", "passerby/#", topic) for topic in self._topics or ())
+            topics = ", ".join(dict.fromkeys(wanted))
+            self._fail(f"{self.broker} does not let this user read {topics}", refused=True)
         else:
             self._succeed()
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from passerby.answers.attendance import Attendance
+from passerby.answers.capacity import CapacityFigures, no_share, share_used
 from passerby.answers.gates import Gates
 from passerby.answers.grades import graded
 from passerby.answers.rotating import RotatingAddresses, rotating_addresses
@@ -57,7 +58,7 @@ class RadioSize:
 
 
 @dataclass(frozen=True)
-class Crowd(CrowdView, Graded, CrowdFigures):
+class Crowd(CrowdView, Graded, CapacityFigures, CrowdFigures):
     seen: int  # Lasting addresses that agents heard.
     size: Estimate  # Devices with a lasting address. Its numbers are None where there is no answer.
     warnings: tuple[str, ...]
@@ -146,8 +147,17 @@ def estimate(
         rotating=rotating_addresses(followed.result(), survey),
         **vars(figures),
     )
-    crowd = graded(crowd, sized, survey)
+    crowd = _with_capacity(graded(crowd, sized, survey), survey.event.capacity)
     return _checked(crowd, survey, options) if checks else crowd
+
+
+def _with_capacity(crowd: Crowd, capacity: int | None) -> Crowd:
+    if not capacity:
+        return crowd
+    if not (peak := crowd.peak_people):
+        return replace(crowd, capacity=capacity, warnings=(*crowd.warnings, no_share("the site")))
+    used = share_used(peak, capacity, peak.method, peak.grade)
+    return replace(crowd, capacity=capacity, capacity_used=used)
 
 
 def as_ratio(given: GivenRatio | None) -> Ratio | None:

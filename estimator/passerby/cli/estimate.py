@@ -5,6 +5,7 @@ from zoneinfo import ZoneInfo
 
 import click
 
+from passerby.answers.capacity import NO_SAFETY_SYSTEM, quoted_share
 from passerby.answers.estimate import Crowd, estimate
 from passerby.answers.gates import Gates
 from passerby.cli import options
@@ -91,6 +92,9 @@ def print_crowd(crowd: Crowd, zone: tzinfo = UTC) -> None:
     if crowd.usual_week:
         print_week(crowd.usual_week)
     notes = people_notes(crowd)
+    if used := crowd.capacity_used:
+        share = f"The share of the capacity of {crowd.capacity:,} used at the peak"
+        notes.insert(0, f"{share} is {quoted_share(used)}. {NO_SAFETY_SYSTEM}")
     if crowd.peak_devices:
         notes.append("A device is one transmitter, not one person: a phone may be two or three.")
     if crowd.size.estimate is not None:

@@ -37,6 +37,21 @@ from passerby.cli.signals import on_stop
     help="The token to demand. By default the hub makes one where it is needed.",
 )
 @click.option("--publish", metavar="TOPIC", help="Also publish the totals under this MQTT topic.")
+@click.option(
+    "--sensors",
+    metavar="TOPIC",
+    multiple=True,
+    help="Also take the unauthenticated counts of sensors on this MQTT topic, such as 'paxout/#'.",
+)
+@click.option(
+    "--sensor-names",
+    metavar="NAMES",
+    callback=lambda _context, _option, names: () if names is None else names,
+    help="Take only these sensors, with commas between them.",
+)
+@click.option(
+    "--cumulative/--no-cumulative", default=None, help="Whether the sensors give running totals."
+)
 @click.option("--demo", is_flag=True, help="Play a simulated day. It needs no DIR.")
 @click.option(
     "--speed",
@@ -56,7 +71,9 @@ def command(folder: Path | None, **settings: Any) -> None:
         signal.signal(signal.SIGINT, lambda *_: stop.set())
         on_stop(lambda *_: stop.set())
         click.echo(f"The page:    {hub.url}\nThe clicker: {hub.clicker_url}")
-        doing = "Storing the probes' scans in" if hub.inbox else "Watching"
+        kinds = {"the probes' scans": hub.inbox, "the sensors' unauthenticated counts": hub.sensors}
+        stored = " and ".join(kind for kind, taker in kinds.items() if taker)
+        doing = f"Storing {stored} in" if stored else "Watching"
         click.echo(printable(f"{doing} {hub.folder}. Press Ctrl-C to stop."), err=True)
         told: set[str] = set()
         while not stop.wait(0.5):

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from passerby.answers.capacity import NO_SAFETY_SYSTEM, quoted_share
 from passerby.answers.timeline.zones import ZONES_CSV, zones
 from passerby.answers.wording import COUNTED
 from passerby.cli import options
@@ -66,5 +67,13 @@ def command(
     print_table(
         ["Zone", "Peak", "95% interval", "Of", f"At ({clock.zone})", "Grade"], rows, "<>><<<"
     )
+    if used := [
+        [z.name, count(z.capacity), quoted_share(z.capacity_used)]
+        for z in answer.zones
+        if z.capacity_used
+    ]:
+        click.echo()
+        print_table(["Zone", "Capacity", "Used at the peak"], used, "<><")
+        click.echo("\n" + click.wrap_text(NO_SAFETY_SYSTEM, width=100))
     if out:
         click.echo(f"\nWrote {printable(str(out))}.")

@@ -11,7 +11,7 @@ from passerby_agent.privacy.keys import EventKey
 from passerby_agent.uplink.broker import Broker, UplinkError
 from passerby_agent.uplink.link import Link
 
-_KEEPALIVE_S = 5  # Well before its probes seem silent, the hub must know that the fault is its own.
+KEEPALIVE_S = 5  # Well before its probes seem silent, the hub must know that the fault is its own.
 
 
 def connect(
@@ -21,7 +21,7 @@ def connect(
         if key:
             inbox = hub.inbox = Inbox(hub.folder, key, lambda *reply: link.publish(*reply))
             stack.callback(inbox.archive.close)
-            link = Link(broker, inbox.topics, inbox.receive, _KEEPALIVE_S)
+            link = Link(broker, inbox.topics, inbox.receive, KEEPALIVE_S)
         else:
             link = Link(broker, None, lambda *_: None)
     except UplinkError as error:

@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
@@ -13,6 +13,7 @@ from passerby.live.databases import WORK_FOLDER
 from passerby.live.hub import Hub
 from passerby.live.hub_state import HubState
 from passerby.live.repeating import TICK_S, repeating
+from passerby.live.sensors.listening import check_sensors, listen
 from passerby.live.serving.access import Access, check_token, is_loopback
 from passerby.live.serving.publishing import check_prefix
 from passerby.live.serving.web import web_server
@@ -38,13 +39,21 @@ def serve(
     publish: str | None = None,
     demo: bool = False,
     speed: float = 60.0,
+    sensors: str | Sequence[str] = (),
+    sensor_names: str | Sequence[str] = (),
+    cumulative: bool | None = None,
 ) -> Iterator[Hub]:
     """Run the hub for the length of a `with` block.
 
     It stores in `folder` what probes send through `broker`, or else watches the folder. `demo`
     plays a simulated day into it, `speed` times as fast as life. Port 0 takes any free port.
+    `sensors` are the topics on which sensors send counts, and `sensor_names` the only ones to take.
     """
-    _check_options(folder, broker, key, event, publish, demo, speed)
+    topics = [sensors] if isinstance(sensors, str) else list(sensors)
+    listed = sensor_names.split(",") if isinstance(sensor_names, str) else sensor_names
+    names = tuple(name.strip() for name in listed)
+    _check_options(folder, broker, key, event, publish, demo, speed, topics)
+    check_sensors(topics, names)
     check_token(token)
     address = _broker(broker, ca_file)
     event_key = read_settings({"key": key})[0].key if key else None
@@ -68,7 +77,10 @@ def serve(
         stack.callback(clear, home / WORK_FOLDER)
         stack.callback(lambda: hub.desk.keep_tables(hub.event, at_once=True))
         stack.enter_context(web_server(hub, access, host, port))
-        if address:
+        hub.sensor_names, hub.cumulative = names, cumulative
+        if address and topics:
+            listen(stack, hub, address, topics, names, publish)
+        if address and (key or publish):
             connect(stack, hub, address, event_key, publish)
 
         def watch() -> None:
@@ -79,10 +91,11 @@ def serve(
             hub.desk.keep_tables(hub.event)
 
         stack.enter_context(repeating(watch, TICK_S))
-        counting = threading.Thread(target=hub.counter.run, daemon=True)
-        counting.start()
-        stack.callback(counting.join)
-        stack.callback(hub.counter.stop)
+        for counter in [hub.counter, *[hub.sensor_counter] * bool(topics)]:
+            counting = threading.Thread(target=counter.run, daemon=True)
+            counting.start()
+            stack.callback(counting.join)
+            stack.callback(counter.stop)
         yield hub
 
 
@@ -94,6 +107,7 @@ def _check_options(
     publish: str | None,
     demo: bool,
     speed: float,
+    topics: Sequence[str],
 ) -> None:
     if not (folder or demo):
         raise UsageError("Name a folder for the probes' databases, or try --demo.")
@@ -103,8 +117,10 @@ def _check_options(
         )
     if not 0 < speed <= 3600:
         raise UsageError("The speed must be above 0 and at most 3600.")
-    if broker and not (key or publish):
-        raise UsageError("--broker needs --key, the event key that the probes have.")
+    if topics and (demo or not broker):
+        raise UsageError("--sensors needs --broker, and cannot be used with --demo.")
+    if broker and not (key or publish or topics):
+        raise UsageError("--broker needs --key, the event key that the probes have, or --sensors.")
     if publish is not None:
         if not broker:
             raise UsageError("--publish needs --broker.")

@@ -12,6 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from passerby.answers.estimate import Crowd, GivenRatio, as_ratio
 from passerby.errors import UsageError
+from passerby.event import Event
 from passerby.inputs.contents.tallies import Tally
 from passerby.output_kinds import REPORT
 from passerby.outputs import OutputFile, check_output, write_outputs
@@ -27,6 +28,7 @@ from passerby.report.exports import (
 )
 from passerby.report.findings import Findings, find
 from passerby.report.parts import Section
+from passerby.report.sections.capacity import capacity_section
 from passerby.report.sections.checks import discovery_section, estimators_section, fit_section
 from passerby.report.sections.days import days_section
 from passerby.report.sections.density import density_section
@@ -110,7 +112,9 @@ def write_report(
 
 def _answers(findings: Findings, data: Survey | Tally, clock: Clock) -> list[Section]:
     crowd = findings.crowd
+    event = data.event if isinstance(data, Survey) else Event()
     return [
+        *([capacity_section(findings, event, clock)] if event.capacity or event.capacities else ()),
         density_section(findings.maps, findings.by_zone, data, clock),
         timeline_section(findings.timeline, clock),
         *([visits_section(crowd)] if crowd.draws.visits else ()),

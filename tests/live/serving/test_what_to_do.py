@@ -212,7 +212,7 @@ def test_all_is_old_before_a_request_fails_and_current_once_one_is_answered(
 def test_all_is_old_without_the_broker_and_no_probe_is_blamed(
     page, hub, served, broker, fate, monkeypatch
 ):
-    monkeypatch.setattr(connection, "_KEEPALIVE_S", 1)
+    monkeypatch.setattr(connection, "KEEPALIVE_S", 1)
     connection.connect(served, hub, parse_broker(broker.url), KEY, None)
     add(hub, "unheard", scans_ago=20)
     show_current(page, hub)

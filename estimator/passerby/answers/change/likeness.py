@@ -81,6 +81,11 @@ def cautions(before: Saved, after: Saved) -> Iterator[str]:
                 f"The results cover different numbers of days, {len(before.dates)} and "
                 f"{len(after.dates)}, so totals may differ for that reason alone."
             )
+    if before.capacity and after.capacity and before.capacity != after.capacity:
+        yield (
+            f"The capacity went from {before.capacity:,} to {after.capacity:,}, which by itself "
+            "changes the share of it that was used."
+        )
     given = [any(f.rests_on_ratio for f in each.figures.values()) for each in (before, after)]
     if all(given) and before.ratio == after.ratio:
         yield (

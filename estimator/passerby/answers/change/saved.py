@@ -19,6 +19,7 @@ from passerby.grading.grade import Grade
 from passerby.inputs.files.options import ReadOptions
 from passerby.inputs.files.sources import Source
 from passerby.inputs.parsing.text import read_text
+from passerby.inputs.sensors.unauthenticated import UNAUTHENTICATED
 from passerby.results import LEVEL, Estimate, to_json
 
 SavedResult = str | os.PathLike[str] | Crowd | Mapping[str, Any]
@@ -60,6 +61,8 @@ class _SavedCrowd(msgspec.Struct):
     other_radios: tuple[_SavedRadio, ...] = ()
     ratio: Ratio | None = None
     given_ratio: Ratio | None = None
+    capacity: int | None = None
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -85,7 +88,6 @@ class SavedFigure:
 
 @dataclass(frozen=True)
 class Saved:
-    name: str
     figures: Mapping[str, SavedFigure]
     daily: tuple[Mapping[str, SavedFigure], ...]
     sizes: Mapping[str | None, SavedFigure]  # By radio.
@@ -93,7 +95,8 @@ class Saved:
     dates: tuple[datetime.date, ...]
     ratio: Ratio | None  # Given, or else measured.
     allows_for_drift: bool  # Its intervals do, where they rest on a given ratio.
-    warnings: tuple[str, ...] = ()
+    capacity: int | None
+    warnings: tuple[str, ...]
 
 
 def read_saved(given: SavedResult, name: str) -> Saved:
@@ -106,7 +109,7 @@ def read_saved(given: SavedResult, name: str) -> Saved:
     saved = _saved(_content(path), str(path))
     if path.name == _FILE and (other := path.parent / "with-event" / _FILE).is_file():
         warning = f"{path} was made without the event file. To compare with it, give {other}."
-        return replace(saved, warnings=(warning,))
+        return replace(saved, warnings=(*saved.warnings, warning))
     return saved
 
 
@@ -166,7 +169,9 @@ def _saved(content: Any, name: str) -> Saved:
         crowd.given_ratio or crowd.ratio or (crowd.attendance.ratio if crowd.attendance else None)
     )
     dates = tuple(day.date for day in crowd.days)
-    return Saved(name, own, daily, sizes, crowd.radio, dates, ratio, bool(crowd.given_ratio))
+    warnings = (UNAUTHENTICATED,) if UNAUTHENTICATED in crowd.warnings else ()
+    about = crowd.radio, dates, ratio, bool(crowd.given_ratio), crowd.capacity
+    return Saved(own, daily, sizes, *about, warnings)
 
 
 def _estimates(part: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, Any]]:

@@ -9,6 +9,7 @@ _NAMES = {
     "device_hours": "device-hours",
     "mean_stay_min": "mean stay, minutes",
     "came_back": "share who came back",
+    "capacity_used": "share of the capacity used",
     "size": "devices with a lasting address",
     "gates.count": "lasting addresses through the gates",
     "rotating.addresses": "rotating addresses",

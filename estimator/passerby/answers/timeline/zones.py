@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from passerby.answers.capacity import CapacityFigures, no_share, share_used
 from passerby.answers.estimate import GivenRatio
 from passerby.answers.timeline.points import Timeline
 from passerby.answers.timeline.timeline import timeline as find_timeline
@@ -51,7 +52,7 @@ class ZonePoint:
 
 
 @dataclass(frozen=True)
-class Zone:
+class Zone(CapacityFigures):
     name: str
     counts: str  # "people", else "devices", else "size": devices with a lasting address.
     method: str
@@ -133,13 +134,27 @@ def zones(
         )
         for zone in ranked
     ]
+    capacities = survey.event.capacities
+    graded = tuple(
+        _with_capacity(replace(zone, grade=own["grade"]), capacities.get(zone.name))
+        for zone, own in zip(ranked, grades, strict=True)
+    )
+    shared = {zone.name for zone in graded if zone.capacity_used}
+    warnings += [no_share(name) for name in capacities if name not in shared]
     return Zones(
-        tuple(replace(zone, grade=own["grade"]) for zone, own in zip(ranked, grades, strict=True)),
+        graded,
         timeline.step_s,
         tuple(dict.fromkeys(warnings)),
         inputs=survey.files,
         **grades[0],
     )
+
+
+def _with_capacity(zone: Zone, capacity: int | None) -> Zone:
+    if not (capacity and zone.peak and zone.counts == "people"):
+        return replace(zone, capacity=capacity)
+    used = share_used(zone.peak, capacity, zone.method, zone.grade)
+    return replace(zone, capacity=capacity, capacity_used=used)
 
 
 def by_shares(survey: Survey, radio: str | None, timeline: Timeline) -> dict[str, Curve]:

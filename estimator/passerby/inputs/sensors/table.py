@@ -1,6 +1,7 @@
 """Sensors' counts in any table or log of JSON messages."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -26,6 +27,7 @@ from passerby.inputs.sensors.dialects import CountColumns, count_columns
 from passerby.inputs.sensors.labels import SeriesLabel
 from passerby.inputs.sensors.payloads import unpacked
 from passerby.inputs.sensors.series import devices_in, keep_counts, sensors_of
+from passerby.inputs.sensors.unauthenticated import HUB_TABLE, UNAUTHENTICATED
 from passerby.inputs.tables.log_columns import TimeColumn
 
 _LONG_RUN_LINES = 20_000
@@ -81,7 +83,10 @@ def read(source: Source) -> Recording:
         RawScans.at([]),
         NO_SIGHTINGS,
         key_fingerprint=None,
-        warnings=tuple(table.warnings),
+        warnings=(
+            *[UNAUTHENTICATED] * source.name.startswith(Path(HUB_TABLE).stem),
+            *table.warnings,
+        ),
         no_zone_at=times.no_zone_at,
         read_as=table.read_as(columns.dialect.name, times.zone),
         readings=readings,

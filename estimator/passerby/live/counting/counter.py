@@ -29,8 +29,11 @@ class LatestCount:
 
 
 class Counter:
-    def __init__(self, folder: Path, request: Callable[[], Request]) -> None:
-        self._folder, self._request = folder, request
+    def __init__(
+        self, folder: Path, request: Callable[[], Request], *, of_sensors: bool = False
+    ) -> None:
+        self._arguments = [str(folder.absolute()), *["sensors"] * of_sensors]
+        self._request = request
         self._worker: subprocess.Popen[bytes] | None = None
         self._stop, self._lock = threading.Event(), threading.Lock()
         self.latest = LatestCount(DaySoFar())
@@ -67,7 +70,7 @@ class Counter:
             # Not multiprocessing, which would run the caller's script again.
             command = [sys.executable, "-P", "-m", "passerby.live.counting.worker"]
             self._worker = worker = self._worker or subprocess.Popen(
-                [*command, self._folder.absolute()],
+                [*command, *self._arguments],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 env={"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": _path()},

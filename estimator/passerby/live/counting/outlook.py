@@ -13,6 +13,7 @@ from passerby.event import Event, HandCount, HeadCount
 from passerby.grading.grade import Grade
 from passerby.live.counting.latest import SETTLES, carried_forward
 from passerby.live.counting.next_places import next_places
+from passerby.live.counting.places import places_now
 from passerby.live.counting.results import DaySoFar, Moment, PresentNow
 from passerby.results import Band, Z, to_json
 from passerby.survey.survey import Survey
@@ -35,34 +36,51 @@ def look(
     one_in: int = 1,
     hand_counts: Sequence[HandCount] = (),
     head_counts: Sequence[HeadCount] = (),
+    *,
+    rooms_elsewhere: bool = False,
 ) -> DaySoFar:
-    """`survey` holds one address in `one_in`. The counts are the clicker's."""
+    """`survey` holds one address in `one_in`. The counts are the clicker's.
+
+    With `rooms_elsewhere`, a room that has none of the survey's probes is another count's.
+    """
     if (survey.scans.time_s <= now_s + _AHEAD_S).mean() > 0.5:  # Else the hub's clock is wrong.
         survey = survey.between(-math.inf, now_s + _AHEAD_S)
     first_s, last_s = survey.scans.time_s[[0, -1]].tolist()
     ended_s = float((survey.scans.time_s + survey.scans.duty_s).max())
-    event = _with_clicks(survey.event, hand_counts, head_counts)
+    event = with_clicks(survey.event, hand_counts, head_counts)
+    event = own_rooms(event, survey) if rooms_elsewhere else event
     survey = replace(survey, event=_so_far(event, ended_s, one_in))
     step_s = _STEP_S * math.ceil((last_s - first_s + 1) / _STEP_S / _MOST_STEPS)
     curve = timeline(survey, step_s=step_s)
     counts, moments = _best_curve(curve, one_in, by_ratio=bool(survey.event.ratio))
     is_over = bool(event.hours) and not any(a < ended_s < b for a, b in event.hours)
     grade, reasons = curve.grade, curve.grade_reasons
-    if counts != "relative" and not is_over and _rests_on_agents(curve, moments[-1].time):
+    lags = counts != "relative" and not is_over and _rests_on_agents(curve, moments[-1].time)
+    if lags:
         if carried := carried_forward(moments):
             moments = carried
         else:
             grade, reasons = Grade.DOUBTFUL, (_TOO_SOON, *(() if grade is Grade.SOUND else reasons))
+
+    def unsampled(band: Band) -> Band:
+        is_counted = not survey.event.ratio
+        sampled = band.estimate / one_in if is_counted else band.estimate
+        return _unsampled(band, sampled, one_in, is_counted=is_counted)
+
     outlook = DaySoFar(
         None if counts == "relative" else PresentNow(**vars(moments[-1]), counts=counts),
         grade,
         reasons,
         counts,
-        tuple(moments[:: -math.ceil(len(moments) / _MOST_SHOWN) or 1][::-1]),
+        thinned(moments),
         fixed_probes=curve.fixed_probes,
         sampled_one_in=one_in,
         warnings=tuple(dict.fromkeys(curve.warnings)),
+        places=dict(places_now(survey, curve, unsampled, lags=lags)),
+        has_probes=not survey.scans_by_sensors().all(),
     )
+    if not outlook.has_probes:
+        return outlook
     try:
         crowd_map = density(survey, start=last_s - MAP_WINDOW_S, timeline=curve)
     except PasserbyError as error:
@@ -72,11 +90,16 @@ def look(
     return replace(outlook, next_places=places, map=to_json(crowd_map) | to_json(areas))
 
 
+def thinned(moments: Sequence[Moment]) -> tuple[Moment, ...]:
+    """Few enough to send to a phone, with the last among them."""
+    return tuple(moments[:: -math.ceil(len(moments) / _MOST_SHOWN) or 1][::-1])
+
+
 def _rests_on_agents(curve: Timeline, until: datetime) -> bool:
     return any(point.agents for point in curve.timeline if until - SETTLES < point.time <= until)
 
 
-def _with_clicks(event: Event, hands: Sequence[HandCount], heads: Sequence[HeadCount]) -> Event:
+def with_clicks(event: Event, hands: Sequence[HandCount], heads: Sequence[HeadCount]) -> Event:
     """The event file may already name the clicker's tables, or have its own count of a period."""
     new = (count for count in hands if not any(map(count.clashes_with, event.hand_counts)))
     return replace(
@@ -84,6 +107,13 @@ def _with_clicks(event: Event, hands: Sequence[HandCount], heads: Sequence[HeadC
         hand_counts=(*event.hand_counts, *new),
         head_counts=tuple(dict.fromkeys((*event.head_counts, *heads))),
     )
+
+
+def own_rooms(event: Event, survey: Survey) -> Event:
+    names = {probe.name for probe in survey.probes}
+    others = {room for room, probes in event.rooms.items() if names.isdisjoint(probes)}
+    counts = tuple(count for count in event.head_counts if count.zone not in others)
+    return replace(event, head_counts=counts)
 
 
 def _so_far(event: Event, ended_s: float, one_in: int) -> Event:

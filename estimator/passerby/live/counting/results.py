@@ -17,6 +17,9 @@ class Request:
     key: Path | None
     hand_counts: tuple[HandCount, ...] = ()
     head_counts: tuple[HeadCount, ...] = ()
+    cumulative: bool | None = None
+    takes_sensors: bool = False
+    sensor_names: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,12 @@ class PresentNow(Moment):
 
 
 @dataclass(frozen=True)
+class PlaceNow:
+    present: PresentNow
+    grade: Grade
+
+
+@dataclass(frozen=True)
 class DaySoFar:
     present: PresentNow | None = None
     grade: Grade | None = None
@@ -56,3 +65,5 @@ class DaySoFar:
     sampled_one_in: int = 1
     warnings: tuple[str, ...] = ()
     map: dict[str, Any] | None = field(default=None, metadata=NOT_IN_JSON)  # GeoJSON.
+    places: dict[str, PlaceNow] = field(default_factory=dict, metadata=NOT_IN_JSON)
+    has_probes: bool = field(default=False, metadata=NOT_IN_JSON)  # And not only sensors.

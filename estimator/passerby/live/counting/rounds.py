@@ -6,7 +6,10 @@ from pathlib import Path
 
 from passerby.errors import InputError, PasserbyError
 from passerby.event import Event
-from passerby.inputs.formats import input_files
+from passerby.inputs.files.options import ReadOptions
+from passerby.inputs.files.sources import Source
+from passerby.inputs.formats import format_of, input_files
+from passerby.inputs.sensors.unauthenticated import HUB_TABLE
 from passerby.live.clicker.tables import TABLES
 from passerby.live.counting.outlook import look
 from passerby.live.counting.results import DaySoFar, Request
@@ -37,14 +40,14 @@ class Rounds:
         except InputError:
             found = ()
         copies, others = self._sample.update(sorted({*found, *databases_in(self._folder)}))
-        others = [path for path in others if path in found]
+        others = [path for path in others if path in found and path.name != HUB_TABLE]
         before, self._version = self._version, None  # Unless the event file can be read.
         event = read_settings({"event": request.event, "key": request.key})[1]
         watched = (*others, *(event.files if event else ()))
         self._version = self._sample.version(), replace(request, now_s=0), list(map(stamp, watched))
         if self._version == before:
             return None
-        one_in, notes = self._sample.one_in, list(self._unnamed_tables(event, request))
+        one_in, notes = self._sample.one_in, list(unnamed_tables(self._folder, event, request))
         if one_in > 1:
             notes.append(
                 f"To keep up, the hub counts from one address in {one_in}, and the intervals allow "
@@ -53,18 +56,31 @@ class Rounds:
             if others:
                 names = ", ".join(path.name for path in others[:20])
                 notes.append(f"Only sound probe databases are sampled, which leaves out {names}.")
+        is_unused = not request.takes_sensors and (self._folder / HUB_TABLE).exists()
+        unused = (f"Without --sensors, the hub does not count from {HUB_TABLE}.",) * is_unused
         inputs = [*copies, *(others if one_in == 1 else ())]
-        if not inputs:
-            return DaySoFar()
-        survey = loaded_survey(load(inputs, event=request.event, key=request.key))
-        outlook = look(survey, request.now_s, one_in, request.hand_counts, request.head_counts)
-        return replace(outlook, warnings=(*notes, *outlook.warnings))
+        # Without probes, the sensors' own round reads their files too.
+        if not inputs or (request.takes_sensors and all(map(is_of_sensors, inputs))):
+            return DaySoFar(warnings=unused)
+        survey = loaded_survey(
+            load(inputs, event=request.event, key=request.key, cumulative=request.cumulative)
+        )
+        counts = request.hand_counts, request.head_counts
+        outlook = look(
+            survey, request.now_s, one_in, *counts, rooms_elsewhere=request.takes_sensors
+        )
+        return replace(outlook, warnings=(*unused, *notes, *outlook.warnings))
 
-    def _unnamed_tables(self, event: Event | None, request: Request) -> Iterator[str]:
-        named = {path.resolve() for path in event.files} if event else set()
-        for key, name in TABLES.items():
-            if getattr(request, key) and (self._folder / name).resolve() not in named:
-                yield (
-                    f"The clicker's counts are used here. For the report to use them too, name "
-                    f"{self._folder / name} under {key} in the event file."
-                )
+
+def is_of_sensors(path: Path) -> bool:
+    return path.suffix != ".db" and format_of(Source.at(path, ReadOptions())) == "sensors.table"
+
+
+def unnamed_tables(folder: Path, event: Event | None, request: Request) -> Iterator[str]:
+    named = {path.resolve() for path in event.files} if event else set()
+    for key, name in TABLES.items():
+        if getattr(request, key) and (folder / name).resolve() not in named:
+            yield (
+                f"The clicker's counts are used here. For the report to use them too, name "
+                f"{folder / name} under {key} in the event file."
+            )

@@ -20,18 +20,23 @@ def _listen(requests: "queue.SimpleQueue[Request]") -> None:
         os._exit(0)  # Even in the middle of a fit: a new hub may want the folder.
 
 
-def main(folder: Path) -> None:
+def main(folder: Path, *, of_sensors: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the hub's to act on.
     requests: queue.SimpleQueue[Request] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests,), daemon=True).start()
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
-    from passerby.live.counting.rounds import Rounds
+    if of_sensors:
+        from passerby.live.counting.sensor_rounds import SensorRounds
 
-    rounds = Rounds(folder)
+        run = SensorRounds(folder).run
+    else:
+        from passerby.live.counting.rounds import Rounds
+
+        run = Rounds(folder).run
     while True:
-        pickle.dump(rounds.run(requests.get()), answers)
+        pickle.dump(run(requests.get()), answers)
         answers.flush()
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]), of_sensors=sys.argv[2:] == ["sensors"])

@@ -101,6 +101,15 @@ class Trouble(Enum):
         "It sends scans, but the hub {problem}.",
         "Leave it running, and collect its card afterwards. Update the hub if the probe is newer.",
     )
+    SENSOR_SILENT = (
+        "Its counts have stopped arriving.",
+        "Send someone to check its power and its network. What it misses stays a gap.",
+    )
+    SENSOR_NEVER_HEARD = (
+        "No count has arrived from it yet.",
+        "Give it one interval. Then check its power, and that its name and topic are the ones that "
+        "the hub was given.",
+    )
     NAMESAKE = (
         "Another probe has the same name.",
         "Give one of them another name in its settings, and restart it.",

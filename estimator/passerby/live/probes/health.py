@@ -23,7 +23,7 @@ _NO_FIX_S = 240.0  # GPS often drops out for a scan or two.
 _DEAF_S = 600.0
 _WRONG_CLOCK_S = 60.0
 _YEAR_S = 365 * 86_400.0
-_LOW_SPACE_BYTES = 500 * 10**6
+LOW_SPACE_BYTES = 500 * 10**6
 _FEW_BEHIND = 3
 
 
@@ -69,6 +69,7 @@ class Health:
     faults: tuple[str, ...]  # The first of a silent or stopped probe says that it is.
     remedies: tuple[str, ...]  # For each fault.
     current: bool  # Its scans keep arriving, so its fix and its radios are as they are now.
+    unauthenticated: bool = False  # Anyone on the broker could have sent its counts.
 
 
 @dataclass
@@ -134,6 +135,10 @@ class Watch:
         known.grew_s = now_s if new and known.last[0] else known.grew_s
         known.last, self._followed[path] = last, known
 
+    def has_probe(self, name: str) -> bool:
+        """It takes no lock, so that a flood of questions cannot hold up the probes."""
+        return any(each.owner.name == name for each in list(self._followed.values()))
+
     def health(
         self, now_s: float, contacts: Mapping[Path, Contact], *, fixed: bool = False
     ) -> list[Health]:
@@ -152,10 +157,10 @@ class Watch:
             if not names[health.name] or (is_twin and (health.name, mark) not in shown):
                 names[health.name] += 1
                 shown[health.name, mark] = _as_namesake(health, names[health.name])
-        return sorted(shown.values(), key=_need)
+        return sorted(shown.values(), key=by_need)
 
 
-def _need(health: Health) -> tuple[int, bool, str]:
+def by_need(health: Health) -> tuple[int, bool, str]:
     """Other agents cover for a lost one, but nothing covers for a gate."""
     return list(State).index(health.state), health.role != "gate", health.name
 
@@ -184,12 +189,12 @@ def _health(known: _Followed, contact: Contact | None, now_s: float, fixed: bool
         return round(max(now_s - offset_s - _ended_s(of), 0.0), 1)
 
     faults = [*_scan_faults(known, scan, role), *clock_faults] if scan else []
-    if contact and contact.free_bytes < _LOW_SPACE_BYTES:
+    if contact and contact.free_bytes < LOW_SPACE_BYTES:
         faults.append(Trouble.DISK_FULL.of(role))
     if contact and contact.problem:
         trouble = Trouble.REFUSED if contact.problem.startswith(REFUSED) else Trouble.NOT_STORED
         faults.insert(0, trouble.of(role, problem=contact.problem))
-    is_recent = scan is not None and age_s(scan) <= _patience_s(scan)
+    is_recent = scan is not None and age_s(scan) <= patience_s(scan.period_s)
     in_touch = contact is not None and now_s - contact.time_s <= _GRACE_S
     if contact and not contact.running:
         trouble = Trouble.SHUT_DOWN_UNSENT if behind and not in_touch else Trouble.SHUT_DOWN
@@ -232,8 +237,8 @@ def _ended_s(scan: ScanRow) -> float:
     return scan.monotonic_s + scan.duration_s
 
 
-def _patience_s(scan: ScanRow) -> float:
-    return _OVERDUE_PERIODS * scan.period_s + _GRACE_S
+def patience_s(period_s: float) -> float:
+    return _OVERDUE_PERIODS * period_s + _GRACE_S
 
 
 def _clock(
@@ -258,7 +263,7 @@ def _clock(
 
 def _scan_faults(known: _Followed, newest: ScanRow, role: str) -> Iterator[FaultToMend]:
     for radio, scan in sorted(known.latest.items()):
-        if _ended_s(newest) - _ended_s(scan) > _patience_s(scan):
+        if _ended_s(newest) - _ended_s(scan) > patience_s(scan.period_s):
             yield Trouble.RADIO_STOPPED.of(role, radio=radio)
         elif scan.error:
             trouble = Trouble.OVERLOADED if scan.dropped and scan.heard else Trouble.SCAN_FAILED

@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import chain
 from typing import Any
 
 from prometheus_client import generate_latest
 from prometheus_client.core import Metric
 
 from passerby.grading.grade import Grade
+from passerby.live.capacity import Fullness
 from passerby.live.probes.health import State
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
@@ -25,7 +27,9 @@ class _Collector:
     status: Mapping[str, Any]
 
     def collect(self) -> Iterator[Metric]:
-        for name, meaning, samples in (*_of_crowd(self.status), *_of_probes(self.status)):
+        for name, meaning, samples in chain(
+            *(part(self.status) for part in (_of_crowd, _of_capacity, _of_probes))
+        ):
             kind = "counter" if name.endswith("_total") else "gauge"
             metric = Metric(f"passerby_{name.removesuffix('_total')}", meaning, kind)
             for labels, value in samples:
@@ -43,6 +47,8 @@ def _of_crowd(status: Mapping[str, Any]) -> Iterator[tuple[str, str, _Samples]]:
         time_s = datetime.fromisoformat(present["time"]).timestamp()
         yield "present_timestamp_seconds", "The moment that this is of.", [({}, time_s)]
         yield "present_current", "1 if that moment is recent.", [({}, present["current"])]
+        by_sensors = status["unauthenticated"]
+        yield "present_unauthenticated", "1 if it rests on sensors' messages.", [({}, by_sensors)]
     if grade:
         yield "grade", "1 for the count's grade.", [({"grade": g}, g == grade) for g in Grade]
     yield (
@@ -52,6 +58,19 @@ def _of_crowd(status: Mapping[str, Any]) -> Iterator[tuple[str, str, _Samples]]:
     )
     clicks: _Samples = [({"direction": way}, status["clicker"][way]) for way in ("in", "out")]
     yield "clicker_people", "People counted with the clicker.", clicks
+
+
+def _of_capacity(status: Mapping[str, Any]) -> Iterator[tuple[str, str, _Samples]]:
+    used: _Samples = []
+    states: _Samples = []
+    for place in status["capacity"]:
+        labels = {"zone": place["zone"] or "", "unauthenticated": f"{place['unauthenticated']:d}"}
+        states += [(labels | {"state": state}, state == place["state"]) for state in Fullness]
+        if place["used"] and place["current"]:
+            used += [(labels | {"bound": bound}, place["used"][bound]) for bound in _BOUNDS]
+    if states:
+        yield "capacity_used", "The share of a capacity. It is no safety measurement.", used
+        yield "capacity_state", "1 for how full it is.", states
 
 
 def _of_probes(status: Mapping[str, Any]) -> Iterator[tuple[str, str, _Samples]]:

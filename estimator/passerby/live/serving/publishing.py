@@ -15,6 +15,7 @@ from passerby.live.probes.health import State
 from passerby_agent.uplink.link import Link
 
 _EVERY_S = 10.0
+_OF_A_PROBE = ("name", "role", "state", "age_s", "scans", "behind", "unauthenticated")
 _SENSORS = {
     "people": "People present",
     "devices": "Devices present",
@@ -44,7 +45,7 @@ class Publisher:
 
 
 def messages(prefix: str, status: Mapping[str, Any]) -> Iterator[tuple[str, object]]:
-    yield from _discovery(prefix, status["event"])
+    yield from _discovery(prefix, status)
     present, probes = status["present"], status["probes"]
     now = present if present and present["current"] else {}
     summary = {
@@ -55,35 +56,45 @@ def messages(prefix: str, status: Mapping[str, Any]) -> Iterator[tuple[str, obje
             for name in ("people", "devices")
         },
         "grade": status["grade"] if now else None,
+        "unauthenticated": status["unauthenticated"],
         "probes": len(probes),
         "silent": sum(probe["state"] == State.SILENT for probe in probes),
     }
     yield f"{prefix}/status", summary
+    for place in status["capacity"]:
+        used = place["used"] if place["current"] else None
+        yield _capacity_topic(prefix, place), place | {"used": used, "notice": status["notice"]}
     for probe in probes:
-        shown = {
-            name: probe[name] for name in ("name", "role", "state", "age_s", "scans", "behind")
-        }
+        shown = {name: probe[name] for name in _OF_A_PROBE}
         # Quoting takes the meaning out of /, + and #.
         topic = f"{prefix}/probes/{quote(probe['name'], safe='')}"
         yield topic, shown | {"faults": len(probe["faults"])}
 
 
-def _discovery(prefix: str, event: str | None) -> Iterator[tuple[str, object]]:
+def _capacity_topic(prefix: str, place: Mapping[str, Any]) -> str:
+    zone = place["zone"]
+    return f"{prefix}/capacity" + ("" if zone is None else f"/{quote(zone, safe='')}")
+
+
+def _discovery(prefix: str, status: Mapping[str, Any]) -> Iterator[tuple[str, object]]:
     """What makes Home Assistant add the sensors by itself."""
     device = f"passerby_{prefix.replace('/', '_')}"
-    for key, name in _SENSORS.items():
-        is_number = key != "grade"
-        config = {
-            "name": name,
+
+    def config(key: str, name: str, topic: str, field: str, of: Any) -> tuple[str, object]:
+        number = {"state_class": "measurement", "suggested_display_precision": 0}
+        return f"homeassistant/sensor/{device}/{key}/config", {
+            "name": name + " (unauthenticated)" * of["unauthenticated"],
             "unique_id": f"{device}_{key}",
-            "state_topic": f"{prefix}/status",
-            "value_template": f"{{{{ value_json.{key} }}}}",
+            "state_topic": topic,
+            "value_template": f"{{{{ value_json.{field} }}}}",
             "expire_after": int(6 * _EVERY_S),
-            "device": {"identifiers": [device], "name": event or "Passerby"},
-            **(
-                {"state_class": "measurement", "suggested_display_precision": 0}
-                if is_number
-                else {}
-            ),
+            "device": {"identifiers": [device], "name": status["event"] or "Passerby"},
+            **({} if field in ("grade", "state") else number),
         }
-        yield f"homeassistant/sensor/{device}/{key}/config", config
+
+    for key, name in _SENSORS.items():
+        yield config(key, name, f"{prefix}/status", key, status)
+    for place in status["capacity"]:
+        topic = _capacity_topic(prefix, place)
+        key = re.sub(r"[^\w-]", "_", topic.removeprefix(f"{prefix}/"))
+        yield config(key, f"Capacity of {place['zone'] or 'the site'}", topic, "state", place)

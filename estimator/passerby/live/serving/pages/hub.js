@@ -27,6 +27,7 @@ function showPresent({ present, grade, probes, time }, old) {
     say("interval", status.warnings.length ? "The notes at the foot of the page say why." : "");
   }
   byId("grade").replaceChildren(...(present && grade ? [tag(grade), ` ${status.grade_advice}`] : []));
+  byId("forgeable").hidden = !(present && status.unauthenticated);
   byId("why").hidden = !(present && grade);
   list("reasons", status.grade_reasons);
 }
@@ -57,8 +58,9 @@ function drawPictures({ timeline, timeline_counts: counts, next_places: places, 
   byId("so-far").hidden = !timeline.some((point) => point.estimate !== null);
   if (!byId("so-far").hidden) {
     drawTimeline(byId("timeline"), timeline, counts === "relative", clock);
+    const source = status.unauthenticated ? " It rests on unauthenticated sensors." : "";
     const relative = "How busy it has been around the probes, as a share of the peak. It is no count.";
-    say("timeline-caption", NOUNS[counts] ? `${NOUNS[counts]} present, with the 95% band.` : relative);
+    say("timeline-caption", NOUNS[counts] ? `${NOUNS[counts]} present, with the 95% band.${source}` : relative + source);
   }
   byId("where").hidden = !map;
   if (!map) return;
@@ -95,7 +97,7 @@ function show() {
   byId("lost").hidden = !old.why;
   if (!status) return;
   const parts = {
-    page: ["trouble", "problems", "clicker"],
+    page: ["capacity", "trouble", "problems", "clicker"],
     probes: ["health"],
     count: ["present", "so-far", "notes"],
     map: ["where"],
@@ -105,6 +107,7 @@ function show() {
   }
   showRest(status, old);
   showPresent(status, old);
+  showCapacity(status, old);
   showTrouble(status, old);
   showProbes(status, old);
   showAdvice(status, old);

@@ -9,6 +9,15 @@ const DROPPED = {
   malformed: "malformed",
   too_large: "too large",
 };
+const REFUSED = {
+  malformed: "unreadable",
+  not_named: "from sensors that the hub was not told of",
+  probes_name: "under a probe's name",
+  too_many: "from too many sensors",
+  too_often: "repeated, or too soon after the last",
+  too_old: "over a day old",
+  not_saved: "that could not be saved",
+};
 const [CARDS_ON_A_PHONE, NAMES_ON_A_CARD] = [3, 6];
 
 const isGone = ({ state }) => state === "silent" || state === "stopped";
@@ -32,7 +41,8 @@ function troubleCard(probes) {
   const others = probes.length - NAMES_ON_A_CARD;
   const more = others > 0 ? [" and ", Object.assign(element("a", "", `${others} more`), { href: "#health" })] : [];
   const since = probes[1] || !isGone(first) || !first.last_scan ? "" : ` since ${moment(first.last_scan)}`;
-  const title = element("div", "", tag(first.state), " ", ...names.slice(1), ...more, since, probes[1] ? ". Each one:" : "");
+  const mark = first.unauthenticated ? [tag("unauthenticated"), " "] : [];
+  const title = element("div", "", tag(first.state), " ", ...mark, ...names.slice(1), ...more, since, probes[1] ? ". Each one:" : "");
   return element("li", "", title, ...instructions(first).map(instructionLine));
 }
 
@@ -72,13 +82,15 @@ function showTrouble(status, old) {
 
 function probeRow(probe, old) {
   const { name, role, state, last_scan, age_s, fix, radios, behind } = probe;
-  const facts = [age_s === null ? "No scan" : `Last scan ${old.page ? `at ${moment(last_scan)}` : ago(age_s)}`];
+  const what = role === "sensor" ? "count" : "scan";
+  const facts = [age_s === null ? `No ${what}` : `Last ${what} ${old.page ? `at ${moment(last_scan)}` : ago(age_s)}`];
   if (role === "gate") facts.unshift("Gate");
+  if (probe.unauthenticated) facts.unshift("Unauthenticated sensor");
   if (probe.current && !old.probes) {
     for (const { radio, heard } of radios) {
       facts.push(heard === null ? `${RADIOS[radio]} failed` : `${count(heard)} on ${RADIOS[radio]}`);
     }
-    if (role !== "gate") facts.push(hasFix(probe) ? "with a fix" : fix ? `last fix ${ago(fix.age_s)}` : "no fix");
+    if (role === "agent") facts.push(hasFix(probe) ? "with a fix" : fix ? `last fix ${ago(fix.age_s)}` : "no fix");
   }
   if (behind) facts.push(`${plural(behind, "scan")} to come`);
   const isUnknown = old.page || (old.cutOff && state !== "stopped");
@@ -87,12 +99,17 @@ function probeRow(probe, old) {
   return element("li", "", title, element("p", "note", facts.join(" · ")), ...lines);
 }
 
-function showProbes({ probes, messages }, old) {
+function sayDropped(id, title, dropped, reasons) {
+  const told = Object.entries(dropped).filter(([, number]) => number).map(([why, number]) => `${count(number)} ${reasons[why]}`);
+  say(id, told.length ? `${title} dropped: ${told.join(", ")}.` : "");
+}
+
+function showProbes({ probes, messages, sensor_messages: ofSensors }, old) {
+  const kinds = !ofSensors ? "Probes" : probes.every(({ role }) => role === "sensor") ? "Sensors" : "Probes and sensors";
   const well = probes.filter(({ state }) => state === "ok").length;
-  const team = old.probes ? "Probes: no news of them" : `Probes: ${well} of ${probes.length} are well`;
-  say("team", probes.length ? team : "No probe yet");
+  const team = old.probes ? `${kinds}: no news of them` : `${kinds}: ${well} of ${probes.length} are well`;
+  say("team", probes.length ? team : `No probe ${ofSensors ? "or sensor " : ""}yet`);
   byId("probes").replaceChildren(...probes.map((probe) => probeRow(probe, old)));
-  const dropped = Object.entries(messages.dropped).filter(([, number]) => number);
-  const told = dropped.map(([why, number]) => `${count(number)} ${DROPPED[why]}`);
-  say("dropped", told.length ? `Messages dropped: ${told.join(", ")}.` : "");
+  sayDropped("dropped", "Messages", messages.dropped, DROPPED);
+  sayDropped("refused", "Sensors' counts", ofSensors?.dropped ?? {}, REFUSED);
 }

@@ -1,0 +1,52 @@
+"""The share of a capacity that is used. Only people count against one, never devices."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from passerby.grading.grade import Grade
+from passerby.results import Estimate
+
+NO_SAFETY_SYSTEM = (
+    "Passerby is no safety system. Its count can be wrong, and a place under its capacity can "
+    "still hold a crush, so never use it to judge whether a crowd is safe."
+)
+ONLY_PEOPLE = "Only people count against a capacity, never devices. Make head counts to get people."
+
+
+class _People(Protocol):
+    @property
+    def estimate(self) -> float | None: ...
+    @property
+    def low(self) -> float | None: ...
+    @property
+    def high(self) -> float | None: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class CapacityFigures:
+    """A base of the answers for the site and for a zone."""
+
+    capacity: int | None = None
+    capacity_used: Estimate | None = None  # At the peak of people. 1 is full.
+
+
+def share_used(people: _People, capacity: int, method: str, grade: str | None) -> Estimate:
+    ends = people.estimate, people.low, people.high
+    best, low, high = (None if end is None else round(end / capacity, 4) for end in ends)
+    return Estimate(method, best, low, high, grade=grade)
+
+
+def no_share(place: str) -> str:
+    return f"The share of the capacity of {place} that was used is unknown. {ONLY_PEOPLE}"
+
+
+def quoted_share(used: Estimate) -> str:
+    """As much of it as its grade allows."""
+    if used.grade == Grade.DOUBTFUL:
+        return "not to be quoted"
+    if used.low is None:
+        return f"about {used.estimate:.0%}"
+    if used.grade == Grade.AT_LEAST or used.high is None:
+        return f"at least {used.low:.0%}"
+    reach = f"{used.low:.0%} to {used.high:.0%}"
+    return reach if used.grade == Grade.ROUGH else f"{used.estimate:.0%} ({reach})"

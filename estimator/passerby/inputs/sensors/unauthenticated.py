@@ -1,0 +1,7 @@
+"""The table in which a hub keeps what sensors sent it. Its name marks it, wherever it is read."""
+
+HUB_TABLE = "unauthenticated-sensor-counts.csv"
+UNAUTHENTICATED = (
+    "The sensors' counts, and every figure that rests on them, are unauthenticated: they came over "
+    "MQTT, where anyone who could reach the broker could have sent false ones."
+)

@@ -1,0 +1,1 @@
+"""Sensors that only count, whose messages anyone on the broker could forge."""
