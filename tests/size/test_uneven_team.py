@@ -21,7 +21,7 @@ def test_a_team_that_crowds_into_a_few_hours_is_allowed_for(tmp_path):
     assert crowd.grade == "sound"
     assert crowd.size.estimate == pytest.approx(3000, rel=0.05)
     assert crowd.size.low < 3000 < crowd.size.high
-    assert "how many agents were on duty" in crowd.how
+    assert "how many agents were listening" in crowd.how
 
 
 def test_a_size_that_runs_away_with_very_uneven_devices_is_doubtful(tmp_path):

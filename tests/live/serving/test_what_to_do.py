@@ -150,6 +150,19 @@ def test_the_advice_gives_the_share_that_earned_it(page, hub, served):
     ]
 
 
+def test_the_page_of_fixed_probes_speaks_of_no_agent(page, hub, served):
+    add(hub, "post-1")
+    add(hub, "post-2", scans_ago=20)
+    count(hub)
+    latest = hub.counter.latest
+    outlook = replace(latest.outlook, next_places=(), fixed_probes=True)
+    hub.counter.latest = replace(latest, outlook=outlook)
+    show(page, hub)
+    page.wait_for_selector("#where-title:text-is('Where the crowd is')")
+    text = page.inner_text("body")
+    assert "Send someone to the probe" in text and "agent" not in text.lower()
+
+
 def test_probes_are_named_on_the_map_and_no_name_covers_another(page, hub, served):
     for number in range(6):
         add(hub, f"agent-{number}")

@@ -100,8 +100,8 @@ def _equipment_warnings(fixed: int, carried: int) -> list[str]:
         )
     if carried:
         warnings.append(
-            f"Left out {_devices(carried)} that one probe heard in nearly every scan: the phone of "
-            "whoever had it, or equipment beside it. List your own devices in the event file."
+            f"Left out {_devices(carried)} that one probe heard in nearly every scan: the crew's "
+            "own phone, or equipment beside it. List your own devices in the event file."
         )
     return warnings
 
