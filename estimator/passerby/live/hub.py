@@ -14,7 +14,7 @@ from passerby.live.counting.counter import Counter
 from passerby.live.counting.results import Request
 from passerby.live.databases import stamp
 from passerby.live.hub_state import HubState
-from passerby.live.present import Counting, capacities, of_site
+from passerby.live.present import CountAndSources, capacities, of_site
 from passerby.live.probes.health import Watch, by_need
 from passerby.live.probes.inbox import Inbox
 from passerby.live.sensors.intake import SensorIntake
@@ -100,18 +100,18 @@ class Hub:
         }
         return {**to_json(about), **status}
 
-    def _counted(self, now_s: float) -> tuple[Counting, Counting | None]:
+    def _counted(self, now_s: float) -> tuple[CountAndSources, CountAndSources | None]:
         """By the probes, and by the sensors if the hub takes them."""
         inbox, link, sensors, latest = self.inbox, self.link, self.sensors, self.counter.latest
         contacts = inbox.contacts if inbox else {}
         health = self.watch.health(now_s, contacts, fixed=latest.outlook.fixed_probes)
         hears = not inbox or bool(link and link.connected and not inbox.other_hubs.must_stand_by)
-        probes = Counting(latest, health, not hears)
+        probes = CountAndSources(latest, health, not hears)
         if not sensors:
             return probes, None
         hears = bool(self.sensor_link and self.sensor_link.connected)
         latest = self.sensor_counter.latest
-        return probes, Counting(latest, sensors.health(now_s), not hears, by_sensors=True)
+        return probes, CountAndSources(latest, sensors.health(now_s), not hears, by_sensors=True)
 
     def problems(self) -> list[str]:
         """What keeps scans from arriving, or counts from being saved."""

@@ -16,7 +16,7 @@ _STUCK_S = 180.0  # As on the page.
 
 
 @dataclass(frozen=True)
-class Counting:
+class CountAndSources:
     """The latest count from the probes or from the sensors, and how those are."""
 
     latest: LatestCount
@@ -46,15 +46,19 @@ class Counting:
         return self.is_recent(moment) and not (self.is_cut_off or has_dried_up or is_stuck)
 
 
-def of_site(probes: Counting, sensors: Counting | None) -> Counting:
+def of_site(probes: CountAndSources, sensors: CountAndSources | None) -> CountAndSources:
     """Where there is any probe, no sensor's message has a say in the site's count."""
     if not sensors or probes.sources or probes.latest.outlook.has_probes:
         return probes
     return sensors if sensors.sources or sensors.latest.outlook.timeline else probes
 
 
-def capacities(event: Event, probes: Counting, sensors: Counting | None) -> Iterator[CapacityNow]:
-    def row(zone: str | None, capacity: int, place: PlaceNow | None, by: Counting) -> CapacityNow:
+def capacities(
+    event: Event, probes: CountAndSources, sensors: CountAndSources | None
+) -> Iterator[CapacityNow]:
+    def row(
+        zone: str | None, capacity: int, place: PlaceNow | None, by: CountAndSources
+    ) -> CapacityNow:
         own = event.rooms.get(zone, (zone,)) if zone else ()
         is_current = bool(place and by.is_current(place.present.time, own))
         return capacity_now(zone, capacity, place, is_current=is_current, by_sensors=by.by_sensors)
