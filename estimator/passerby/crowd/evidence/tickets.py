@@ -36,7 +36,7 @@ def by_scans(source: CrowdSource, draws: CrowdDraws) -> CrowdDraws:
         draws = replace(
             draws, per_person=divided(draws_of(source.size, "size"), people), of="lasting"
         )
-    if went.sum() < came.sum() / 2:
+    if not went.any():
         return draws
     fullness = devices.every.at(steps.time_s)[0] if devices.every else None
     present, went, _ = inside.balance(came, went, steps, fullness, np.random.default_rng(0))
