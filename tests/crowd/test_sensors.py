@@ -81,3 +81,10 @@ def test_a_site_is_never_emptier_than_its_room():
     crowd = passerby.estimate(survey)
     assert crowd.peak_people.estimate >= passerby.zones(survey).zones[0].peak.estimate
     assert crowd.grade == "doubtful" and "More people were in hall" in crowd.grade_reasons[0]
+
+
+def test_the_report_speaks_of_sensors_and_shows_the_usual_week(tmp_path):
+    passerby.write_report(counted(*venue(9, step_s=900), [1]), tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "counted with 1 counting sensor" in page and "on a Saturday" in page
+    assert not any(words in page for words in ("heard nothing", "Carry a GPS", "agents met"))

@@ -110,7 +110,7 @@ def with_visits(source: CrowdSource, draws: CrowdDraws) -> CrowdDraws:
         # The true law is none of those tried, which bears more on a quartile than on the mean.
         quartiles_min * finer * np.exp(_UNLIKE * normal_draws("law")) if known else None,
         PASSING[passing] if every or "the lasting addresses" in known else None,
-        " and ".join(alone),
+        " and ".join(", ".join(alone).rsplit(", ", 1)),
     )
     return replace(draws.warn(*_about(hands, ways, event.entrances, bool(known))), visits=visits)
 

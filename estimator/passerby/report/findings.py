@@ -22,6 +22,7 @@ from passerby.map.site import CELL_M
 from passerby.planning.effort import Effort, more_effort
 from passerby.size.checks import Checks, check_fit
 from passerby.survey.coverage.outliers import on_sphere
+from passerby.survey.coverage.standing import all_fixed
 from passerby.survey.survey import Survey
 
 T = TypeVar("T")
@@ -74,7 +75,9 @@ def find(
     on_radio = data.on(crowd.radio)
     present = _or_why(lambda: timeline(data, radio=radio, answer=crowd))
     known = None if isinstance(present, str) else present
-    maps: DensitySeries | str = "No scan has a position. Carry a GPS receiver, or add a GPX track."
+    maps: DensitySeries | str = "No scan has a position."
+    if not all_fixed(data):
+        maps = f"{maps} Carry a GPS receiver, or add a GPX track."
     if np.isfinite(data.scans.lat).any():
         cell_m = cell_m if cell_m is not None else _cell_m(data)
         maps = _or_why(lambda: density_series(data, cell_m=cell_m, radio=radio, timeline=known))

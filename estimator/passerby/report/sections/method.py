@@ -15,6 +15,7 @@ _TO_PEOPLE = {
     "line-flow": _AT_GATES,
     "hand-counts": _AT_GATES,
     "head-counts": "Head counts showed how many people each device stands for.",
+    "tickets": "Scans of tickets showed how many came in.",
     "given-ratio": "Devices were turned into people with a ratio from another count.",
 }
 
@@ -25,10 +26,11 @@ def method_paragraph(crowd: Crowd, data: Survey | Tally) -> str:
     scanning = data.scans.probe[data.scans_by(Role.AGENT) | data.scans_by(Role.GATE)]
     walking = len(walkers(data))
     kinds = {"walking probe": walking, "fixed probe": len(np.unique(scanning)) - walking}
+    kinds["counting sensor"] = len(np.unique(data.scans.probe[data.scans_by_sensors()]))
     probes = " and ".join(wording.plural(number, kind) for kind, number in kinds.items() if number)
     radio = wording.RADIO_NAMES.get(crowd.radio or "", "radio")
     sentences = [f"The crowd was counted with {probes}, listening for {radio} devices."]
-    if crowd.size.estimate or crowd.peak_devices:
+    if crowd.size.estimate or crowd.rotating:
         sentences.append(
             "How often different probes heard the same address showed how many devices none of "
             "them heard."
@@ -40,5 +42,10 @@ def method_paragraph(crowd: Crowd, data: Survey | Tally) -> str:
         )
     if (people := crowd.attendance or crowd.person_hours) and people.method in _TO_PEOPLE:
         sentences.append(_TO_PEOPLE[people.method])
+    if visits := crowd.draws.visits:
+        sentences.append(
+            "The visits are the time that everyone spent there, over the length of a mean visit, "
+            f"which is known from {visits.known_from}."
+        )
     sentences.append("No address is in this report, and none was linked to another or to a person.")
     return " ".join(sentences)

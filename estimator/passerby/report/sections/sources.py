@@ -46,7 +46,7 @@ def probes_section(data: Survey | Tally) -> Section:
     several = len(data.radios) > 1
     rows = [
         (
-            *(getattr(health, column.key) for column in columns),
+            *(_role(health) if c.key == "role" else getattr(health, c.key) for c in columns),
             f"{health.radio}: " * several + ("; ".join(trouble + _remarks(health)) or "fine"),
         )
         for health, trouble in zip(data.health, troubles, strict=True)
@@ -67,6 +67,10 @@ def probes_section(data: Survey | Tally) -> Section:
     return Section("probes", title, lead, tables=(table,))
 
 
+def _role(health: ProbeHealth) -> str:
+    return "sensor" if health.counts_only else health.role
+
+
 def _fixed_role(role: str) -> str:
     return "fixed" if role == "agent" else role
 
@@ -74,11 +78,11 @@ def _fixed_role(role: str) -> str:
 def _troubles(health: ProbeHealth, any_fix: bool, contradicted: set[str]) -> list[str]:
     failed = health.failed - health.deaf
     found = (
-        (not health.sightings and not health.deaf, "heard nothing"),
+        (not (health.sightings or health.deaf or health.counts_only), "heard nothing"),
         (health.deaf, f"nearly deaf in {health.deaf:,} scans"),
         (failed > _MOST_FAILED * health.scans, f"{failed:,} scans failed"),
         (
-            any_fix and health.role == "agent" and health.share_with_fix < _LEAST_FIXED,
+            any_fix and _role(health) == "agent" and health.share_with_fix < _LEAST_FIXED,
             f"no position for {1 - health.share_with_fix:.0%}",
         ),
         (health.clock == "unverified", "clock unverified"),

@@ -21,9 +21,6 @@ def visits_section(crowd: Crowd) -> Section:
         for label, c in known.items()
     )
     rows = [(label, c.estimate, c.low, c.high, str(c.grade)) for label, c in known.items()]
-    lead = (
-        "The visits are the person-hours over the mean stay. Stays are in minutes, and are known "
-        f"from {crowd.draws.visits.known_from}."
-    )
+    lead = f"Stays are in minutes, and are known from {crowd.draws.visits.known_from}."
     table = ReportTable.for_export("visits", "counts estimate low high grade", rows)
     return Section("visits", "How long people stayed", lead, figures, tables=(table,))

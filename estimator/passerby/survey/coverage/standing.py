@@ -35,7 +35,7 @@ def all_fixed(survey: Survey) -> bool:
 
     The badges of a contact trace have no fixes either, but are always worn.
     """
-    return bool(_away_from_gates(survey)) and not (survey.options.agents or walkers(survey))
+    return not survey.scans_by(Role.GATE).all() and not (survey.options.agents or walkers(survey))
 
 
 def fix_spreads_m(survey: Survey) -> dict[int, float]:
