@@ -18,7 +18,7 @@ from benchmarks.scores import Score, of_count, of_curve
 from benchmarks.tables import print_table
 from passerby.grading.grade import Grade
 
-FIRST_SEED = 7000
+FIRST_SEED = 8000
 RUNS = 30
 _SEEDS_A_CASE = 100
 CASES = {
