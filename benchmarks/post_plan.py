@@ -1,5 +1,6 @@
-"""Fits the constants of an open site's plan: python -m benchmarks.post_plan"""
+"""Fits the constants of an open site's plan: python -m benchmarks.post_plan [--check]"""
 
+import sys
 from dataclasses import astuple, replace
 from typing import NamedTuple
 
@@ -8,10 +9,12 @@ from scipy.optimize import least_squares
 
 import passerby
 from benchmarks.days import simulated_day
+from benchmarks.tables import print_table
 from passerby.event import HeadCount
 from passerby.planning.posts.widths import CONSTANTS, Counting, PostConstants, expected
 
 FITTED_ON = range(6000, 6024)
+CHECKED_ON = range(6100, 6120)
 _MISCOUNT_SD = 0.04
 _MOST_ASKED = 160
 
@@ -61,5 +64,21 @@ def fit(found: list[Trial]) -> PostConstants:
     return PostConstants(*np.exp(best.x).round(3).tolist())
 
 
+def check(seeds: range) -> None:
+    """The widths that `plan` promises, against those of days that it was not fitted to."""
+    found, rows = [trial for seed in seeds for trial in trials(seed)], []
+    for name in ("visits", "mean_stay", "person_hours"):
+        real, planned = np.array(
+            [(getattr(t.found, name), getattr(t.planned(), name)) for t in found]
+        ).T
+        over = "{1:.2f} ({0:.2f} to {2:.2f})".format(*np.quantile(real / planned, [0.1, 0.5, 0.9]))
+        rows.append([f"`{name}`", f"{np.median(planned):.0%}", f"{np.median(real):.0%}", over])
+    header = "Half-width of", "Planned", "Found", "Found over planned (10% to 90%)"
+    print_table(f"Plans for {len(seeds)} markets, each counted in three ways", header, rows)
+
+
 if __name__ == "__main__":
-    print(fit([trial for seed in FITTED_ON for trial in trials(seed)]))
+    if "--check" in sys.argv:
+        check(CHECKED_ON)
+    else:
+        print(fit([trial for seed in FITTED_ON for trial in trials(seed)]))

@@ -13,7 +13,7 @@ import numpy as np
 
 import passerby
 from benchmarks.days import simulated_day
-from benchmarks.post_plan import trials as plan_trials
+from benchmarks.post_plan import check as check_plans
 from benchmarks.scores import Score, of_count, of_curve
 from benchmarks.tables import print_table
 from passerby.grading.grade import Grade
@@ -53,20 +53,7 @@ def run(runs: int | None, first_seed: int = FIRST_SEED) -> None:
         rows = [_row(name, each) for name, each in trials.items()]
         print_table(f"{title}: {days} simulated markets", _HEADER, rows)
     first = first_seed + len(CASES) * _SEEDS_A_CASE
-    plans(range(first, first + days))
-
-
-def plans(seeds: range) -> None:
-    """The widths that `plan` promises, against those of days that it was not fitted to."""
-    found, rows = [trial for seed in seeds for trial in plan_trials(seed)], []
-    for name in ("visits", "mean_stay", "person_hours"):
-        real, planned = np.array(
-            [(getattr(t.found, name), getattr(t.planned(), name)) for t in found]
-        ).T
-        over = "{1:.2f} ({0:.2f} to {2:.2f})".format(*np.quantile(real / planned, [0.1, 0.5, 0.9]))
-        rows.append([f"`{name}`", f"{np.median(planned):.0%}", f"{np.median(real):.0%}", over])
-    header = "Half-width of", "Planned", "Found", "Found over planned (10% to 90%)"
-    print_table(f"Plans for {len(seeds)} markets, each counted in three ways", header, rows)
+    check_plans(range(first, first + days))
 
 
 def market(seed: int, **options):

@@ -41,7 +41,7 @@ def print_post_plan(plan: PostPlan) -> None:
         "`shortest_visit_min`. To learn how many only pass through, also count all who come "
         "in for a few periods of ten minutes."
     )
-    click.echo("\nThe visits' 95% interval on a typical day. One in ten is a third wider, or more:")
+    click.echo("\nThe visits' 95% interval on a typical day. One in ten is a fifth wider, or more:")
     heads = dict.fromkeys(row.head_counts for row in plan.table)
     rows = [
         [str(asked), *(f"±{row.visits:.0%}" for row in cells)]
