@@ -35,7 +35,7 @@ def probes_section(data: Survey | Tally) -> Section:
     title = "How each probe fared"
     if isinstance(data, Tally) or not data.health:
         return Section("probes", title, "This input does not record any probe's scans.")
-    shown = {column.key for column in _HEALTH_COLUMNS} | {"deaf"}  # The notes give that.
+    shown = {column.key for column in _HEALTH_COLUMNS} | {"deaf", "counts_only"}  # Told otherwise.
     rest = (Column(f.name, shown=Shown.NEVER) for f in fields(ProbeHealth) if f.name not in shown)
     columns = (*_HEALTH_COLUMNS, *rest)
     if all_fixed(data):
