@@ -9,7 +9,8 @@ usage() {
 Usage: sudo deploy/install.sh [--key FILE] [--config FILE] [--opt-out FILE] [--gps DEVICE]
                               [--stop-button GPIO] [--no-start]
 
-  --key FILE      The event key, from `passerby-agent keygen`. Needed the first time.
+  --key FILE      The probes' half of the event key, from `passerby-agent probe-key`. Needed the
+                  first time. Of a whole key, only that half is installed.
   --config FILE   The settings; start from deploy/agent.toml (the default) or deploy/gate.toml.
   --opt-out FILE  Addresses never to record, one on each line.
   --gps DEVICE    A receiver that gpsd does not find by itself, such as /dev/serial0.
@@ -22,8 +23,9 @@ USAGE
 }
 
 parse_arguments() {
-    key=$SETTINGS/event.key config=$SETTINGS/agent.toml opt_out='' gps='' button='' start=yes
+    key=$SETTINGS/event.key config=$SETTINGS/agent.toml opt_out=$SETTINGS/opt-out.txt gps='' button='' start=yes
     [[ -e $config ]] || config=$DEPLOY/agent.toml
+    [[ -e $opt_out ]] || opt_out=/dev/null
     while (($#)); do
         case $1:${2:+value} in
         --key:value) key=$2 ;;
@@ -43,18 +45,19 @@ check_arguments() {
     /usr/bin/python3 -c 'import sys; sys.exit(sys.version_info < (3, 11))' ||
         fail "this needs Python 3.11: use Raspberry Pi OS bookworm or trixie."
     [[ -e $key ]] || fail "there is no event key at $key. Give the event's own with --key."
-    [[ -z $opt_out || -f $opt_out ]] || fail "there is no opt-out list at $opt_out."
+    [[ -e $opt_out ]] || fail "there is no opt-out list at $opt_out."
     [[ -z $gps || $gps =~ ^/dev/[[:alnum:]/_.:+-]+$ ]] || fail "--gps takes a path under /dev."
     [[ $button =~ ^(|none|[2-9]|1[0-9]|2[0-7])$ ]] ||
         fail "--stop-button takes a GPIO number from 2 to 27, or none."
-    [[ -z $button || -e $BOOT/config.txt ]] || fail "--stop-button needs a Pi's $BOOT/config.txt."
+    [[ ${button:-none} == none || -e $BOOT/config.txt ]] ||
+        fail "--stop-button needs a Pi's $BOOT/config.txt."
 }
 
 # Everything else that can be refused is refused here, before the probe has changed.
 check_settings() {
     local answer interface
     answer=$(PYTHONPATH=$DEPLOY/../agent:$libraries /usr/bin/python3 -B \
-        "$DEPLOY/read_settings.py" "$config" "$key")
+        "$DEPLOY/read_settings.py" "$config" "$key" "$opt_out" "$private")
     read -r role backend uplink wifi <<<"$answer"
     may_reboot=$(sed --quiet 2p <<<"$answer")
     [[ $start == yes ]] || return 0
@@ -76,9 +79,8 @@ monitor_interfaces() {
 }
 
 install_system_packages() {
-    local wanted=(bluez gpsd iproute2 iw rfkill)
+    local wanted=(bluez gpsd iproute2 iw python3-cryptography rfkill)
     [[ $backend != pybluez ]] || wanted+=(python3-bluez)
-    [[ $uplink == off ]] || wanted+=(python3-cryptography)
     install_packages "${wanted[@]}"
 }
 
@@ -104,7 +106,6 @@ fetch_libraries() {
     install_packages python3-pip
     echo "Fetching the agent's Python libraries"
     staging=$(mktemp --directory --tmpdir=/var/tmp)
-    trap 'rm -rf "$staging"' EXIT
     libraries=$staging/libraries
     # Where dbus-fast has no wheel, its pure Python form needs no compiler.
     SKIP_CYTHON=1 /usr/bin/python3 -m pip install --quiet --no-cache-dir --prefer-binary \
@@ -120,11 +121,15 @@ install_libraries() {
     echo "$versions" >"$PROGRAM/libraries/.installed"
 }
 
+# The same code is left in place, so that a power cut during a change of settings cannot take it.
 install_agent() {
-    rm -rf "$PROGRAM/agent"
-    mkdir -p "$PROGRAM/agent"
-    cp --recursive --no-preserve=mode "$DEPLOY/../agent/passerby_agent" "$PROGRAM/agent"
-    /usr/bin/python3 -m compileall -q -f "$PROGRAM/agent"
+    local code=$DEPLOY/../agent/passerby_agent
+    if ! diff -rq --exclude=__pycache__ "$code" "$PROGRAM/agent/passerby_agent" &>/dev/null; then
+        rm -rf "$PROGRAM/agent"
+        mkdir -p "$PROGRAM/agent"
+        cp --recursive --no-preserve=mode "$code" "$PROGRAM/agent"
+    fi
+    /usr/bin/python3 -m compileall -q "$PROGRAM/agent"
     install -D "$DEPLOY/passerby-agent" "$LAUNCHER"
     install "$DEPLOY/light.sh" "$DEPLOY/snapshot.py" "$PROGRAM"
 }
@@ -144,11 +149,9 @@ install_settings() {
         useradd --system --user-group --home-dir "$DATA" --shell /usr/sbin/nologin passerby
     install --directory "$SETTINGS"
     install --directory --owner=passerby --group=passerby --mode=700 "$DATA"
-    install_private "$key" event.key passerby 600
+    install_private "$private/event.key" event.key passerby 600
     install_private "$config" agent.toml root 640
-    if [[ -n $opt_out || ! -e $SETTINGS/opt-out.txt ]]; then
-        install_private "${opt_out:-/dev/null}" opt-out.txt root 640
-    fi
+    install_private "$private/opt-out.txt" opt-out.txt root 640
 }
 
 # gpsd forgets a receiver that goes missing, so udev hands it back when it is plugged in again.
@@ -191,6 +194,19 @@ release_wifi() {
     fi
 }
 
+# Those that stay are never disabled, so that a power cut now cannot leave the probe idle for good.
+stop_services() {
+    local unit
+    units=(passerby-restart-bluetooth.path "passerby-$role.service" passerby-light.service)
+    [[ -z $may_reboot ]] || units+=(passerby-reboot.path)
+    for unit in "${UNITS[@]}"; do
+        [[ " ${units[*]} " == *" $unit "* ]] || retire "$unit"
+    done
+    if [[ -d /run/systemd/system && -e /etc/systemd/system/passerby-$role.service ]]; then
+        systemctl stop "passerby-$role.service"
+    fi
+}
+
 install_system_files() {
     local file
     for file in $(system_files); do
@@ -204,8 +220,6 @@ install_system_files() {
         mkdir -p "${file%/*}"
         printf '[Service]\nIPAddressAllow=any\n' >"$file"
     done
-    units=(passerby-restart-bluetooth.path "passerby-$role.service" passerby-light.service)
-    [[ -z $may_reboot ]] || units+=(passerby-reboot.path)
     systemctl enable --quiet --no-reload bluetooth.service gpsd.service "${units[@]}"
 }
 
@@ -223,7 +237,7 @@ keep_addresses_off_the_card() {
 start_services() {
     systemctl restart gpsd.service systemd-journald.service
     journalctl --flush
-    systemctl start "${units[@]}" ||
+    systemctl restart "${units[@]}" ||
         fail "the service did not start. See: journalctl -u passerby-$role"
 }
 
@@ -231,11 +245,13 @@ parse_arguments "$@"
 require_root
 [[ $start == no ]] || require_systemd
 check_arguments
+staging='' private=$(mktemp --directory --tmpdir=/run) # In memory.
+trap 'rm -rf "$staging" "$private"' EXIT
 fetch_libraries
 check_settings
 install_system_packages
+stop_services
 install_libraries
-retire "${UNITS[@]}"
 install_agent
 install_settings
 install_system_files

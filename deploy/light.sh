@@ -3,6 +3,7 @@
 set -euo pipefail
 leds=/sys/class/leds
 state_file=/run/passerby/light
+setup_file=/run/passerby-setup/light
 
 for name in ${PASSERBY_LED:-ACT led0}; do
     led=$leds/$name
@@ -28,10 +29,13 @@ blink() {
 shown=nothing
 while true; do
     # The file goes when the agent ends, or when the watchdog ends it.
-    read -r state 2>/dev/null <"$state_file" || state=fault
+    read -r state 2>/dev/null <"$setup_file" || read -r state 2>/dev/null <"$state_file" ||
+        state=fault
     if [[ $state != "$shown" ]]; then
         case $state in
         scanning) blink 100 2900 ;;
+        standby) blink 100 900 ;;
+        installing) blink 2900 100 ;;
         no-fix) blink 1000 1000 ;;
         *) blink 100 100 ;;
         esac

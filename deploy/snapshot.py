@@ -1,6 +1,6 @@
 """Write a probe's databases to standard output as a tar stream, whether or not it is running.
 
-collect.py runs this on each probe. Usage: snapshot.py DATA_FOLDER
+`passerby fleet collect` runs this on each probe. Usage: snapshot.py DATA_FOLDER
 """
 
 import os

@@ -11,7 +11,7 @@ fi
 require_root
 require_systemd
 
-retire "${UNITS[@]}"
+retire passerby-setup.service "${UNITS[@]}"
 if systemctl is-active --quiet var-lib-bluetooth.mount; then
     systemctl stop bluetooth.service var-lib-bluetooth.mount
 fi

@@ -15,7 +15,13 @@ for source in wheels/passerby-*.whl "git+file://$checkout"; do
     venv/bin/passerby demo --out demo
     test -s demo/report.html
     venv/bin/passerby-agent --help >/dev/null
+    venv/bin/passerby-agent keygen >/dev/null
+    echo 'name = "Trial"' >event.toml
+    venv/bin/passerby fleet prepare --agents 1 >/dev/null
+    # Every file of deploy/ must have come with the package.
+    diff <(git -C "$checkout" ls-tree -r --name-only HEAD deploy | sort) \
+        <(tar --list --file=cards/agent-01/passerby/program.tar.gz | grep ^deploy/ | sort)
     pip uninstall --yes passerby
-    rm -r demo
+    rm -r demo cards event.key
 done
 echo "install: 2 passed, 0 failed"

@@ -20,6 +20,10 @@ if TYPE_CHECKING:
     from passerby.answers.validate import Validation, validate
     from passerby.demonstration import Demo, demo
     from passerby.drafting.event_draft import EventDraft, init
+    from passerby.fleet.checking import CheckedFleet, check_fleet
+    from passerby.fleet.collecting import CollectedFleet, collect_fleet
+    from passerby.fleet.erasing import ErasedFleet, erase_fleet
+    from passerby.fleet.preparing import PreparedFleet, prepare_fleet
     from passerby.live.serve import serve
     from passerby.planning.plan import Plan, plan
     from passerby.planning.posts.post_plan import PostPlan, plan_posts
@@ -36,15 +40,19 @@ if TYPE_CHECKING:
 # Imported on first use, so that a command pays only for the libraries that it needs.
 _HOMES = {
     "Change": "answers.change.change",
+    "CheckedFleet": "fleet.checking",
+    "CollectedFleet": "fleet.collecting",
     "Comparison": "answers.compare",
     "Crowd": "answers.estimate",
     "Demo": "demonstration",
     "Density": "answers.density.crowd_map",
+    "ErasedFleet": "fleet.erasing",
     "Estimate": "results",
     "EventDraft": "drafting.event_draft",
     "Merged": "survey.merge",
     "Plan": "planning.plan",
     "PostPlan": "planning.posts.post_plan",
+    "PreparedFleet": "fleet.preparing",
     "Purge": "purging.run",
     "Report": "report.page",
     "Timeline": "answers.timeline.points",
@@ -53,15 +61,19 @@ _HOMES = {
     "Validation": "answers.validate",
     "Zones": "answers.timeline.zones",
     "change": "answers.change.change",
+    "check_fleet": "fleet.checking",
+    "collect_fleet": "fleet.collecting",
     "compare": "answers.compare",
     "demo": "demonstration",
     "density": "answers.density.density",
+    "erase_fleet": "fleet.erasing",
     "estimate": "answers.estimate",
     "init": "drafting.event_draft",
     "load": "survey.load",
     "merge": "survey.merge",
     "plan": "planning.plan",
     "plan_posts": "planning.posts.post_plan",
+    "prepare_fleet": "fleet.preparing",
     "purge": "purging",
     "serve": "live.serve",
     "simulate": "simulation.run",
@@ -74,10 +86,13 @@ _HOMES = {
 
 __all__ = [
     "Change",
+    "CheckedFleet",
+    "CollectedFleet",
     "Comparison",
     "Crowd",
     "Demo",
     "Density",
+    "ErasedFleet",
     "Estimate",
     "EventDraft",
     "InputError",
@@ -85,6 +100,7 @@ __all__ = [
     "PasserbyError",
     "Plan",
     "PostPlan",
+    "PreparedFleet",
     "Purge",
     "Report",
     "Timeline",
@@ -94,15 +110,19 @@ __all__ = [
     "Validation",
     "Zones",
     "change",
+    "check_fleet",
+    "collect_fleet",
     "compare",
     "demo",
     "density",
+    "erase_fleet",
     "estimate",
     "init",
     "load",
     "merge",
     "plan",
     "plan_posts",
+    "prepare_fleet",
     "purge",
     "serve",
     "simulate",

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from passerby.locks import locked
 
-NAME = re.compile(r"\.?passerby-[0-9a-f]{16}\.partial")  # deploy/collect.py makes these too.
+NAME = re.compile(r"\.?passerby-[0-9a-f]{16}\.partial")
 
 
 def scratch_name(*, hidden: bool = True) -> str:

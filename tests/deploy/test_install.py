@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from passerby_agent.privacy.keys import EventKey
 from tests.survey.builders import KEY
 
 ROOT = Path(__file__).parents[2]
@@ -38,7 +39,7 @@ def test_the_two_services_are_confined_alike():
 
 
 def test_the_scripts_pass_shellcheck():
-    scripts = [*DEPLOY.glob("*.sh"), *(ROOT / "tests" / "vm").glob("*.sh")]
+    scripts = [*DEPLOY.rglob("*.sh"), *(ROOT / "tests" / "vm").glob("*.sh")]
     done = run("shellcheck", "--external-sources", *scripts)
     assert done.returncode == 0, done.stdout
 
@@ -56,7 +57,11 @@ def read_settings(tmp_path):
     def read(text, key="event.key"):
         (tmp_path / "probe.toml").write_text(text)
         script = DEPLOY / "read_settings.py"
-        done = run(sys.executable, script, tmp_path / "probe.toml", tmp_path / key)
+        (tmp_path / "opt-out.txt").write_text("00:00:5e:00:53:01")
+        shutil.rmtree(card := tmp_path / "card", ignore_errors=True)
+        card.mkdir()
+        files = (tmp_path / name for name in ("probe.toml", key, "opt-out.txt", "card"))
+        done = run(sys.executable, script, *files)
         assert "Traceback" not in done.stderr
         return done.stdout.split() if done.returncode == 0 else done.stderr
 
@@ -76,3 +81,10 @@ def test_settings_that_the_service_could_not_use_are_refused(read_settings):
     assert "data_dir" in read_settings("")
     assert "key_file" in read_settings(sound + 'key_file = "/home/pi/event.key"')
     assert "is not an event key" in read_settings(sound, key="probe.toml")
+
+
+def test_a_card_gets_half_of_a_whole_key_and_no_raw_address(read_settings, tmp_path):
+    (whole := EventKey.for_event()).write(tmp_path / "whole.key")
+    read_settings((DEPLOY / "agent.toml").read_text(), key="whole.key")
+    assert EventKey.read(tmp_path / "card" / "event.key") == whole.for_probe()
+    assert (tmp_path / "card" / "opt-out.txt").read_text().startswith("mark ")

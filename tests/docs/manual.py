@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+import click
+
 from passerby.cli.main import passerby
 from passerby_agent.cli import agent
 
@@ -57,8 +59,21 @@ def code_words(prose):
 
 def commands():
     """Every command of both programs, by the name that users type."""
-    return {
-        f"{program} {name}": group.get_command(None, name)
-        for program, group in PROGRAMS.items()
-        for name in group.list_commands(None)
-    }
+    return dict(each for program, group in PROGRAMS.items() for each in _within(program, group))
+
+
+def _within(name, command):
+    if not isinstance(command, click.Group):
+        return [(name, command)]
+    parts = (
+        (f"{name} {part}", command.get_command(None, part)) for part in command.list_commands(None)
+    )
+    return [each for part in parts for each in _within(*part)]
+
+
+def command_in(program, words):
+    """The command that these words name, or None, and the words that are left for it."""
+    command = PROGRAMS[program]
+    while isinstance(command, click.Group) and words:
+        command, words = command.get_command(None, words[0]), words[1:]
+    return command, words

@@ -18,7 +18,7 @@ from passerby.inputs.event.counts import read_any_counts
 from passerby.inputs.event.event_file import read_event
 from passerby.inputs.files.options import ReadOptions
 from passerby_agent.config.settings import load_config
-from tests.docs.manual import PAGES, PROGRAMS, ROOT, blocks_of, prose_of, text_of
+from tests.docs.manual import PAGES, PROGRAMS, ROOT, blocks_of, command_in, prose_of, text_of
 
 BLOCKS = [block for page in PAGES for block in blocks_of(page)]
 NOT_RUN = [block for block in BLOCKS if "needs" in block.marks]
@@ -81,7 +81,7 @@ def test_a_pages_examples_run_in_order(
 def test_settings_load(block, tmp_path):
     path = tmp_path / "example.toml"
     path.write_text(block.code, encoding="utf-8")
-    is_agents = block.where.startswith("docs/probe-builder/")
+    is_agents = block.where.startswith("docs/probe-builder/") and "file" not in block.marks
     loaded = load_config(path) if is_agents else read_event(path, ReadOptions())
     if name := tomllib.loads(block.code).get("name"):
         assert loaded.name == name
@@ -115,8 +115,8 @@ def test_no_block_escapes_these_tests(block):
 
 def check_mentions(text):
     """Each command, option, script, make target and benchmark in these lines exists."""
-    for program, name, rest in re.findall(r"(?m)(?:^|sudo )(passerby\S*) ([a-z]+)(.*)", text):
-        command = PROGRAMS[program].get_command(None, name)
+    for program, name, rest in re.findall(r"(?m)(?:^|sudo )(passerby\S*) ([a-z][a-z-]*)(.*)", text):
+        command, _ = command_in(program, [name, *rest.split()])
         assert command, f"{program} {name}"
         known = {option for p in command.params for option in (*p.opts, *p.secondary_opts)}
         assert set(re.findall(r"--[\w-]+", rest)) <= known, f"{program} {name}{rest}"
@@ -134,8 +134,9 @@ def test_examples_that_cannot_run_here_name_what_exists(block):
     subprocess.run(["bash", "-n", "-c", block.code], check=True)
     check_mentions(block.code)
     for line in re.findall(r"(?m)^(?:sudo )?(passerby.*)", block.code):
-        program, name, *arguments = shlex.split(line, comments=True)
-        PROGRAMS[program].get_command(None, name).make_context(name, arguments)
+        program, *words = shlex.split(line.partition(" > ")[0], comments=True)
+        command, arguments = command_in(program, words)
+        command.make_context(program, arguments)
 
 
 @pytest.mark.parametrize("page", PAGES)

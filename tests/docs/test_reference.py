@@ -85,7 +85,10 @@ def test_every_option_has_help(name):
     assert [option.name for option in options if not option.help] == []
 
 
-@pytest.mark.parametrize("name", [n for n in COMMANDS if "--json" in options_of(COMMANDS[n])])
+# The fleet's commands need probes, so tests/fleet checks theirs.
+@pytest.mark.parametrize(
+    "name", [n for n in COMMANDS if "--json" in options_of(COMMANDS[n]) and " fleet " not in n]
+)
 def test_every_json_key_is_documented_under_its_command(
     name, finished_event, tmp_path, monkeypatch
 ):

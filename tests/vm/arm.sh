@@ -71,7 +71,6 @@ frames = (probe_frame(address(n % 300, 0x40 + n % 2 * 2), -30 - n % 61) for n in
 (work / "hall.pcap").write_bytes(pcap(enumerate(frames, start=1_784_656_800)))
 for name in ("arm", "host"):
     (work / f"{name}.toml").write_text(f'name = "{name}"')
-# With the uplink, which needs the one library that comes from Debian.
 (work / "probe.toml").write_text('data_dir = "/var/lib/passerby"\nuplink.broker = "mqtt://localhost"')
 PYTHON
 

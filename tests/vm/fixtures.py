@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from passerby_agent.privacy.keys import EventKey
+from tests.vm.laptop import Laptop
 from tests.vm.probe import Probe
 
 ROOT = Path(__file__).parents[2]
@@ -14,22 +15,25 @@ ROOT = Path(__file__).parents[2]
 
 @pytest.fixture(scope="session")
 def key():
-    return EventKey(bytes(range(32)))
+    return EventKey.for_event()
 
 
 @pytest.fixture(scope="session")
 def probe(key):
+    """A new card, not yet switched on."""
     with tempfile.TemporaryDirectory(prefix="passerby-vm-") as folder:
-        probe = Probe(Path(os.environ["PASSERBY_VM_IMAGE"]), Path(folder))
+        probe = Probe(Path(os.environ["PASSERBY_VM_IMAGE"]), Path(folder), key)
         for name in ("agent", "deploy", "tests/vm/guest"):
             probe.share(ROOT / name, Path(name).name)
-        probe.share(os.environ["PASSERBY_VM_WHEELS"], "wheels")
-        key.write(probe.exchange / "event.key")
         try:
-            probe.boot()
             yield probe
         finally:
             probe.cut_power()
+
+
+@pytest.fixture(scope="session")
+def laptop(probe, key):
+    return Laptop(probe.folder / "laptop", key, probe.ssh_port)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -1,16 +1,23 @@
-"""A QEMU machine with no network device, driven through the QEMU guest agent."""
+"""A QEMU machine that can reach nothing, watched through the QEMU guest agent."""
 
 import base64
 import json
+import os
 import shutil
 import socket
 import subprocess
 import time
+from functools import cache
 from pathlib import Path
 
+import pytest
+
+IS_LONG = bool(os.environ.get("PASSERBY_VM_LONG"))
+only_when_long = pytest.mark.skipif(not IS_LONG, reason="it takes minutes: set PASSERBY_VM_LONG")
 # Only a failure waits this long, so it can afford the slowest emulation.
 PATIENCE_S = 900
-QEMU = ("qemu-system-x86_64", "-nodefaults", "-nic", "none", "-display", "none", "-no-reboot")
+BOOT_AT_MB, BOOT_MB = 1, 64
+QEMU = ("qemu-system-x86_64", "-nodefaults", "-display", "none", "-no-reboot")
 # The guest's clock counts a nanosecond an instruction, so a busy host does not make it fall behind.
 EMULATION = ("-accel", "tcg", "-icount", "shift=0")
 
@@ -27,6 +34,7 @@ def wait_for(condition, what):
     return result
 
 
+@cache
 def kvm_works(kernel):
     """Nested hosts offer a /dev/kvm that hangs. With a good one, a diskless kernel soon panics."""
     if not {"vmx", "svm"} & set(Path("/proc/cpuinfo").read_text().split()):
@@ -41,7 +49,10 @@ def kvm_works(kernel):
 
 
 class Machine:
-    """Runs on a copy of the image. The guest sees `checkout` and `exchange` under /mnt."""
+    """Runs on a copy of the image. The guest sees `checkout` and `exchange` under /mnt.
+
+    Its SSH is at `ssh_port` on the host's loopback.
+    """
 
     def __init__(self, image, folder):
         self.image = image
@@ -53,6 +64,25 @@ class Machine:
         self.exchange.mkdir()
         subprocess.run(["cp", "--sparse=always", image / "disk.img", self.disk], check=True)
         self._qemu = None
+        with socket.create_server(("127.0.0.1", 0)) as free:
+            self.ssh_port = free.getsockname()[1]
+
+    def copy_to_boot_partition(self, folder):
+        """As an organiser's laptop does: all that is inside, over what is there."""
+        subprocess.run(["mcopy", "-sDo", *self._fat, *folder.iterdir(), "::"], check=True)
+
+    def boot_file(self, name):
+        """As a laptop would read it. Empty if it is not there."""
+        return subprocess.run(["mtype", *self._fat, f"::{name}"], capture_output=True).stdout
+
+    def boot_partition(self):
+        with self.disk.open("rb") as disk:
+            disk.seek(BOOT_AT_MB << 20)
+            return disk.read(BOOT_MB << 20)
+
+    @property
+    def _fat(self):
+        return "-i", f"{self.disk}@@{BOOT_AT_MB}M"
 
     def share(self, source, name):
         shutil.copytree(source, self.checkout / name, ignore=shutil.ignore_patterns("__pycache__"))
@@ -71,9 +101,11 @@ class Machine:
 
     def _command(self, channel):
         kernel = self.image / "vmlinuz"
-        options = "root=/dev/vda rw console=ttyS0 panic=-1 mitigations=off no_timer_check quiet"
+        options = "root=/dev/vda2 rw console=ttyS0 panic=-1 mitigations=off no_timer_check quiet"
+        network = f"user,model=virtio-net-pci,restrict=on,hostfwd=tcp:127.0.0.1:{self.ssh_port}-:22"
         return [
             *QEMU,
+            *("-nic", network),
             *(("-accel", "kvm") if kvm_works(kernel) else EMULATION),
             *("-m", "1024", "-monitor", f"unix:{self.folder / 'monitor'},server=on,wait=off"),
             *("-kernel", kernel, "-initrd", self.image / "initrd.img", "-append", options),

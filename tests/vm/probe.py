@@ -1,15 +1,21 @@
 """What a volunteer does with a probe, and the devices around it, on the virtual machine."""
 
 import json
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
+from passerby.fleet.copies import describe_copy
+from passerby.inputs.databases.sealed_database import open_into
 from passerby_agent.privacy.addresses import Radio, parse_address
+from tests.vm.guest.bluetooth_controller import crowd_address
 from tests.vm.machine import Machine, wait_for
 
 GUEST = "/mnt/checkout/guest"
 DEPLOY = "/mnt/checkout/deploy"
 DATA = "/var/lib/passerby"
-LAT, LON = 46.4, 6.21
+AGENT = "agent-01"
+LAT, LON = 46.403719, 6.214583
 PEERS = {
     Radio.BLE: "d7:5e:91:3c:a4:6b",
     Radio.CLASSIC: "00:1b:66:c9:37:5d",
@@ -21,6 +27,7 @@ OLD_NAME = "ZebraFromLastYear"
 WIFI = "wlx0a1b2c3d4e5f"  # As udev names a USB adapter.
 LED = "input0::capslock"  # A PC has no other.
 LIGHTS = {"100 2900": "scanning", "1000 1000": "no-fix", "100 100": "fault"}
+LIGHTS |= {"2900 100": "installing", "100 900": "standby"}
 BLOCK_BYTES = 4096
 SETTINGS = """
 name = "{name}"
@@ -38,12 +45,25 @@ scan_s = 8
 """
 
 
-class Probe(Machine):
-    def install(self, options=""):
-        pip = "PIP_NO_INDEX=1 PIP_FIND_LINKS=/mnt/checkout/wheels"
-        return self.run(f"cd /mnt/exchange; {pip} {DEPLOY}/install.sh {options}")
+def addresses_in(data):
+    """The peers' names and raw addresses that are in `data`, in any spelling."""
+    texts = [DEVICE_NAME, NETWORK_NAME, OLD_NAME]
+    addresses = [*map(parse_address, PEERS.values()), *map(crowd_address, range(5))]
+    texts += [raw.hex(":").replace(":", mark) for raw in addresses for mark in [*":_-", ""]]
+    lower_case = data.lower()
+    found = [text for text in texts if text.lower().encode() in lower_case]
+    return found + [raw for raw in addresses if raw in data or raw[::-1] in data]
 
-    def configure(self, name="walker", role="agent", backend="bluez", period_s=20, more=""):
+
+class Probe(Machine):
+    def __init__(self, image, folder, key):
+        super().__init__(image, folder)
+        self._key = key
+
+    def install(self, options=""):
+        return self.run(f"cd /mnt/exchange; {DEPLOY}/install.sh {options}")
+
+    def configure(self, name=AGENT, role="agent", backend="bluez", period_s=20, more=""):
         settings = SETTINGS.format(**locals())
         (self.exchange / "probe.toml").write_text(settings)
         return "--config probe.toml"
@@ -52,7 +72,7 @@ class Probe(Machine):
         """Quicker than installing again. Returns the last scan under the old settings."""
         self.configure(**settings)
         self.run("systemctl stop passerby-agent")
-        last = self.last_scan("walker")
+        last = self.last_scan(AGENT)
         self.run("cat /mnt/exchange/probe.toml >/etc/passerby/agent.toml")
         self.run("systemctl start passerby-agent")
         return last
@@ -66,8 +86,10 @@ class Probe(Machine):
         return f"boot_id = '{boot_id}' AND monotonic_s > {self.uptime_s()}"
 
     def wait_for_light(self, state):
-        delays = f"echo $(cat /sys/class/leds/{LED}/delay_o{{n,ff}})"
-        wait_for(lambda: LIGHTS.get(self.run(delays)) == state, f"the LED to show {state}")
+        wait_for(lambda: self.light() == state, f"the LED to show {state}")
+
+    def light(self):
+        return LIGHTS.get(self.run(f"echo $(cat /sys/class/leds/{LED}/delay_o{{n,ff}})"))
 
     def start_peers(self):
         """They live in /run, like their logs, so that only the probe could write an address."""
@@ -114,11 +136,22 @@ class Probe(Machine):
         return json.loads(self.attempt(f"passerby-agent {command} --json 2>/dev/null")[1])
 
     def query(self, name, sql):
-        command = f"sqlite3 -readonly -json -cmd '.timeout 60000' {DATA}/{name}.db"
-        return json.loads(self.run(f"{command} <<'SQL'\n{sql};\nSQL") or "[]")
+        """The card's database is sealed, so a copy is opened on the host."""
+        self.run(f"""
+            sqlite3 -readonly -cmd '.timeout 60000' {DATA}/{name}.db '.backup /run/copy.db'
+            cat /run/copy.db >/mnt/exchange/sealed.db; rm /run/copy.db
+        """)
+        path = self.exchange / "sealed.db"
+        if not describe_copy(path).scans:
+            return []
+        open_into(path, self.folder / "opened.db", self._key)
+        with closing(sqlite3.connect(self.folder / "opened.db")) as db:
+            db.row_factory = sqlite3.Row
+            return [dict(row) for row in db.execute(sql)]
 
     def last_scan(self, name):
-        return self.query(name, "SELECT coalesce(max(id), 0) AS id FROM scans")[0]["id"]
+        sql = "SELECT coalesce(max(id), 0) FROM scans"
+        return int(self.run(f"sqlite3 -readonly -cmd '.timeout 60000' {DATA}/{name}.db '{sql}'"))
 
     def wait_for_scan(self, name, condition, after=0):
         sql = f"""SELECT * FROM scans LEFT JOIN sightings ON scan_id = id
@@ -131,7 +164,7 @@ class Probe(Machine):
         condition = f"radio = '{radio}' AND pseudonym = {pseudonym} AND lat IS NOT NULL"
         return self.wait_for_scan(name, condition, after)
 
-    def wait_for_every_peer(self, key, name="walker"):
+    def wait_for_every_peer(self, key, name=AGENT):
         since = self.last_scan(name)
         return [self.wait_for_peer(name, radio, key, since) for radio in PEERS]
 

@@ -1,5 +1,6 @@
 #!/bin/bash
-# Install and run a probe in a virtual machine with Linux's real Bluetooth, Wi-Fi and GPS stacks.
+# Take a probe from `fleet prepare` to `fleet erase` in a virtual machine, with real cloud-init and
+# Linux's real Bluetooth, Wi-Fi and GPS stacks.
 # `make test-radios` runs this with the project's Python on the PATH. Arguments go to pytest.
 #   PASSERBY_VM_SUITE   trixie (the default) or bookworm
 #   PASSERBY_VM_LONG    if set: ten minutes of flood, the real 80 s period, and the slowest steps
@@ -15,9 +16,10 @@ trixie) python_version=3.13 ;;
 *) echo "PASSERBY_VM_SUITE must be bookworm or trixie." >&2 && exit 2 ;;
 esac
 
-for program in qemu-system-x86_64 mmdebstrap mke2fs; do
+for program in qemu-system-x86_64 mmdebstrap mke2fs mkfs.vfat mcopy sfdisk ssh; do
     if ! command -v $program >/dev/null; then
-        echo "$program is missing: apt-get install qemu-system-x86 mmdebstrap e2fsprogs" >&2
+        echo "$program is missing: apt-get install qemu-system-x86 mmdebstrap e2fsprogs" \
+            "dosfstools mtools fdisk openssh-client" >&2
         exit 1
     fi
 done
@@ -56,4 +58,4 @@ fill "$image" build_image
 fill "$wheels" download_wheels
 PASSERBY_VM_IMAGE=$image PASSERBY_VM_WHEELS=$wheels \
     exec python -m pytest -p tests.vm.fixtures --verbose --exitfirst --timeout=1800 \
-    tests/vm/day/{setting_out,dense_crowd,packing_up}.py "$@"
+    tests/vm/day/{first_boot,setting_out,dense_crowd,trying,packing_up,by_hand}.py "$@"

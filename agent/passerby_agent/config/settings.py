@@ -146,7 +146,11 @@ def load_config(path: Path | None, *, replay: Path | None = None) -> Config:
     if path is None and DEFAULT_PATH.parent.exists():
         path = DEFAULT_PATH
     values: dict[str, Any] = read_toml(path) if path else {}
-    path = path or Path(DEFAULT_PATH.name)
+    return config_from(path or Path(DEFAULT_PATH.name), values, replay)
+
+
+def config_from(path: Path, values: dict[str, Any], replay: Path | None = None) -> Config:
+    """The settings that a file at `path` with these values would give."""
     config = _config(path, checking.checked(path, values, SCHEMA), replay)
     for key, reason in _conflicts(config):
         raise refusal(path, key, reason)

@@ -18,6 +18,7 @@ COMMANDS = (
     "plan",
     "simulate",
     "init",
+    "fleet",
     "live",
     "merge",
     "estimate",

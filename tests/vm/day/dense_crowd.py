@@ -1,19 +1,16 @@
 """The middle of the day: thousands of devices, and radios that die of it or of anything else."""
 
-import os
 from collections import defaultdict
 
 import pytest
 
 from passerby_agent.privacy.addresses import Radio
 from tests.vm.guest.bluetooth_controller import STRONGEST_DBM, crowd_address
-from tests.vm.machine import wait_for
-from tests.vm.probe import DATA
+from tests.vm.machine import IS_LONG, only_when_long, wait_for
+from tests.vm.probe import AGENT, DATA
 
-IS_LONG = bool(os.environ.get("PASSERBY_VM_LONG"))
 ADDRESSES, REPORTS_PER_S = 3000, 1000
 FLOOD_S, PERIOD_S = (600, 80) if IS_LONG else (60, 20)
-only_when_long = pytest.mark.skipif(not IS_LONG, reason="it takes minutes: set PASSERBY_VM_LONG")
 TEN_SECONDS = "[ble]\nscan_s = 10\n"
 
 
@@ -29,7 +26,7 @@ def signals(probe, key, addresses, condition):
     crowd = {key.pseudonym(Radio.BLE, crowd_address(number)) for number in range(addresses)}
     heard = defaultdict(list)
     sql = "SELECT id, pseudonym, rssi_dbm FROM scans JOIN sightings ON scan_id = id"
-    for row in probe.query("walker", f"{sql} WHERE {condition}"):
+    for row in probe.query(AGENT, f"{sql} WHERE {condition}"):
         if row["pseudonym"] in crowd:
             heard[row["id"]].append(row["rssi_dbm"])
     return heard
@@ -46,12 +43,14 @@ def restart_in_crowd(probe, crowd, addresses, per_s, **settings):
     return probe.restart_with(**settings)
 
 
-@pytest.mark.parametrize(("backend", "is_active"), [("bluez", 1), ("auto", 0)])
+@pytest.mark.parametrize(
+    ("backend", "is_active"), [pytest.param("bluez", 1, marks=only_when_long), ("auto", 0)]
+)
 def test_passive_and_active_scans_hear_all_at_their_strongest(
     probe, key, crowd, backend, is_active
 ):
     since = restart_in_crowd(probe, crowd, 300, 100, more=f"{TEN_SECONDS}backend = '{backend}'")
-    scan = probe.wait_for_scan("walker", "radio = 'ble'", since)
+    scan = probe.wait_for_scan(AGENT, "radio = 'ble'", since)
     assert scan["error"] is None
     assert signals(probe, key, 300, f"id = {scan['id']}")[scan["id"]] == [STRONGEST_DBM] * 300
     assert controller_scans(probe)[0][3] == is_active
@@ -61,11 +60,11 @@ def test_passive_and_active_scans_hear_all_at_their_strongest(
 def test_bleak_gives_up_in_a_flood_and_says_so(probe, key, crowd):
     more = f"{TEN_SECONDS}backend = 'bluez'"
     since = restart_in_crowd(probe, crowd, ADDRESSES, REPORTS_PER_S, more=more)
-    scan = probe.wait_for_scan("walker", "radio = 'ble'", since)
+    scan = probe.wait_for_scan(AGENT, "radio = 'ble'", since)
     print(scan)
     assert "could not keep up" in scan["error"] and scan["dropped"]
     probe.run("rm /run/crowd")
-    probe.wait_for_peer("walker", Radio.CLASSIC, key, scan["id"])
+    probe.wait_for_peer(AGENT, Radio.CLASSIC, key, scan["id"])
 
 
 def test_a_flood_loses_under_one_percent_while_classic_goes_on(probe, key, crowd):
@@ -75,11 +74,9 @@ def test_a_flood_loses_under_one_percent_while_classic_goes_on(probe, key, crowd
     began_s = probe.uptime_s()
     for _ in range(FLOOD_S // 60):  # One wait for all of it would outlast the patience.
         probe.run("sleep 60")
-    last = probe.wait_for_scan(
-        "walker", f"radio = 'ble' AND monotonic_s > {began_s + FLOOD_S}", since
-    )
+    last = probe.wait_for_scan(AGENT, f"radio = 'ble' AND monotonic_s > {began_s + FLOOD_S}", since)
     during = f"id > {since} AND id <= {last['id']}"
-    scans = probe.query("walker", f"SELECT * FROM scans WHERE {during} AND radio != 'wifi'")
+    scans = probe.query(AGENT, f"SELECT * FROM scans WHERE {during} AND radio != 'wifi'")
     heard = [len(each) for each in signals(probe, key, ADDRESSES, during).values()]
     rates = [sent / (end_s - start_s) for start_s, end_s, sent, _ in controller_scans(probe)]
     classic = [scan["heard"] for scan in scans if scan["radio"] == "classic"]
@@ -99,13 +96,13 @@ def test_an_agent_that_falls_behind_says_so(probe, crowd):
         do sleep 0.1; done
         kill -STOP {pid}; sleep 3; kill -CONT {pid}
     """)
-    scan = probe.wait_for_scan("walker", "radio = 'ble' AND dropped", since)
+    scan = probe.wait_for_scan(AGENT, "radio = 'ble' AND dropped", since)
     assert "reports were lost" in scan["error"]
 
 
 def test_a_wedged_bluetoothd_is_back_within_five_minutes(probe, key, crowd):
     since = probe.restart_with(period_s=PERIOD_S)
-    probe.wait_for_peer("walker", Radio.CLASSIC, key, since)
+    probe.wait_for_peer(AGENT, Radio.CLASSIC, key, since)
     # As when it falls behind: its socket overflows, and the event that ends discovery is lost.
     daemon, bluetoothd = (probe.show(unit, "MainPID") for unit in ("passerby-agent", "bluetooth"))
     wedged_s = probe.uptime_s()
@@ -116,8 +113,8 @@ def test_a_wedged_bluetoothd_is_back_within_five_minutes(probe, key, crowd):
         sleep 1; kill -STOP {bluetoothd}; sleep 12; kill -CONT {bluetoothd}
         rm /run/crowd; wait; kill -CONT {daemon}
     """)
-    failed = probe.wait_for_scan("walker", "radio = 'classic' AND error IS NOT NULL", since)
-    back = probe.wait_for_peer("walker", Radio.CLASSIC, key, failed["id"])
+    failed = probe.wait_for_scan(AGENT, "radio = 'classic' AND error IS NOT NULL", since)
+    back = probe.wait_for_peer(AGENT, Radio.CLASSIC, key, failed["id"])
     took_s = back["monotonic_s"] + back["duration_s"] - wedged_s
     print(f"Classic failed with {failed['error']!r}, and was back after {took_s:.0f} s.")
     assert took_s < 300 and back["error"] is None

@@ -54,6 +54,7 @@ class _EventKeys(Struct):
     capacities: Annotated[dict[str, Any], 'a table with a line `"Hall A" = 400` each'] = {}
     ratio: Any = None
     own_devices: Any = None
+    fleet: Any = None  # It holds passwords, and only `passerby fleet` reads it.
     clock_offsets_s: Annotated[dict[str, Any], "a table with a line `probe = seconds` each"] = {}
 
 
