@@ -22,7 +22,7 @@ def market(seed, mean_min=30, lasting=0.04):
     stay_s = np.r_[300 + rng.gamma(2, 30 * (mean_min - 5), VISITS), rng.uniform(60, 180, PASSERS)]
     came_s = rng.beta(2, 2, len(stay_s)) * (DAY_S - stay_s)
     begins_s, ends_s = np.r_[came_s, np.zeros(20)], np.r_[came_s + stay_s, np.full(20, DAY_S)]
-    lasts = np.r_[rng.random(len(stay_s)) < lasting, np.full(20, lasting > 0)]
+    lasts = np.r_[rng.random(len(stay_s)) < lasting, np.full(20, True)]
     scan_s, tables = np.arange(0, DAY_S, SCAN_S), []
     there = (scan_s >= begins_s[:, None]) & (scan_s < ends_s[:, None])
     chance = rng.beta(1.5, 4, (len(there), 1))
@@ -88,7 +88,7 @@ def test_answers_give_the_stay_where_no_address_lasts():
     assert to_json(crowd)["stay_min"]["median"]["grade"] == "sound"
 
 
-def test_with_nothing_on_the_stay_it_says_what_is_cheapest():
+def test_with_only_the_neighbours_addresses_lasting_it_says_what_is_cheapest():
     crowd = passerby.estimate(market(0, lasting=0)[0])
     assert crowd.attendance is crowd.mean_stay_min is None and crowd.peak_people
     assert any("cheapest way is to ask" in warning for warning in crowd.warnings)

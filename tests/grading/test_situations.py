@@ -219,7 +219,7 @@ def test_agents_on_their_own_beats_who_miss_many_are_doubted():
 def test_agents_who_go_along_and_up_and_down_a_column_count_it():
     found = day(*MARCH, "up and down", today=True)
     crowd = passerby.estimate(found.survey)
-    assert crowd.grade == "sound"
+    assert crowd.device_hours.grade == "sound"
     assert crowd.device_hours.low < found.device_hours < crowd.device_hours.high
 
 

@@ -27,7 +27,7 @@ def test_a_model_that_is_right_passes(survey, capsys):
     assert all(s.mean == pytest.approx(800, rel=0.15) for s in checks.agents + checks.windows)
     assert checks.warnings == ()
     json.dumps(to_json(checks), allow_nan=False)
-    print_checks(checks)
+    print_checks(checks, "agents")
     assert f"p = {checks.counts.p_value:.2g}" in capsys.readouterr().out
 
 

@@ -42,15 +42,15 @@ _ONLY_COUNTS = (
 
 
 def is_open(survey: Survey) -> bool:
-    """If the event file says so, or several probes stand about a site with no gate or room."""
+    """If the event file says so, or several probes stand about a site that has only head counts."""
     event = survey.event
     if event.shortest_visit_min is not None:
         return True
     if has_gates(survey) or any(count.scanned for count in event.hand_counts):
         return False
     posts = len(np.unique(survey.scans.probe)) > 1 and not places.agents_walk(survey)
-    rooms = event.rooms or any(count.zone for count in event.head_counts)
-    return bool(event.stays_min) or (posts and not rooms)
+    of_site = {count.zone for count in event.head_counts} == {None} and not event.rooms
+    return bool(event.stays_min) or (posts and of_site)
 
 
 def with_visits(source: CrowdSource, draws: CrowdDraws) -> CrowdDraws:

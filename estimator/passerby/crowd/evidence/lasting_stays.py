@@ -22,7 +22,9 @@ _MOST_SLOTS, _MOST_DEVICES, _FEWEST_DEVICES = 200, 300, 8
 _LOGITS = np.linspace(-5, 3, 11)  # Of p.
 _LOGIT_SD = 1.2  # Between devices.
 _KEEPING = np.array([0.0, 0.3, 0.5, 0.7])  # Values of r.
-_RESIDENTS = np.array([0.02, 0.15, 0.35, 0.55, 0.75])  # Their share of the devices that are used.
+_RESIDENTS = np.array(
+    [0.02, 0.15, 0.35, 0.55, 0.75, 0.99]
+)  # Their share of the devices that are used.
 _STREET = np.array([0.0, 0.1, 0.3, 0.8])  # Its brief, loud addresses for each visitor's address.
 
 
@@ -75,6 +77,10 @@ def log_likelihood(source: CrowdSource, laws: StayLaws) -> Floats | None:
     # A resident's device may be loud or faint, and as it stays put it is heard in no runs.
     resident = each[:, :, 0, -1].mean(axis=1)[:, None, None, None]
     fit = [np.log((1 - s) * each[..., :-1] + s * resident + 1e-300).sum(axis=0) for s in _RESIDENTS]
+    if softmax(
+        logsumexp(np.array(fit), axis=(1, 2, 3))
+    ) @ _RESIDENTS > 1 - _FEWEST_DEVICES / 2 / len(used):
+        return None  # Hardly any of them is a visitor's.
     weights = softmax(np.array(fit), axis=(0, 1, 2))
 
     # Those who walk through come near the posts, as visitors do, and the street does not.
