@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from passerby.simulation.crowd import gather
-from passerby.simulation.scenario import make_scenario
+from passerby.simulation.options import make_scenario
 from passerby.simulation.venues.campus import Campus
 from passerby.simulation.venues.festival import Festival
 

@@ -10,7 +10,7 @@ from passerby.errors import UsageError
 from passerby.simulation.crowd import gather
 from passerby.simulation.market.settings import Market
 from passerby.simulation.market.stays import as_told_min, draw_stays_s
-from passerby.simulation.scenario import make_scenario
+from passerby.simulation.options import make_scenario
 from passerby.simulation.situation import Situation
 from passerby.simulation.truth import Truth
 from passerby.simulation.venues.square import Square

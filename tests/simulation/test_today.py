@@ -3,9 +3,9 @@ import pytest
 
 from passerby import load, simulate
 from passerby.errors import UsageError
+from passerby.simulation.options import make_scenario
 from passerby.simulation.radio.airwaves import Airwaves
 from passerby.simulation.radio.devices import todays_devices
-from passerby.simulation.scenario import make_scenario
 from passerby_agent.privacy.addresses import AddressClass
 
 SMALL = {"preset": "today", "hours": 2, "agents": 3, "area_m2": 10_000, "gates": False}

@@ -8,12 +8,12 @@ from click.testing import CliRunner
 from passerby import UsageError, load, simulate
 from passerby.cli.simulate import command
 from passerby.simulation.crowd import gather
+from passerby.simulation.options import make_scenario
 from passerby.simulation.radio.airwaves import Airwaves
 from passerby.simulation.radio.crowded_hearing import hear_in_crowd
 from passerby.simulation.radio.devices import todays_devices
 from passerby.simulation.radio.hearing import Hearings, Listens
 from passerby.simulation.run import _venue
-from passerby.simulation.scenario import make_scenario
 from passerby.simulation.situation import LAYOUTS, Situation
 from passerby.simulation.truth import Truth, find_truth, join_days
 from passerby.simulation.untidy.drift import day_levels

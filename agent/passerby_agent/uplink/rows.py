@@ -2,7 +2,7 @@
 
 import sqlite3
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import starmap
 from typing import Any
 
@@ -31,46 +31,41 @@ def last_scan(db: sqlite3.Connection, up_to: int = 2**63 - 1) -> tuple[int, str]
 
 def batch_after(db: sqlite3.Connection, after: int) -> dict[str, Any]:
     """The next few scans, as a report's fields."""
-    if columns(db, "boxes"):
-        return _boxes_after(db, after)
+    if columns(db, "boxes"):  # A probe cannot open what it has sealed, so they travel as they are.
+        rows = db.execute(
+            "SELECT scans.*, ifnull(CAST(box AS BLOB), x'') FROM scans "
+            "LEFT JOIN boxes ON scan_id = id WHERE id > ? ORDER BY id",
+            (after,),
+        )
+        batch, sizes = _batch(db, after, ((scan, box) for *scan, box in rows))
+        return batch | {"box_bytes": sizes}
     details = [name for name in columns(db, "sightings") if name not in ("scan_id", "pseudonym")]
     values = ", ".join(f'ifnull("{name}", {NULL})' for name in details)
-    layout, packed, scans, counts = sighting_layout(details), bytearray(), [], []
-    for scan in db.execute("SELECT * FROM scans WHERE id > ? ORDER BY id", (after,)):
-        query = f"SELECT pseudonym, {values} FROM sightings WHERE scan_id = ?"
-        sightings = b"".join(starmap(layout.pack, db.execute(query, scan[:1])))
-        packed += sightings
-        scans.append(list(scan))
-        counts.append(len(sightings) // layout.size)
-        if len(packed) + _SCAN_BYTES * len(scans) >= _BATCH_BYTES:
-            break
-    return {
-        "after": after,
-        "scan_columns": columns(db, "scans"),
-        "scans": scans,
-        "sighting_columns": details,
-        "sighting_counts": counts,
-        "packed": bytes(packed),
-    }
+    query = f"SELECT pseudonym, {values} FROM sightings WHERE scan_id = ?"
+    layout = sighting_layout(details)
+    heard = (
+        (scan, b"".join(starmap(layout.pack, db.execute(query, scan[:1]))))
+        for scan in db.execute("SELECT * FROM scans WHERE id > ? ORDER BY id", (after,))
+    )
+    batch, sizes = _batch(db, after, heard)
+    counts = [size // layout.size for size in sizes]
+    return batch | {"sighting_columns": details, "sighting_counts": counts}
 
 
-def _boxes_after(db: sqlite3.Connection, after: int) -> dict[str, Any]:
-    """A probe cannot open what it has sealed, so the boxes travel as they are."""
+def _batch(
+    db: sqlite3.Connection, after: int, heard: Iterable[tuple[Sequence[Any], bytes]]
+) -> tuple[dict[str, Any], list[int]]:
+    """As many of these scans as fill one report, and the bytes of what each heard."""
     packed, scans, sizes = bytearray(), [], []
-    for *scan, box in db.execute(
-        "SELECT scans.*, ifnull(CAST(box AS BLOB), x'') FROM scans LEFT JOIN boxes ON scan_id = id "
-        "WHERE id > ? ORDER BY id",
-        (after,),
-    ):
-        packed += box
-        scans.append(scan)
-        sizes.append(len(box))
+    for scan, content in heard:
+        packed += content
+        scans.append(list(scan))
+        sizes.append(len(content))
         if len(packed) + _SCAN_BYTES * len(scans) >= _BATCH_BYTES:
             break
     return {
         "after": after,
         "scan_columns": columns(db, "scans"),
         "scans": scans,
-        "box_bytes": sizes,
         "packed": bytes(packed),
-    }
+    }, sizes

@@ -5,6 +5,7 @@ counts weigh in at the gates, and head counts then test and move the people pres
 or a count says otherwise a person carries one device, and if none ever does there are no people.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +19,7 @@ from passerby.crowd.evidence import ratio as given
 from passerby.crowd.evidence.address_lives import Followed
 from passerby.crowd.source import CrowdSource
 from passerby.errors import NoAnswerError
-from passerby.event import Direction, Ratio
+from passerby.event import Direction, HandCount, Ratio
 from passerby.survey.coverage.days import WHOLE
 from passerby.survey.summaries.gate_visits import has_gates
 
@@ -59,7 +60,7 @@ def _with_hand_counts(source: CrowdSource, draws: CrowdDraws) -> CrowdDraws:
         if not has_gates(source.survey):
             return tickets.by_scans(source, draws)
         if _has_lines(source) or passes.hear_rotating(source) or not source.size.estimate:
-            return _at_gates(source, draws, counted=True)
+            return _at_gates(source, draws, source.survey.event.hand_counts)
         return lasting_entries.by_hand_counts(source, draws)
     except NoAnswerError as error:
         return draws.warn(f"The hand counts give no people: {error}")
@@ -70,7 +71,7 @@ def _with_flows(source: CrowdSource, draws: CrowdDraws) -> CrowdDraws:
     if draws.of != "devices" or not source.places:
         return draws
     try:
-        return _at_gates(source, draws, counted=False)
+        return _at_gates(source, draws, ())
     except NoAnswerError as error:
         return draws.warn(f"The gates give no entries: {error}")
 
@@ -88,6 +89,5 @@ def _has_lines(source: CrowdSource) -> bool:
     return any(place.direction is Direction.ONCE for place in source.places)
 
 
-def _at_gates(source: CrowdSource, draws: CrowdDraws, *, counted: bool) -> CrowdDraws:
-    counts = source.survey.event.hand_counts if counted else ()
+def _at_gates(source: CrowdSource, draws: CrowdDraws, counts: Sequence[HandCount]) -> CrowdDraws:
     return (lines.past_lines if _has_lines(source) else passes.through_gates)(source, draws, counts)

@@ -22,9 +22,9 @@ from passerby.inputs.files.options import ReadOptions
 from passerby.views.result import Result
 from passerby_agent.config.bounds import MARGIN_MIN
 from passerby_agent.privacy.keys import EventKey
+from passerby_agent.store.status import LOW_SPACE_BYTES
 
 MINUTES = 5
-_LOW_SPACE_BYTES = 500 * 10**6
 _STAGES = {
     "installing": "It is still installing. Check again in a few minutes.",
     "erased": "It has been erased. To use it again, prepare its card anew.",
@@ -195,7 +195,7 @@ def _problems(probe: CheckedProbe, status: dict[str, Any]) -> Iterator[str]:
         yield "It has no GPS fix. Give its receiver a view of the sky for up to 15 minutes."
     elif probe.clock == "none":
         yield "It does not have the true time. Give it the internet, or a GPS receiver."
-    if status["free_bytes"] < _LOW_SPACE_BYTES:
+    if status["free_bytes"] < LOW_SPACE_BYTES:
         yield "Its card is nearly full."
     if status["uplink"] and status["uplink"]["problem"]:
         yield f"Its scans are kept but not sent: {status['uplink']['problem']}."

@@ -14,9 +14,10 @@ from passerby.progress import track
 from passerby.simulation.crowd import Population, gather
 from passerby.simulation.databases import record
 from passerby.simulation.folder import simulation_folder
+from passerby.simulation.options import make_scenario
 from passerby.simulation.organiser import write_event
 from passerby.simulation.probes import ProbeDay, agent_probe, fixed_places, fixed_probe
-from passerby.simulation.scenario import Scenario, make_scenario
+from passerby.simulation.scenario import Scenario
 from passerby.simulation.situation import Situation
 from passerby.simulation.truth import Truth, find_truth, join_days
 from passerby.simulation.untidy.overlay import overlay

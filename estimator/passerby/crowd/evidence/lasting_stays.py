@@ -76,12 +76,12 @@ def log_likelihood(source: CrowdSource, laws: StayLaws) -> Floats | None:
     each /= long + 1e-300
     # A resident's device may be loud or faint, and as it stays put it is heard in no runs.
     resident = each[:, :, 0, -1].mean(axis=1)[:, None, None, None]
-    fit = [np.log((1 - s) * each[..., :-1] + s * resident + 1e-300).sum(axis=0) for s in _RESIDENTS]
-    if softmax(
-        logsumexp(np.array(fit), axis=(1, 2, 3))
-    ) @ _RESIDENTS > 1 - _FEWEST_DEVICES / 2 / len(used):
+    fit = np.array(
+        [np.log((1 - s) * each[..., :-1] + s * resident + 1e-300).sum(axis=0) for s in _RESIDENTS]
+    )
+    if softmax(logsumexp(fit, axis=(1, 2, 3))) @ _RESIDENTS > 1 - _FEWEST_DEVICES / 2 / len(used):
         return None  # Hardly any of them is a visitor's.
-    weights = softmax(np.array(fit), axis=(0, 1, 2))
+    weights = softmax(fit, axis=(0, 1, 2))
 
     # Those who walk through come near the posts, as visitors do, and the street does not.
     visitors = np.einsum("surl,s,url->l", weights, 1 - _RESIDENTS, 1 / (long[..., :-1] + 1e-9))
@@ -93,7 +93,7 @@ def log_likelihood(source: CrowdSource, laws: StayLaws) -> Floats | None:
     # So rough a count may say how many passed, and nothing of the stays.
     passing = logsumexp((loud * np.log(expected) - expected) / (1 + loud / _FEWEST_DEVICES), axis=2)
     passing -= logsumexp(passing, axis=1, keepdims=True)
-    return np.asarray(logsumexp(np.array(fit), axis=(0, 1, 2))[:, None] + passing)
+    return np.asarray(logsumexp(fit, axis=(0, 1, 2))[:, None] + passing)
 
 
 def _spans(source: CrowdSource, slot_s: float) -> tuple[_Spans, float]:

@@ -9,8 +9,8 @@ import numpy as np
 from passerby.arrays import Floats, Ints
 from passerby.errors import InputError
 from passerby.inputs.entries.passages import NO_TICKET, Names, Passages
-from passerby.inputs.entries.table import EntryTable, is_blank
-from passerby.inputs.parsing.numbers import read_numbers
+from passerby.inputs.entries.table import EntryTable
+from passerby.inputs.parsing.numbers import is_blank, read_numbers
 from passerby.inputs.parsing.rows.headers import plain_name
 from passerby.inputs.parsing.text import shown
 

@@ -17,7 +17,7 @@ from passerby.inputs.entries.passages import Names
 from passerby.inputs.event.timetable import Timetable
 from passerby.inputs.files.sources import undated_name
 from passerby.inputs.parsing.date_forms import read_clock, read_written
-from passerby.inputs.parsing.numbers import MISSING, read_numbers
+from passerby.inputs.parsing.numbers import is_blank, read_numbers
 from passerby.inputs.parsing.rows.headers import Header, plain_name
 from passerby.inputs.parsing.rows.looks import look
 from passerby.inputs.parsing.rows.table import BROKEN_SHARE, Table
@@ -121,10 +121,6 @@ class EntryTable:
                 int(odd.argmax()), f"the cell under {title} is not a whole number, zero or more."
             )
         return np.where(blank, np.nan, table.counts(name, blank_is_zero=True))
-
-
-def is_blank(text: str) -> bool:
-    return text.casefold() in MISSING
 
 
 def _is_unlike(looks: Collection[str], text: str) -> bool:

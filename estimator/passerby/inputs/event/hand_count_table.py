@@ -15,7 +15,7 @@ from passerby.event import HandCount, HeadCount
 from passerby.inputs.event.timetable import Timetable
 from passerby.inputs.files.options import ReadAs
 from passerby.inputs.files.sources import Source
-from passerby.inputs.parsing.numbers import MISSING
+from passerby.inputs.parsing.numbers import is_blank
 from passerby.inputs.parsing.rows.headers import Header, find_headers, plain_name, the_header
 from passerby.inputs.parsing.rows.looks import holds, look_of
 from passerby.inputs.parsing.rows.table import Table
@@ -238,4 +238,4 @@ def _optional(table: Table, name: str) -> list[int | None]:
     if name not in table:
         return [None] * len(table)
     counts = enumerate(table.counts(name, blank_is_zero=True).tolist())
-    return [None if table.text(name, row).casefold() in MISSING else n for row, n in counts]
+    return [None if is_blank(table.text(name, row)) else n for row, n in counts]

@@ -12,7 +12,7 @@ from passerby.errors import InputError
 from passerby.inputs.event.toml_keys import TomlTable, as_list
 from passerby.inputs.files.options import ReadOptions
 from passerby.inputs.files.sources import Source
-from passerby.inputs.parsing.numbers import MISSING, read_numbers
+from passerby.inputs.parsing.numbers import is_blank, read_numbers
 from passerby.inputs.parsing.rows.headers import Header, first_header
 from passerby.inputs.parsing.rows.table import Table
 
@@ -43,7 +43,7 @@ def _in_table(source: Source) -> list[float]:
     header = _header(source)
     table = Table(header, {"first column": 0} | header.positions(_TITLES), forgiving=False)
     table.keep(~table.columns["first column"].matches(r"(totals?|sum|mean|average|median)\W*"))
-    table.keep(~table.columns["minutes"].where(lambda text: text.casefold() in MISSING))
+    table.keep(~table.columns["minutes"].where(is_blank))
     column = table.columns["minutes"].changed(lambda text: re.sub(r"(?i) ?min\w*\.?$", "", text))
     minutes = read_numbers(column.texts)[column.codes]
     wrong = ~((minutes > 0) & (minutes <= _LONGEST_MIN))

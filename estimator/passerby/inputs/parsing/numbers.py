@@ -29,6 +29,10 @@ class CellError(Exception):
         self.index = index
 
 
+def is_blank(text: str) -> bool:
+    return text.casefold() in MISSING
+
+
 def read_numbers(texts: Sequence[str]) -> Floats:
     """Measurements, in which a single comma is a decimal comma. Anything else is NaN."""
     try:

@@ -15,7 +15,7 @@ from dataclasses import dataclass, field
 
 from passerby.inputs.files.folders import RESULT_TITLES
 from passerby.inputs.files.options import DateOrder
-from passerby.inputs.parsing.numbers import MISSING, read_number
+from passerby.inputs.parsing.numbers import is_blank, read_number
 from passerby.inputs.parsing.rows.headers import Header, Titles
 from passerby.inputs.parsing.rows.looks import look_of
 from passerby.inputs.parsing.text import head_text
@@ -177,5 +177,5 @@ def _is_grafanas(header: Header) -> bool:
 
 
 def _are_numbers(cells: list[str]) -> bool:
-    known = [cell for cell in cells if cell.casefold() not in MISSING]
+    known = [cell for cell in cells if not is_blank(cell)]
     return 2 * sum(read_number(without_unit(cell)) >= 0 for cell in known) >= len(known)

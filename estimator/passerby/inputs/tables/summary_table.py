@@ -9,7 +9,7 @@ from passerby.errors import InputError
 from passerby.inputs.contents.tallies import JollySeberSummary, SchnabelSummary
 from passerby.inputs.files.sources import Source
 from passerby.inputs.parsing.date_forms import DAY_S
-from passerby.inputs.parsing.numbers import MISSING, read_numbers
+from passerby.inputs.parsing.numbers import is_blank, read_numbers
 from passerby.inputs.parsing.rows.headers import Header, find_headers, plain_name, the_header
 from passerby.inputs.parsing.rows.table import Table
 from passerby.inputs.parsing.times import read_times
@@ -114,7 +114,7 @@ def _check(table: Table, rows: Ints, wrong: Bools, cause: str) -> None:
 def _check_blanks(table: Table, rows: Ints) -> None:
     for name, column in table.columns.items():
         if name != "occasion":
-            blank = column.rows_with(*(t for t in column.texts if t.casefold() in MISSING))[rows]
+            blank = column.where(is_blank)[rows]
             blank[_UNDEFINED_AT.get(name, [0])] = False
             _check(table, rows, blank, f"the column {table.title(name)!r} is empty.")
 

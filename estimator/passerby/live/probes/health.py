@@ -16,6 +16,7 @@ from passerby.live.probes.inbox import REFUSED, Contact
 from passerby.results import utc
 from passerby_agent.store.records import OFF_SITE
 from passerby_agent.store.schema import PLAIN, SEALED
+from passerby_agent.store.status import LOW_SPACE_BYTES
 from passerby_agent.uplink.rows import last_scan
 
 _OVERDUE_PERIODS, _GRACE_S = 2, 45.0  # As in `passerby-agent status`.
@@ -23,7 +24,6 @@ _NO_FIX_S = 240.0  # GPS often drops out for a scan or two.
 _DEAF_S = 600.0
 _WRONG_CLOCK_S = 60.0
 _YEAR_S = 365 * 86_400.0
-LOW_SPACE_BYTES = 500 * 10**6
 _FEW_BEHIND = 3
 
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 from passerby import limits
 from passerby.errors import InputError, OutputError
 from passerby.inputs.sensors.unauthenticated import HUB_TABLE
-from passerby.live.probes.health import LOW_SPACE_BYTES
 from passerby.outputs import sync_folder
 from passerby.results import to_json, utc
+from passerby_agent.store.status import LOW_SPACE_BYTES
 
 _HEADER = b"time,probe,devices,radio\n"
 _TAIL_BYTES = 4096  # Far more than a row.

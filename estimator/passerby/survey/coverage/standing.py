@@ -11,17 +11,21 @@ _A_TEAM = 3
 
 
 def agents_walk(survey: Survey) -> bool:
+    return _any_walks(survey, fix_spreads_m(survey))
+
+
+def _any_walks(survey: Survey, spreads_m: dict[int, float]) -> bool:
     """Without fixes, a team of several is taken to walk and one or two probes to stand."""
-    if spreads_m := fix_spreads_m(survey):
+    if spreads_m:
         return max(spreads_m.values()) >= WALKING_M
     return len(_away_from_gates(survey)) >= _A_TEAM
 
 
 def walkers(survey: Survey) -> list[int]:
     """The probes to speak of as agents: not those that their fixes or a room show to stand."""
-    if not agents_walk(survey):
-        return []
     spreads_m = fix_spreads_m(survey)
+    if not _any_walks(survey, spreads_m):
+        return []
     in_rooms = {name for names in survey.event.rooms.values() for name in names}
     return [
         probe

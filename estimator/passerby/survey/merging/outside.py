@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from passerby.arrays import Bools, Ints, groups
+from passerby.arrays import Bools, Ints, groups, renumbering
 from passerby.event import Area, Event
 from passerby.inputs.contents.recording import RawScans, RawSightings, Recording
 from passerby.survey.coverage import duty
@@ -52,18 +52,14 @@ def without_scans(recording: Recording, rows: Ints) -> Recording:
         recording,
         scans=_keeping_their_times(recording.scans, kept),
         sightings=_renumbered(recording.sightings, kept),
-        slices=replace(slices, scan=_numbers(kept)[slices.scan]),
+        slices=replace(slices, scan=renumbering(kept)[slices.scan]),
         hearings=_renumbered(recording.hearings, kept_slices),
     )
 
 
-def _numbers(kept: Bools) -> Ints:
-    return np.cumsum(kept, dtype=np.int32) - 1
-
-
 def _renumbered(sightings: RawSightings, kept: Bools) -> RawSightings:
     sightings = sightings.take(kept[sightings.scan])
-    return replace(sightings, scan=_numbers(kept)[sightings.scan])
+    return replace(sightings, scan=renumbering(kept)[sightings.scan])
 
 
 def _keeping_their_times(scans: RawScans, kept: Bools) -> RawScans:

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from passerby.inputs.contents.pseudonyms import address_in
 from passerby.inputs.parsing.date_forms import DATE_ALONE, read_clock, read_written
-from passerby.inputs.parsing.numbers import MISSING, read_number
+from passerby.inputs.parsing.numbers import is_blank, read_number
 from passerby.inputs.parsing.rows.headers import Header, plain_name
 
 _PATTERNS = {
@@ -42,7 +42,7 @@ def look(cell: str) -> str:
 
 def look_of(cells: Sequence[str]) -> str:
     """What most of a column's cells look like. Empty where none holds anything."""
-    looks = Counter(look(cell) for cell in cells if cell.casefold() not in MISSING)
+    looks = Counter(look(cell) for cell in cells if not is_blank(cell))
     # Twelve digits without a letter are a number, unless they stand among addresses.
     looks["address"] += looks["address"] and sum(
         len(c) == 12 and look(c) == "number" for c in cells

@@ -14,7 +14,13 @@ from passerby.arrays import Bools, Floats, Ints
 from passerby.errors import InputError, NoDataError
 from passerby.inputs.files.options import ReadAs
 from passerby.inputs.files.sources import SPLIT_IT
-from passerby.inputs.parsing.numbers import MISSING, CellError, read_numbers, read_whole_numbers
+from passerby.inputs.parsing.numbers import (
+    MISSING,
+    CellError,
+    is_blank,
+    read_numbers,
+    read_whole_numbers,
+)
 from passerby.inputs.parsing.rows.cells import Row, Rows, TextColumn, gathered
 from passerby.inputs.parsing.rows.delimited import Cutter
 from passerby.inputs.parsing.rows.headers import SPACES, Header, plain_name
@@ -176,7 +182,7 @@ class Table:
             mark = self.source.options.decimal
             values = read_whole_numbers(texts, mark, self.header.layout.delimiter)
         if blank_is_zero:
-            values[[text.casefold() in MISSING for text in texts]] = 0
+            values[list(map(is_blank, texts))] = 0
         if (wrong := np.isnan(values)[column.codes]).any():
             row = int(wrong.argmax())
             cell = f"{shown(self.text(name, row))} in the column {shown(self.title(name))}"
