@@ -37,6 +37,13 @@ class Band:
     high: float | None
 
 
+class Detail(str):
+    """A warning about the method, which an organiser can neither use nor act on.
+
+    It is in the JSON like any other, but is printed only on request, and far down in a report.
+    """
+
+
 def to_json(value: object) -> Any:
     """A result as plain JSON values. NaN and infinity become None."""
     if is_dataclass(value) and not isinstance(value, type):

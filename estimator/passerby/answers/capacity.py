@@ -1,8 +1,8 @@
 """The share of a capacity that is used. Only people count against one, never devices."""
 
 from dataclasses import dataclass
-from typing import Protocol
 
+from passerby.grading.figures import Interval
 from passerby.grading.grade import Grade
 from passerby.results import Estimate
 
@@ -13,15 +13,6 @@ NO_SAFETY_SYSTEM = (
 ONLY_PEOPLE = "Only people count against a capacity, never devices. Make head counts to get people."
 
 
-class _People(Protocol):
-    @property
-    def estimate(self) -> float | None: ...
-    @property
-    def low(self) -> float | None: ...
-    @property
-    def high(self) -> float | None: ...
-
-
 @dataclass(frozen=True, kw_only=True)
 class CapacityFigures:
     """A base of the answers for the site and for a zone."""
@@ -30,7 +21,7 @@ class CapacityFigures:
     capacity_used: Estimate | None = None  # At the peak of people. 1 is full.
 
 
-def share_used(people: _People, capacity: int, method: str, grade: str | None) -> Estimate:
+def share_used(people: Interval, capacity: int, method: str, grade: str | None) -> Estimate:
     ends = people.estimate, people.low, people.high
     best, low, high = (None if end is None else round(end / capacity, 4) for end in ends)
     return Estimate(method, best, low, high, grade=grade)

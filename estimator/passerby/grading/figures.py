@@ -12,18 +12,24 @@ _WIDE = (
 )
 
 
-class _Interval(Protocol):
+class Interval(Protocol):
+    @property
+    def estimate(self) -> float | None: ...
     @property
     def low(self) -> float | None: ...
     @property
     def high(self) -> float | None: ...
 
 
+def is_wide(figure: Interval) -> bool:
+    return figure.low is not None and (figure.high or 1e300) > _ROUGH * figure.low
+
+
 def grade_figure(
-    figure: _Interval | None, findings: Iterable[Finding], *answers: Answer
+    figure: Interval | None, findings: Iterable[Finding], *answers: Answer
 ) -> GradeFields:
     """`answers` are those that the figure rests on."""
     own = [finding for finding in findings if set(finding.answers) & set(answers)]
-    if figure and figure.low is not None and (figure.high or 1e300) > _ROUGH * figure.low:
+    if figure and is_wide(figure):
         own.append(Finding(Grade.ROUGH, _WIDE, ()))
     return grade_of(own)

@@ -24,6 +24,14 @@ class Grade(StrEnum):
     def advice(self) -> str:
         return _ADVICE[self]
 
+    @property
+    def words(self) -> str:
+        return self.replace("-", " ")
+
+
+def worst(*grades: str | None) -> Grade:
+    return max((Grade(grade) for grade in grades if grade), key=list(Grade).index)
+
 
 _ADVICE = {
     Grade.SOUND: "Nothing in the data contradicts the method, so the intervals can be quoted.",
