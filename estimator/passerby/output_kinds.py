@@ -40,9 +40,10 @@ def _png(size: bytes, dots_per_metre: int) -> bytes:
 
 def table_kind(what: str, header: Sequence[str], *, marked: bool = True) -> OutputKind:
     """A CSV file is told by its columns, and by whether it is `marked` as UTF-8."""
-    columns = ",".join(header).encode()
+    # The last column may be the grade, which tables of earlier releases lack.
+    columns = ",".join(header).removesuffix(",grade").encode()
     start, first_cell = re.escape(BOM_UTF8 * marked + columns), _FIRST_CELLS.get(columns, b"")
-    return OutputKind(what, (rb"\A%b\r?\n(%b|\Z)" % (start, first_cell),), "CSV")
+    return OutputKind(what, (rb"\A%b(,grade)?\r?\n(%b|\Z)" % (start, first_cell),), "CSV")
 
 
 NEW_FILE = OutputKind("an output", ())
@@ -62,6 +63,7 @@ KML = OutputKind(
 
 # A picture names its creator. One that does not is told by Matplotlib's name and its exact size.
 FIGURE_CREATOR, PLOT_CREATOR = "Passerby report", "Passerby plan"
+SUMMARY_CREATOR = "Passerby summary"
 _CREATOR = rb"(tEXtCreator\0|<cc:Agent>\s*<dc:title>|/Creator \()%b"
 FIGURE = OutputKind(
     "a report's figure",
@@ -71,6 +73,7 @@ FIGURE = OutputKind(
         _MATPLOTLIB_SVG % rb'width="540pt".{,600}StillImage"/>\s*<dc:format>.{,99}Matplotlib v',
     ),
 )
+SUMMARY = OutputKind("a report's summary", (_CREATOR % SUMMARY_CREATOR.encode(),), "PDF")
 PLOT = OutputKind(
     "a plan's plot",
     (

@@ -21,7 +21,7 @@ _FORMATS = {
     "HTML": ((".html", ".htm"), "`passerby report` writes a page."),
     "SQLite": ((".db", ".sqlite", ".sqlite3"), "`passerby merge` writes a database."),
     "a picture": ((".png", ".svg", ".jpg", ".jpeg"), "`passerby report --figures DIR` draws them."),
-    "PDF": ((".pdf",), "A browser prints the report as PDF."),
+    "PDF": ((".pdf",), "`passerby report --summary FILE.pdf` writes one page."),
     "a workbook": ((".xlsx", ".xls", ".ods"), "Spreadsheets open CSV."),
 }
 _DATABASE_LOGS = ("-wal", "-shm", "-journal")

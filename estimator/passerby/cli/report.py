@@ -11,9 +11,10 @@ from passerby.output_kinds import REPORT
 from passerby.outputs import check_output
 from passerby.report.exports import FIGURE_FORMATS
 from passerby.report.page import write_report
-from passerby.report.wording import plural
+from passerby.results import Detail
 from passerby.survey.load import load
 from passerby.survey.reading.keywords import Reading
+from passerby.views.result import plural
 
 
 @click.command("report")
@@ -28,6 +29,9 @@ from passerby.survey.reading.keywords import Reading
     type=float,
     metavar="METRES",
     help="The side of the map's cells. By default 15, or less on a small site.",
+)
+@click.option(
+    "--summary", type=options.PATH, metavar="FILE.pdf", help="Also save one page to pass on."
 )
 @click.option("--figures", type=options.PATH, metavar="DIR", help="Also save each figure here.")
 @click.option(
@@ -52,9 +56,10 @@ def command(
     check_output(out, REPORT, paths)
     with showing_progress("Writing the report"):
         report = write_report(load(paths, **reading), out, **choices)
-    print_warnings(report.warnings)
+    print_warnings(each for each in report.warnings if as_json or not isinstance(each, Detail))
     if as_json:
         print_json(report)
         return
     also = f" and {plural(len(report.exported), 'other file')}" if report.exported else ""
-    click.echo(f"{report.headline}\nWrote {printable(str(report.out))}{also}.")
+    grade = f"It is graded {report.estimate.grade.words}."
+    click.echo(f"{report.headline} {grade}\nWrote {printable(str(report.out))}{also}.")

@@ -70,6 +70,18 @@ class Graded:
     # For an answer that is built on this one.
     findings: tuple[Finding, ...] = field(default=(), repr=False, metadata=NOT_IN_JSON)
 
+    @property
+    def mended(self) -> tuple[str, ...]:
+        """The reasons that tell of a fault which was corrected."""
+        sound = {finding.reason for finding in self.findings if finding.grade is Grade.SOUND}
+        return tuple(reason for reason in self.grade_reasons if reason in sound)
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """The reasons why it is not sound."""
+        reasons = () if self.grade is Grade.SOUND else self.grade_reasons
+        return tuple(reason for reason in reasons if reason not in self.mended)
+
 
 def grade_of(findings: Iterable[Finding]) -> GradeFields:
     """The worst of the findings, as keywords for a `Graded` result."""

@@ -8,8 +8,9 @@ from pathlib import Path
 from passerby.answers.density.density import DensitySeries
 from passerby.errors import InputError, UsageError
 from passerby.inputs.contents.tallies import Tally
-from passerby.output_kinds import FIGURE, KML, OutputKind, table_kind
+from passerby.output_kinds import FIGURE, KML, SUMMARY, OutputKind, table_kind
 from passerby.outputs import check_output
+from passerby.report.document import Document
 from passerby.report.parts import Section
 from passerby.report.wording import Clock
 from passerby.survey.summaries.gate_places import gate_places
@@ -26,22 +27,37 @@ def figure_exports(sections: Sequence[Section], folder: Path, suffix: str) -> It
     from passerby.report.drawing.pictures import chart_picture, map_picture
 
     for section in sections:
-        if crowd := section.crowd_map:
-            for number, frame in enumerate(crowd.frames):
+        if part := section.map:
+            for number in range(len(part.scenes)):
                 name = f"density-{number:02}" if number else "density"
-                draw = partial(map_picture, crowd, frame, suffix)
-                yield folder / f"{name}.{suffix}", FIGURE, draw
+                yield (
+                    folder / f"{name}.{suffix}",
+                    FIGURE,
+                    partial(map_picture, part, number, suffix),
+                )
         for chart in section.charts:
             yield folder / f"{chart.name}.{suffix}", FIGURE, partial(chart_picture, chart, suffix)
 
 
 def table_exports(sections: Sequence[Section], folder: Path, clock: Clock) -> Iterator[Export]:
-    for section in sections:
-        for table in (table for table in section.tables if table.name):
-            header = [column.key for column in table.columns]
-            kind = table_kind(f"a report's {table.name} table", header)
-            rows = ([_cell(value, clock) for value in row] for row in table.rows)
-            yield folder / f"{table.name}.csv", kind, partial(csv_bytes, header, rows)
+    for table in (table for section in sections for table in section.files):
+        kind = table_kind(f"a report's {table.name} table", table.keys)
+        rows = ([_cell(value, clock) for value in row] for row in table.rows)
+        yield folder / f"{table.name}.csv", kind, partial(csv_bytes, table.keys, rows)
+
+
+def check_summary_name(path: Path, inputs: Sequence[Path]) -> None:
+    if path.suffix.lower() != ".pdf":
+        raise UsageError(
+            f"The summary is a PDF, so its name must end in .pdf: {path.name} does not."
+        )
+    check_output(path, SUMMARY, inputs)
+
+
+def summary_export(document: Document, path: Path) -> Export:
+    from passerby.report.one_page import summary_pdf
+
+    return path, SUMMARY, partial(summary_pdf, document)
 
 
 def check_kml_name(path: Path, inputs: Sequence[Path]) -> None:

@@ -1,6 +1,5 @@
-"""Numbers and times as an organiser reads them."""
+"""Times, and words that several sections share."""
 
-import math
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
 from typing import Self
@@ -8,61 +7,18 @@ from zoneinfo import ZoneInfo
 
 from passerby.grading.grade import Grade, Graded
 from passerby.inputs.contents.tallies import Tally
-from passerby.results import Estimate
 from passerby.survey.survey import Survey
 
-UNKNOWN = "–"
 RADIO_NAMES = {"classic": "Bluetooth Classic", "ble": "Bluetooth LE", "wifi": "Wi-Fi"}
 _DAY_S = 86_400
 
 
-def count(value: float | None) -> str:
-    return UNKNOWN if value is None else f"{value:,.0f}"
-
-
-def rounded(value: float | None, digits: int = 3) -> str:
-    """To a few significant digits, since an estimate's last ones mean nothing."""
-    if value is None or value == 0:
-        return count(value)
-    places = digits - 1 - math.floor(math.log10(abs(value)))
-    return f"{round(value, places):,.{max(0, places)}f}"
-
-
-def about(value: float | None) -> str:
-    return count(value) if value is None or value < 10_000 else rounded(value)
-
-
-def percent(share: float | None) -> str:
-    if share is None:
-        return UNKNOWN
-    return f"{min(share, 0.999):.1%}" if 0.99 < share < 1 else f"{share:.0%}"
-
-
-def tenths(value: float | None) -> str:
-    return UNKNOWN if value is None else f"{value:,.1f}"
-
-
-def plural(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
-def between(low: float | None, high: float | None) -> str:
-    if low is None:
-        return UNKNOWN
-    return f"{about(low)} or more" if high is None else f"{about(low)} to {about(high)}"
-
-
-def interval(result: Estimate) -> str:
-    if result.low is None:
-        return "no interval"
-    return f"{result.level:.0%}: {between(result.low, result.high)}"
-
-
-def grade_note(answer: Graded) -> tuple[str, ...]:
-    """For a part of the page, whose grade may be worse than the headline's."""
-    if answer.grade is Grade.SOUND:
+def grade_note(answer: Graded, headline: Graded) -> tuple[str, ...]:
+    """Why a part of the page is not sound, unless the first screen has said it."""
+    reason = answer.grade_reasons[0]
+    if answer.grade is Grade.SOUND or reason in headline.grade_reasons:
         return ()
-    return (f"This part is graded {answer.grade.replace('-', ' ')}. {answer.grade_reasons[0]}",)
+    return (f"This part is graded {answer.grade.words}. {reason}",)
 
 
 @dataclass(frozen=True)
@@ -89,8 +45,14 @@ class Clock:
         local = self.local(time)
         return f"{local:%a} {local.day} {local:%b %H:%M}" if self.days else f"{local:%H:%M}"
 
+    def stacked(self, time: datetime | float) -> str:
+        """For a tick, where a day goes under the time."""
+        local = self.local(time)
+        return f"{local:%H:%M}" + f"\n{local.day} {local:%b}" * self.days
+
     def span(self, start: datetime | float, end: datetime | float) -> str:
-        return f"{self.time(start)} to {self.time(end)}"
+        is_one_day = self.local(start).date() == self.local(end).date()
+        return f"{self.time(start)} to {Clock(self.zone, self.days and not is_one_day).time(end)}"
 
     def date(self, time: datetime | float) -> str:
         local = self.local(time)

@@ -7,7 +7,7 @@ from typing import NamedTuple, Unpack
 from passerby.errors import InputError
 from passerby.inputs.contents.recording import Recording
 from passerby.inputs.contents.tallies import Tally
-from passerby.inputs.files.options import ReadAs, ReadOptions
+from passerby.inputs.files.options import Asked, ReadAs, ReadOptions
 from passerby.survey.coverage.companions import find_teams
 from passerby.survey.coverage.counted_scans import judge_scans, keep_counted
 from passerby.survey.coverage.deafness import without_deaf_scans
@@ -34,6 +34,7 @@ class Prepared(NamedTuple):
     options: ReadOptions
     faults: tuple[SurveyFault, ...]
     read_as: tuple[ReadAs, ...]
+    asked: Asked
 
 
 def prepare(inputs: Sources, reading: Reading) -> Prepared | Tally:
@@ -46,7 +47,7 @@ def prepare(inputs: Sources, reading: Reading) -> Prepared | Tally:
     if read.tracks:
         recording = position_by_tracks(recording, times.time_s, read.tracks)
     judged = judge_scans(recording, times)
-    return Prepared(recording, judged, read.files, read.options, faults, read.read_as)
+    return Prepared(recording, judged, read.files, read.options, faults, read.read_as, read.asked)
 
 
 def load(inputs: Sources, **reading: Unpack[Reading]) -> Survey | Tally:
@@ -56,7 +57,7 @@ def load(inputs: Sources, **reading: Unpack[Reading]) -> Survey | Tally:
         return prepared
     survey = keep_counted(prepared.recording, prepared.judged)
     survey = replace(survey, files=prepared.files, options=prepared.options, faults=prepared.faults)
-    survey = replace(survey, read_as=prepared.read_as)
+    survey = replace(survey, read_as=prepared.read_as, asked=prepared.asked)
     del prepared  # The raw sightings are as large as the survey.
     return _screened(survey)
 

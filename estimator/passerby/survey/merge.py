@@ -43,7 +43,7 @@ def merge(
     prepared = prepare(inputs, reading)
     if isinstance(prepared, Tally):
         raise InputError("A table of counts has no scans to merge. Give it to `estimate` as it is.")
-    recording, judged, files, _, faults, read_as = prepared
+    recording, judged, files, _, faults, read_as, _ = prepared
     check_output(out, MERGED, files)
     recording = replace(
         recording, sightings=recording.sightings.tidy(), hearings=recording.hearings.tidy()

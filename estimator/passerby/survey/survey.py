@@ -13,7 +13,7 @@ from passerby.errors import InputError
 from passerby.event import Event
 from passerby.inputs.contents.recording import RADIOS, Probe
 from passerby.inputs.contents.slices import Slices
-from passerby.inputs.files.options import ReadAs, ReadOptions
+from passerby.inputs.files.options import Asked, ReadAs, ReadOptions
 from passerby.results import NOT_IN_JSON
 from passerby_agent.privacy.addresses import Radio
 from passerby_agent.store.records import Role
@@ -149,6 +149,7 @@ class Survey:
     faults: tuple[SurveyFault, ...] = ()
     sliced: Sliced | None = None  # None unless a continuous log moved.
     read_as: tuple[ReadAs, ...] = ()
+    asked: Asked = field(default_factory=Asked)
     # For each scan, the devices that a sensor counted in one of its intervals, or NaN for a probe
     # that has sightings. None where there is no such sensor.
     sensed: Floats | None = None

@@ -60,6 +60,11 @@ class Figure:
         own = worst(grade, Grade.ROUGH) if is_wide(band) else grade
         return cls(band.estimate or 0.0, band.low, band.high, own, unit, number)
 
+    @classmethod
+    def bare(cls, value: float, grade: Grade, number: Number = whole) -> Self:
+        """Of one that has no interval."""
+        return cls(value, None, None, grade, number=number)
+
     def counting(self, unit: str) -> Self:
         return replace(self, unit=unit)
 
@@ -92,6 +97,12 @@ class Figure:
         if self.grade is Grade.DOUBTFUL:
             return "not to be quoted"
         return f"{self.amount} ({self.reach})" if self.reach else self.amount
+
+    @property
+    def sentence(self) -> str:
+        """For a sentence in plain text."""
+        reach = f"{self.reach}, " if self.reach else ""
+        return f"{self.words} ({reach}graded {self.grade.words})"
 
     def __str__(self) -> str:
         reach = f", 95% interval {self.reach}" if self.reach else ""

@@ -33,8 +33,8 @@ def kml_text(
     ends = [f"{value:g}" for value in shading.breaks]
     classes = [f"under {ends[0]}", *map("{} to {}".format, ends, ends[1:]), f"over {ends[-1]}"]
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
-    document = _feature(root, "Document", title)
-    grade = f"Graded {whole.grade}. {whole.grade.advice} " if hasattr(whole, "grade") else ""
+    document = _feature(root, "Document", f"{title} (graded {shading.grades[0].words})")
+    grade = f"Graded {shading.grades[0]}. {shading.grades[0].advice} "
     key = f"{shading.unit}, from yellow to dark red: {', '.join(classes)}."
     _add(document, "description", f"{grade}{key}")
     _add_styles(document)
@@ -73,7 +73,7 @@ def _add_styles(document: Element) -> None:
 
 def _add_areas(folder: Element, density: Any, colours: Ints) -> None:
     for feature, colour in zip(density.features, colours, strict=True):
-        figures = record(feature.properties)
+        figures = record(feature.properties) | {"grade": density.people_grade}
         placemark = _placemark(folder, figures.pop("name"), f"class-{colour}")
         data = _add(placemark, "ExtendedData")
         for name, value in figures.items():

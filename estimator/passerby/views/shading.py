@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from passerby.arrays import Floats, Ints
+from passerby.grading.grade import Grade
 
 # ColorBrewer's YlOrRd: it darkens steadily, so it reads in grey and with colour blindness.
 COLOURS = ("#ffffcc", "#ffeda0", "#fed976", "#feb24c", "#fc6a32", "#d7191c", "#800026")
@@ -22,16 +23,20 @@ class Shading:
     unit: str
     values: tuple[Floats, ...]  # For each map, each area's.
     breaks: tuple[float, ...]  # Between one colour and the next.
+    grades: tuple[Grade, ...]  # Of each map's colours.
 
     @classmethod
     def of(cls, maps: Sequence[Any]) -> Self:
+        """The first is of the whole event. A colour is one figure, so it needs sound people."""
         in_people = all(each.features[0].properties.people_per_m2 is not None for each in maps)
+        in_people = in_people and maps[0].people_present.grade == Grade.SOUND
+        grades = tuple(each.people_grade if in_people else each.grade for each in maps)
         values = tuple(crowding(each, in_people=in_people) for each in maps)
         breaks = [round_down(max(1e-6, *(float(np.quantile(v, _FEW_CELLS)) for v in values)))]
         while len(breaks) < len(COLOURS) - 1:
             breaks.append(round_down(0.9 * breaks[-1]))
         unit = "People per m²" if in_people else "Times the site's average density"
-        return cls(unit, values, tuple(reversed(breaks)))
+        return cls(unit, values, tuple(reversed(breaks)), grades)
 
     @property
     def colours(self) -> list[Ints]:

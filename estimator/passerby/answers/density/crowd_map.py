@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from passerby.arrays import Floats
-from passerby.grading.grade import Graded
+from passerby.grading.grade import Grade, Graded, worst
 from passerby.map.grid import Layout
 from passerby.map.shares import Shares
 from passerby.output_kinds import GEOJSON, KML, OutputKind
 from passerby.outputs import write_output
-from passerby.results import LEVEL, NOT_IN_JSON, Estimate, to_json
+from passerby.results import LEVEL, NOT_IN_JSON, Band, Estimate, to_json
 from passerby.views.answers import MapView
 from passerby_agent.privacy.addresses import Radio
 
@@ -34,6 +34,15 @@ class Cell:
     people_per_m2: float | None  # On average over the map's time. None without an attendance.
     people_per_m2_low: float | None
     people_per_m2_high: float | None
+
+    @property
+    def shares(self) -> Band:
+        return Band(self.share, self.low, self.high)
+
+    @property
+    def per_m2(self) -> Band | None:
+        best = self.people_per_m2
+        return None if best is None else Band(best, self.people_per_m2_low, self.people_per_m2_high)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +73,11 @@ class Density(MapView, Graded):
     @property
     def cells(self) -> tuple[Cell, ...]:
         return tuple(feature.properties for feature in self.features)
+
+    @property
+    def people_grade(self) -> Grade:
+        """Of its people per m², which rest on the count of people as well as on the map."""
+        return worst(self.grade, self.people_present.grade if self.people_present else None)
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Save it as GeoJSON, or KML if so named. It replaces no file but an earlier such map."""

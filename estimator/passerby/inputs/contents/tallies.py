@@ -1,17 +1,19 @@
 """The tables of capture-recapture studies: counts with no times or places."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from passerby.arrays import Bools, Ints
+from passerby.inputs.files.options import Asked
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Tally:
     files: tuple[Path, ...] = ()
     warnings: tuple[str, ...] = ()
+    asked: Asked = field(default_factory=Asked)
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from passerby_agent.privacy.keys import EventKey
 
@@ -26,6 +26,14 @@ class ReadOptions:
     names: tuple[str, ...] = ()  # Of the probes, gates, zones and rooms that are known so far.
     period_s: float | None = None  # How long a scan is, in a capture that is one long listen.
     cumulative: bool | None = None  # Whether counts are running totals. None: ask if they seem so.
+
+
+@dataclass(frozen=True)
+class Asked:
+    """What `load` was given, so that a report can say how to repeat it."""
+
+    paths: tuple[Path, ...] = ()  # As they were named, folders too. Empty if one was a DataFrame.
+    reading: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
 
@@ -29,11 +30,9 @@ def count_axis(label: str, *values: Floats, unit: str = "") -> Axis:
     return Axis(label, 0, max(steps * step, 1.02 * largest), tuple(ticks))
 
 
-def time_axis(clock: Clock, start_s: float, end_s: float) -> Axis:
+def time_axis(clock: Clock, start_s: float, end_s: float, most: int = _MOST_TICKS) -> Axis:
     end_s = max(end_s, start_s + 60)
-    step_s = next(
-        (s for s in _TIME_STEPS_S if (end_s - start_s) / s < _MOST_TICKS), _TIME_STEPS_S[-1]
-    )
+    step_s = next((s for s in _TIME_STEPS_S if (end_s - start_s) / s < most), _TIME_STEPS_S[-1])
     offset = clock.local(start_s).utcoffset()
     offset_s = offset.total_seconds() if offset else 0
     first_s = math.ceil((start_s + offset_s) / step_s) * step_s - offset_s
@@ -46,8 +45,12 @@ def time_axis(clock: Clock, start_s: float, end_s: float) -> Axis:
     return Axis(f"Time ({clock.zone})", start_s, end_s, tuple(ticks))
 
 
-def category_axis(label: str, names: Sequence[str]) -> Axis:
-    """Categories stand at 0, 1, 2, ..."""
-    stride = math.ceil(len(names) / _MOST_TICKS)
+def category_axis(label: str, names: Sequence[str], groups: Sequence[str] = ()) -> Axis:
+    """Categories stand at 0, 1, 2, ... Neighbours in the same group make a panel."""
+    stride = math.ceil(len(names) / _MOST_TICKS) or 1
     ticks = (Tick(at, name) for at, name in list(enumerate(names))[::stride])
-    return Axis(label, -0.6, len(names) - 0.4, tuple(ticks))
+    sizes = [(name, len(list(members))) for name, members in groupby(groups)]
+    ends = np.cumsum([size for _, size in sizes]) - 0.5
+    panels = (Tick(end - size / 2, name) for (name, size), end in zip(sizes, ends, strict=True))
+    most = max(len(names), len(groups)) - 0.4
+    return Axis(label, -0.6, most, tuple(ticks), tuple(panels), tuple(ends[:-1].tolist()))

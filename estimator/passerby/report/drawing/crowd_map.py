@@ -8,12 +8,11 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from passerby.answers.density.crowd_map import Density
 from passerby.answers.density.density import DensitySeries
 from passerby.arrays import Bools, Floats, Ints
 from passerby.errors import NoAnswerError
 from passerby.event import Event
-from passerby.report.wording import Clock, about
+from passerby.grading.grade import Grade
 from passerby.views.shading import Shading, round_down
 
 _MOST_LABELS = 25
@@ -26,7 +25,7 @@ Rings = tuple[Floats, ...]
 
 @dataclass(frozen=True, eq=False)
 class MapFrame:
-    label: str
+    grade: Grade
     colour: Ints  # For each cell, an index into COLOURS.
     visited: Bools
 
@@ -67,7 +66,7 @@ class CrowdMap:
 
 
 def crowd_map(
-    series: DensitySeries, event: Event, gates: Mapping[str, tuple[float, float]], clock: Clock
+    series: DensitySeries, event: Event, gates: Mapping[str, tuple[float, float]]
 ) -> CrowdMap:
     layout, maps = series.whole.layout, (series.whole, *series.windows)
     assert layout.cell_m
@@ -106,12 +105,8 @@ def crowd_map(
             warnings.append(str(error))
     shading = Shading.of(maps)
     frames = (
-        MapFrame(
-            _label(each, clock, whole=each is series.whole),
-            colour,
-            np.array([cell.visited for cell in each.cells]),
-        )
-        for each, colour in zip(maps, shading.colours, strict=True)
+        MapFrame(grade, colour, np.array([cell.visited for cell in each.cells]))
+        for each, grade, colour in zip(maps, shading.grades, shading.colours, strict=True)
     )
     return CrowdMap(
         width_m=size_m[0],
@@ -133,10 +128,3 @@ def crowd_map(
 
 def svg_path(rings: Rings) -> str:
     return "".join(f"M{' '.join(f'{x:.1f},{y:.1f}' for x, y in ring)}z" for ring in rings)
-
-
-def _label(density: Density, clock: Clock, *, whole: bool) -> str:
-    when = clock.span(density.start, density.end)
-    label = f"Average, {when}" if whole else when
-    present = density.people_present
-    return f"{label} · about {about(present.estimate)} people" if present else label

@@ -20,7 +20,7 @@ def mark_path(chart: Chart, series: Series) -> str:
         bars = np.column_stack([left, y, right])[np.isfinite(y)]
         return "".join(f"M{a:g},{SIDE}V{top:g}H{b:g}V{SIDE}z" for a, top, b in bars)
     runs = _runs(x, y)
-    if series.mark is Mark.DOTS:
+    if series.mark in (Mark.DOTS, Mark.RINGS):
         runs = [point[None] for run in runs for point in run]
     # With round caps, a path of no length is a dot.
     return "".join(f"M{_points(run)}h0" for run in runs)

@@ -4,15 +4,22 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
 
-from passerby.answers.capacity import NO_SAFETY_SYSTEM, ONLY_PEOPLE, quoted_share
+from passerby.answers.capacity import NO_SAFETY_SYSTEM, ONLY_PEOPLE
 from passerby.answers.timeline.zones import BY_SHARE, Zones
-from passerby.event import Event
 from passerby.grading.grade import Grade
-from passerby.report import wording
 from passerby.report.findings import Findings
-from passerby.report.parts import Column, ReportTable, Section, Shown
+from passerby.report.parts import Column, FileTable, PageTable, Section
+from passerby.report.text import Text, say
 from passerby.report.wording import Clock
 from passerby.results import Estimate
+from passerby.views.figure import Figure, percent
+
+_COLUMNS = (
+    Column("Where", numeric=False),
+    Column("Capacity"),
+    Column("Used at the peak"),
+    Column("At"),
+)
 
 
 class _Limited(NamedTuple):
@@ -22,17 +29,12 @@ class _Limited(NamedTuple):
     time: datetime | None
 
 
-def capacity_section(findings: Findings, event: Event, clock: Clock) -> Section:
-    places = list(_places(findings, event))
-    columns = (
-        Column("zone", "Where", lambda zone: zone or "Whole site", numeric=False),
-        Column("capacity", "Capacity", wording.count),
-        Column("used", "Used (95% interval)", numeric=False),
-        Column("grade", "Grade", lambda grade: grade.replace("-", " "), numeric=False),
-        Column("time", "At", lambda time: clock.time(time) if time else "", Shown.WIDE),
-    )
+def capacity_section(findings: Findings) -> Section | None:
+    if not (places := list(_places(findings))):
+        return None
+    clock = findings.clock
     shown = [
-        (zone, most, *((quoted_share(used), used.grade) if used else ("unknown", "")), time)
+        (zone or "Whole site", most, _share(used), clock.time(time) if time else None)
         for zone, most, used, time in places
     ]
     exported = [
@@ -40,23 +42,33 @@ def capacity_section(findings: Findings, event: Event, clock: Clock) -> Section:
         for zone, most, used, time in places
         if used
     ]
-    tables = (
-        ReportTable("", columns, shown),
-        ReportTable.for_export("capacity", "zone capacity estimate low high grade time", exported),
-    )
     notes = [ONLY_PEOPLE] * any(not place.used for place in places)
     if any(place.used and place.used.method == BY_SHARE for place in places):
         notes.append(
             "A zone with no head counts of its own is counted from the map, which smooths a short "
             "or sharp peak. It may have been fuller than shown."
         )
-    lead = f"{_fullest(places, clock)} {NO_SAFETY_SYSTEM}"
-    title = "How much of the capacity was used"
-    return Section("capacity", title, lead, tables=tables, notes=tuple(notes))
+    keys = ("zone", "capacity", "estimate", "low", "high", "grade", "time")
+    return Section(
+        "capacity",
+        "How much of the capacity was used",
+        _fullest(places, clock) + say(NO_SAFETY_SYSTEM),
+        tables=(PageTable("capacity", _COLUMNS, shown),),
+        files=(FileTable("capacity", keys, exported),),
+        notes=tuple(notes),
+    )
 
 
-def _places(findings: Findings, event: Event) -> Iterator[_Limited]:
-    crowd = findings.crowd
+def _share(used: Estimate | None) -> Figure | str:
+    """Someone might act on a share of a capacity, so a doubtful one is not shown at all."""
+    if not used:
+        return "unknown"
+    figure = Figure.of(used, number=percent)
+    return figure.quotable if figure.grade is Grade.DOUBTFUL else figure
+
+
+def _places(findings: Findings) -> Iterator[_Limited]:
+    crowd, event = findings.crowd, findings.event
     if event.capacity:
         yield _Limited(None, event.capacity, crowd.capacity_used, crowd.peak_people_time)
     zones = {z.name: z for z in findings.zones.zones} if isinstance(findings.zones, Zones) else {}
@@ -66,13 +78,15 @@ def _places(findings: Findings, event: Event) -> Iterator[_Limited]:
         yield _Limited(name, capacity, used, peak.time if used and peak else None)
 
 
-def _fullest(places: list[_Limited], clock: Clock) -> str:
+def _fullest(places: list[_Limited], clock: Clock) -> Text:
     known = [(p, p.used) for p in places if p.used and p.used.grade != Grade.DOUBTFUL]
     if not known:
-        return "These data cannot say how much of the capacity was used."
+        return say("These data cannot say how much of the capacity was used.")
     place, used = max(known, key=lambda pair: pair[1].estimate or 0)
-    when = f", at {clock.time(place.time)}" if place.time else ""
-    return (
-        f"At its fullest{when}, {place.zone or 'the site'} held {quoted_share(used)} of its "
-        f"capacity of {place.capacity:,}."
+    return say(
+        "At its fullest{}, {} held {} of its capacity of {}.",
+        f", at {clock.time(place.time)}" if place.time else "",
+        place.zone or "the site",
+        _share(used),
+        place.capacity,
     )

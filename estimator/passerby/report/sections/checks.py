@@ -1,40 +1,47 @@
 """How far to trust the size: discovery over time, goodness of fit, and other estimators."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from passerby.answers.compare import Comparison
-from passerby.answers.estimate import Crowd
-from passerby.grading.grade import Grade
+from passerby.grading.grade import Grade, worst
 from passerby.planning.effort import Effort
 from passerby.report import wording
-from passerby.report.drawing.axes import category_axis, count_axis, time_axis
+from passerby.report.drawing.axes import category_axis, count_axis
+from passerby.report.findings import Findings
 from passerby.report.parts import (
     BLUE,
     GREY,
     ORANGE,
     Chart,
     Column,
-    Figure,
+    FileTable,
     Mark,
-    ReportTable,
+    PageTable,
     Section,
     Series,
-    Shown,
+    Tile,
 )
-from passerby.report.wording import Clock
+from passerby.report.text import Exact, Text, say
+from passerby.results import Estimate
 from passerby.size.checks import Checks
 from passerby.size.papers.fit_checks import CountClass, CountFit
+from passerby.views.figure import Figure, percent
 
 _POOR_FIT = 0.01
+_METHOD_COLUMNS = (
+    Column("Method", numeric=False),
+    Column("Estimate"),
+    Column("What it assumes, or why it has no answer", numeric=False, wide=True),
+)
 
 
-def discovery_section(
-    checks: Checks | str, crowd: Crowd, effort: Effort | str | None, clock: Clock
-) -> Section:
+def discovery_section(findings: Findings) -> Section:
+    checks, crowd = findings.checks, findings.crowd
     title = f"How much of the crowd the {'probes heard' if crowd.fixed_probes else 'agents met'}"
     if isinstance(checks, str) or checks.discovery is None:
         return Section("discovery", title, _why_not(checks))
-    curve = checks.discovery.curve
+    curve, size = checks.discovery.curve, Figure.of(crowd.size)
     time_s = np.array([point.time.timestamp() for point in curve])
     observed, expected, low, high = np.array(
         [(point.observed, point.expected, point.low, point.high) for point in curve], float
@@ -43,31 +50,30 @@ def discovery_section(
         Series("Heard so far", Mark.LINE, BLUE, time_s, observed),
         Series("Expected by the model", Mark.DASHES, ORANGE, time_s, expected, low, high),
     ]
-    who = wording.listeners(crowd.fixed_probes)
-    lead = f"{who} heard {crowd.seen:,} devices with a lasting address"
-    is_sound = crowd.size.grade == Grade.SOUND  # Otherwise nobody knows what share was heard.
-    if size := crowd.size.estimate:
-        series.append(
-            Series("Estimated in all", Mark.DASHES, GREY, time_s[[0, -1]], np.full(2, size))
-        )
-        lead += f", {wording.percent(crowd.seen / size)} of the estimate" * is_sound
-    lead += (
-        ". The model's curve should follow theirs: the widest gap between them is "
-        f"{checks.discovery.largest_gap:.0%} of those heard."
+    who, tiles = wording.listeners(crowd.fixed_probes), tuple[Tile, ...]()
+    lead = say("{} heard {} devices with a lasting address.", who, crowd.seen)
+    if size.grade is Grade.SOUND:  # Otherwise nobody knows what share was heard.
+        every = np.full_like(time_s, size.estimate)
+        series.append(Series("Estimated in all", Mark.DASHES, GREY, time_s, every))
+        share = Figure.bare(crowd.seen / size.estimate, size.grade, percent)
+        lead += say("That is {}.", share.counting("of the estimate"))
+        tiles = _more_effort(findings.effort) if isinstance(findings.effort, Effort) else ()
+    lead += say(
+        "The model's curve should follow theirs: the widest gap between them is {} of those heard.",
+        Exact(percent(checks.discovery.largest_gap)),
     )
-    y = count_axis("Devices", high, *(each.y for each in series))
-    x = time_axis(clock, time_s[0], time_s[-1])
-    chart = Chart("discovery", "Devices discovered over time", x, y, tuple(series))
-    table = ReportTable.of_records("discovery", curve)
-    figures = _more_effort(effort) if isinstance(effort, Effort) and is_sound else ()
-    return Section("discovery", title, lead, figures, charts=(chart,), tables=(table,))
+    chart = findings.scale.chart(
+        "discovery", "Devices discovered over time", size.grade, "Devices", series, 0, is_check=True
+    )
+    file = FileTable.of_records("discovery", curve, size.grade)
+    return Section("discovery", title, lead, tiles, charts=(chart,), files=(file,))
 
 
-def fit_section(checks: Checks | str) -> Section:
-    title = "Does the model fit?"
+def fit_section(findings: Findings) -> Section:
+    checks, title = findings.checks, "Does the model fit?"
     if isinstance(checks, str) or checks.counts is None:
         return Section("fit", title, _why_not(checks))
-    classes = checks.counts.classes
+    classes, grade = checks.counts.classes, Figure.of(findings.crowd.size).grade
     at = np.arange(len(classes), dtype=np.float64)
     observed, expected = np.array([(each.observed, each.expected) for each in classes], float).T
     series = (
@@ -76,67 +82,80 @@ def fit_section(checks: Checks | str) -> Section:
     )
     x = category_axis("Contacts with probes", [_class_name(each) for each in classes])
     y = count_axis("Devices", observed, expected)
+    chart = Chart("fit", "Devices by how often they were met", grade, x, y, series, is_check=True)
+    verdict = Exact(_verdict(checks.counts))
     return Section(
         "fit",
         title,
-        f"Those met only once or twice show how many were never met. {_verdict(checks.counts)}",
-        charts=(Chart("fit", "Devices by how often they were met", x, y, series),),
-        tables=(ReportTable.of_records("fit", classes),),
+        say("Those met only once or twice show how many were never met. {}", verdict),
+        charts=(chart,),
+        files=(FileTable.of_records("fit", classes, grade),),
         notes=(f"The model checked here and above: {checks.model}",),
     )
 
 
-def estimators_section(comparison: Comparison | str, crowd: Crowd) -> Section:
-    title = "What other estimators say"
+def estimators_section(findings: Findings) -> Section:
+    comparison, size, title = findings.comparison, findings.crowd.size, "What other estimators say"
     if isinstance(comparison, str):
-        return Section("estimators", title, comparison)
-    others = [row for row in comparison.methods if row.method != crowd.size.method]
-    found = [row.estimate for row in others if row.estimate is not None]
-    if not found:
-        return Section("estimators", title, "No other estimator has an answer on this input.")
-    size = crowd.size
-    rows = [
-        (size.method, size.estimate, size.low, size.high, "The estimate in this report."),
-        *((r.method, r.estimate, r.low, r.high, r.error or r.assumptions) for r in others),
-    ]
-    columns = (
-        Column("method", "Method", numeric=False),
-        Column("estimate", "Estimate", wording.count),
-        Column("low", "95% from", wording.count),
-        Column("high", "to", wording.count),
-        Column(
-            "remark", "What it assumes, or why it has no answer", shown=Shown.WIDE, numeric=False
-        ),
+        return Section("estimators", title, say("{}", comparison))
+    others = [row for row in comparison.methods if row.method != size.method]
+    if all(row.estimate is None for row in others):
+        return Section("estimators", title, say("No other estimator has an answer on this input."))
+    counts = [(size, "The estimate in this report.")]
+    for row in others:
+        count = Estimate(row.method, row.estimate, row.low, row.high)
+        counts.append((_judged(count, size, comparison.grade), row.error or row.assumptions))
+    rows = [(c.method, Figure.of(c) if c.grade else None, Exact(remark)) for c, remark in counts]
+    exported = (((c.method, c.estimate, c.low, c.high, why), c.grade or "") for c, why in counts)
+    lead = say(
+        "Each estimates {}. Its interval holds only if its assumptions do, and crowds often break "
+        "them, so one that lies outside this report's interval is graded doubtful.",
+        "the devices with a lasting address" if findings.crowd.radio else "the population",
     )
-    lead = (
-        f"On the same data they range from {wording.between(min(found), max(found))}. Each has a "
-        "95% interval that holds only if its assumptions do, and crowds often break them."
-    )
-    notes = (f"This report's method: {crowd.how}",) if size.estimate else ()
     return Section(
-        "estimators", title, lead, tables=(ReportTable("estimators", columns, rows),), notes=notes
+        "estimators",
+        title,
+        lead,
+        tables=(PageTable("estimators", _METHOD_COLUMNS, rows),),
+        files=(FileTable.graded("estimators", "method estimate low high remark", exported),),
+        # It names the figure, which no other grade allows.
+        notes=(f"This report's method, graded sound: {findings.crowd.how}",)
+        * (size.grade == Grade.SOUND),
     )
 
 
-def _more_effort(effort: Effort) -> tuple[Figure, ...]:
+def _judged(count: Estimate, default: Estimate, survey: Grade) -> Estimate:
+    if count.estimate is None:
+        return count
+    agrees = default.estimate and (default.low or 0) <= count.estimate <= (default.high or np.inf)
+    grade = worst(survey, default.grade) if agrees else Grade.DOUBTFUL
+    return replace(count, grade=Figure.part(count, grade).grade)
+
+
+def _more_effort(effort: Effort) -> tuple[Tile, ...]:
     outlooks = {
         "As it was": effort.actual,
         "With one more agent": effort.one_more_agent,
         "With an hour more each": effort.one_more_hour,
     }
     return tuple(
-        Figure(label, f"{outlook.coverage:.1%}", f"heard; {_precision(outlook.half_width)}")
-        for label, outlook in outlooks.items()
-        if outlook
+        Tile(
+            label,
+            Figure.bare(each.coverage, Grade.SOUND, "{:.1%}".format).counting(
+                f"heard, and {_precision(each.half_width)}"
+            ),
+        )
+        for label, each in outlooks.items()
+        if each
     )
 
 
 def _precision(half_width: float | None) -> str:
-    return "no upper bound" if half_width is None else f"size within ±{half_width:.1%}"
+    return "no upper bound" if half_width is None else f"a size within ±{half_width:.1%}"
 
 
-def _why_not(checks: Checks | str) -> str:
-    return checks if isinstance(checks, str) else " ".join(checks.warnings)
+def _why_not(checks: Checks | str) -> Text:
+    return say("{}", checks if isinstance(checks, str) else " ".join(checks.warnings))
 
 
 def _class_name(contacts: CountClass) -> str:

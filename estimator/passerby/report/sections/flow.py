@@ -1,60 +1,64 @@
 """People in and out at the gates, or past the lines of a march."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from passerby.answers.estimate import Crowd
 from passerby.answers.flows import PeopleFlow
-from passerby.report import wording
-from passerby.report.drawing.axes import count_axis, time_axis
-from passerby.report.parts import (
-    BLUE,
-    ORANGE,
-    PALETTE,
-    Chart,
-    Figure,
-    Mark,
-    ReportTable,
-    Section,
-    Series,
-)
-from passerby.report.wording import Clock
+from passerby.arrays import Floats
+from passerby.crowd.curve import Curve, summarise
+from passerby.grading.grade import worst
+from passerby.report.findings import Findings
+from passerby.report.parts import ORANGE, PALETTE, FileTable, Section, Series, Tile
+from passerby.report.text import Exact, say
+from passerby.results import Band
+from passerby.views.figure import Figure
 
 
-def flow_section(crowd: Crowd, clock: Clock) -> Section:
+def flow_section(findings: Findings) -> Section | None:
+    crowd = findings.crowd
+    if not crowd.flow:
+        return None
+    totals = *(line.people for line in crowd.lines), crowd.entries
+    grade = worst(crowd.grade, *(total.grade for total in totals if total))
     busiest = max(crowd.flow, key=lambda row: row.arrivals)
     minutes = max(row.minutes for row in crowd.flow)
-    did = "passed" if crowd.lines else "arrived"
-    lead = (
-        f"Most {did} in the {busiest.minutes:.0f} minutes from {clock.time(busiest.time)}: about "
-        f"{wording.about(busiest.arrivals)} people."
+    lead = say(
+        "The busiest {} minutes began at {}, when {} {}.",
+        Exact(f"{busiest.minutes:.0f}"),
+        findings.clock.time(busiest.time),
+        Figure.part(Band(busiest.arrivals, busiest.low, busiest.high), grade, "people"),
+        f"passed {busiest.line}" if crowd.lines else "came in",
     )
-    if crowd.lines:
-        series = [
-            Series(line.name, Mark.LINE, colour, *_curve(crowd, line.name))
-            for line, colour in zip(crowd.lines, PALETTE, strict=False)
-        ]
-    else:
-        time_s, came, *_ = _curve(crowd, None)
-        went = np.array([row.departures for row in crowd.flow], float)
-        series = [Series("In", Mark.BARS, BLUE, time_s, came)]
-        series += [Series("Out", Mark.LINE, ORANGE, time_s, went)] * bool(np.isfinite(went).all())
-    x = time_axis(clock, series[0].x[0] - 30 * minutes, series[0].x[-1] + 30 * minutes)
-    y = count_axis("People", *(each.y for each in series))
-    chart = Chart("flow", f"People in each {minutes:.0f} minutes", x, y, tuple(series))
-    figures = tuple(
-        Figure(
-            f"Past {line.name}", wording.about(line.people.estimate), wording.interval(line.people)
-        )
-        for line in crowd.lines
+    names = dict.fromkeys(row.line for row in crowd.flow)
+    series = []
+    for name, colour in zip(names, PALETTE, strict=False):
+        rows = [row for row in crowd.flow if row.line == name]
+        bands = np.array([(row.arrivals, row.low, row.high) for row in rows])
+        series.append(Series.graded(name or "In", colour, _middles_s(rows), bands, grade))
+    if (went := crowd.draws.departures) and not crowd.lines:
+        time_s, bands = _middles_s(crowd.flow), _departures(went, crowd.flow)
+        series.append(Series.graded("Out", ORANGE, time_s, bands, grade))
+    title = f"People in each {minutes:.0f} minutes"
+    return Section(
+        "flow",
+        "When they passed" if crowd.lines else "When they came and went",
+        lead,
+        tuple(Tile(f"Past {each.name}", Figure.of(each.people, "people")) for each in crowd.lines),
+        charts=(findings.scale.chart("flow", title, grade, "People", series, 60 * minutes),),
+        files=(FileTable.of_records("flow", crowd.flow, grade),),
     )
-    title = "When they passed" if crowd.lines else "When they came and went"
-    table = ReportTable.of_records("flow", crowd.flow)
-    return Section("flow", title, lead, figures, charts=(chart,), tables=(table,))
 
 
-def _curve(crowd: Crowd, line: str | None) -> np.ndarray:
-    """Rows of times, estimates, lows and highs."""
-    rows: list[PeopleFlow] = [row for row in crowd.flow if row.line == line]
-    return np.array(
-        [(r.time.timestamp() + 30 * r.minutes, r.arrivals, r.low, r.high) for r in rows]
-    ).T
+def _middles_s(rows: Sequence[PeopleFlow]) -> Floats:
+    return np.array([row.time.timestamp() + 30 * row.minutes for row in rows])
+
+
+def _departures(curve: Curve, rows: Sequence[PeopleFlow]) -> Floats:
+    bands = np.full((len(rows), 3), np.nan)
+    for at, row in enumerate(rows):
+        start_s = row.time.timestamp()
+        if (draws := curve.total(start_s, start_s + 60 * row.minutes)) is not None:
+            found = summarise("", draws)
+            bands[at] = found.estimate, found.low, found.high
+    return bands

@@ -3,67 +3,55 @@
 import numpy as np
 
 from passerby.answers.gates import FLOW_STEP_S, Gates
-from passerby.report import wording
-from passerby.report.drawing.axes import count_axis, time_axis
-from passerby.report.parts import (
-    BLUE,
-    ORANGE,
-    Chart,
-    Figure,
-    Mark,
-    ReportTable,
-    Section,
-    Series,
-)
-from passerby.report.wording import Clock
+from passerby.grading.grade import Grade, worst
+from passerby.report.drawing.days import TimeScale
+from passerby.report.findings import Findings
+from passerby.report.parts import BLUE, ORANGE, Chart, FileTable, Mark, Section, Series, Tile
+from passerby.report.text import say
+from passerby.views.figure import Figure, percent, whole
 
 
-def gates_section(gates: Gates | None, clock: Clock) -> Section:
-    title = "Checked against the gates"
+def gates_section(findings: Findings) -> Section:
+    gates, clock, title = findings.crowd.gates, findings.clock, "Checked against the gates"
     if gates is None:
-        lead = (
+        lead = say(
             "No gate probe gave a count of its own to check the estimate against. A probe at each "
             "entrance, listening for lasting addresses, would give one."
         )
         return Section("gates", title, lead)
-    came = wording.about(gates.count.estimate)
-    lead = f"By the gates, {came} devices with a lasting address came in."
+    came = Figure.of(gates.count, "devices with a lasting address")
+    lead = say("By the gates, {} came in.", came)
     if gates.error is not None:
+        apart = Figure.bare(abs(gates.error), worst(came.grade, findings.crowd.size.grade), percent)
         side = "above" if gates.error > 0 else "below"
-        lead += f" The agents' estimate is {abs(gates.error):.1%} {side} that."
-    if gates.mean_arrival and gates.mean_departure:
-        lead += (
-            f" On average they arrived at {clock.time(gates.mean_arrival)} and left at "
-            f"{clock.time(gates.mean_departure)}."
-        )
-    entries, exits = wording.percent(gates.entries_heard), wording.percent(gates.exits_heard)
-    ways = f"{entries} in, {exits} out"
-    figures = (
-        Figure("Came in", came, wording.interval(gates.count)),
-        Figure("Heard by a gate", wording.percent(gates.completeness), ways),
-        Figure("Heard by an agent", wording.percent(gates.coverage), "of those that came in"),
-        Figure(
-            "Passers-by outside",
-            wording.count(gates.passers_by),
-            "heard, and left out" if gates.passers_by else "too few to detect",
-        ),
+        lead += say("The agents' estimate is {} {} that.", apart, side)
+    if gates.mean_arrival and gates.mean_departure and len(findings.scale.days) < 2:
+        times = map(clock.time, (gates.mean_arrival, gates.mean_departure))
+        lead += say("On average they arrived at {} and left at {}.", *times)
+    values = {
+        "Heard by a gate": (gates.completeness, percent, "of the devices"),
+        "Heard coming in": (gates.entries_heard, percent, "of the devices"),
+        "Heard going out": (gates.exits_heard, percent, "of the devices"),
+        "Heard by an agent": (gates.coverage, percent, "of the devices"),
+        "Heard outside, and left out": (gates.passers_by or None, whole, "devices"),
+    }
+    tiles = tuple(
+        Tile(label, Figure.bare(value, came.grade, number).counting(unit))
+        for label, (value, number, unit) in values.items()
+        if value is not None
     )
-    return Section(
-        "gates",
-        title,
-        lead,
-        figures=tuple(figure for figure in figures if figure.value != wording.UNKNOWN),
-        charts=(_flow_chart(gates, clock),) if gates.flow else (),
-        tables=(ReportTable.of_records("gates", gates.flow),) if gates.flow else (),
-    )
+    if not gates.flow:
+        return Section("gates", title, lead, tiles)
+    chart = _flow_chart(gates, came.grade, findings.scale)
+    file = FileTable.of_records("gates", gates.flow, came.grade)
+    return Section("gates", title, lead, tiles, charts=(chart,), files=(file,))
 
 
-def _flow_chart(gates: Gates, clock: Clock) -> Chart:
+def _flow_chart(gates: Gates, grade: Grade, scale: TimeScale) -> Chart:
     middle_s = np.array([step.time.timestamp() + FLOW_STEP_S / 2 for step in gates.flow])
     came, went = np.array([(step.arrivals, step.departures) for step in gates.flow], float).T
     series = [Series("Arrivals", Mark.BARS, BLUE, middle_s, came)]
     if np.isfinite(went).all():
         series.append(Series("Departures", Mark.LINE, ORANGE, middle_s, went))
-    x = time_axis(clock, middle_s[0] - FLOW_STEP_S / 2, middle_s[-1] + FLOW_STEP_S / 2)
     title = "Devices through the gates in each half hour"
-    return Chart("gates", title, x, count_axis("Devices", came, went), tuple(series))
+    return scale.chart("gates", title, grade, "Devices", series, FLOW_STEP_S, is_check=True)

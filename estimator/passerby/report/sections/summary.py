@@ -1,21 +1,22 @@
-"""The first screen: the answer with its grade, the main figures, and the method in a paragraph."""
+"""The first screen: the answer with its grade, and the few figures that an organiser asks for."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from passerby.answers.estimate import Crowd
-from passerby.answers.wording import COUNTED, how_to_reuse
+from passerby.answers.wording import COUNTED
 from passerby.grading.grade import Grade
 from passerby.report import wording
 from passerby.report.findings import Findings
-from passerby.report.parts import Figure, ReportTable, Section
-from passerby.report.sections.timeline import peak_figure
+from passerby.report.parts import FileTable, Section, Tile
+from passerby.report.sections.timeline import peak_tile
 from passerby.report.sections.zones import busiest_zone
-from passerby.report.wording import Clock
+from passerby.report.text import Text, say
 from passerby.results import Estimate
+from passerby.views.figure import Figure
 
 _LASTING = COUNTED["size"]
-_NOT_PEOPLE = "This counts devices, not people: one person may carry several, or none."
+_NOT_PEOPLE = say("This counts devices, not people: one person may carry several, or none.")
 _EXPORTED = (
     "attendance",
     "admissions",
@@ -30,107 +31,111 @@ _EXPORTED = (
     "devices",
     "size",
 )
-_MOST_FIGURES = 5
+_SURENESS = {
+    Grade.ROUGH: "The count is too uncertain to give one figure.",
+    Grade.AT_LEAST: "The true number may be well above that.",
+    Grade.DOUBTFUL: "The true number may be far from that.",
+}
 
 
 @dataclass(frozen=True)
-class _Claim:
-    count: Estimate
-    sentence: str  # With {} for the amount.
-    remark: str = ""
+class Headline:
+    """The best that is known, as a sentence: the opening, then the figure with its words."""
+
+    opening: str
+    figure: Figure | None = None
+    remark: Text = field(default_factory=Text)
+
+    @property
+    def clause(self) -> str:
+        words = f"{self.opening} {self.figure.words if self.figure else ''}".strip()
+        return f"{words[0].upper()}{words[1:]}"
+
+    def __str__(self) -> str:
+        if self.figure and self.figure.grade is Grade.DOUBTFUL:
+            return f"Not to be quoted: {self.clause[0].lower()}{self.clause[1:]}."
+        return f"{self.clause}."
+
+    @property
+    def sureness(self) -> str:
+        if not self.figure:
+            return ""
+        if self.figure.grade is not Grade.SOUND:
+            return _SURENESS[self.figure.grade]
+        reach = self.figure.reach
+        return f"The true number is very likely {reach}." if reach else "It has no interval."
+
+    @property
+    def to_quote(self) -> str:
+        if not self.figure or self.figure.grade is Grade.DOUBTFUL:
+            return "“The survey did not give a count that can be relied on.”"
+        reach = f" The 95% interval is {self.figure.reach}." * bool(self.figure.reach)
+        source = "according to an estimate made with Passerby"
+        return f"“{self.clause}, {source} and graded {self.figure.grade.words}.{reach}”"
 
 
-def summary_section(findings: Findings, clock: Clock) -> Section:
-    crowd = findings.crowd
+def headline_of(crowd: Crowd) -> Headline:
+    if found := next(_headlines(crowd), None):
+        return found
+    seen = _seen(crowd, _LASTING) if crowd.seen else Text()
+    return Headline("These data cannot say how many came", None, seen + say("{}", crowd.how))
+
+
+def summary_section(findings: Findings) -> Section:
+    crowd, headline = findings.crowd, headline_of(findings.crowd)
     counts: dict[str, Estimate | None] = {name: getattr(crowd, name) for name in _EXPORTED}
     counts["gates"] = crowd.gates.count if crowd.gates else None
     counts |= {f"size on {other.radio}": other.size for other in crowd.other_radios}
     rows = [
-        (name, c.method, c.estimate, c.low, c.high, c.level, str(c.grade))
+        ((name, c.method, c.estimate, c.low, c.high, c.level), str(c.grade))
         for name, c in counts.items()
         if c and c.estimate
     ]
-    table = ReportTable.for_export("summary", "counts method estimate low high level grade", rows)
-    totals = list(_totals(crowd))
-    places = peak_figure(findings.timeline, clock), busiest_zone(findings, clock)
-    figures = [*totals[:1], *filter(None, places), *totals[1:]][:_MOST_FIGURES]
-    return Section("summary", *_answer(crowd), figures=tuple(figures), tables=(table,))
+    file = FileTable.graded("summary", "counts method estimate low high level", rows)
+    tiles = peak_tile(findings), busiest_zone(findings), *_totals(crowd)
+    return Section(
+        "summary", str(headline), headline.remark, tuple(filter(None, tiles)), files=(file,)
+    )
 
 
-def reuse_note(crowd: Crowd) -> tuple[str, ...]:
-    return (how_to_reuse(crowd.ratio).replace("`", ""),) if crowd.ratio else ()
+def _totals(crowd: Crowd) -> Iterator[Tile]:
+    if (stay := crowd.mean_stay_min) and stay.estimate:
+        yield Tile("The mean stay", Figure.of(stay, "minutes"))
+    if (hours := crowd.person_hours) and hours.estimate:
+        yield Tile("Time spent there by everyone", Figure.of(hours, "hours"))
 
 
-def _totals(crowd: Crowd) -> Iterator[Figure]:
-    counts = crowd.attendance.counts if crowd.attendance else ""
-    named = {
-        counts.capitalize(): crowd.attendance,
-        "Mean stay, minutes": crowd.mean_stay_min,
-        "Person-hours": crowd.person_hours,
-        "Device-hours": crowd.device_hours if crowd.peak_devices else None,
-        "All devices": crowd.devices,
-        "Lasting addresses" if crowd.radio else "Population": crowd.size,
-    }
-    for label, count in named.items():
-        if count and count.estimate:
-            grade = f", graded {count.grade}".replace("-", " ") * (count.grade != crowd.grade)
-            yield Figure(label, wording.about(count.estimate), wording.interval(count) + grade)
+def _seen(crowd: Crowd, what: str) -> Text:
+    if crowd.radio is None:
+        return say("{} individuals were seen.", crowd.seen)
+    return say("{} heard {} {}.", wording.listeners(crowd.fixed_probes), crowd.seen, what)
 
 
-def _answer(crowd: Crowd) -> tuple[str, str]:
-    """The headline, and the sentences that say how sure it is. Both follow the grade."""
-    claim = next(_claims(crowd), None)
-    if claim is None:
-        heard = f"{wording.listeners(crowd.fixed_probes)} heard {crowd.seen:,} {_LASTING}."
-        seen = heard if crowd.radio else f"{crowd.seen:,} individuals were seen."
-        return "These data cannot say how many came.", f"{seen * bool(crowd.seen)} {crowd.how}"
-    count, best = claim.count, wording.about(claim.count.estimate)
-    amount, reach = f"about {best}", wording.between(count.low, count.high)
-    if count.low is None:
-        sureness = "There is no interval for it."
-    elif crowd.grade is Grade.SOUND:
-        sureness = f"The true number is very likely {reach} ({count.level:.0%} interval)."
-    elif crowd.grade is Grade.ROUGH:
-        ends = wording.about(count.low), wording.about(count.high)
-        amount = f"between {ends[0]} and {ends[1]}" if count.high else f"at least {ends[0]}"
-        sureness = f"That is the {count.level:.0%} interval, which is too wide to quote one figure."
-    elif crowd.grade is Grade.AT_LEAST:
-        amount = f"at least {wording.about(count.low)}"
-        sureness = f"The estimate is {best} ({reach}), and the true number may be higher."
-    else:
-        sureness = f"The method gives {reach}, and the true number may be far outside that."
-    headline = claim.sentence.format(amount)
-    if crowd.grade is Grade.DOUBTFUL:
-        headline = f"Not to be quoted: {headline[0].lower()}{headline[1:]}"
-    return f"{headline[0].upper()}{headline[1:]}.", f"{sureness} {claim.remark}".strip()
-
-
-def _claims(crowd: Crowd) -> Iterator[_Claim]:
+def _headlines(crowd: Crowd) -> Iterator[Headline]:
     """The best that is known first: people, else all devices, else the size."""
     if (came := crowd.attendance) and came.estimate:
         days = len(crowd.days)
-        if came.counts == "entries":
-            yield _Claim(came, "There were {} entries", "Whoever came in twice counts twice.")
-        elif came.counts == "visits":
-            yield _Claim(
-                came, "There were {} visits", "Those who only passed through are left out."
-            )
-        elif came.counts == "admissions":
-            remark = "A person counts once on each day, so fewer different people came."
-            yield _Claim(came, f"There were {{}} admissions over {days} days", remark)
-        elif days > 1:
-            yield _Claim(came, f"{{}} different people came over {days} days")
-        else:
-            yield _Claim(came, "{} people passed" if crowd.lines else "{} people came")
+        remarks = {
+            "entries": "Whoever came in twice counts twice.",
+            "visits": "Those who only passed through are left out.",
+            "admissions": "A person counts once on each day, so fewer different people came.",
+        }
+        over = f" over {days} days" * (days > 1)
+        if came.counts in remarks:
+            figure = Figure.of(came, f"{came.counts}{over}")
+            yield Headline("There were", figure, say(remarks[came.counts]))
+        did = "passed" if crowd.lines else "came"
+        yield Headline("", Figure.of(came, f"{'different ' * (days > 1)}people {did}{over}"))
     if crowd.peak_people and crowd.peak_people.estimate:
-        yield _Claim(crowd.peak_people, "{} people were there at the peak")
+        yield Headline("", Figure.of(crowd.peak_people, "people were there at the peak"))
     if crowd.peak_devices and crowd.peak_devices.estimate:
-        yield _Claim(crowd.peak_devices, "{} devices were there at the peak", _NOT_PEOPLE)
+        figure = Figure.of(crowd.peak_devices, "devices were there at the peak")
+        yield Headline("", figure, _NOT_PEOPLE)
     if crowd.size.estimate and crowd.radio is None:
-        yield _Claim(crowd.size, "The population is {}", f"{crowd.seen:,} individuals were seen.")
+        yield Headline("The population is", Figure.of(crowd.size), _seen(crowd, ""))
     elif crowd.size.estimate:
-        who = wording.listeners(crowd.fixed_probes)
-        remark = f"{who} heard {crowd.seen:,} of them. {_NOT_PEOPLE}"
-        yield _Claim(crowd.size, f"{{}} {_LASTING} were there", remark)
+        figure = Figure.of(crowd.size, f"{_LASTING} were there")
+        yield Headline("", figure, _seen(crowd, "of them") + _NOT_PEOPLE)
     if crowd.gates and not crowd.seen:
-        yield _Claim(crowd.gates.count, f"{{}} {_LASTING} came through the gates", _NOT_PEOPLE)
+        figure = Figure.of(crowd.gates.count, f"{_LASTING} came through the gates")
+        yield Headline("", replace(figure, grade=crowd.grade), _NOT_PEOPLE)

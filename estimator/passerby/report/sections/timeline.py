@@ -1,75 +1,83 @@
 """When the crowd was there."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from passerby.answers.timeline.points import Timeline
 from passerby.answers.wording import COUNTED
 from passerby.arrays import Floats
-from passerby.report import wording
-from passerby.report.drawing.axes import count_axis, time_axis
-from passerby.report.parts import BLUE, Chart, Figure, Mark, ReportTable, Section, Series
+from passerby.report.findings import Findings
+from passerby.report.parts import BLUE, FileTable, Section, Series, Tile
+from passerby.report.text import say
 from passerby.report.wording import Clock, grade_note
+from passerby.views.figure import Figure
 
 _KEYS = "time estimate low high counts source agents"
 _RELATIVE = "activity, as a percentage of its peak"
-_HOW = {
-    "people": "People follow what the probes heard, scaled by the counts or the ratio.",
-    "devices": "All devices, whether their addresses last or rotate, with the unheard included.",
-}
 
 
-def timeline_section(timeline: Timeline | str, clock: Clock) -> Section:
-    title = "When they were there"
+def timeline_section(findings: Findings) -> Section:
+    timeline, scale, title = findings.timeline, findings.scale, "When they were there"
     if isinstance(timeline, str):
-        return Section("timeline", title, f"There is no timeline. {timeline}")
+        return Section("timeline", title, say("There is no timeline. {}", timeline))
     counted, points, bands = _counted(timeline), timeline.timeline, _bands(timeline)
-    best, low, high = bands.T
-    if not np.nansum(best):
-        return Section("timeline", title, "There is no timeline, because nothing was heard.")
+    if not (np.nansum(bands[:, 0]) and timeline.best_peak):
+        return Section("timeline", title, say("There is no timeline, because nothing was heard."))
     time_s = np.array([point.time.timestamp() for point in points])
-    half_s = timeline.step_s / 2
-    label = counted.capitalize()
-    unwatched = [point.agents == 0 for point in points]
-    chart = Chart(
+    label, is_relative = counted.capitalize(), counted == _RELATIVE
+    chart = scale.chart(
         "timeline",
-        label if counted == _RELATIVE else f"{label} on site",
-        time_axis(clock, time_s[0] - half_s, time_s[-1] + half_s),
-        count_axis(
-            label, best, np.minimum(high, 2 * np.nanmax(best)), unit="%" * (counted == _RELATIVE)
-        ),
-        (Series("Estimate, with its 95% band", Mark.LINE, BLUE, time_s, best, low, high),),
-        () if all(unwatched) else _stretches(unwatched, time_s.tolist(), half_s),
-        ("No probe running" if timeline.fixed_probes else "No agent on duty")
-        + ": from the gates" * any(p.source == "gates" for p in points),
+        label if is_relative else f"{label} on site",
+        timeline.grade,
+        label,
+        [Series.graded(label, BLUE, time_s, bands, timeline.grade)],
+        timeline.step_s,
+        unit="%" * is_relative,
     )
+    is_open = scale.holds(time_s)
+    unwatched = is_open & np.array([point.agents == 0 for point in points])
+    if (unwatched != is_open).any():
+        ends_s = scale.place(_stretches(unwatched.tolist(), time_s, timeline.step_s / 2))
+        who = "No probe running" if timeline.fixed_probes else "No agent on duty"
+        how = ": from the gates" * any(point.source == "gates" for point in points)
+        chart = replace(chart, shaded=tuple(map(tuple, ends_s.tolist())), shaded_label=who + how)
+    when, most = findings.clock.time(timeline.best_peak[0].time), _peak(timeline, findings.clock)
+    lead = say("The peak was at about {}, with {} on site.", when, most)
+    if is_relative:
+        lead = say("It was busiest at {}. The curve shows how busy it was, not how many.", most)
     cells = np.where(np.isfinite(bands), bands, None).tolist()  # type: ignore[call-overload]
-    assert timeline.best_peak
-    when, most = clock.time(timeline.best_peak[0].time), timeline.best_peak[1]
-    lead = f"It was busiest at about {when}. The curve is relative."
-    if counted != _RELATIVE:
-        lead = (
-            f"The peak was at about {when}, with some {wording.about(most.estimate)} {counted} on "
-            f"site (95% interval {wording.between(most.low, most.high)})."
-        )
-    rows = [
-        (point.time, *band, counted, point.source, point.agents)
+    rows = (
+        ((point.time, *band, counted, point.source, point.agents), timeline.grade)
         for point, band in zip(points, cells, strict=True)
-    ]
-    notes = (*grade_note(timeline), _HOW.get(counted, timeline.how))
-    table = ReportTable.for_export("timeline", _KEYS, rows)
-    return Section("timeline", title, lead, charts=(chart,), tables=(table,), notes=notes)
+    )
+    return Section(
+        "timeline",
+        title,
+        lead,
+        charts=(chart,),
+        files=(FileTable.graded("timeline", _KEYS, rows),),
+        notes=grade_note(timeline, findings.crowd),
+    )
 
 
-def peak_figure(timeline: Timeline | str, clock: Clock) -> Figure | None:
+def peak_tile(findings: Findings) -> Tile | None:
+    timeline, clock = findings.timeline, findings.clock
     if isinstance(timeline, str) or not (timeline.best_peak and timeline.best_peak[1].estimate):
         return None
-    counted, (point, most) = _counted(timeline), timeline.best_peak
-    detail = f"about {wording.about(most.estimate)} {counted}"
-    if counted == _RELATIVE:
-        detail = "when most was heard"
-    return Figure("Busiest at", clock.time(point.time), detail)
+    when = clock.time(timeline.best_peak[0].time)
+    label = "Busiest at" if _counted(timeline) == _RELATIVE else f"The peak, at {when}"
+    return Tile(label, _peak(timeline, clock))
+
+
+def _peak(timeline: Timeline, clock: Clock) -> Figure:
+    """How many were there, or else when it was."""
+    assert timeline.best_peak
+    point, most = timeline.best_peak
+    if (counted := _counted(timeline)) == _RELATIVE:
+        return Figure.bare(point.time.timestamp(), timeline.grade, clock.time)
+    return Figure.part(most, timeline.grade, counted)
 
 
 def _counted(timeline: Timeline) -> str:
@@ -84,8 +92,7 @@ def _bands(timeline: Timeline) -> Floats:
     return np.array(rows, np.float64) * (100 if _counted(timeline) == _RELATIVE else 1)
 
 
-def _stretches(
-    marked: Sequence[bool], time_s: Sequence[float], half_s: float
-) -> tuple[tuple[float, float], ...]:
-    ends = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
-    return tuple((time_s[first] - half_s, time_s[after - 1] + half_s) for first, after in ends)
+def _stretches(marked: Sequence[bool], time_s: Floats, half_s: float) -> Floats:
+    """Rows of start and end."""
+    first, after = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2).T
+    return np.column_stack([time_s[first] - half_s, time_s[after - 1] + half_s])

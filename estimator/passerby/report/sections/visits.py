@@ -1,13 +1,15 @@
 """How long people stayed on an open site, and how many only passed through."""
 
-from passerby.answers.estimate import Crowd
-from passerby.report import wording
-from passerby.report.parts import Figure, ReportTable, Section
+from passerby.report.findings import Findings
+from passerby.report.parts import FileTable, Section, Tile
+from passerby.report.text import say
+from passerby.views.figure import Figure
 
 
-def visits_section(crowd: Crowd) -> Section:
-    assert crowd.draws.visits
-    stay = crowd.stay_min
+def visits_section(findings: Findings) -> Section | None:
+    crowd, stay = findings.crowd, findings.crowd.stay_min
+    if not crowd.draws.visits:
+        return None
     counts = {
         "Mean stay, minutes": crowd.mean_stay_min,
         "A quarter stayed under": stay and stay.lower_quartile,
@@ -15,12 +17,15 @@ def visits_section(crowd: Crowd) -> Section:
         "A quarter stayed over": stay and stay.upper_quartile,
         "Only passed through": crowd.passed_through,
     }
-    known = {label: count for label, count in counts.items() if count}
-    figures = tuple(
-        Figure(label, wording.about(c.estimate), f"{wording.interval(c)}, graded {c.grade}")
-        for label, c in known.items()
+    known = {label: c for label, c in counts.items() if c and c.estimate is not None}
+    tiles = tuple(
+        Tile(
+            label.removesuffix(", minutes"),
+            Figure.of(count, "people" if count is crowd.passed_through else "minutes"),
+        )
+        for label, count in known.items()
     )
-    rows = [(label, c.estimate, c.low, c.high, str(c.grade)) for label, c in known.items()]
-    lead = f"Stays are in minutes, and are known from {crowd.draws.visits.known_from}."
-    table = ReportTable.for_export("visits", "counts estimate low high grade", rows)
-    return Section("visits", "How long people stayed", lead, figures, tables=(table,))
+    rows = [((label, c.estimate, c.low, c.high), str(c.grade)) for label, c in known.items()]
+    lead = say("The stays are known from {}.", crowd.draws.visits.known_from)
+    file = FileTable.graded("visits", "counts estimate low high", rows)
+    return Section("visits", "How long people stayed", lead, tiles, files=(file,))

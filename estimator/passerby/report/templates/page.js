@@ -2,11 +2,16 @@ const slider = document.getElementById("slider");
 if (slider) {
   const frames = document.getElementById("frames").options;
   const cells = document.getElementById("cells").children;
-  slider.parentElement.hidden = false;
+  slider.closest(".slider").hidden = false;
   slider.addEventListener("input", () => {
     const frame = frames[slider.value];
     [...frame.dataset.cells].forEach((letter, n) => cells[n].setAttribute("class", letter));
-    document.getElementById("window").textContent = frame.label;
+    // The sentence above may change its height. The slider must stay under the finger.
+    const top = slider.getBoundingClientRect().top;
+    for (const part of document.querySelectorAll("[data-frame]")) {
+      part.hidden = part.dataset.frame !== slider.value;
+    }
+    scrollBy(0, slider.getBoundingClientRect().top - top);
     slider.setAttribute("aria-valuetext", frame.label);
   });
 }

@@ -100,7 +100,10 @@ def count_fit(likelihood: Likelihood, fit: GammaFit) -> CountFit:
 
 def discovery(contacts: Contacts, stays: Stays, fit: GammaFit) -> Discovery:
     """Devices seen by each time, against N p_dsc with duty cut there (2011, section IV-C)."""
-    times_s = np.linspace(*contacts.duty.span_s, _DISCOVERY_STEPS + 1)
+    # Evenly over the time in which anyone was on duty, so that nights take none of the points.
+    fine_s = np.linspace(*contacts.duty.span_s, 100 * _DISCOVERY_STEPS + 1)
+    on_duty = np.r_[0, np.cumsum(np.diff(contacts.duty.until(fine_s).sum(axis=0)) > 0)]
+    times_s = fine_s[np.searchsorted(on_duty, np.linspace(0, on_duty[-1], _DISCOVERY_STEPS + 1))]
     so_far_s, arrival_s, departure_s = (
         contacts.duty.until(moments_s).sum(axis=0)
         for moments_s in (times_s, stays.arrival_s, stays.departure_s)

@@ -14,7 +14,7 @@ from passerby.errors import DamagedFileError, InputError, NoDataError, UsageErro
 from passerby.event import Event
 from passerby.inputs.contents.recording import Recording, Track
 from passerby.inputs.contents.tallies import Tally
-from passerby.inputs.files.options import ReadAs, ReadOptions
+from passerby.inputs.files.options import Asked, ReadAs, ReadOptions
 from passerby.inputs.formats import input_files, read_file, read_frame
 from passerby.inputs.parsing.rows.headers import plain_name
 from passerby.survey.reading.keywords import (
@@ -42,6 +42,7 @@ class InputFiles:
     files: tuple[Path, ...]  # Everything that was read, with the key and the event's files.
     warnings: tuple[str, ...]
     read_as: tuple[ReadAs, ...]
+    asked: Asked
 
 
 def read_inputs(inputs: Sources, reading: Reading) -> InputFiles | Tally:
@@ -49,14 +50,15 @@ def read_inputs(inputs: Sources, reading: Reading) -> InputFiles | Tally:
     given, frames = paths_and_frames(inputs)
     files, warnings = input_files(given, options, event.files if event else ())
     contents, unreadable = _read_all((*files, *frames), frames, options, given)
-    notes = (*warnings, *unreadable)
+    notes, asked = (*warnings, *unreadable), Asked(() if frames else tuple(given), dict(reading))
     key_files = [Path(key_file)] if (key_file := reading.get("key")) else []
     everything = (*files, *key_files, *(event.files if event else ()))
     if tallies := [content for content in contents.values() if isinstance(content, Tally)]:
         if len(contents) > 1:
             names = ", ".join(map(str, contents))
             raise InputError(f"A table of counts cannot be merged with other inputs: {names}.")
-        return replace(tallies[0], files=everything, warnings=(*notes, *tallies[0].warnings))
+        notes += tallies[0].warnings
+        return replace(tallies[0], files=everything, warnings=notes, asked=asked)
     recordings = {path: c for path, c in contents.items() if isinstance(c, Recording)}
     tracks = [content for content in contents.values() if isinstance(content, Track)]
     named = {*options.gates, *(event.clock_offsets_s if event else ())}
@@ -82,7 +84,9 @@ def read_inputs(inputs: Sources, reading: Reading) -> InputFiles | Tally:
         read_as, notes = [*read_as, *event.tables], (*notes, *event.warnings)
         event = replace(event, tables=(), warnings=())  # A merged database does not keep these.
     _check_columns(options, read_as)
-    return InputFiles(recordings, tracks, event, options, given, everything, notes, tuple(read_as))
+    return InputFiles(
+        recordings, tracks, event, options, given, everything, notes, tuple(read_as), asked
+    )
 
 
 def _period_s(recording: Recording) -> float | None:
