@@ -130,7 +130,9 @@ def _unwatched_peak(crowd: Any, survey: Survey) -> Iterator[Finding]:
     if curve := crowd.draws.present or crowd.draws.devices.every:
         level, hours = curve.at(curve.time_s)[0], survey.event.hours or find_days(survey)
         for why in unwatched_peak(curve.time_s, curve.step_s, level, hours, is_anywhere=in_rooms):
-            yield Finding(Grade.AT_LEAST, why, ("people" if in_rooms else "timeline",))
+            yield Finding(
+                Grade.AT_LEAST, why, ("people", "timeline") if in_rooms else ("timeline",)
+            )
 
 
 def _too_vague(heard: Curve | None, *, fixed: bool) -> Iterator[Finding]:

@@ -39,6 +39,8 @@ _ANSWERS: tuple[_Maker, ...] = (
     visits_section,
     flow_section,
 )
+# What matters there is when it passed, so these two change places.
+_ON_A_MARCH: dict[_Maker, _Maker] = {timeline_section: flow_section, flow_section: timeline_section}
 _CHECKS: tuple[_Maker, ...] = (
     method_section,
     probes_section,
@@ -72,8 +74,9 @@ class Document:
 
 
 def document_of(findings: Findings, request: Request) -> Document:
+    in_order = [_ON_A_MARCH.get(make, make) if findings.crowd.lines else make for make in _ANSWERS]
     answers, checks = (
-        tuple(filter(None, (make(findings) for make in makers))) for makers in (_ANSWERS, _CHECKS)
+        tuple(filter(None, (make(findings) for make in makers))) for makers in (in_order, _CHECKS)
     )
     about_map = (text for each in answers if each.map for text in each.map.drawn.warnings)
     return Document(

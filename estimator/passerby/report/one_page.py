@@ -13,13 +13,14 @@ from passerby.report.drawing.pictures import canvas, draw_chart, draw_map
 from passerby.report.parts import GRADE_COLOURS, GREY, Section
 from passerby.views.result import plural
 
-_WIDTH_IN, _HEIGHT_IN, _MARGIN_IN = 8.27, 11.69, 0.6
+_WIDTH_IN, _HEIGHT_IN, _MARGIN_IN = 8.27, 11.69, 0.5
 _TEXT_IN = _WIDTH_IN - 2 * _MARGIN_IN
 _FONT_PT = 8.0
 _LETTER_EM, _LINE_EM = 0.54, 1.35  # In Matplotlib's own font. Bold letters are wider.
 _BOLD_WIDER = 1.15
 _MOST_DOUBTS = 2
-_PICTURES = {"timeline": 1.0, "density": 1.4, "counts": 1.0}  # With their shares of the height.
+_MAP_HIGHER, _FEWEST_SHARES = 1.4, 2.2  # Than a chart; of the free height, so that none is huge.
+_ABOVE_HEADING_IN = 0.06
 
 
 class _Words:
@@ -27,7 +28,7 @@ class _Words:
 
     def __init__(self) -> None:
         self._paragraphs: list[tuple[float, str, dict[str, object]]] = []
-        self.height_in = 0.0
+        self.height_in = _ABOVE_HEADING_IN
 
     def add(
         self, text: str, size_pt: float, most_lines: int, colour: str = "black", bold: bool = False
@@ -45,16 +46,18 @@ class _Words:
 
 
 def summary_pdf(document: Document) -> bytes:
-    sections = [each for name in _PICTURES for each in document.answers if each.name == name]
+    over_time = next(each for each in document.answers if each.name in ("timeline", "flow"))
+    names = over_time.name, "density", "counts"
+    sections = [each for name in names for each in document.answers if each.name == name]
     rows: list[_Words | Section] = [_heading(document)]
     for section in sections:
         rows.append(_Words().add(section.title, 11, 1, bold=True).add(str(section.lead), 9, 3))
         rows += [section] if section.map or section.charts else []
     rows.append(_closing(document))
-    pictures = [row for row in rows if isinstance(row, Section)]
+    shares = {row.name: _MAP_HIGHER if row.map else 1 for row in rows if isinstance(row, Section)}
     free_in = _HEIGHT_IN - 2 * _MARGIN_IN - sum(r.height_in for r in rows if isinstance(r, _Words))
-    unit_in = free_in / max(sum(_PICTURES[each.name] for each in pictures), 2.2)
-    heights = [r.height_in if isinstance(r, _Words) else unit_in * _PICTURES[r.name] for r in rows]
+    unit_in = free_in / max(sum(shares.values()), _FEWEST_SHARES)
+    heights = [r.height_in if isinstance(r, _Words) else unit_in * shares[r.name] for r in rows]
     below_in = _HEIGHT_IN - _MARGIN_IN - sum(heights)
     size_in = _WIDTH_IN, _HEIGHT_IN
     with canvas(file := io.BytesIO(), "pdf", size_in, SUMMARY_CREATOR, _FONT_PT) as page:

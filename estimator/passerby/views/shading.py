@@ -14,6 +14,7 @@ from passerby.grading.grade import Grade
 COLOURS = ("#ffffcc", "#ffeda0", "#fed976", "#feb24c", "#fc6a32", "#d7191c", "#800026")
 OPACITIES = (0.15, 0.3, 0.42, 0.52, 0.62, 0.7, 0.78)  # Over a picture, which shows where few were.
 _FEW_CELLS = 0.995  # The darkest colour is not kept for a lone cell in a single hour.
+_DARKEST = 5  # Times the median at least, or an evenly spread crowd would look packed.
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,8 @@ class Shading:
         in_people = in_people and maps[0].people_present.grade == Grade.SOUND
         grades = tuple(each.people_grade if in_people else each.grade for each in maps)
         values = tuple(crowding(each, in_people=in_people) for each in maps)
-        breaks = [round_down(max(1e-6, *(float(np.quantile(v, _FEW_CELLS)) for v in values)))]
+        highest = (float(np.quantile(each, _FEW_CELLS)) for each in values)
+        breaks = [round_down(max(1e-6, _DARKEST * float(np.median(values[0])), *highest))]
         while len(breaks) < len(COLOURS) - 1:
             breaks.append(round_down(0.9 * breaks[-1]))
         unit = "People per m²" if in_people else "Times the site's average density"

@@ -44,16 +44,17 @@ def _sentence(check: CountCheck) -> Text:
     known = [count for count in check.counts if count.predicted]
     if check.error is None:
         return say("No count could be predicted from the rest, so nothing checks them.")
-    slips = sum(not count.used for count in check.counts)
-    return say(
+    unused = sum(not count.used for count in check.counts)
+    sentence = say(
         "Each count was hidden in turn and predicted from everything else: {} of {} fell within "
-        "the predicted range, and the predictions were out by {} in all"
-        + (", with {} set aside as mistaken." if slips else "."),
+        "the predicted range, and the predictions were out by {} in all.",
         sum(count.is_held for count in known),
         len(known),
         Exact(percent(check.error)),
-        *[slips] * bool(slips),
     )
+    if unused:
+        sentence += say("The estimate leaves out {} of the {}.", unused, len(check.counts))
+    return sentence
 
 
 def _chart(counts: Sequence[CheckedCount], grade: Grade, clock: Clock) -> Chart:
@@ -65,7 +66,7 @@ def _chart(counts: Sequence[CheckedCount], grade: Grade, clock: Clock) -> Chart:
     series = [
         Series("Predicted without it, with its range", Mark.DOTS, BLUE, at, best, low, high),
         Series("Counted", Mark.RINGS, ORANGE, at[used], counted[used]),
-        Series("Counted, and set aside", Mark.RINGS, GREY, at[~used], counted[~used]),
+        Series("Counted, but left out", Mark.RINGS, GREY, at[~used], counted[~used]),
     ]
     x = category_axis(
         f"When each count began ({clock.zone})",

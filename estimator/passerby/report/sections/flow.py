@@ -9,7 +9,7 @@ from passerby.arrays import Floats
 from passerby.crowd.curve import Curve, summarise
 from passerby.grading.grade import worst
 from passerby.report.findings import Findings
-from passerby.report.parts import ORANGE, PALETTE, FileTable, Section, Series, Tile
+from passerby.report.parts import ORANGE, PALETTE, FileTable, Section, Series
 from passerby.report.text import Exact, say
 from passerby.results import Band
 from passerby.views.figure import Figure
@@ -44,7 +44,6 @@ def flow_section(findings: Findings) -> Section | None:
         "flow",
         "When they passed" if crowd.lines else "When they came and went",
         lead,
-        tuple(Tile(f"Past {each.name}", Figure.of(each.people, "people")) for each in crowd.lines),
         charts=(findings.scale.chart("flow", title, grade, "People", series, 60 * minutes),),
         files=(FileTable.of_records("flow", crowd.flow, grade),),
     )

@@ -99,6 +99,8 @@ def summary_section(findings: Findings) -> Section:
 
 
 def _totals(crowd: Crowd) -> Iterator[Tile]:
+    for line in crowd.lines if crowd.lines[1:] else ():
+        yield Tile(f"Past {line.name}", Figure.of(line.people, "people"))
     if (stay := crowd.mean_stay_min) and stay.estimate:
         yield Tile("The mean stay", Figure.of(stay, "minutes"))
     if (hours := crowd.person_hours) and hours.estimate:

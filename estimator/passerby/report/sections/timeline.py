@@ -66,6 +66,8 @@ def peak_tile(findings: Findings) -> Tile | None:
     timeline, clock = findings.timeline, findings.clock
     if isinstance(timeline, str) or not (timeline.best_peak and timeline.best_peak[1].estimate):
         return None
+    if findings.crowd.lines and _counted(timeline) == _RELATIVE:
+        return None  # Each line has its own busiest time.
     when = clock.time(timeline.best_peak[0].time)
     label = "Busiest at" if _counted(timeline) == _RELATIVE else f"The peak, at {when}"
     return Tile(label, _peak(timeline, clock))
