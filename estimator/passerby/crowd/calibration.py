@@ -22,7 +22,8 @@ from passerby.arrays import Floats, Ints
 from passerby.crowd.curve import DRAWS, wander
 from passerby.crowd.signal import Observed, Signal
 
-_SIZES = np.array([0.025, 0.05, 0.1, 0.17, 0.3, 0.5])  # Values of s.
+# Values of s. At real sites, the addresses a person varied by 17% to 35% between periods.
+_SIZES = np.array([0.025, 0.05, 0.1, 0.17, 0.3, 0.5])
 _SIZE_WEIGHTS = np.array([0.14, 0.22, 0.22, 0.18, 0.15, 0.09])
 _ANY_LEVEL_SD = 1.5  # Of log k, around the plain ratio, where nothing else is known of it.
 MISCOUNT_SD, _COUNTER_SD = 0.03, 0.02  # Of one count, and of all that the crew makes.

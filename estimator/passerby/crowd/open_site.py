@@ -27,7 +27,8 @@ from passerby_agent.privacy.addresses import Radio
 
 _SHORTEST_VISIT_MIN = 5.0
 _CROSSING_MIN = 2.0  # How long someone who only passes through is on the site.
-_UNLIKE = 0.12  # People misjudge their stay, and those with a lasting address are no fair sample.
+# A judgement: people misjudge their stay, and those with a lasting address are no fair sample.
+_UNLIKE = 0.12
 _AT_ODDS = 3.0  # Standard errors.
 _MOST_CHECKED = 20
 _ASK = "ask about 40 people how long they stayed as they leave, and give their answers as `stays`"

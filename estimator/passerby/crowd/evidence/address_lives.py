@@ -21,6 +21,7 @@ from passerby_agent.privacy.addresses import Radio
 _FLOOD = 5.0  # Times the addresses that a busy scan hears and no other scan does.
 _LEAST_FLOOD = 20
 _WELL_HEARD, _NEARLY_ALL = 0.35, 0.9
+# A judgement, since no hearing shows it. More agents do not narrow it, so plans leave it out.
 _MOST_UNSEEN = 0.25  # Of the devices: those that sleep, and those that are beyond the fence.
 
 

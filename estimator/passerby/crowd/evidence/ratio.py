@@ -20,7 +20,7 @@ _DRIFTS = (
     "phones' software, and the interval allows for as much as it did at a steady real site. Count "
     "by hand to narrow it."
 )
-DRIFT = 0.17  # Of the log, from one day to another.
+DRIFT = 0.17  # Of the log, from one day to another: the least that a real site showed.
 _UNSTATED = 0.25  # Of the log of one that has no interval.
 _MOST_CARRIED = 6.0
 

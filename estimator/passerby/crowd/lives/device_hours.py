@@ -27,6 +27,7 @@ _LEAST_HEARD = 0.1
 _FEWEST_SCANS_A_LIFE = 2.0
 _MOST_GROUPS = 10
 _UNCHECKED_ERROR = 0.25  # Of the log, where no agent can be left out.
+# The allowance for a wrong model is a judgement, set wider than tidy simulated days need.
 UNHEARD_ERROR, LEAST_ERROR = 0.18, 0.035
 _BLUR = 1.5  # Slots. A short event gets a twentieth of its length, down to half of this.
 

@@ -5,6 +5,8 @@ In a slot of time with A agents on duty, an address with rate r is heard by some
 g changes slowly, since a thicker crowd absorbs more. Two facts identify them: the mean number of
 agents that heard a heard address gives the gain, and how often three or more did gives the
 spread. Neither needs positions, a range or a link between addresses.
+
+Gamma rates would not do, because a low shape makes their count of the unheard run away.
 """
 
 from dataclasses import dataclass

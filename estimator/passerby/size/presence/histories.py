@@ -12,7 +12,7 @@ import numpy as np
 from passerby.arrays import Bools, Floats, Ints, run_starts
 from passerby.survey.summaries.contacts import Bursts, Contacts
 
-_BINS_A_SPAN = 6
+_BINS_A_SPAN = 6  # In finer bins, a pause near the agents would look like a short stay.
 _BINS = (30, 360)  # The fewest and the most.
 _REACH = 32  # Bins tried for a device's arrival, and for its departure.
 _BATCH = 300

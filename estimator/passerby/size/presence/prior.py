@@ -23,7 +23,7 @@ from passerby.survey.summaries.contact_counts import SHAPE_SCALE, USUAL_SHAPE
 # Standard deviations of logs.
 _VAGUE = 2.5  # The tides, and the levels of all rates.
 _FIRST_GUESS = 0.7  # The random walks, and the crowd at either end.
-_STAY_SPREAD = 0.6  # Between devices. This is the centre of a prior.
+_STAY_SPREAD = 0.6  # Between devices, of which a few meetings say little. It centres a prior.
 
 _PRIOR_WORTH = 3  # The first guess at a variance counts as this many observations.
 _MOST_WAVES = 40

@@ -54,6 +54,7 @@ _UNSEEN_ERROR, _LEAST_ERROR = 0.08, 0.005
 _ODDS_ON_GAMMA = 10.0
 _GROSS_DISAGREEMENT = 1.5
 _MOST_CLUSTERED = 1.5
+# The rules for brief shifts were chosen on the `gallery` trace, the only real one that has them.
 _BRIEF = 0.25  # Of the survey: a mean shift in which an agent can meet only some of the crowd.
 _MOST_STEADIED = 0.6  # The jackknife's greatest weight.
 _GAPS_A_SPAN, _SCANS_A_GAP = 25, 3  # The silence that ends a contact, where shifts matter.

@@ -23,6 +23,7 @@ from passerby.size.robust.shifts import MOMENTS, Shifts, visits
 _LOG_RATES = np.linspace(-5, 2.5, 14)
 _RATES = np.exp(_LOG_RATES)
 _MIDDLES = (8, 100)  # The fewest and the most.
+# These two were chosen on the `gallery` trace, the only real one with brief shifts.
 _WALK = 1.0  # The s.d. of the random walk over the whole survey.
 _GAINS = 0.5  # The s.d. of the observers' log gains. It steadies those of very brief shifts.
 _QUANTILES = (np.arange(8) + 0.5) / 8
