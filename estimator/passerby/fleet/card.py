@@ -1,4 +1,10 @@
-"""What goes on one card's boot partition."""
+"""What goes on one card's boot partition.
+
+user-data, meta-data    cloud-init's host name, user and public SSH key, with no secret
+passerby/               this laptop's version of the agent, and the scripts of the first boot
+passerby/private/       the settings, the probes' half of the key, the opt-out marks, the
+                        networks' keys and the SSH host key, which the first boot takes away
+"""
 
 import hashlib
 import json

@@ -7,7 +7,8 @@ from passerby.simulation.scenario import Scenario
 from passerby_agent.privacy.addresses import Radio
 
 # Paléo's and the campus's figures are those of Naini et al. (2015), sections 3 and 8.
-# `range_m` alone is calibrated, and only to the share of devices that the paper's agents saw.
+# `range_m` alone is calibrated, and only to the share of devices that the paper's agents saw:
+# 79% and 83%. A simulated day's share varies by about 3 points from seed to seed.
 PRESETS = {
     "paleo": Scenario(
         preset="paleo",

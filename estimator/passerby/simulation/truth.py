@@ -31,6 +31,11 @@ _LEGS_A_BLOCK = 50_000
 class Truth(Result):
     """Counts are of visitors alone, on the first radio: no agents, tills or passers-by.
 
+    Neighbours, the street and those still in a queue are left out, and a sleeping device counts.
+    At a market, the hours, flows and curves include those who only passed through. In `paleo` only
+    groups with a device have a path, so the map is theirs, scaled up to the attendance. Of several
+    days, the cells and zones are the first day's.
+
     The arrays are in truth.json, but not in the command's JSON.
     """
 

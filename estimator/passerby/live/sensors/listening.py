@@ -1,4 +1,8 @@
-"""Subscribes to sensors' topics, on a connection and a thread that the probes do not share."""
+"""Subscribes to sensors' topics, on a connection and a thread that the probes do not share.
+
+The hub has one broker, so any other must be bridged to it. Retained messages are ignored. A count
+goes by its own time, or else by its arrival.
+"""
 
 import re
 from collections.abc import Sequence

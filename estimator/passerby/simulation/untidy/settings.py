@@ -1,6 +1,12 @@
 """How untidy a day is.
 
-Few of these sizes have been measured, so `Untidiness.drawn` takes each from a wide range.
+Few of these sizes have been measured, so `Untidiness.drawn` takes each from a wide range. Four
+follow measurements, and the rest are guesses:
+
+- In the PILOT recordings, 6% of the addresses heard in a minute in a public room lived under a
+  minute. In its offices and homes, 14% lived over an hour.
+- Of three Pis in a library in Cartagena, the busiest heard 1.2 to 1.7 times the quietest's number.
+- At three counted sites, addresses a walker varied by 17% to 35% between periods.
 """
 
 from dataclasses import dataclass, replace

@@ -1,6 +1,15 @@
 """Tests each clock against the others, by the addresses that they share, and repairs what it can.
 
 The most clearly wrong clock is dealt with first, since it makes the others look wrong too.
+
+    people go both ways between the probes, so the walks cancel             repaired
+    a two-way gate encloses the agents' lasting addresses only if moved     repaired, if exact
+    a probe at the same spot hears the same addresses minutes apart         repaired
+    rotating addresses would have outlived any real one                     doubtful
+    in a milling crowd, nearly all are heard elsewhere long before or after doubtful
+
+A clock that GPS, a network or the event file vouches for is never moved, nor is either of two that
+only contradict each other. The answer is then doubtful.
 """
 
 from collections.abc import Iterator
