@@ -1,4 +1,10 @@
-"""Runs a probe: a lane (a thread) for each group of radios, and this thread for the database."""
+"""Runs a probe: a lane (a thread) for each group of radios, and this thread for the database.
+
+In a lane, `scanning.schedule` decides when a scan starts, and `scanning.scanner` runs a `Receiver`
+under a deadline and makes a `Scan` of any outcome. Receivers hand raw addresses to an `Ear`, from
+which only pseudonyms come out. This thread passes each scan to `store.keeper` and feeds systemd's
+watchdog, so a write that never returns gets the service restarted.
+"""
 
 import queue
 import threading

@@ -5,6 +5,9 @@
 #   PASSERBY_VM_SUITE   trixie (the default) or bookworm
 #   PASSERBY_VM_LONG    if set: ten minutes of flood, the real 80 s period, and the slowest steps
 #   PASSERBY_VM_MIRROR  a Debian mirror, if this machine's apt uses none
+# The radios are a controller of our own on /dev/vhci, and mac80211_hwsim. The GPS receiver is a
+# script on a terminal. KVM is used where it works, and the disk is cached in ~/.cache/passerby-vm.
+# The first install fails on purpose, for want of PyPI. The first boot is untried with bookworm.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 export PATH=$PATH:/usr/sbin:/sbin

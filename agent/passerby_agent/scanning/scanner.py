@@ -1,4 +1,9 @@
-"""Makes a Scan of whatever a receiver does: work, raise, hang or go deaf."""
+"""Makes a Scan of whatever a receiver does: work, raise, hang or go deaf.
+
+A failed scan is stored with its cause, and merging does not count it as time on duty. Remedies grow
+with the failures in a row. At two the radio is reset. At three, or at once if the reset failed, its
+service is restarted. Both come round again every eighth failure. From four on, `Reboots` decides.
+"""
 
 import threading
 from collections.abc import Callable

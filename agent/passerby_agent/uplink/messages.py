@@ -4,7 +4,11 @@ A message is a version byte, a random nonce, and ChaCha20-Poly1305 over its cont
 as associated data. The content is a line of JSON, then the sightings as packed integers.
 
 Every card holds that cipher's key. So a report's content is first sealed to the event's public key,
-and a lost card opens no report, not even one of its own.
+and a lost card opens no report, not even one of its own. It can still write as any probe, or as the
+hub. Receipts use the cipher too, so the broker cannot pretend that scans were stored.
+
+No topic holds a probe's name. The broker can delay or withhold a message, and a report's size shows
+roughly how many addresses were heard, at 12 bytes each.
 """
 
 import json

@@ -26,6 +26,7 @@ from passerby_agent.scanning.ear import Ear
 
 COMMAND_TIMEOUT_S = 5.0
 # The controller's filter passes an address once, so it is emptied to get several of its signals.
+# Its table is of limited size, and what it does when full is its maker's choice, so it is optional.
 FILTER_ROUND_S = 2.0
 _BATCH_S = 0.05  # Waking for each report would cost more than reading it.
 _MOST_IN_A_BATCH = 10_000

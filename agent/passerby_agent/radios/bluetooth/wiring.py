@@ -1,6 +1,8 @@
 """How an adapter is wired to the computer, and how much that link carries, as sysfs tells it.
 
 A controller that cannot get its reports across throws them away, and no counter shows that.
+With advertisements of 31 bytes, `traffic.FULL_LOAD` is reached at 5,330 reports a second on the
+Pi's UART (3 Mbaud), at 800 on USB with 64 bytes a millisecond, and at 270 with a CSR8510's 16.
 """
 
 from contextlib import suppress
