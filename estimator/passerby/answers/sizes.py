@@ -5,10 +5,10 @@ from functools import cache, cached_property
 
 from passerby.answers.gates import Gates, compare_in_window, compare_with_gates
 from passerby.errors import InputError
-from passerby.results import utc
+from passerby.local_time import told
 from passerby.size.methods import ModelOptions, size_or_reason
 from passerby.size.sized import Sized
-from passerby.survey.coverage.days import Span, find_days
+from passerby.survey.coverage.days import Span, find_days, local_zone
 from passerby.survey.summaries.gate_visits import has_gates
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
@@ -36,10 +36,8 @@ class PeriodSizes:
     def _survey(self, span: Span) -> Survey:
         whole, part = self._whole, self._whole.between(*span)
         if not len(part.scans):
-            first, last = (f"{utc(at):%Y-%m-%d %H:%M}" for at in whole.scans.time_s[[0, -1]])
-            raise InputError(
-                f"No scan falls in that time. The scans run from {first} to {last} UTC."
-            )
+            first, last = (told(at, local_zone(whole)) for at in whole.scans.time_s[[0, -1]])
+            raise InputError(f"No scan falls in that time. The scans run from {first} to {last}.")
         if part is whole:
             return whole
         hours = ((max(a, span[0]), min(b, span[1])) for a, b in whole.event.hours)

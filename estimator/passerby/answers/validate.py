@@ -18,6 +18,7 @@ from passerby.crowd.signal import NEARBY_S, Observed
 from passerby.errors import InputError, NoAnswerError
 from passerby.event import Direction, HandCount, HeadCount
 from passerby.inputs.event.counts import read_any_counts
+from passerby.survey.coverage.days import local_zone
 from passerby.survey.load import Inputs, loaded_survey
 from passerby.survey.summaries.hand_counts import described
 from passerby.survey.summaries.lanes import whole_gates
@@ -56,7 +57,10 @@ def validate(
     )
     survey, (hands, notes) = replace(survey, event=unseen), whole_gates(hands)
     crowd = estimate(survey, radio=radio, ratio=ratio)
-    warnings = [*crowd.warnings, *(f"The {described(c)} is {v}: {why}." for c, v, why in notes)]
+    warnings = [
+        *crowd.warnings,
+        *(f"The {described(c, local_zone(survey))} is {v}: {why}." for c, v, why in notes),
+    ]
     warnings += doubts
     if taken := len(event.hand_counts + event.head_counts) - len(
         unseen.hand_counts + unseen.head_counts

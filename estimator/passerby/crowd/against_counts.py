@@ -108,10 +108,13 @@ def against_counts(
             key=lambda c: -abs(math.log(c.people + 1) - logs[c].mean()) / (logs[c].std() + 1e-9),
         )
 
-    sifted = sift(every, level, about_level, evidence, is_covered, suspects)
+    zone = signal.steps.zone
+    sifted = sift(every, level, about_level, evidence, is_covered, suspects, zone)
     rivals = _Rivals(_with_rival(signal, level), sifted.counts)
     kept = tuple(count for count in sifted.kept if count in rivals.counts)
-    warnings = [unused(c.count, _NOT_COVERED) for c in sifted.counts if c not in rivals.counts]
+    warnings = [
+        unused(c.count, zone, _NOT_COVERED) for c in sifted.counts if c not in rivals.counts
+    ]
     _check_enough(signal, kept, warnings)
     if len(every) < len(counts):
         warnings.append(

@@ -7,6 +7,7 @@ each makes the counts, and the radios' own looseness is part of every rival.
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import tzinfo
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +52,7 @@ def sift(
     evidence: _Weight,
     is_covered: Callable[[Observed], bool],
     suspects: Callable[[Sequence[Observed], Level | None], Sequence[Observed]],
+    zone: tzinfo,
 ) -> Sifted:
     """`about_level` names where the level is from. `suspects` puts the least likely first."""
     now = Sifted(tuple(counts), tuple(counts), level)
@@ -69,7 +71,10 @@ def sift(
         as_given = weight(now.kept, now.level)
         many = len(now.kept) > _MOST_SUSPECTS
         doubted = suspects(now.kept, now.level)[:_MOST_SUSPECTS] if many else now.kept
-        rivals = [*_slips(now, doubted, weight), *_other_people(now, about_level, weight)]
+        rivals = [
+            *_slips(now, doubted, weight, zone),
+            *_other_people(now, about_level, weight, zone),
+        ]
         if not any(count.moved_s for count in now.counts):
             rivals += _other_times(now, weight, is_covered)
         total = np.logaddexp.reduce([as_given, *(rival.log_weight for rival in rivals)])
@@ -104,11 +109,13 @@ def _apart(counts: Sequence[Observed], among: Sequence[Observed], density: float
     return sum(math.log(density / (count.people + least)) for count in counts)
 
 
-def _slips(now: Sifted, doubted: Sequence[Observed], weight: _Weight) -> Iterator[_Rival]:
+def _slips(
+    now: Sifted, doubted: Sequence[Observed], weight: _Weight, zone: tzinfo
+) -> Iterator[_Rival]:
     for count in (count for count in doubted if count.kind != "tickets"):
         rest = tuple(other for other in now.kept if other is not count)
-        name = described(count.count, outward=count.outward)
-        others = f"the {described(rest[0].count)}" if len(rest) == 1 else "the other counts"
+        name = described(count.count, zone, outward=count.outward)
+        others = f"the {described(rest[0].count, zone)}" if len(rest) == 1 else "the other counts"
         yield _Rival(
             math.log(_SLIP)
             + _apart([count], rest or [count], _OF_A_SLIP)
@@ -121,7 +128,7 @@ def _slips(now: Sifted, doubted: Sequence[Observed], weight: _Weight) -> Iterato
         )
 
 
-def _other_people(now: Sifted, about_level: str, weight: _Weight) -> Iterator[_Rival]:
+def _other_people(now: Sifted, about_level: str, weight: _Weight, zone: tzinfo) -> Iterator[_Rival]:
     if now.level:
         yield _Rival(
             math.log(_OTHER_PEOPLE) + weight(now.kept, None),
@@ -136,8 +143,8 @@ def _other_people(now: Sifted, about_level: str, weight: _Weight) -> Iterator[_R
             math.log(_OTHER_PEOPLE) + weight(rest, now.level) + weight(tickets, None),
             replace(now, kept=rest),
             None,
-            f"The {described(tickets[0].count)} contradicts the hand counts, and is left out. "
-            "Check that it is of those who came on this day, that the hand counts cover every "
+            f"The {described(tickets[0].count, zone)} contradicts the hand counts, and is left "
+            "out. Check that it is of those who came on this day, that the hand counts cover every "
             "lane, and that every entrance has a probe.",
         )
 

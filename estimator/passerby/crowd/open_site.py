@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import tzinfo
 from itertools import combinations
 
 import numpy as np
@@ -112,7 +113,10 @@ def with_visits(source: CrowdSource, draws: CrowdDraws) -> CrowdDraws:
         PASSING[passing] if every or "the lasting addresses" in known else None,
         " and ".join(", ".join(alone).rsplit(", ", 1)),
     )
-    return replace(draws.warn(*_about(hands, ways, event.entrances, bool(known))), visits=visits)
+    return replace(
+        draws.warn(*_about(hands, ways, event.entrances, bool(known), source.steps.zone)),
+        visits=visits,
+    )
 
 
 def _unless_at_odds(draws: CrowdDraws, means_min: dict[str, Floats]) -> CrowdDraws:
@@ -132,10 +136,12 @@ def _unless_at_odds(draws: CrowdDraws, means_min: dict[str, Floats]) -> CrowdDra
 
 
 def _about(
-    hands: Sequence[HandCount], ways: WaysIn, entrances: int | None, known: bool
+    hands: Sequence[HandCount], ways: WaysIn, entrances: int | None, known: bool, zone: tzinfo
 ) -> list[str]:
     warnings = [
-        unused(count, "no people are known for that time, or other counts are of every way in")
+        unused(
+            count, zone, "no people are known for that time, or other counts are of every way in"
+        )
         for count in hands
         if count not in ways.counts
     ]

@@ -4,6 +4,7 @@ import numpy as np
 
 from passerby.arrays import Bools
 from passerby.event import HeadCount
+from passerby.survey.coverage.days import local_zone
 from passerby.survey.coverage.standing import WALKING_M, fix_spreads_m
 from passerby.survey.coverage.standing import agents_walk as agents_walk
 from passerby.survey.summaries.hand_counts import unused
@@ -23,7 +24,7 @@ def site_counts(survey: Survey, warnings: list[str]) -> list[HeadCount]:
     names, counts = zone_names(survey), survey.event.head_counts
     known = f"there is {', '.join(names)}" if names else "the event file has none"
     warnings += [
-        unused(count, f"no zone or room has that name ({known})")
+        unused(count, local_zone(survey), f"no zone or room has that name ({known})")
         for count in counts
         if count.zone and count.zone not in names
     ]

@@ -11,7 +11,7 @@ from passerby.crowd.flow.re_entry import Breaks, ends_of_visits, find_breaks
 from passerby.crowd.steps import Steps
 from passerby.results import Estimate, Z
 from passerby.size.sized import Sized
-from passerby.survey.coverage.days import WHOLE, Span, event_span, find_days
+from passerby.survey.coverage.days import WHOLE, Span, event_span, find_days, local_zone
 from passerby.survey.summaries.gate_groups import Place
 from passerby.survey.summaries.gate_passes import Passes, lasting_passes
 from passerby.survey.summaries.gate_visits import has_gates
@@ -43,7 +43,7 @@ class CrowdSource:
 
     @cached_property
     def steps(self) -> Steps:
-        return Steps.over(self.days)
+        return Steps.over(self.days, local_zone(self.survey))
 
     @cached_property
     def lasting_passes(self) -> list[Passes]:

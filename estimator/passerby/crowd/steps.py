@@ -1,6 +1,7 @@
 """The short steps of time on which the crowd is counted."""
 
 from dataclasses import dataclass
+from datetime import UTC, tzinfo
 from typing import Self
 
 import numpy as np
@@ -19,15 +20,16 @@ class Steps:
     start_s: Floats
     step_s: float
     day: Ints
+    zone: tzinfo = UTC  # In which messages tell the time.
 
     @classmethod
-    def over(cls, days: list[tuple[float, float]]) -> Self:
+    def over(cls, days: list[tuple[float, float]], zone: tzinfo) -> Self:
         length_s = sum(b - a for a, b in days)
         unit_s = _STEP_S if length_s >= _FEWEST_STEPS * _STEP_S else _SHORT_STEP_S
         step_s = unit_s * np.ceil(length_s / unit_s / _MOST_STEPS)
         starts = [np.arange(a, b, step_s) for a, b in days]
         day = np.repeat(np.arange(len(days)), list(map(len, starts)))
-        return cls(np.concatenate(starts), float(step_s), day)
+        return cls(np.concatenate(starts), float(step_s), day, zone)
 
     def __len__(self) -> int:
         return len(self.start_s)
@@ -39,7 +41,7 @@ class Steps:
     def like(self, time_s: Floats, step_s: float) -> Self:
         """Other steps, with these middles, in the same days."""
         day = np.unique(self.day[self.at(time_s)], return_inverse=True)[1]
-        return type(self)(time_s - step_s / 2, step_s, day)
+        return type(self)(time_s - step_s / 2, step_s, day, self.zone)
 
     def curve(self, method: str, draws: Floats) -> Curve:
         """Without the steps that are NaN."""

@@ -3,14 +3,14 @@
 import math
 import re
 from dataclasses import replace
-from datetime import datetime, time, timedelta
+from datetime import datetime, time, timedelta, tzinfo
 
 import numpy as np
 
 from passerby.arrays import Floats
 from passerby.errors import InputError, UsageError
 from passerby.inputs.parsing.times import GIVE_A_ZONE, read_time, zone_named
-from passerby.results import utc
+from passerby.local_time import told
 from passerby.survey.survey import Survey
 
 # Unix seconds, a date and time, or a time of day such as "21:30" in the event's time zone.
@@ -32,12 +32,12 @@ def chosen_window(survey: Survey, start: When | None, end: When | None) -> tuple
     return start_s, end_s
 
 
-def check_covered(window_s: tuple[float, float], time_s: Floats) -> None:
+def check_covered(window_s: tuple[float, float], time_s: Floats, zone: tzinfo) -> None:
     if not ((time_s >= window_s[0]) & (time_s < window_s[1])).any():
-        first, last = (f"{utc(at):%Y-%m-%d %H:%M}" for at in time_s[[0, -1]])
+        first, last = (told(at, zone) for at in time_s[[0, -1]])
         raise InputError(
             f"No agent made a scan with a position in that window. Such scans run from {first} "
-            f"to {last} UTC."
+            f"to {last}."
         )
 
 

@@ -12,6 +12,7 @@ from passerby.survey.coverage.companions import find_teams
 from passerby.survey.coverage.counted_scans import judge_scans, keep_counted
 from passerby.survey.coverage.deafness import without_deaf_scans
 from passerby.survey.coverage.probe_health import JudgedScans
+from passerby.survey.coverage.running_time import short_run_warnings
 from passerby.survey.merging.clocks import event_times
 from passerby.survey.merging.one_recording import merge_recordings
 from passerby.survey.merging.tracks import position_by_tracks
@@ -44,8 +45,8 @@ def prepare(inputs: Sources, reading: Reading) -> Prepared | Tally:
     recording = merge_recordings(read)
     times, faults = check_clocks(recording, event_times(recording))
     if read.tracks:
-        recording = position_by_tracks(recording, times.time_s, read.tracks)
-    judged = judge_scans(recording, times)
+        recording = position_by_tracks(recording, times.time_s, read.tracks, read.options.time_zone)
+    judged = judge_scans(recording, times, read.options.time_zone)
     return Prepared(recording, judged, read.files, read.options, faults, read.read_as)
 
 
@@ -68,7 +69,7 @@ def survey_of(recording: Recording) -> Survey:
 
 
 def _screened(survey: Survey) -> Survey:
-    survey = without_deaf_scans(survey)
+    survey = without_deaf_scans(survey.warn(*short_run_warnings(survey)))
     survey = survey.warn(*(fault.message for fault in survey.faults))
     with beside(find_teams, survey) as teams:
         screened = screen(survey)

@@ -111,6 +111,8 @@ class ProbeHealth:
     clock: str  # Where the time came from: one of `clocks.SOURCES`.
     clock_error_s: float  # The largest correction made to the wall clock.
     counts_only: bool = False  # A sensor, which has no sightings.
+    # The opening hours of the days surveyed, or else the time in which any probe ran.
+    hours_open: float = field(default=0.0, metadata=NOT_IN_JSON)
     overloaded: int = field(default=0, metadata=NOT_IN_JSON)  # Failed by hearing too much.
     deaf: int = field(default=0, metadata=NOT_IN_JSON)  # Failed by hearing next to nothing.
 

@@ -73,8 +73,8 @@ def test_a_probes_tracks_are_joined():
 def test_a_track_of_other_hours_shows_both_spans():
     lat, (warning,) = positioned(["anna"], [track("anna.gpx", start_s=START_S + 7200)])
     assert lat == [None]
-    assert "from 2026-07-21T20:00:00Z" in warning
-    assert "scans from 2026-07-21T18:00:50Z" in warning
+    assert "from 2026-07-21 20:00 UTC" in warning
+    assert "scans from 2026-07-21 18:00 UTC" in warning
 
 
 def test_a_week_rollover_is_corrected():

@@ -27,7 +27,7 @@ from passerby.map.site import CELL_M, Site, mapped_radio
 from passerby.map.windows import When, check_covered, chosen_window, series_windows
 from passerby.results import Estimate, utc
 from passerby.size.papers.choice_of_stays import choose_stays
-from passerby.survey.coverage.days import Span
+from passerby.survey.coverage.days import Span, local_zone
 from passerby.survey.coverage.map_projection import FARTHEST_M
 from passerby.survey.coverage.slicing import in_slices
 from passerby.survey.load import Inputs, loaded_survey
@@ -88,7 +88,7 @@ def density(
             survey.choose_radio(radio) if method == joint.METHOD else mapped_radio(survey, radio)
         )
         maps = _Maps.of(survey, chosen, cell_m, zones, ratio, timeline)
-        check_covered(window_s, maps.site.time_s)
+        check_covered(window_s, maps.site.time_s, local_zone(survey))
         if method == joint.METHOD:
             return maps.joint(window_s, smoothing_m, stays, gap_s)
         return maps.default(np.array([window_s]), smoothing_m or 0.0)[0]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import tzinfo
 
 import numpy as np
 
@@ -22,18 +23,20 @@ _FEW = 3
 
 
 def at_gates(
-    said: CrowdDraws, given: Sequence[HandCount], gates: Sequence[Sequence[str]]
+    said: CrowdDraws, given: Sequence[HandCount], gates: Sequence[Sequence[str]], zone: tzinfo
 ) -> tuple[list[tuple[HandCount, list[int]]], CrowdDraws]:
     """Each count with the numbers of its `gates`, which are their probes' names, and any doubts."""
     counts, notes = whole_gates(given)
-    said = said.warn(*(f"The {described(c)} is {verdict}: {why}." for c, verdict, why in notes))
+    said = said.warn(
+        *(f"The {described(c, zone)} is {verdict}: {why}." for c, verdict, why in notes)
+    )
     names, placed = [name for gate in gates for name in gate], []
     for count in counts:
         if at := [n for n, gate in enumerate(gates) if count.gate in (None, *gate)]:
             placed.append((count, at))
         else:
             there = ", ".join(names)
-            said = said.warn(unused(count, f"no gate probe has that name (there is {there})"))
+            said = said.warn(unused(count, zone, f"no gate probe has that name (there is {there})"))
     for number, gate in enumerate(gates):
         for twin in filter(None, (re.fullmatch(r"(.*) \(\d+\)", name) for name in gate)):
             if any(count.gate == twin[1] and number not in at for count, at in placed):

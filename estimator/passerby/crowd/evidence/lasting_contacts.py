@@ -14,8 +14,9 @@ from passerby.crowd.source import CrowdSource
 from passerby.errors import NoAnswerError
 from passerby.grading.crowd import lasting_keep_neighbours, lasting_reached
 from passerby.grading.evidence import evidence_of
+from passerby.local_time import told
 from passerby.progress import track
-from passerby.results import Estimate, utc
+from passerby.results import Estimate
 from passerby.size.presence.agents import Presence, devices_present
 from passerby.size.presence.numbers_heard import Walks
 from passerby.survey.coverage.days import Span
@@ -44,7 +45,7 @@ def present(source: CrowdSource) -> tuple[Curve | None, tuple[Span, ...], tuple[
     gated, warnings = [], []
     for number, span in enumerate(track(days, "Counting each day")):
         day, today = lasting.between(*span), steps.day == number
-        when = f" in the day from {utc(span[0]):%Y-%m-%d %H:%M} UTC" if len(days) > 1 else ""
+        when = f" in the day from {told(span[0], steps.zone)}" if len(days) > 1 else ""
         if gates_follow_visits(survey) and has_gates(day):
             try:
                 rows = today & (by_gates | by_agents)

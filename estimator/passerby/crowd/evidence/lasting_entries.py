@@ -58,7 +58,7 @@ def by_hand_counts(source: CrowdSource, draws: CrowdDraws) -> CrowdDraws:
     place = np.zeros(len(on), np.int64)
     signal = Signal(steps, heard, np.zeros(_CANDIDATES), variance, np.array(on), place)
 
-    placed, draws = hand_counts.at_gates(draws, survey.event.hand_counts, names)
+    placed, draws = hand_counts.at_gates(draws, survey.event.hand_counts, names, steps.zone)
     observed = []
     for hand, at in placed:
         if ways_in := [n for n in at if survey.event.direction(names[n][0]) is not Direction.OUT]:

@@ -75,7 +75,9 @@ def _observed(
     source: CrowdSource, draws: CrowdDraws, counts: Sequence[HandCount], lines: list[_Line]
 ) -> tuple[list[Observed], CrowdDraws]:
     """Counts that name no probe go to the line that they fit best."""
-    placed, said = hand_counts.at_gates(draws, counts, [line.place.names for line in lines])
+    placed, said = hand_counts.at_gates(
+        draws, counts, [line.place.names for line in lines], source.steps.zone
+    )
     best = 0
     if lines[1:] and (unnamed := [hand for hand, _ in placed if hand.gate is None]):
         best = int(np.argmin([_misfit(source, line, unnamed) for line in lines]))

@@ -218,7 +218,9 @@ def _observed(
 ) -> tuple[list[Observed], CrowdDraws]:
     """Each gate has a layer for those who come in, and after those one for those who go out."""
     places, observed = source.places, []
-    placed, said = hand_counts.at_gates(draws, counts, [place.names for place in places])
+    placed, said = hand_counts.at_gates(
+        draws, counts, [place.names for place in places], source.steps.zone
+    )
     for hand, at in placed:
         out = hand.out
         if all(places[n].direction is Direction.OUT for n in at):

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
+from datetime import tzinfo
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,7 +21,7 @@ from passerby.inputs.event.hand_count_table import CountSheet
 from passerby.inputs.event.timetable import Timetable
 from passerby.inputs.event.toml_keys import Text, TomlTable, as_list, entry_lines, entry_name
 from passerby.inputs.files.options import ReadAs, ReadOptions
-from passerby.results import to_json, utc
+from passerby.local_time import clock_zone, told
 from passerby_agent.config.toml_files import read_text
 from passerby_agent.store.records import Role
 
@@ -90,7 +91,7 @@ def with_counts(
     hands, left_out = _beside_scans(hands, entries.hand_counts())
     return replace(
         event,
-        hand_counts=_checked(hands),
+        hand_counts=_checked(hands, clock_zone(timetable.options.time_zone)),
         head_counts=tuple(
             sorted(dict.fromkeys(heads), key=lambda c: (c.zone or "", c.time_s, c.people))
         ),
@@ -119,7 +120,7 @@ def _beside_scans(
     return [*(one for one in hands if one not in twice), *scanned], warnings
 
 
-def _checked(counts: list[HandCount]) -> tuple[HandCount, ...]:
+def _checked(counts: list[HandCount], zone: tzinfo) -> tuple[HandCount, ...]:
     counts = sorted(dict.fromkeys(counts), key=lambda c: (c.gate or "", c.start_s, c.end_s))
     for count in counts:
         if (count.again or 0) > count.people:
@@ -130,7 +131,7 @@ def _checked(counts: list[HandCount]) -> tuple[HandCount, ...]:
     for count, other in clashes(counts):
         raise InputError(
             f"{count.where}: two hand counts at {count.gate or 'all gates'} overlap at "
-            f"{to_json(utc(count.start_s))} (the other is at {other.where}). If they are of two "
+            f"{told(count.start_s, zone)} (the other is at {other.where}). If they are of two "
             "lanes, give each its own `lane`. If they are one count saved twice, keep the newer."
         )
     return tuple(counts)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import tzinfo
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from passerby.arrays import Bools, Floats
 from passerby.errors import InputError
 from passerby.event import Event
 from passerby.inputs.contents.recording import NO_SIGHTINGS, Probe, RawScans, Recording
-from passerby.results import to_json, utc
+from passerby.local_time import clock_zone, told
 from passerby.survey.coverage import duty
 from passerby.survey.coverage.outliers import stray_fixes, stray_times
 from passerby.survey.coverage.probe_health import JudgedScans, health_warnings, probe_health
@@ -61,16 +62,22 @@ def keep_counted(recording: Recording, judged: JudgedScans) -> Survey:
     )
 
 
-def judge_scans(recording: Recording, raw_times: Times) -> JudgedScans:
-    """Set outliers aside, and test each scan against the hours and the outline."""
+def judge_scans(
+    recording: Recording, raw_times: Times, time_zone: str | None = None
+) -> JudgedScans:
+    """Set outliers aside, and test each scan against the hours and the outline.
+
+    Messages tell the time in `time_zone` where the event has none.
+    """
     event = recording.event or Event()
+    zone = clock_zone(event.time_zone, time_zone)
     warnings = [*recording.warnings, *_unknown_probes(event, recording.probes)]
 
     stray, by_sensor = np.zeros(len(raw_times), bool), ~np.isnan(recording.scans.sensed)
     for kind in (by_sensor, ~by_sensor):  # Sensors may run long before and after the probes.
         stray[kind] = stray_times(raw_times.time_s[kind])
     if stray.any():
-        when = to_json(utc(raw_times.time_s[stray].min()))
+        when = told(raw_times.time_s[stray].min(), zone)
         what = _describe(recording.probes, recording.scans, stray)
         warnings.append(f"Set aside {what}, dated far from all the others (the first: {when}).")
     raw_rows = np.flatnonzero(~stray)
@@ -99,9 +106,10 @@ def judge_scans(recording: Recording, raw_times: Times) -> JudgedScans:
         in_hours=duty.in_hours(times.time_s, event.hours),
         on_site=duty.on_site(scans, times.time_s, event.site) & ~away | is_gate,
         duty_s=duty.duty_seconds(scans, times.time_s),
+        hours=event.hours,
         warnings=tuple(warnings),
     )
-    _check_hours(times.time_s, judged.in_hours)
+    _check_hours(times.time_s, judged.in_hours, zone)
     if event.site or event.zones or event.gates or event.picture:
         _check_places(event, recording.scans.take(raw_rows), judged, ~is_gate)
     _check_usable(times.time_s, judged.in_hours, judged.on_site, judged.counted)
@@ -156,11 +164,11 @@ def _check_places(event: Event, raw: RawScans, judged: JudgedScans, by_agent: Bo
     )
 
 
-def _check_hours(time_s: Floats, in_hours: Bools) -> None:
+def _check_hours(time_s: Floats, in_hours: Bools, zone: tzinfo) -> None:
     if not in_hours.any():
-        first, last = to_json([utc(time_s.min()), utc(time_s.max())])
+        first, last = told(time_s.min(), zone), told(time_s.max(), zone)
         raise InputError(
-            f"No scan falls in the event's opening hours: they run from {first} to {last}. "
+            f"No scan falls in the event's opening hours: the scans run from {first} to {last}. "
             "Check the hours and the time zone in the event file."
         )
 

@@ -1,11 +1,11 @@
 """The hours that a survey speaks of, and the days that it falls into."""
 
-from datetime import UTC, datetime, time, timedelta, tzinfo
-from zoneinfo import ZoneInfo
+from datetime import datetime, time, timedelta, tzinfo
 
 import numpy as np
 
 from passerby.arrays import Floats, Ints
+from passerby.local_time import clock_zone
 from passerby.survey.survey import Survey
 
 Span = tuple[float, float]  # Start and end, in Unix seconds.
@@ -25,8 +25,7 @@ def event_span(survey: Survey) -> Span:
 
 
 def local_zone(survey: Survey) -> tzinfo:
-    name = survey.event.time_zone or survey.options.time_zone
-    return ZoneInfo(name) if name else UTC
+    return clock_zone(survey.event.time_zone, survey.options.time_zone)
 
 
 def find_days(survey: Survey) -> list[Span]:

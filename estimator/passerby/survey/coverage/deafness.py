@@ -6,12 +6,12 @@ show that there was more to hear.
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import datetime
 
 import numpy as np
 
 from passerby.arrays import Floats, Ints, groups
 from passerby.inputs.contents.recording import NO_RSSI, RADIOS
+from passerby.local_time import told
 from passerby.survey.coverage.days import local_zone
 from passerby.survey.coverage.ground import Ground
 from passerby.survey.survey import ProbeHealth, Sightings, Survey, SurveyFault
@@ -174,14 +174,11 @@ def _outheard(survey: Survey, rows: Ints, heard: Ints) -> bool:
 
 def _fault(survey: Survey, rows: Ints, heard: Ints) -> SurveyFault:
     name = survey.probes[survey.scans.probe[rows[0]]].name
-    start, end = (
-        datetime.fromtimestamp(at_s, local_zone(survey))
-        for at_s in survey.scans.time_s[rows[[0, -1]]]
-    )
+    start, end = (told(at_s, local_zone(survey)) for at_s in survey.scans.time_s[rows[[0, -1]]])
     return SurveyFault(
         name,
         f"The {RADIOS[survey.scans.radio[rows[0]]]} radio of {name} was nearly deaf from "
-        f"{start:%d %b %H:%M} to {end:%d %b %H:%M %Z}, when it made "
+        f"{start} to {end}, when it made "
         f"{heard[rows].sum():,} sightings in {len(rows):,} scans. That time does not count as "
         "watched. Check its antenna, and keep it clear of metal and of the body.",
         mended=True,

@@ -8,10 +8,10 @@ import numpy as np
 from passerby.arrays import Bools, Floats, Ints, groups
 from passerby.inputs.contents.recording import NO_BOOT, RADIOS, Probe, RawScans
 from passerby.results import utc
+from passerby.survey.coverage.days import Span
+from passerby.survey.coverage.running_time import NOTABLE_LOSS, hours_open
 from passerby.survey.merging.clocks import SOURCES, Times
 from passerby.survey.survey import ProbeHealth
-
-_NOTABLE_FAILURES = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +26,7 @@ class JudgedScans:
     in_hours: Bools
     on_site: Bools
     duty_s: Floats
+    hours: tuple[Span, ...]
     warnings: tuple[str, ...]
 
     @property
@@ -36,6 +37,12 @@ class JudgedScans:
 def probe_health(judged: JudgedScans, heard: Ints) -> Iterator[ProbeHealth]:
     """`heard` is each scan's number of sightings."""
     probes, scans, times, counts = judged.probes, judged.scans, judged.times, judged.counted
+    by_sensor = np.array([probe.counts_only for probe in probes])[scans.probe]
+    open_for = {  # Sensors may run for months around the probes' one day.
+        kind: hours_open(times.time_s[own], judged.duty_s[own], judged.hours)
+        for kind in (False, True)
+        for own in [counts & (by_sensor == kind)]
+    }
     for rows in groups(scans.probe, scans.radio):
         probe, time_s = probes[scans.probe[rows[0]]], times.time_s[rows]
         in_hours, on_site = judged.in_hours[rows], judged.on_site[rows]
@@ -58,6 +65,7 @@ def probe_health(judged: JudgedScans, heard: Ints) -> Iterator[ProbeHealth]:
             sightings=int(heard[counted].sum()),
             boots=int((boots != NO_BOOT).sum()),
             counts_only=probe.counts_only,
+            hours_open=round(open_for[probe.counts_only], 3),
             overloaded=int((failed & (scans.dropped[rows] > 0)).sum()),
             clock=SOURCES[times.source[rows].max()],
             clock_error_s=round(float(np.abs(time_s - scans.wall_s[rows]).max()), 3),
@@ -67,7 +75,7 @@ def probe_health(judged: JudgedScans, heard: Ints) -> Iterator[ProbeHealth]:
 def health_warnings(health: tuple[ProbeHealth, ...]) -> Iterator[str]:
     for radio in health:
         subject = f"{radio.probe}'s {radio.radio} radio"
-        if radio.failed > _NOTABLE_FAILURES * (radio.failed + radio.counted):
+        if radio.failed > NOTABLE_LOSS * (radio.failed + radio.counted):
             yield f"{subject} failed in {radio.failed:,} scans. That time does not count."
         elif not radio.counted:
             yield f"{subject} has no scan on site and in opening hours."

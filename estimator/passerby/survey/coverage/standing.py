@@ -27,6 +27,7 @@ def walkers(survey: Survey) -> list[int]:
     if not _any_walks(survey, spreads_m):
         return []
     in_rooms = {name for names in survey.event.rooms.values() for name in names}
+    in_rooms |= {count.zone for count in survey.event.head_counts if count.zone}  # A probe's own.
     return [
         probe
         for probe in _away_from_gates(survey)

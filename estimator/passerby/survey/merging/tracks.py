@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import tzinfo
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from passerby.arrays import Bools, Floats, Ints
 from passerby.inputs.contents.recording import NO_BOOT, Recording, Track
 from passerby.inputs.contents.slices import SLICE_S, Slices
 from passerby.inputs.files.sources import bare_name
-from passerby.results import to_json, utc
+from passerby.local_time import clock_zone, told
 from passerby.survey.coverage.slicing import listened
 from passerby.survey.merging.clocks import ROLLOVER_S
 from passerby_agent.store.records import Role
@@ -19,9 +20,14 @@ LONGEST_GAP_S = 300.0  # In longer, someone walks further than a straight line c
 NEAR_S = 60.0  # A point this near in time serves a scan that has none on its other side.
 
 
-def position_by_tracks(recording: Recording, time_s: Floats, tracks: Sequence[Track]) -> Recording:
+def position_by_tracks(
+    recording: Recording, time_s: Floats, tracks: Sequence[Track], time_zone: str | None = None
+) -> Recording:
     """`time_s` has each scan's true time. A scan that has a fix of its own keeps it."""
-    scans = recording.scans
+    scans, zone = (
+        recording.scans,
+        clock_zone(recording.event.time_zone if recording.event else None, time_zone),
+    )
     lat, lon = scans.lat.copy(), scans.lon.copy()
     lacks_fix = np.isnan(lat) | ((lat == 0) & (lon == 0))
     scan, number = listened(scans, time_s, scans.period_s, recording.slices)
@@ -47,7 +53,10 @@ def position_by_tracks(recording: Recording, time_s: Floats, tracks: Sequence[Tr
             continue
         track = _joined(own, float(np.median(time_s[rows])))
         lat[rows], lon[rows] = positions_at(track, time_s[rows])
-        warnings += [*track.warnings, *_shortfall(name, track, time_s[rows], np.isnan(lat[rows]))]
+        warnings += [
+            *track.warnings,
+            *_shortfall(name, track, time_s[rows], np.isnan(lat[rows]), zone),
+        ]
         on_track = (is_own & lacks_fix)[scan]
         slices += [
             Slices(scan[on_track], number[on_track], *positions_at(track, slice_s[on_track]))
@@ -139,9 +148,9 @@ def unrolled(time_s: Floats, around_s: float) -> Floats:
     return moved_s
 
 
-def _shortfall(name: str, track: Track, time_s: Floats, unplaced: Bools) -> list[str]:
+def _shortfall(name: str, track: Track, time_s: Floats, unplaced: Bools, zone: tzinfo) -> list[str]:
     if unplaced.all():
-        spans = [to_json([utc(t.min()), utc(t.max())]) for t in (track.time_s, time_s)]
+        spans = [(told(t.min(), zone), told(t.max(), zone)) for t in (track.time_s, time_s)]
         return [
             f"The track {track.path} positions no scan of {name}. It runs from "
             f"{' to '.join(spans[0])}, and the scans from {' to '.join(spans[1])}. Check the time "

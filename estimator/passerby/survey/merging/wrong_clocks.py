@@ -165,7 +165,7 @@ def _fault(verdict: _Verdict, clocks: _Clocks) -> SurveyFault:
         return SurveyFault(
             name,
             f"The clock of {name} was {wrong}, {shown}, so its times were moved by {seconds:+} s. "
-            "Next time, give the probe a GPS receiver or a network.",
+            "Next time, let the probe take the time from a network or, outdoors, from GPS.",
             mended=True,
         )
     doubt = ""

@@ -17,6 +17,7 @@ from passerby.inputs.contents.tallies import Tally
 from passerby.inputs.files.options import ReadAs, ReadOptions
 from passerby.inputs.formats import input_files, read_file, read_frame
 from passerby.inputs.parsing.rows.headers import plain_name
+from passerby.local_time import clock_zone
 from passerby.survey.reading.keywords import (
     LOG_MEANINGS,
     Frame,
@@ -65,7 +66,10 @@ def read_inputs(inputs: Sources, reading: Reading) -> InputFiles | Tally:
     periods_s = {path: _period_s(recording) for path, recording in recordings.items()}
     recordings = with_pieces_joined(recordings, options, named)
     del contents
-    recordings = with_sensor_scans(recordings, options, event.clock_offsets_s if event else ())
+    zone = clock_zone(event.time_zone if event else None, options.time_zone)
+    recordings = with_sensor_scans(
+        recordings, options, event.clock_offsets_s if event else (), zone
+    )
     for path, recording in recordings.items():
         recordings[path] = complete_scans(recording, options.period_s)
         periods_s[path] = recording.read_as.period_s or _period_s(recordings[path])

@@ -6,6 +6,7 @@ A sensor's rows may lie in many files, so those are put together first.
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import replace
+from datetime import tzinfo
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,7 @@ from passerby.inputs.contents.recording import RADIOS, UNKNOWN_RADIO, Probe, Raw
 from passerby.inputs.contents.running_totals import are_running
 from passerby.inputs.files.options import ReadOptions
 from passerby.inputs.parsing.text import as_one_name
-from passerby.results import to_json, utc
+from passerby.local_time import told
 from passerby.survey.reading.sensor_intervals import (
     MOST_SCANS,
     Intervals,
@@ -31,7 +32,7 @@ _FEWEST_RISES = 12  # A crowd that gathers can give fewer than this in a row.
 
 
 def with_sensor_scans(
-    recordings: dict[Path, Recording], options: ReadOptions, offset: Collection[str]
+    recordings: dict[Path, Recording], options: ReadOptions, offset: Collection[str], zone: tzinfo
 ) -> dict[Path, Recording]:
     """The first file of sensors' rows is given the scans of them all.
 
@@ -48,7 +49,7 @@ def with_sensor_scans(
         for radio, rows in _radios_in_use(radios, name, warnings).items():
             subject = name + f" on {RADIOS[radio]}" * (radio != UNKNOWN_RADIO)
             if len(rows := _with_clock_set(rows, name, name in offset, warnings)):
-                series[probe, radio] = _intervals(rows, subject, options, warnings)
+                series[probe, radio] = _intervals(rows, subject, options, zone, warnings)
     if not any(map(len, series.values())) and len(files) == len(recordings):
         nothing = f"{next(iter(files))} has no count of devices that can be used."
         raise InputError(" ".join([nothing, *dict.fromkeys(warnings)]))
@@ -174,8 +175,10 @@ def _with_clock_set(rows: Readings, name: str, has_offset: bool, warnings: list[
     return NO_READINGS
 
 
-def _intervals(rows: Readings, name: str, options: ReadOptions, warnings: list[str]) -> Intervals:
-    rows = _each_time_once(rows, name, warnings)
+def _intervals(
+    rows: Readings, name: str, options: ReadOptions, zone: tzinfo, warnings: list[str]
+) -> Intervals:
+    rows = _each_time_once(rows, name, zone, warnings)
     known = rows.devices[~np.isnan(rows.devices)]
     running = are_running(
         [known], options.cumulative, f"The counts of {name}", warnings, _FEWEST_RISES
@@ -188,7 +191,7 @@ def _intervals(rows: Readings, name: str, options: ReadOptions, warnings: list[s
     return intervals_of(rows, options.period_s, running=running)
 
 
-def _each_time_once(rows: Readings, name: str, warnings: list[str]) -> Readings:
+def _each_time_once(rows: Readings, name: str, zone: tzinfo, warnings: list[str]) -> Readings:
     """In order of time. Exports overlap, but rows that often disagree are of several sensors."""
     if (np.diff(rows.end_s) > 0).all():
         return rows
@@ -198,7 +201,7 @@ def _each_time_once(rows: Readings, name: str, warnings: list[str]) -> Readings:
     differs = known & (rows.devices != rows.devices[first][moment])
     if not differs.any():
         return rows.take(first)
-    when, times = to_json(utc(rows.end_s[differs][0])), len(np.unique(moment[differs]))
+    when, times = told(rows.end_s[differs][0], zone), len(np.unique(moment[differs]))
     problem = f"{name} has different counts at one time ({times:,} in all, from {when})"
     if times > max(1, first.sum() / 10):
         raise InputError(

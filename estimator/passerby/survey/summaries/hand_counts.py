@@ -1,16 +1,18 @@
 """How messages name a count made by hand."""
 
+from datetime import tzinfo
+
 from passerby.event import HandCount, HeadCount
-from passerby.results import utc
+from passerby.local_time import told
 
 
-def described(count: HandCount | HeadCount, *, outward: bool = False) -> str:
+def described(count: HandCount | HeadCount, zone: tzinfo, *, outward: bool = False) -> str:
     """Enough for the organiser to find it."""
     if isinstance(count, HandCount):
         kind, place, time_s = "hand", count.gate and f" at {count.gate}", count.start_s
     else:
         kind, place, time_s = "head", count.zone and f" in {count.zone}", count.time_s
-    when = f"{'from' if kind == 'hand' else 'at'} {utc(time_s):%Y-%m-%d %H:%M} UTC"
+    when = f"{'from' if kind == 'hand' else 'at'} {told(time_s, zone)}"
     line = f" ({count.where})" if count.where else ""
     amount = f"{count.people:,}"
     if isinstance(count, HandCount):
@@ -21,5 +23,5 @@ def described(count: HandCount | HeadCount, *, outward: bool = False) -> str:
     return f"{kind} count of {amount}{place or ''} {when}{line}"
 
 
-def unused(count: HandCount | HeadCount, reason: str) -> str:
-    return f"The {described(count)} is unused: {reason}."
+def unused(count: HandCount | HeadCount, zone: tzinfo, reason: str) -> str:
+    return f"The {described(count, zone)} is unused: {reason}."
