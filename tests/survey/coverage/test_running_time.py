@@ -1,9 +1,6 @@
-from dataclasses import replace
-
 import pytest
 
 import passerby
-from passerby.errors import PasserbyError
 from passerby.event import Event, HeadCount
 from passerby.survey.coverage.running_time import ran_short, short_run_warnings
 from passerby.survey.coverage.standing import all_fixed
@@ -60,10 +57,6 @@ def test_hours_still_to_come_are_not_warned_of():
         Event(head_counts=tuple(HeadCount(START_S, 5, name) for name in TEAM)),
     ],
 )
-def test_probes_in_rooms_are_not_asked_for_a_track(event):
-    walking = survey_of(TEAM)
-    rooms = replace(walking, event=event)
-    assert all_fixed(rooms)
-    for survey, advice in ((walking, "GPX"), (rooms, "each probe's place")):
-        with pytest.raises(PasserbyError, match=advice):
-            passerby.density(survey)
+def test_probes_in_rooms_are_not_spoken_of_as_carried(event):
+    assert not all_fixed(survey_of(TEAM))
+    assert all_fixed(survey_of(TEAM, event=event))

@@ -10,7 +10,6 @@ from passerby.arrays import Bools, Floats
 from passerby.errors import NoAnswerError
 from passerby.survey.coverage.map_projection import FARTHEST_M, Plane
 from passerby.survey.coverage.outliers import on_sphere
-from passerby.survey.coverage.standing import all_fixed
 from passerby.survey.survey import Scans, Survey
 
 _GPS_ERROR_M = 50.0  # A fix may be out by this much and still be of use.
@@ -44,11 +43,9 @@ def locate(survey: Survey) -> Places:
     fixed = np.isfinite(scans.lat) & np.isfinite(scans.lon)
     if not fixed.any():
         raise NoAnswerError(
-            "No probe has a position, so there is no map. For one, give each probe's place under "
-            "[position] in its settings, or in `lat` and `lon` columns."
-            if all_fixed(survey)
-            else "No agent's scan has a position, so there is no map. Give `lat` and `lon` "
-            "columns, or add each probe's GPX or NMEA track to the inputs."
+            "No scan has a position, so there is no map. Give `lat` and `lon` columns, a fixed "
+            "probe's place under [position] in its settings, or a carried probe's GPX or NMEA "
+            "track."
         )
     usable = _plausible(scans, fixed)
     plane = _plane(survey, usable)
