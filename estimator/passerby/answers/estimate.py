@@ -22,7 +22,7 @@ from passerby.event import Ratio
 from passerby.grading.grade import Graded
 from passerby.inputs.contents.tallies import Tally
 from passerby.map.windows import When, chosen_window
-from passerby.results import NOT_IN_JSON, Estimate, Z
+from passerby.results import NOT_IN_JSON, Detail, Estimate, Z
 from passerby.size.methods import (
     DEFAULT,
     PAPERS,
@@ -132,8 +132,10 @@ def estimate(
     )
     if content.radios[1:] and radio is None and not (draws.by_sensors and not others):
         warnings += (
-            f"These counts are of the {chosen} radio, which says most about the crowd. The same "
-            "people carry devices on the other radios, so those are not added.",
+            Detail(
+                f"These counts are of the {chosen} radio, which says most about the crowd. The "
+                "same people carry devices on the other radios, so those are not added."
+            ),
         )
     crowd = Crowd(
         seen=seen,

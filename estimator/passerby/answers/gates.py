@@ -8,7 +8,7 @@ import numpy as np
 from passerby.arrays import Floats
 from passerby.crowd.flow.visits_count import count_at_gates, entries, one_row_a_device
 from passerby.errors import NoAnswerError
-from passerby.results import NOT_IN_JSON, Estimate, Z, utc
+from passerby.results import NOT_IN_JSON, Detail, Estimate, Z, utc
 from passerby.size.scaling import scale
 from passerby.survey.coverage.days import Span
 from passerby.survey.summaries.gate_visits import GateVisits, find_visits, gates_follow_visits
@@ -58,7 +58,7 @@ def _compare(visits: GateVisits, size: Estimate | None) -> tuple[Gates | None, t
     try:
         count = count_at_gates(visits)
     except NoAnswerError as error:
-        return None, (f"There is no count at the gates: {error}",)
+        return None, (Detail(f"There is no count at the gates: {error}"),)
     devices = one_row_a_device(visits)
     seen = int(devices.inside.sum())
     arrivals_s = visits.first_s[entries(visits, count)]

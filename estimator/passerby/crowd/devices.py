@@ -11,14 +11,14 @@ from passerby.crowd.evidence import address_lives, lasting_contacts, sighting_ra
 from passerby.crowd.evidence.address_lives import Followed
 from passerby.crowd.evidence.fixed_sensors import devices_counted
 from passerby.crowd.source import CrowdSource
-from passerby.results import LEVEL, Estimate
+from passerby.results import LEVEL, Detail, Estimate
 from passerby.survey.coverage.days import WHOLE, Span
 from passerby_agent.store.records import Role
 
 _FEWEST_LASTING = 30  # To stand for the stays of all.
 _STAY_SPREAD = 0.6  # A usual coefficient of variation of the visits' length.
 STAY_ERROR = 0.06  # Those whose stays are measured may not stay as the others do.
-_NONE_ROTATES = (
+_NONE_ROTATES = Detail(
     "There is no count of all devices, because no rotating address was heard on this radio. The "
     "size leaves out any phones that rotate theirs."
 )
@@ -75,7 +75,8 @@ class DeviceDraws:
 
 def fit_devices(source: CrowdSource, followed: Followed) -> DeviceDraws:
     if not source.survey.scans_by(Role.AGENT).any() and (sensed := devices_counted(source)):
-        return DeviceDraws(every=sensed, heard=sensed, by_sensors=True, warnings=(_SENSED,))
+        about = Detail(_SENSED) if source.survey.event.head_counts else _SENSED
+        return DeviceDraws(every=sensed, heard=sensed, by_sensors=True, warnings=(about,))
     found = _with_rotating(source, DeviceDraws(*lasting_contacts.present(source)), followed)
     curve, came = found.lasting, found.came(WHOLE, source.size)
     if found.rotating and found.heard and came is not None:

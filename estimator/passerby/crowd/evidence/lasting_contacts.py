@@ -15,7 +15,7 @@ from passerby.errors import NoAnswerError
 from passerby.grading.crowd import lasting_keep_neighbours, lasting_reached
 from passerby.grading.evidence import evidence_of
 from passerby.progress import track
-from passerby.results import Estimate, utc
+from passerby.results import Detail, Estimate, utc
 from passerby.size.presence.agents import Presence, devices_present
 from passerby.size.presence.numbers_heard import Walks
 from passerby.survey.coverage.days import Span
@@ -41,7 +41,7 @@ def present(source: CrowdSource) -> tuple[Curve | None, tuple[Span, ...], tuple[
     survey, steps, days = source.survey, source.steps, source.days
     band, lasting = np.full((3, len(steps)), np.nan), survey.lasting()
     by_agents, by_gates = (_on_duty(source, role) for role in (Role.AGENT, Role.GATE))
-    gated, warnings = [], []
+    gated, warnings = [], list[str]()
     for number, span in enumerate(track(days, "Counting each day")):
         day, today = lasting.between(*span), steps.day == number
         when = f" in the day from {utc(span[0]):%Y-%m-%d %H:%M} UTC" if len(days) > 1 else ""
@@ -52,7 +52,7 @@ def present(source: CrowdSource) -> tuple[Curve | None, tuple[Span, ...], tuple[
                 gated.append(span)
                 continue
             except NoAnswerError as error:
-                warnings.append(f"The timeline does not use the gates{when}: {error}")
+                warnings.append(Detail(f"The timeline does not use the gates{when}: {error}"))
         if source.size.estimate and (rows := today & by_agents).any():
             try:
                 band[:, rows] = _from_agents(source, day.by(Role.AGENT), steps.time_s[rows], span)

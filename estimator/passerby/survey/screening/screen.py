@@ -6,6 +6,7 @@ import numpy as np
 
 from passerby.arrays import Bools, Ints
 from passerby.inputs.contents.recording import RADIOS
+from passerby.results import Detail
 from passerby.survey.screening.always_in_range import always_in_range
 from passerby.survey.screening.lifetimes import find_lifetimes
 from passerby.survey.screening.never_moving import never_moving, there_all_day
@@ -55,7 +56,8 @@ def screen(survey: Survey) -> Survey:
             if verdict := judge_class(own, members, peers, suspected=suspected):
                 rotating, guessed, warning = _act(own, members, verdict, name)
                 lasting[rotating] = False
-                warnings.append(warning)
+                is_settled = suspected and verdict.proof is not Proof.NONE
+                warnings.append(Detail(warning) if is_settled else warning)
                 if guessed:
                     share = guessed / (lasting & counted & evidence.lives.heard).sum()
                     stand_ins.append(StandIns(radio, float(share), verdict.error))
