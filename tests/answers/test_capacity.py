@@ -3,8 +3,8 @@ import json
 import pytest
 
 import passerby
-from passerby.answers.capacity import quoted_share
 from passerby.results import Estimate
+from passerby.views.figure import Figure, percent
 from tests.live.sensors.venue import EVENT, write_evening
 
 END_S = 1_784_664_000
@@ -68,4 +68,4 @@ def test_the_report_leads_with_the_fullest_place_and_exports_each(tmp_path):
     ],
 )
 def test_a_share_is_quoted_as_its_grade_allows(high, grade, words):
-    assert quoted_share(Estimate("", 0.8, 0.7, high, grade=grade)) == words
+    assert Figure.of(Estimate("", 0.8, 0.7, high, grade=grade), number=percent).quotable == words

@@ -9,6 +9,8 @@ import pytest
 import passerby
 from benchmarks.traces import draws
 from passerby.grading.survey import grade_survey
+from passerby.results import Estimate
+from passerby.views.figure import Figure
 from tests.survey.builders import START_S, survey_of
 
 
@@ -60,7 +62,10 @@ def test_each_kind_of_method_prints_its_size(cli, day, choice):
     assert result.exit_code == 0
     lines = result.stdout.splitlines()
     assert lines[0].startswith("Grade")
-    assert any(line.startswith("size") and "95% interval" in line for line in lines)
+    size = Estimate(**json.loads(cli("estimate", day[0], *choice, "--json").stdout)["size"])
+    figure, row = Figure.of(size), next(line for line in lines if line.startswith("Size:"))
+    assert size.low and size.high
+    assert all(part in row for part in (figure.amount, figure.reach, figure.grade.words))
     assert ("Size from fewer agents" in result.stdout) == ("--checks" in choice)
 
 

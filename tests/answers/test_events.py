@@ -67,7 +67,7 @@ def test_a_ratio_that_one_day_prints_counts_another(simulated, cli):
     assert ratio.low < truth.devices / truth.attendance < ratio.high
     assert (
         f"--ratio {ratio.value:.3g}"
-        in cli("estimate", folder, "--event", folder / "event.toml").stdout
+        in cli("estimate", folder, "--event", folder / "event.toml", "--verbose").stdout
     )
     _, other, truth = simulated(lasting_share=0, layout="one-way")
     crowd = passerby.estimate(with_event(other.by(Role.AGENT), hand_counts=()), ratio=ratio)

@@ -28,10 +28,13 @@ def test_json_and_csv_hold_the_same_points(cli, day, tmp_path):
 
 
 def test_the_text_gives_the_peak_in_local_time_and_in_people(cli, day):
-    lines = cli("timeline", day[0], "--event", day[0] / "event.toml").stdout.splitlines()
+    arguments = "timeline", day[0], "--event", day[0] / "event.toml"
+    lines = cli(*arguments, "--verbose").stdout.splitlines()
     peak = next(line for line in lines if line.startswith("Peak at 2026-07-21 1"))
     assert lines[0].startswith("Grade") and "gates" in lines[lines.index(peak) + 1]
-    assert "CEST" in peak and peak.endswith("people.")
+    assert "CEST" in peak and " people (graded " in peak
+    plain = cli(*arguments).stdout
+    assert peak in plain and "lasting" not in plain.lower()
 
 
 def test_a_relative_timeline_says_so(cli, day):

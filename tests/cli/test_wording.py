@@ -12,7 +12,8 @@ def lines(result):
 def test_without_a_size_the_number_seen_says_what_it_counts(cli, tmp_path):
     (tmp_path / "summary.csv").write_text("n,m,R,r,z\n50,0,50,20,\n60,15,60,25,5\n55,30,55,,\n")
     result = cli("estimate", tmp_path / "summary.csv")
-    assert lines(result)[-2:] == ["size no estimate individuals", "seen 120 individuals"]
+    assert lines(result)[0] == "Grade: DOUBTFUL. These data cannot say how many came."
+    assert "Individuals seen 120" in lines(result) and "evices" not in result.stdout
 
 
 def test_no_summary_in_the_help_is_cut_short(cli):

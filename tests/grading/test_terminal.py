@@ -21,7 +21,8 @@ def half_watched(tmp_path):
 @pytest.mark.parametrize("command", ["estimate", "timeline", "compare"])
 def test_the_grade_leads_the_output_and_is_no_warning(cli, half_watched, command):
     result = cli(command, *half_watched)
-    assert result.stdout.startswith("Grade: AT-LEAST. Part of the crowd was out of reach")
+    assert result.stdout.startswith("Grade: AT-LEAST. ")
+    assert "Part of the crowd was out of reach" in " ".join(result.stdout.splitlines()[:2])
     answer = json.loads(cli(command, *half_watched, "--json").stdout)
     assert answer["grade"] == "at-least"
     assert "only 25% of the opening hours" in answer["grade_reasons"][0]

@@ -52,7 +52,7 @@ def test_typing_at_a_terminal_and_then_ctrl_c(bluez, tmp_path):
             os.close(keys)
             os.close(terminal)
     assert child.returncode == 0, errors
-    assert "People at the fullest" in answer and ": 9 (95% interval" in answer
+    assert "People at the fullest" in answer and ": 9 (graded sound, 95% interval" in answer
     assert "Nothing checks this" in answer and "kept nothing" in answer
     assert not bluez.discovering
 

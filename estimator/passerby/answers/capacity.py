@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from passerby.grading.figures import Interval
-from passerby.grading.grade import Grade
 from passerby.results import Estimate
 
 NO_SAFETY_SYSTEM = (
@@ -29,15 +28,3 @@ def share_used(people: Interval, capacity: int, method: str, grade: str | None) 
 
 def no_share(place: str) -> str:
     return f"The share of the capacity of {place} that was used is unknown. {ONLY_PEOPLE}"
-
-
-def quoted_share(used: Estimate) -> str:
-    """As much of it as its grade allows."""
-    if used.grade == Grade.DOUBTFUL:
-        return "not to be quoted"
-    if used.low is None:
-        return f"about {used.estimate:.0%}"
-    if used.grade == Grade.AT_LEAST or used.high is None:
-        return f"at least {used.low:.0%}"
-    reach = f"{used.low:.0%} to {used.high:.0%}"
-    return reach if used.grade == Grade.ROUGH else f"{used.estimate:.0%} ({reach})"

@@ -6,16 +6,18 @@ from passerby.answers.attendance import Attendance
 from passerby.event import Ratio
 
 COUNTED = {"people": "people", "devices": "devices", "size": "devices with a lasting address"}
+NOT_PEOPLE = "Devices are not people: a person may carry several, or none."
 
 
-def attendance_is(attendance: Attendance, days: int = 1) -> str:
+def attendance_sentence(attendance: Attendance, days: int = 1) -> str:
+    """A sentence with a place for the figure, and with neither its capital nor its full stop."""
     if attendance.counts == "entries":
-        return "entries: someone who comes in twice counts twice"
+        return "{} people came in, counting again whoever went out and came back"
     if attendance.counts == "visits":
-        return "visits: someone who comes twice counts twice"
+        return "there were {} visits"
     if attendance.counts == "admissions":
-        return "daily admissions: a person counts once on each day"
-    return f"different people came over {days} days" if days > 1 else "people came"
+        return f"{{}} people came over {days} days, counting a person once on each day"
+    return f"{{}} different people came over {days} days" if days > 1 else "{} people came"
 
 
 def title_of(days: Iterable[Attendance | None]) -> str:

@@ -1,5 +1,6 @@
 """passerby change"""
 
+from itertools import chain
 from pathlib import Path
 
 import click
@@ -10,7 +11,9 @@ from passerby.cli import options
 from passerby.cli.printing import print_json, print_table, print_warnings, printable
 from passerby.grading.grade import Grade
 from passerby.results import Estimate
+from passerby.views.figure import Figure, percent, rounded, whole
 
+_SHARES = ("came_back", "capacity_used")
 _CHANCE = (
     "About one unchanged figure in twenty looks changed by chance, so do not pick out the one that "
     "moved. A change within the error may still be real."
@@ -35,9 +38,9 @@ def command(before: Path, after: Path, as_json: bool) -> None:
     if not answer.figures:
         return
     reasons = list(dict.fromkeys(each.reason for each in answer.figures if each.reason))
-    header = ["Figure", "Before", "After", "Change", "95% interval", "Verdict"]
+    header = ["Figure", "Before", "Grade", "After", "Grade", "Change", "95% interval", "Verdict"]
     click.echo()
-    print_table(header, [_row(each, reasons) for each in answer.figures], "<>>>><")
+    print_table(header, [_row(each, reasons) for each in answer.figures], "<><><>><")
     click.echo()
     for number, reason in enumerate(reasons, start=1):
         click.echo(click.wrap_text(printable(reason), 100, f"[{number}] ", "    "))
@@ -56,19 +59,17 @@ def _row(figure: FigureChange, reasons: list[str]) -> list[str]:
         moved[1] = reach(share.low, share.high)
         if share.estimate is not None and figure.grade is Grade.SOUND:
             moved[0] = signed(share.estimate)
-    return [figure.label, _quoted(figure.before), _quoted(figure.after), *moved, verdict]
+    sides = (_side(count, figure.figure) for count in (figure.before, figure.after))
+    return [figure.label, *chain(*sides), *moved, verdict]
 
 
-def _quoted(count: Estimate | None) -> str:
-    """As much of it as its grade allows."""
+def _side(count: Estimate | None, key: str) -> list[str]:
+    """A doubtful figure is left out, so that nobody compares it by eye."""
     if not count:
-        return "-"
-    if count.grade == Grade.DOUBTFUL:
-        return "doubtful"
-    best, low, high = (
-        None if n is None else f"{n:,.0f}" if n >= 10 else f"{n:.2g}"
-        for n in (count.estimate, count.low, count.high)
-    )
-    if low and (count.grade == Grade.AT_LEAST or not high):
-        return f"at least {low}"
-    return f"{low} to {high}" if low and count.grade == Grade.ROUGH else str(best)
+        return ["-", ""]
+    figure = Figure.of(count, number=percent if key in _SHARES else _number)
+    return ["-" if figure.grade is Grade.DOUBTFUL else figure.amount, figure.grade.words]
+
+
+def _number(value: float) -> str:
+    return whole(value) if value >= 10 else rounded(value)

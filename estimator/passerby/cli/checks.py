@@ -5,17 +5,18 @@ from collections.abc import Sequence
 import click
 
 from passerby.cli.printing import count, print_table
+from passerby.report.wording import Clock
 from passerby.size.checks import Checks, Subset
 from passerby.size.papers.fit_checks import CountClass, CountFit, Discovery
 
 _EVERY_NTH_TIME = 6
 
 
-def print_checks(checks: Checks, who: str) -> None:
+def print_checks(checks: Checks, who: str, clock: Clock) -> None:
     if checks.counts and checks.discovery:
         click.echo(f"\nChecked against: {checks.model}")
         _print_counts(checks.counts)
-        _print_discovery(checks.discovery)
+        _print_discovery(checks.discovery, clock)
     _print_subsets(f"Size from fewer {who}", checks.agents, who)
     _print_subsets("Size from shorter time windows", checks.windows, who)
 
@@ -38,13 +39,13 @@ def _label(row: CountClass) -> str:
     return str(row.least) if row.least == row.most else f"{row.least} to {row.most}"
 
 
-def _print_discovery(discovery: Discovery) -> None:
+def _print_discovery(discovery: Discovery, clock: Clock) -> None:
     click.echo(f"\nDevices seen so far: off by at most {discovery.largest_gap:.1%} of those seen")
     rows = [
-        (f"{row.time:%Y-%m-%d %H:%M}", count(row.observed), count(row.expected))
+        (f"{clock.local(row.time):%Y-%m-%d %H:%M}", count(row.observed), count(row.expected))
         for row in discovery.curve[_EVERY_NTH_TIME::_EVERY_NTH_TIME]
     ]
-    print_table(("Time (UTC)", "Observed", "Expected"), rows)
+    print_table((f"Time ({clock.zone})", "Observed", "Expected"), rows)
 
 
 def _print_subsets(title: str, subsets: Sequence[Subset], who: str) -> None:

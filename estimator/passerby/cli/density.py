@@ -9,19 +9,22 @@ import numpy as np
 from passerby.answers.density.crowd_map import Cell, Density, map_kind
 from passerby.answers.density.density import DEFAULT_METHOD, METHODS, density
 from passerby.cli import options
-from passerby.cli.grades import print_grade
+from passerby.cli.grades import print_figures, print_grade
 from passerby.cli.printing import (
     print_json,
-    print_table,
     print_warnings,
     printable,
     showing_progress,
-    with_interval,
 )
+from passerby.grading.grade import Grade, worst
+from passerby.grading.survey import grade_survey
 from passerby.outputs import check_output
 from passerby.report.wording import Clock
+from passerby.results import Band
 from passerby.size.papers.choice_of_stays import STAYS
-from passerby.survey.load import load
+from passerby.survey.load import load, loaded_survey
+from passerby.survey.survey import Survey
+from passerby.views.figure import Figure, rounded
 
 _BUSIEST_CELLS = 10
 _EVENTS_ZONES = "\0"  # Stands for `--zones` without a file, as no file can have this name.
@@ -77,6 +80,7 @@ _EVENTS_ZONES = "\0"  # Stands for `--zones` without a file, as no file can have
     help="The silence that ends a contact in the joint model. By default, one missed scan.",
 )
 @options.ratio
+@options.verbose
 @options.as_json
 @options.inputs
 def command(
@@ -84,52 +88,57 @@ def command(
     reading: dict[str, Any],
     out: Path | None,
     zones: str | None,
+    verbose: bool,
     as_json: bool,
     **settings: Any,
 ) -> None:
     """Map where the crowd was, as GeoJSON."""
     with showing_progress("Mapping"):
         areas = zones == _EVENTS_ZONES or zones or False
-        data = load(paths, **reading)
+        data = loaded_survey(load(paths, **reading))
         if out:
             check_output(out, map_kind(out), data.files)
         answer = density(data, zones=areas, **settings)
         if out:
             answer.write(out)
-    print_warnings(answer.warnings)
+    print_warnings(answer.warnings, verbose=verbose or as_json)
     if as_json:
         print_json(answer)
         return
-    print_grade(answer)
-    _print_summary(answer, Clock.of(data))
+    print_grade(answer, verbose=verbose)
+    _print_summary(answer, data, verbose=verbose)
     click.echo(f"\nWrote {printable(str(out))}." if out else "\nAdd --out to save the whole map.")
 
 
-def _print_summary(answer: Density, clock: Clock) -> None:
-    cells = answer.cells
+def _print_summary(answer: Density, survey: Survey, *, verbose: bool) -> None:
+    cells, clock = answer.cells, Clock.of(survey)
     areas = "zones" if answer.cell_m is None else f"cells of {answer.cell_m:g} m"
     click.echo(
         f"{len(cells):,} {areas}, from {clock.local(answer.start):%Y-%m-%d %H:%M} to "
-        f"{clock.local(answer.end):%Y-%m-%d %H:%M %Z}. {answer.how}"
+        f"{clock.local(answer.end):%Y-%m-%d %H:%M %Z}."
     )
+    if verbose:
+        click.echo(answer.how)
     if unvisited := [cell.share for cell in cells if not cell.visited]:
         click.echo(
             f"No scan was made in {len(unvisited):,} of them, which hold an inferred "
             f"{sum(unvisited):.0%} of the crowd."
         )
-    if answer.size:
-        click.echo(f"Devices with a lasting address: {with_interval(answer.size)}")
-    if answer.people_present:
-        click.echo(f"People present on average: {with_interval(answer.people_present)}")
+    if answer.size and answer.size.estimate is not None:
+        grade = worst(answer.grade, grade_survey(survey, "size", answer.radio)["grade"])
+        click.echo(f"Devices with a lasting address: {Figure.part(answer.size, grade)}")
+    if present := answer.people_present:
+        click.echo(f"People present on average: {Figure.of(present)}")
 
     order = np.argsort([-cell.share for cell in cells], kind="stable")
     shown = order if answer.cell_m is None else order[:_BUSIEST_CELLS]
     first = "Zone" if answer.cell_m is None else "Busiest cells (lat, lon)"
-    header = [first, "Share", "95% interval", "Observed", "People/m²"]
-    rows = [[_label(answer, index), *_figures(cells[index])] for index in shown]
-    columns = len(header) if answer.people_present else -1
+    header = [first, "Observed", "Share", "People/m²"]
+    of_people = worst(answer.grade, present.grade if present else None)
+    rows = [[_label(answer, n), *_figures(cells[n], answer.grade, of_people)] for n in shown]
+    columns = len(header) if present else -1
     click.echo()
-    print_table(header[:columns], [row[:columns] for row in rows])
+    print_figures(header[:columns], [row[:columns] for row in rows])
 
 
 def _label(answer: Density, index: int) -> str:
@@ -140,10 +149,13 @@ def _label(answer: Density, index: int) -> str:
     return f"{lat:.5f}, {lon:.5f}"
 
 
-def _figures(cell: Cell) -> list[str]:
+def _figures(cell: Cell, of_share: Grade, of_people: Grade) -> list[str | Figure | None]:
+    people = None
+    if cell.people_per_m2 is not None:
+        band = Band(cell.people_per_m2, cell.people_per_m2_low, cell.people_per_m2_high)
+        people = Figure.part(band, of_people, number=rounded)
     return [
-        f"{cell.share:.2%}",
-        f"{cell.low:.2%} to {cell.high:.2%}",
         f"{cell.observed_s / 60:,.0f} min" if cell.visited else "unvisited",
-        "-" if cell.people_per_m2 is None else f"{cell.people_per_m2:.2g}",
+        Figure.part(Band(cell.share, cell.low, cell.high), of_share, number="{:.2%}".format),
+        people,
     ]

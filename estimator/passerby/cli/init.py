@@ -8,9 +8,9 @@ from passerby.cli import options
 from passerby.cli.printing import print_json, print_warnings, printable, showing_progress
 from passerby.cli.understood import print_inputs
 from passerby.drafting.event_draft import check_new, init
-from passerby.report.wording import plural
 from passerby.survey.load import load
 from passerby.survey.reading.keywords import Reading
+from passerby.views.result import plural
 
 
 @click.command("init")

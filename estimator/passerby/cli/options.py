@@ -14,6 +14,9 @@ PATH = click.Path(path_type=Path, readable=False)
 POSITIVE = click.FloatRange(min=0, max=1e9, min_open=True)
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the answer as JSON.")
+verbose = click.option(
+    "--verbose", is_flag=True, help="Also print the method, and the figures and warnings about it."
+)
 radio = click.option(
     "--radio",
     type=click.Choice(["classic", "ble", "wifi"]),

@@ -9,8 +9,10 @@ from contextlib import contextmanager
 import click
 
 from passerby import progress
-from passerby.results import Estimate, to_json
+from passerby.results import Band, Detail, to_json
 
+WIDTH = 100
+_BAR_LENGTH = 24
 _PATIENCE_S = 1.0
 _REDRAW_S = 0.1
 
@@ -19,9 +21,17 @@ def print_json(result: object) -> None:
     click.echo(json.dumps(to_json(result), indent=2, allow_nan=False))
 
 
-def print_warnings(warnings: Iterable[str]) -> None:
-    for warning in warnings:
+def print_warnings(warnings: Iterable[str], *, verbose: bool = True, apart: bool = False) -> None:
+    """Those on the method only if `verbose`. `apart` leaves a line between them and an answer."""
+    shown = [warning for warning in warnings if verbose or not isinstance(warning, Detail)]
+    if shown and apart:
+        click.echo(err=True)
+    for warning in shown:
         click.echo(f"Warning: {printable(warning)}", err=True)
+
+
+def print_note(text: str) -> None:
+    click.echo("\n" + click.wrap_text(printable(text), WIDTH))
 
 
 def printable(text: str) -> str:
@@ -33,13 +43,16 @@ def count(value: float | None) -> str:
     return "-" if value is None else f"{value:,.0f}"
 
 
-def with_interval(result: Estimate) -> str:
-    if result.estimate is None:
-        return "no estimate"
-    if result.low is None:
-        return count(result.estimate)
-    reach = "or more" if result.high is None else f"to {count(result.high)}"
-    return f"{count(result.estimate)} ({result.level:.0%} interval {count(result.low)} {reach})"
+def prediction(band: Band | None) -> list[str]:
+    """Of a count made by hand, with its interval. It is a check, and has no grade of its own."""
+    if band is None or band.low is None:
+        return [count(band.estimate if band else None), "-"]
+    reach = "or more" if band.high is None else f"to {count(band.high)}"
+    return [count(band.estimate), f"{count(band.low)} {reach}"]
+
+
+def bar(value: float, most: float) -> str:
+    return "#" * round(_BAR_LENGTH * value / (most or 1))
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], align: str = "") -> None:

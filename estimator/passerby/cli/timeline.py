@@ -1,32 +1,27 @@
 """passerby timeline"""
 
-from collections.abc import Callable
-from datetime import UTC, tzinfo
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import click
 
+from passerby.answers.estimate import Crowd, estimate
 from passerby.answers.timeline.points import TIMELINE_CSV, Timeline
 from passerby.answers.timeline.timeline import timeline
+from passerby.answers.wording import COUNTED, NOT_PEOPLE
 from passerby.cli import options
-from passerby.cli.grades import print_grade
-from passerby.cli.people import print_flow
-from passerby.cli.printing import (
-    count,
-    print_json,
-    print_table,
-    print_warnings,
-    printable,
-    showing_progress,
-)
+from passerby.cli.grades import Cell, print_figures, print_grade
+from passerby.cli.periods import print_flow
+from passerby.cli.printing import bar, print_json, print_warnings, printable, showing_progress
+from passerby.grading.figures import grade_figure
+from passerby.grading.grade import Grade
 from passerby.outputs import check_output
-from passerby.results import Band
+from passerby.report.wording import Clock
 from passerby.survey.load import load, loaded_survey
+from passerby.views.figure import Figure, percent, whole
 
-_BAR_LENGTH = 24
-_COUNTED = {"People": "people", "Devices": "devices", "Lasting": "devices with a lasting address"}
+_TITLES = {"people": "People", "devices": "Devices", "size": "Lasting", "relative": "Of the peak"}
 
 
 @click.command("timeline")
@@ -36,6 +31,7 @@ _COUNTED = {"People": "people", "Devices": "devices", "Lasting": "devices with a
 @click.option("--relative", is_flag=True, help="Show how busy it was, from every kind of address.")
 @options.ratio
 @click.option("--out", type=options.PATH, metavar="FILE.csv", help="Also save the points as CSV.")
+@options.verbose
 @options.as_json
 @options.inputs
 def command(
@@ -43,6 +39,7 @@ def command(
     reading: dict[str, Any],
     no_gates: bool,
     out: Path | None,
+    verbose: bool,
     as_json: bool,
     **settings: Any,
 ) -> None:
@@ -51,75 +48,65 @@ def command(
         survey = loaded_survey(load(paths, **reading))
         if out:
             check_output(out, TIMELINE_CSV, survey.files)
-        answer = timeline(survey, use_gates=not no_gates, **settings)
+        # A timeline holds only the findings that bear on its best figure, and not on the others.
+        counted_on = {name: settings[name] for name in ("radio", "ratio")}
+        crowd = estimate(survey, **counted_on) if verbose else None
+        answer = timeline(survey, use_gates=not no_gates, answer=crowd, **settings)
         if out:
             answer.write(out)
-    print_warnings(answer.warnings)
+    print_warnings(answer.warnings, verbose=verbose or as_json)
     if as_json:
         print_json(answer)
         return
-    zone = survey.event.time_zone or survey.options.time_zone
-    clocks = ZoneInfo(zone) if zone else UTC
-    if any(row.line for row in answer.flow) and not settings["relative"]:
-        print_grade(answer)
-        print_flow(answer.flow, clocks)
+    print_grade(answer, verbose=verbose)
+    if settings["relative"]:
+        _print_timeline(answer, Clock.of(survey), "relative", None)
+    elif any(row.line for row in answer.flow):
+        print_flow(answer, Clock.of(survey))
     else:
-        _print_timeline(answer, clocks, settings["relative"])
+        _print_timeline(answer, Clock.of(survey), answer.best_counts, crowd)
     if out:
         click.echo(f"\nWrote {printable(str(out))}.")
 
 
-def _print_timeline(answer: Timeline, zone: tzinfo, as_shares: bool) -> None:
-    """The best that is known leads: people, else all devices, else the timeline's own figures."""
-    print_grade(answer)
-    points, relative = answer.timeline, answer.counts == "relative"
-    own = [None if p.estimate is None else Band(p.estimate, p.low, p.high) for p in points]
-    series = {
-        "People": [point.people for point in points],
-        "Devices": [point.devices for point in points],
-        "Of the peak" if relative else "Lasting": own,
+def _print_timeline(answer: Timeline, clock: Clock, lead: str, crowd: Crowd | None) -> None:
+    """`lead` is what it counts. With the `crowd`, its other counts and its method are shown too."""
+    points, bands = answer.timeline, answer.bands(lead)
+    sizes = [band.estimate if band else 0 for band in bands]
+    most, peak = max(sizes), "Peak at {:%Y-%m-%d %H:%M %Z}: {}."
+    if lead == "relative" and any(bands):
+        top = points[sizes.index(most)]
+        heard = f"{top.heard_per_scan or 0:,.1f} addresses a scan"
+        click.echo(peak.format(clock.local(top.time), heard))
+    elif lead != "relative" and (best := answer.best_peak):
+        figure = Figure.part(best[1], answer.grade, COUNTED[lead])
+        click.echo(peak.format(clock.local(best[0].time), figure))
+    if lead in ("devices", "size"):
+        click.echo(NOT_PEOPLE)
+    if crowd or lead == answer.counts:
+        click.echo(answer.how)
+
+    columns = {_TITLES[lead]: _figures(answer, lead, answer.grade)}
+    if crowd:
+        grade = grade_figure(None, crowd.findings, "timeline")["grade"]
+        others = [name for name in ("devices", answer.counts) if name != lead]
+        columns |= {_TITLES[n]: _figures(answer, n, grade) for n in others if any(answer.bands(n))}
+    form = "%Y-%m-%d %H:%M:%S" if answer.step_s % 60 else "%Y-%m-%d %H:%M"
+    table: dict[str, Sequence[Cell]] = {
+        f"Time ({clock.zone})": [f"{clock.local(point.time):{form}}" for point in points],
+        **columns,
     }
-    if as_shares:
-        del series["People"], series["Devices"]
-    lead, *others = [name for name, bands in series.items() if any(bands)] or list(series)[-1:]
-    figures = {name: _percent if name == "Of the peak" else count for name in series}
-    sizes = [band.estimate if band else 0 for band in series[lead]]
-    top = sizes.index(max(sizes))
-    point = answer.peak if answer.peak and lead in ("People", "Devices") else points[top]
-    if peak := {"People": point.people, "Devices": point.devices}.get(lead, own[top]):
-        amount = f"{count(peak.estimate)} ({_band(peak, count)}) {_COUNTED.get(lead)}"
-        if lead not in _COUNTED:
-            amount = f"{points[top].heard_per_scan or 0:,.1f} addresses a scan"
-        click.echo(f"Peak at {point.time.astimezone(zone):%Y-%m-%d %H:%M %Z}: {amount}.")
-    click.echo(f"{answer.how}\n")
-
-    clock = "%Y-%m-%d %H:%M:%S" if answer.step_s % 60 else "%Y-%m-%d %H:%M"
-    rows = []
-    for at, point in enumerate(points):
-        band = series[lead][at]
-        bands = {name: series[name][at] for name in (lead, *others)}
-        cells = [figures[name](b.estimate if b else None) for name, b in bands.items()]
-        cells.insert(1, _band(band, figures[lead]))
-        bar = "#" * round(_BAR_LENGTH * sizes[at] / (sizes[top] or 1))
-        missing = "no count" if point.agents else "not covered"
-        rows.append(
-            [
-                f"{point.time.astimezone(zone):{clock}}",
-                *cells,
-                str(point.agents),
-                bar if band else missing,
-            ]
-        )
-    listeners = "Probes" if answer.fixed_probes else "Agents"
-    header = [f"Time ({zone})", lead, "95% band", *others, listeners, ""]
-    print_table(header, rows, "<" + ">" * (len(header) - 2) + "<")
+    if any(point.agents for point in points):  # Gates and sensors that only count are neither.
+        table["Probes" if answer.fixed_probes else "Agents"] = [str(p.agents) for p in points]
+    table[""] = [
+        bar(band.estimate, most) if band else "no count" if point.agents else "not covered"
+        for point, band in zip(points, bands, strict=True)
+    ]
+    click.echo()
+    align = "<" + ">" * (len(table) - 2) + "<"
+    print_figures(list(table), list(zip(*table.values(), strict=True)), align)
 
 
-def _percent(share: float | None) -> str:
-    return "-" if share is None else f"{share:.0%}"
-
-
-def _band(band: Band | None, figure: Callable[[float | None], str]) -> str:
-    if band is None or band.low is None:
-        return "-"
-    return f"{figure(band.low)} " + ("or more" if band.high is None else f"to {figure(band.high)}")
+def _figures(answer: Timeline, counts: str, grade: Grade) -> list[Figure | None]:
+    number = percent if counts == "relative" else whole
+    return [band and Figure.part(band, grade, number=number) for band in answer.bands(counts)]

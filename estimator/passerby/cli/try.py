@@ -6,19 +6,20 @@ from pathlib import Path
 import click
 
 from passerby.cli import options
-from passerby.cli.grades import print_grade
+from passerby.cli.grades import print_grade, reasons_of
 from passerby.cli.keyboard import counts_from_terminal
 from passerby.cli.printing import (
     count,
+    prediction,
     print_json,
     print_table,
     print_warnings,
     printable,
-    with_interval,
 )
 from passerby.trying import laptop, saving
 from passerby.trying.listening import RoomHeard
 from passerby.trying.trial import LONGEST_MIN, SHORTEST_MIN, Trial, try_room
+from passerby.views.figure import Figure
 from passerby.views.result import plural
 
 _ASK = "How many people are in the room now, you included? Type the number and press Enter."
@@ -90,11 +91,12 @@ def _say(text: str, *, err: bool = True) -> None:
 
 def _print_trial(trial: Trial) -> None:
     crowd = trial.crowd
-    print_warnings(w for w in trial.warnings if not (crowd and w in crowd.grade_reasons))
+    reasons = reasons_of(crowd, verbose=False) if crowd and crowd.peak_people else []
+    print_warnings((w for w in trial.warnings if w not in reasons), verbose=False)
     if crowd and crowd.peak_people and crowd.peak_people_time:
-        print_grade(crowd)
+        print_grade(crowd, verbose=False)
         when = f"{crowd.peak_people_time.astimezone():%H:%M}"
-        click.echo(f"People at the fullest, at {when}: {with_interval(crowd.peak_people)}\n")
+        click.echo(f"People at the fullest, at {when}: {Figure.of(crowd.peak_people)}\n")
         _print_check(trial)
     heard = f"{trial.addresses_per_scan:,.0f} addresses a scan, over {trial.minutes:g} minutes"
     click.echo(f"The laptop heard {heard}. Addresses are not people.")
@@ -114,11 +116,9 @@ def _print_check(trial: Trial) -> None:
     rows = []
     for row in check.counts:
         band = row.predicted
-        predicted = count(band.estimate if band else None)
-        interval = f"{count(band.low)} to {count(band.high)}" if band else "-"
         verdict = "not used" if not row.used else "missed" if band and not row.is_held else ""
         time = f"{row.start.astimezone():%H:%M}"
-        rows.append([time, count(row.counted), predicted, interval, verdict])
+        rows.append([time, count(row.counted), *prediction(band), verdict])
     print_table(["Time", "Counted", "Predicted", "95% interval", ""], rows, "<>>><")
     notes = ["Each count was predicted from everything but itself.", check.sentence]
     if (plain := trial.error_without_bluetooth) is not None:

@@ -7,8 +7,15 @@ import click
 
 from passerby.answers.validate import validate
 from passerby.cli import options
-from passerby.cli.printing import count, print_json, print_table, print_warnings, showing_progress
-from passerby.report.wording import Clock, between
+from passerby.cli.printing import (
+    count,
+    prediction,
+    print_json,
+    print_table,
+    print_warnings,
+    showing_progress,
+)
+from passerby.report.wording import Clock
 from passerby.survey.load import load, loaded_survey
 
 
@@ -38,9 +45,8 @@ def command(
     click.echo(click.wrap_text(answer.sentence, width=100) + "\n")
     clock, rows = Clock.of(survey), []
     for row in answer.counts:
-        band = row.predicted
-        predicted = [count(band.estimate), between(band.low, band.high)] if band else ["-", "-"]
-        verdict = "" if row.is_held else "missed" if band else "not covered"
+        predicted = prediction(row.predicted)
+        verdict = "" if row.is_held else "missed" if row.predicted else "not covered"
         rows.append(
             [clock.time(row.start), row.where or "all", count(row.counted), *predicted, verdict]
         )

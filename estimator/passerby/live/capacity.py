@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import StrEnum
 
-from passerby.answers.capacity import ONLY_PEOPLE, quoted_share, share_used
+from passerby.answers.capacity import ONLY_PEOPLE, share_used
 from passerby.grading.grade import Grade
 from passerby.live.counting.results import PlaceNow
 from passerby.results import Band
+from passerby.views.figure import Figure, percent
 
 NEAR = 0.9  # Of the capacity, once the interval's high end reaches it.
 
@@ -47,13 +48,14 @@ def capacity_now(
     used = share_used(place.present, capacity, "", place.grade)
     share = Band(used.estimate or 0.0, used.low, used.high)
     state, remark = _judged(share, place.grade)
-    amount = f"{quoted_share(used).capitalize()} of {capacity:,} people."
+    figure = Figure.of(used, number=percent)
+    amount = f"{figure.quotable} of {capacity:,} people, graded {figure.grade.words}."
     is_quotable = place.grade is not Grade.DOUBTFUL
     now = CapacityNow(
         zone,
         capacity,
         state,
-        f"{amount * is_quotable} {remark}".strip(),
+        f"{amount.capitalize() * is_quotable} {remark}".strip(),
         None if state is Fullness.UNKNOWN else state is not Fullness.BELOW,
         share if is_quotable else None,
         place.grade,
@@ -64,7 +66,7 @@ def capacity_now(
     )
     if is_current:
         return now
-    was = f" It was {quoted_share(used)} of {capacity:,} people." * is_quotable
+    was = f" It was {amount}" * is_quotable
     message = f"The count is old, so it may be fuller now.{was}"
     return replace(now, state=Fullness.UNKNOWN, near=None, message=message)
 

@@ -13,11 +13,12 @@ from passerby.outputs import write_output
 from passerby.results import LEVEL, NOT_IN_JSON, Band, Estimate, to_json
 from passerby.views.answers import TimelineView
 from passerby.views.csv_files import csv_bytes
+from passerby.views.figure import Figure
 
 _COLUMNS = ("time", "estimate", "low", "high", "source", "agents", "heard_per_scan")
 _SCALED, _ENDS = ("devices", "people"), ("estimate", "low", "high")
 _BANDS = [f"{name}_{end}".removesuffix("_estimate") for name in _SCALED for end in _ENDS]
-_HEADER = (*_COLUMNS, *_BANDS, "counts")
+_HEADER = (*_COLUMNS, *_BANDS, "counts", "grade")
 TIMELINE_CSV = table_kind("a timeline", _HEADER, marked=False)
 
 
@@ -56,11 +57,14 @@ class Timeline(TimelineView, Graded):
     draws: CrowdDraws = field(default=NOTHING, compare=False, metadata=NOT_IN_JSON)
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Save the points as CSV. What is unknown is an empty cell."""
+        """Save the points as CSV. What is unknown is an empty cell.
+
+        A row's grade is that of the best that is known: people, else devices, else `estimate`.
+        """
         rows = []
-        for point in to_json(self.timeline):
+        for point, best in zip(to_json(self.timeline), self.bands(self.best_counts), strict=True):
             cells = [point[name] for name in _COLUMNS]
             cells += [(point[name] or {}).get(end) for name in _SCALED for end in _ENDS]
             rounded = [round(cell, 3) if isinstance(cell, float) else cell for cell in cells]
-            rows.append([*rounded, self.counts])
+            rows.append([*rounded, self.counts, best and Figure.part(best, self.grade).grade])
         write_output(Path(path), TIMELINE_CSV, csv_bytes(_HEADER, rows, marked=False), self.inputs)

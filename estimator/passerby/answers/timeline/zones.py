@@ -30,6 +30,7 @@ from passerby.survey.load import Inputs, loaded_survey
 from passerby.survey.survey import Survey
 from passerby.views.cells import as_text
 from passerby.views.csv_files import csv_bytes
+from passerby.views.figure import Figure
 from passerby.views.records import Record
 from passerby.views.result import Result, plural
 
@@ -37,7 +38,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 BY_SHARE = "share-of-site"
-_HEADER = ("zone", "time", "estimate", "low", "high", "counts", "is_peak")
+_HEADER = ("zone", "time", "estimate", "low", "high", "counts", "is_peak", "grade")
 ZONES_CSV = table_kind("a table of zones", _HEADER)
 
 
@@ -77,7 +78,15 @@ class Zones(Result, Graded):
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Save a row for each zone and time as CSV. What is unknown is an empty cell."""
-        rows = [{**to_json(row), "zone": as_text(row["zone"])} for row in self._records()]
+        grades = (
+            None if point.estimate is None else Figure.part(point, zone.grade).grade
+            for zone in self.zones
+            for point in zone.timeline
+        )
+        rows = [
+            {**to_json(row), "zone": as_text(row["zone"]), "grade": grade}
+            for row, grade in zip(self._records(), grades, strict=True)
+        ]
         content = csv_bytes(_HEADER, ([row[name] for name in _HEADER] for row in rows))
         write_output(Path(path), ZONES_CSV, content, self.inputs)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
 
-from passerby.answers.capacity import NO_SAFETY_SYSTEM, ONLY_PEOPLE, quoted_share
+from passerby.answers.capacity import NO_SAFETY_SYSTEM, ONLY_PEOPLE
 from passerby.answers.timeline.zones import BY_SHARE, Zones
 from passerby.event import Event
 from passerby.grading.grade import Grade
@@ -13,6 +13,7 @@ from passerby.report.findings import Findings
 from passerby.report.parts import Column, ReportTable, Section, Shown
 from passerby.report.wording import Clock
 from passerby.results import Estimate
+from passerby.views.figure import Figure, percent
 
 
 class _Limited(NamedTuple):
@@ -32,7 +33,7 @@ def capacity_section(findings: Findings, event: Event, clock: Clock) -> Section:
         Column("time", "At", lambda time: clock.time(time) if time else "", Shown.WIDE),
     )
     shown = [
-        (zone, most, *((quoted_share(used), used.grade) if used else ("unknown", "")), time)
+        (zone, most, *((_quoted(used), used.grade) if used else ("unknown", "")), time)
         for zone, most, used, time in places
     ]
     exported = [
@@ -55,6 +56,10 @@ def capacity_section(findings: Findings, event: Event, clock: Clock) -> Section:
     return Section("capacity", title, lead, tables=tables, notes=tuple(notes))
 
 
+def _quoted(used: Estimate) -> str:
+    return Figure.of(used, number=percent).quotable
+
+
 def _places(findings: Findings, event: Event) -> Iterator[_Limited]:
     crowd = findings.crowd
     if event.capacity:
@@ -73,6 +78,6 @@ def _fullest(places: list[_Limited], clock: Clock) -> str:
     place, used = max(known, key=lambda pair: pair[1].estimate or 0)
     when = f", at {clock.time(place.time)}" if place.time else ""
     return (
-        f"At its fullest{when}, {place.zone or 'the site'} held {quoted_share(used)} of its "
+        f"At its fullest{when}, {place.zone or 'the site'} held {_quoted(used)} of its "
         f"capacity of {place.capacity:,}."
     )
