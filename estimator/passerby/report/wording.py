@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
 from typing import Self
-from zoneinfo import ZoneInfo
 
 from passerby.grading.grade import Grade, Graded
 from passerby.inputs.contents.tallies import Tally
+from passerby.local_time import which_pass
+from passerby.survey.coverage.days import local_zone
 from passerby.survey.survey import Survey
 
 RADIO_NAMES = {"classic": "Bluetooth Classic", "ble": "Bluetooth LE", "wifi": "Wi-Fi"}
@@ -32,9 +33,8 @@ class Clock:
     def of(cls, data: Survey | Tally) -> Self:
         if isinstance(data, Tally):
             return cls(UTC, False)
-        name = data.event.time_zone or data.options.time_zone
         length_s = data.scans.time_s[-1] - data.scans.time_s[0]
-        return cls(ZoneInfo(name) if name else UTC, bool(length_s > _DAY_S))
+        return cls(local_zone(data), bool(length_s > _DAY_S))
 
     def local(self, time: datetime | float) -> datetime:
         if isinstance(time, datetime):
@@ -43,16 +43,18 @@ class Clock:
 
     def time(self, time: datetime | float) -> str:
         local = self.local(time)
-        return f"{local:%a} {local.day} {local:%b %H:%M}" if self.days else f"{local:%H:%M}"
+        day = f" on {local:%a} {local.day} {local:%b}" * self.days
+        return f"{local:%H:%M}{day}{which_pass(local)}"
 
     def stacked(self, time: datetime | float) -> str:
-        """For a tick, where a day goes under the time."""
+        """For a tick. Under the time goes what tells it from another: its zone, or its day."""
         local = self.local(time)
-        return f"{local:%H:%M}" + f"\n{local.day} {local:%b}" * self.days
+        under = f"\n{local:%Z}" if which_pass(local) else f"\n{local.day} {local:%b}" * self.days
+        return f"{local:%H:%M}{under}"
 
     def span(self, start: datetime | float, end: datetime | float) -> str:
         is_one_day = self.local(start).date() == self.local(end).date()
-        return f"{self.time(start)} to {Clock(self.zone, self.days and not is_one_day).time(end)}"
+        return f"{Clock(self.zone, self.days and not is_one_day).time(start)} to {self.time(end)}"
 
     def date(self, time: datetime | float) -> str:
         local = self.local(time)

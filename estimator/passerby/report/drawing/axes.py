@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -41,7 +42,8 @@ def time_axis(clock: Clock, start_s: float, end_s: float, most: int = _MOST_TICK
         # Summer time may have moved a midnight to 23:00 of the day before.
         local = clock.local(at_s + _HOUR_S * (step_s >= _DAY_S))
         dated = step_s >= _DAY_S or (clock.days and not local.hour and not local.minute)
-        ticks.append(Tick(at_s, f"{local.day} {local:%b}" if dated else f"{local:%H:%M}"))
+        hour = replace(clock, days=False).stacked(at_s)
+        ticks.append(Tick(at_s, f"{local.day} {local:%b}" if dated else hour))
     return Axis(f"Time ({clock.zone})", start_s, end_s, tuple(ticks))
 
 

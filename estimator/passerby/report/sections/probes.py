@@ -6,6 +6,7 @@ from passerby.inputs.contents.tallies import Tally
 from passerby.report.findings import Findings
 from passerby.report.parts import Column, FileTable, PageTable, Section
 from passerby.report.text import Exact, say
+from passerby.survey.coverage.running_time import ran_short
 from passerby.survey.coverage.standing import all_fixed
 from passerby.survey.survey import ProbeHealth
 from passerby.views.figure import percent
@@ -25,7 +26,7 @@ _COLUMNS = (
     Column("Notes", numeric=False),
 )
 _FIRST_KEYS = "probe role radio hours_on_duty counted failed sightings share_with_fix"
-_TOLD_OTHERWISE = ("deaf", "counts_only")
+_TOLD_OTHERWISE = ("deaf", "counts_only", "hours_open")
 
 
 def probes_section(findings: Findings) -> Section:
@@ -34,12 +35,15 @@ def probes_section(findings: Findings) -> Section:
         return Section("probes", title, say("This input does not record any probe's scans."))
     any_fix, fixed = any(health.share_with_fix for health in data.health), all_fixed(data)
     contradicted = {fault.probe for fault in data.faults if not fault.mended}
+    short = ran_short(data)
     every = dict.fromkeys([*_FIRST_KEYS.split(), *(field.name for field in fields(ProbeHealth))])
     keys = [key for key in every if key not in _TOLD_OTHERWISE]
     shown, exported, troubled = [], [], set()
     for health in data.health:
         role = "sensor" if health.counts_only else str(health.role)
         trouble = _troubles(health, any_fix and role == "agent", contradicted)
+        if hours_run := short.get(health.probe):
+            trouble.insert(0, "ran for only {:,.1f} of {:,.1f} hours".format(*hours_run))
         troubled |= {health.probe} if trouble else set()
         notes = "; ".join(trouble + _remarks(health)) or "fine"
         notes = f"{health.radio}: {notes}" if data.radios[1:] else notes
