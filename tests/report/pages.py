@@ -23,14 +23,19 @@ class Page(HTMLParser):
 
     def __init__(self, path):
         super().__init__()
-        self.tags, self.text, self._part = [], {}, None
+        self.tags, self.text, self.command, self._part, self._in_command = [], {}, "", None, False
         self.feed(path.read_text(encoding="utf-8"))
 
     def handle_starttag(self, tag, attrs):
         self.tags.append(tag)
+        self._in_command |= tag == "pre"
         if tag in ("header", "section", "footer"):
             self._part = dict(attrs).get("id", tag)
 
+    def handle_endtag(self, tag):
+        self._in_command &= tag != "pre"
+
     def handle_data(self, data):
+        self.command += data * self._in_command
         if self._part:
-            self.text[self._part] = f"{self.text.get(self._part, '')} {data}"
+            self.text[self._part] = " ".join(f"{self.text.get(self._part, '')} {data}".split())

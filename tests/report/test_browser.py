@@ -1,21 +1,9 @@
-import os
-import shutil
+import re
 
 import pytest
 
 FILLS = "[...document.querySelectorAll('#cells path')].map(cell => getComputedStyle(cell).fill)"
 SMALLEST_LABEL = "Math.min(...[...document.querySelectorAll('.plot b')].map(b => b.offsetHeight))"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = os.environ.get("PASSERBY_CHROMIUM") or shutil.which("chromium")
-    if not chromium:
-        pytest.skip("Chromium is not on PATH, and PASSERBY_CHROMIUM does not name it")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
-        yield browser
-        browser.close()
 
 
 @pytest.fixture
@@ -31,15 +19,31 @@ def page(browser, report):
     assert noise == [report.out.as_uri()]
 
 
-def test_the_slider_changes_the_map_and_its_caption(page):
-    whole = page.evaluate(FILLS), page.inner_text("#window")
+def beside_the_map(page):
+    parts = "#density .opening", "#density figcaption", "#density table:visible"
+    return [page.evaluate(FILLS), *(page.inner_text(part) for part in parts)]
+
+
+def test_the_slider_changes_the_map_its_sentence_its_caption_and_its_table(page):
+    whole = beside_the_map(page)
     assert len(set(whole[0])) > 3
+    assert page.inner_text("#density").count("Over the whole event") == 3
     page.press("#slider", "ArrowRight")
-    assert page.evaluate(FILLS) != whole[0]
-    assert page.inner_text("#window") != whole[1]
+    assert all(now != then for now, then in zip(beside_the_map(page), whole, strict=True))
+    assert page.inner_text("#density").count("From 15:00 to 15:15") == 3
     assert any("unvisited" in fill for fill in page.evaluate(FILLS))
     page.press("#slider", "Home")
-    assert (page.evaluate(FILLS), page.inner_text("#window")) == whole
+    assert beside_the_map(page) == whole
+
+
+def test_the_sliders_track_has_times_and_a_mark_on_the_window_of_the_peak(page):
+    assert len(re.findall(r"\d\d:\d\d", page.inner_text(".slider .times"))) >= 3
+    peak = re.search(r"\d\d:\d\d", page.inner_text("#timeline p"))[0]
+    page.locator("#slider").scroll_into_view_if_needed()
+    mark, track = (page.locator(part).bounding_box() for part in (".peak b", "#slider"))
+    page.mouse.click(mark["x"] + mark["width"] / 2, track["y"] + track["height"] / 2)
+    start, end = re.findall(r"\d\d:\d\d", page.inner_text("#density figcaption"))
+    assert start <= peak <= end
 
 
 @pytest.mark.parametrize("width", [320, 375, 700, 1280])
@@ -55,3 +59,9 @@ def test_it_prints_with_everything_unfolded_and_no_slider(page):
     assert page.locator("details[open]").count() == page.locator("details").count() > 0
     page.emulate_media(media="print")
     assert not page.is_visible("#slider")
+
+
+def test_no_zones_name_is_cut_short(page):
+    page.evaluate("document.querySelector('.label').textContent = 'Grande Scène – côté jardin'")
+    is_cut = "label => label.scrollWidth > label.clientWidth"
+    assert not page.locator(".label").first.evaluate(is_cut)

@@ -1,6 +1,4 @@
-import json
 import re
-import shlex
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
@@ -10,52 +8,64 @@ import numpy as np
 import pytest
 
 import passerby
-from passerby.grading.grade import Grade
-from passerby.report.wording import about
+from passerby.results import Detail
+from passerby.views.figure import whole
 from passerby_agent.privacy.addresses import AddressClass
 from passerby_agent.privacy.keys import EventKey
 from passerby_agent.store.records import Role
+from tests.report.events import graded
 from tests.report.pages import NAME, PROBE, ZONE, Page
 from tests.survey.crowds import Kind, crowd
 
-SECTIONS = ["density", "timeline", "gates", "discovery", "fit", "probes", "estimators", "inputs"]
+SECTIONS = ["timeline", "density", "method", "probes", "gates", "discovery", "fit", "estimators"]
+SECTIONS += ["inputs"]
 
 
 def page_of(data, tmp_path, **options):
     page = Page(passerby.write_report(data, tmp_path / "report.html", **options).out)
-    assert [name for name in page.text if name != "zones"] == ["header", *SECTIONS, "footer"]
+    assert [name for name in page.text if name not in ("counts", "zones")] == [
+        "header",
+        *SECTIONS,
+        "footer",
+    ]
     assert not re.search(r"\b(None|nan|inf)\b(?! had)", " ".join(page.text.values()))
     return page.text
 
 
 def test_it_opens_with_the_answer_its_interval_and_the_warnings(survey, report):
     text, people = Page(report.out).text, passerby.estimate(survey).attendance
-    assert list(text) == ["header", *SECTIONS[:2], "zones", *SECTIONS[2:], "footer"]
-    assert report.headline == f"About {about(people.estimate)} people came."
-    for wanted in (report.headline, about(people.low), about(people.high), *report.warnings):
+    assert list(text) == ["header", "counts", *SECTIONS[:2], "zones", *SECTIONS[2:], "footer"]
+    assert report.headline == f"About {whole(people.estimate)} people came."
+    for wanted in (report.headline, whole(people.low), whole(people.high)):
         assert wanted in text["header"]
+    for warning in report.warnings:
+        assert warning in text["method" if isinstance(warning, Detail) else "header"]
 
 
-def test_the_first_screen_has_the_grade_the_peak_the_busiest_zone_and_the_method(survey, report):
+def test_the_first_screen_has_the_grade_the_peak_and_the_fullest_zone(survey, report):
     text, (zone, *_) = Page(report.out).text["header"], passerby.zones(survey).zones
-    for wanted in ("Grade: sound", "Busiest at", zone.name, "5 walking probes and 2 fixed probes"):
+    for wanted in ("Grade: sound", "The peak, at", zone.name):
         assert wanted in text
+    assert "5 walking probes and 2 fixed probes" in Page(report.out).text["method"]
 
 
 @pytest.mark.parametrize(
     ("grade", "start"),
-    [(Grade.ROUGH, "Between"), (Grade.AT_LEAST, "At least"), (Grade.DOUBTFUL, "Not to be quoted")],
+    [("rough", "Between"), ("at-least", "At least"), ("doubtful", "Not to be quoted")],
 )
-def test_no_sentence_claims_more_than_the_grade_allows(survey, tmp_path, monkeypatch, grade, start):
-    crowd = replace(passerby.estimate(survey), grade=grade, grade_reasons=("The reason.",))
-    crowd = replace(crowd, size=replace(crowd.size, grade=grade))
-    monkeypatch.setattr("passerby.report.findings.estimate", lambda *_, **__: crowd)
-    report = passerby.write_report(survey, tmp_path / "report.html")
+def test_no_sentence_claims_more_than_the_grade_allows(event_of, tmp_path, grade, start):
+    report = passerby.write_report(graded(event_of("festival"), grade), tmp_path / "report.html")
     text = Page(report.out).text
     assert report.headline.startswith(start)
-    assert "The reason." in text["header"]
+    assert report.estimate.grade_reasons[0] in text["header"]
     assert "very likely" not in text["header"]
-    assert "% of the estimate" not in text["discovery"]
+    assert ("of the estimate" in text["discovery"]) == (report.estimate.size.grade == "sound")
+
+
+def test_kinds_of_address_are_not_on_the_first_screen(event_of, tmp_path):
+    text = Page(passerby.write_report(event_of("festival"), tmp_path / "report.html").out).text
+    assert '"static" BLE addresses' in text["method"]
+    assert not re.search("address|BLE|UTC|Poisson|device", text["header"])
 
 
 def test_times_are_the_events_own(survey, report):
@@ -85,21 +95,6 @@ def test_no_file_holds_a_pseudonym_a_fix_or_a_folder(survey, report, event_folde
         f"{lon:.7f},{lat:.7f}" in written for lon, lat in zip(fixes.lon, fixes.lat, strict=True)
     )
     assert str(event_folder.parent) not in written
-
-
-def test_the_printed_command_repeats_the_report(survey, cli, tmp_path, monkeypatch):
-    for path in survey.files:
-        (tmp_path / path.name).write_bytes(path.read_bytes())
-    monkeypatch.chdir(tmp_path)
-    options = "--event event.toml --cell 20 --json"
-    options += " --ratio 0.1 --ratio-interval 0.08 0.12 --ratio-of devices"
-    result = cli("report", ".", *options.split(), "--out", "first.html")
-    assert json.loads(result.stdout)["estimate"]["attendance"]["estimate"]
-    command = re.search(
-        r"passerby (report .*report\.html)", Page(tmp_path / "first.html").text["inputs"]
-    )
-    assert cli(*shlex.split(command[1])).exit_code == 0
-    assert (tmp_path / "report.html").read_bytes() == (tmp_path / "first.html").read_bytes()
 
 
 def test_without_positions_gates_or_a_ratio_it_says_what_is_missing(tmp_path):
