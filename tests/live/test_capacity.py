@@ -74,3 +74,17 @@ def test_a_zone_that_agents_walk_through_has_its_share_of_the_people(day):
     assert (list(outlook.places), own.counts) == ([zone], "people")
     assert 0 <= own.low < own.estimate < outlook.present.estimate
     assert abs(own.time.timestamp() - now_s) < 600
+
+
+@pytest.mark.parametrize(
+    ("grade", "start"),
+    [
+        (Grade.SOUND, "50% (40% to 60%) of 100 people, graded sound."),
+        (Grade.ROUGH, "40% to 60% of 100 people, graded rough."),
+        (Grade.AT_LEAST, "At least 40% of 100 people, graded at least."),
+        (Grade.DOUBTFUL, "The count is graded doubtful"),
+    ],
+)
+def test_the_message_holds_its_grade_and_no_more_than_that_allows(hub, grade, start):
+    give_count(hub, 50, 40, 60, grade=grade)
+    assert published(hub)["message"].startswith(start)

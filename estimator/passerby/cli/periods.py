@@ -27,7 +27,7 @@ def print_days(every: Sequence[Day], *, verbose: bool) -> None:
     days = every[-_MOST_DAYS:]
     people = _known(
         (title_of(day.attendance for day in days), [day.attendance for day in days]),
-        ("At the peak", [day.peak_people for day in days]),
+        ("People at the peak", [day.peak_people for day in days]),
         ("Person-hours", [day.person_hours for day in days]),
     )
     devices = _known(
