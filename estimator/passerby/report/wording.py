@@ -1,68 +1,25 @@
-"""Numbers and times as an organiser reads them."""
+"""Times, and words that several sections share."""
 
-import math
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
 from typing import Self
-from zoneinfo import ZoneInfo
 
 from passerby.grading.grade import Grade, Graded
 from passerby.inputs.contents.tallies import Tally
-from passerby.results import Estimate
+from passerby.local_time import which_pass
+from passerby.survey.coverage.days import local_zone
 from passerby.survey.survey import Survey
 
-UNKNOWN = "–"
 RADIO_NAMES = {"classic": "Bluetooth Classic", "ble": "Bluetooth LE", "wifi": "Wi-Fi"}
 _DAY_S = 86_400
 
 
-def count(value: float | None) -> str:
-    return UNKNOWN if value is None else f"{value:,.0f}"
-
-
-def rounded(value: float | None, digits: int = 3) -> str:
-    """To a few significant digits, since an estimate's last ones mean nothing."""
-    if value is None or value == 0:
-        return count(value)
-    places = digits - 1 - math.floor(math.log10(abs(value)))
-    return f"{round(value, places):,.{max(0, places)}f}"
-
-
-def about(value: float | None) -> str:
-    return count(value) if value is None or value < 10_000 else rounded(value)
-
-
-def percent(share: float | None) -> str:
-    if share is None:
-        return UNKNOWN
-    return f"{min(share, 0.999):.1%}" if 0.99 < share < 1 else f"{share:.0%}"
-
-
-def tenths(value: float | None) -> str:
-    return UNKNOWN if value is None else f"{value:,.1f}"
-
-
-def plural(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
-def between(low: float | None, high: float | None) -> str:
-    if low is None:
-        return UNKNOWN
-    return f"{about(low)} or more" if high is None else f"{about(low)} to {about(high)}"
-
-
-def interval(result: Estimate) -> str:
-    if result.low is None:
-        return "no interval"
-    return f"{result.level:.0%}: {between(result.low, result.high)}"
-
-
-def grade_note(answer: Graded) -> tuple[str, ...]:
-    """For a part of the page, whose grade may be worse than the headline's."""
-    if answer.grade is Grade.SOUND:
+def grade_note(answer: Graded, headline: Graded) -> tuple[str, ...]:
+    """Why a part of the page is not sound, unless the first screen has said it."""
+    reason = answer.grade_reasons[0]
+    if answer.grade is Grade.SOUND or reason in headline.grade_reasons:
         return ()
-    return (f"This part is graded {answer.grade.replace('-', ' ')}. {answer.grade_reasons[0]}",)
+    return (f"This part is graded {answer.grade.words}. {reason}",)
 
 
 @dataclass(frozen=True)
@@ -76,9 +33,8 @@ class Clock:
     def of(cls, data: Survey | Tally) -> Self:
         if isinstance(data, Tally):
             return cls(UTC, False)
-        name = data.event.time_zone or data.options.time_zone
         length_s = data.scans.time_s[-1] - data.scans.time_s[0]
-        return cls(ZoneInfo(name) if name else UTC, bool(length_s > _DAY_S))
+        return cls(local_zone(data), bool(length_s > _DAY_S))
 
     def local(self, time: datetime | float) -> datetime:
         if isinstance(time, datetime):
@@ -87,10 +43,18 @@ class Clock:
 
     def time(self, time: datetime | float) -> str:
         local = self.local(time)
-        return f"{local:%a} {local.day} {local:%b %H:%M}" if self.days else f"{local:%H:%M}"
+        day = f" on {local:%a} {local.day} {local:%b}" * self.days
+        return f"{local:%H:%M}{day}{which_pass(local)}"
+
+    def stacked(self, time: datetime | float) -> str:
+        """For a tick. Under the time goes what tells it from another: its zone, or its day."""
+        local = self.local(time)
+        under = f"\n{local:%Z}" if which_pass(local) else f"\n{local.day} {local:%b}" * self.days
+        return f"{local:%H:%M}{under}"
 
     def span(self, start: datetime | float, end: datetime | float) -> str:
-        return f"{self.time(start)} to {self.time(end)}"
+        is_one_day = self.local(start).date() == self.local(end).date()
+        return f"{Clock(self.zone, self.days and not is_one_day).time(start)} to {self.time(end)}"
 
     def date(self, time: datetime | float) -> str:
         local = self.local(time)

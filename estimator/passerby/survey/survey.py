@@ -13,7 +13,7 @@ from passerby.errors import InputError
 from passerby.event import Event
 from passerby.inputs.contents.recording import RADIOS, Probe
 from passerby.inputs.contents.slices import Slices
-from passerby.inputs.files.options import ReadAs, ReadOptions
+from passerby.inputs.files.options import Asked, ReadAs, ReadOptions
 from passerby.results import NOT_IN_JSON
 from passerby_agent.privacy.addresses import Radio
 from passerby_agent.store.records import Role
@@ -111,6 +111,8 @@ class ProbeHealth:
     clock: str  # Where the time came from: one of `clocks.SOURCES`.
     clock_error_s: float  # The largest correction made to the wall clock.
     counts_only: bool = False  # A sensor, which has no sightings.
+    # The opening hours of the days surveyed, or else the time in which any probe ran.
+    hours_open: float = field(default=0.0, metadata=NOT_IN_JSON)
     overloaded: int = field(default=0, metadata=NOT_IN_JSON)  # Failed by hearing too much.
     deaf: int = field(default=0, metadata=NOT_IN_JSON)  # Failed by hearing next to nothing.
 
@@ -149,6 +151,7 @@ class Survey:
     faults: tuple[SurveyFault, ...] = ()
     sliced: Sliced | None = None  # None unless a continuous log moved.
     read_as: tuple[ReadAs, ...] = ()
+    asked: Asked = field(default_factory=Asked)
     # For each scan, the devices that a sensor counted in one of its intervals, or NaN for a probe
     # that has sightings. None where there is no such sensor.
     sensed: Floats | None = None

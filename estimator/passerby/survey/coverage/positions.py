@@ -43,8 +43,9 @@ def locate(survey: Survey) -> Places:
     fixed = np.isfinite(scans.lat) & np.isfinite(scans.lon)
     if not fixed.any():
         raise NoAnswerError(
-            "No agent's scan has a position, so there is no map. Give `lat` and `lon` columns, "
-            "or add each probe's GPX or NMEA track to the inputs."
+            "No scan has a position, so there is no map. Give `lat` and `lon` columns, a fixed "
+            "probe's place under [position] in its settings, or a carried probe's GPX or NMEA "
+            "track."
         )
     usable = _plausible(scans, fixed)
     plane = _plane(survey, usable)
