@@ -9,6 +9,7 @@ from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 from passerby.cli.main import passerby
+from tests.browser import browser  # noqa: F401
 from tests.simulated_days import simulated  # noqa: F401
 
 settings.register_profile(

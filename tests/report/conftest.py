@@ -1,6 +1,3 @@
-import os
-import shutil
-
 import pytest
 
 import passerby
@@ -37,14 +34,3 @@ def report(survey, tmp_path_factory):
 def event_of(tmp_path_factory):
     root = tmp_path_factory.mktemp("kinds")
     return lambda kind: well_run(kind, root / kind)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = os.environ.get("PASSERBY_CHROMIUM") or shutil.which("chromium")
-    if not chromium:
-        pytest.skip("Chromium is not on PATH, and PASSERBY_CHROMIUM does not name it")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
-        yield browser
-        browser.close()

@@ -36,7 +36,7 @@ def here(survey, tmp_path, monkeypatch):
         (
             "the day",
             ". --event event.toml --cell 20 --ratio 0.1 --ratio-interval 0.08 0.12 "
-            "--ratio-of devices --radio classic --summary one.pdf --kml maps.kml",
+            "--ratio-of devices --radio ble --summary one.pdf --kml maps.kml",
         ),
         ("venue", "hall.csv foyer.csv --event event.toml --figures drawn --figure-format svg"),
         (

@@ -88,9 +88,9 @@ def test_no_figure_is_without_its_mark(kind, grade, event_of, browser, tmp_path)
             assert all(row["grade"] in GRADES for row in rows if row.get("estimate") != "")
 
 
-def test_the_search_finds_a_figure_that_has_lost_its_mark(report, browser):
+def test_the_search_finds_a_figure_that_has_lost_its_mark(event_of, browser, tmp_path):
     page = browser.new_page()
-    page.goto(report.out.as_uri())
+    page.goto(passerby.write_report(event_of("rooms"), tmp_path / "r.html").out.as_uri())
     assert unmarked(page) == []
     page.evaluate("document.querySelector('#timeline p .mark').hidden = true")
     assert len(unmarked(page)) == 2  # The peak and its interval.

@@ -83,7 +83,7 @@ def test_names_stay_text(report):
 
 
 def test_no_file_holds_a_pseudonym_a_fix_or_a_folder(survey, report, event_folder):
-    written = "".join(path.read_text(encoding="utf-8") for path in (report.out, *report.exported))
+    written = "".join(path.read_text("utf-8", "ignore") for path in (report.out, *report.exported))
     with closing(sqlite3.connect(event_folder / "agent-01.db")) as db:
         pseudonyms = [row[0] for row in db.execute("SELECT DISTINCT pseudonym FROM sightings")]
     words = set(re.findall(r"[0-9a-f.]{8,}", written))
@@ -109,7 +109,7 @@ def test_rotating_addresses_alone_lead_with_the_devices_at_the_peak(tmp_path):
     text = page_of(crowd(Kind(300, AddressClass.BLE_RESOLVABLE, (420, 900)), hours=3), tmp_path)
     assert "devices were there at the peak" in text["header"]
     assert "times the site's average" in text["density"]
-    assert "devices on site" in text["timeline"]
+    assert "Devices on site" in text["timeline"]
 
 
 def test_gates_alone_give_their_count(survey, tmp_path):

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 from passerby.grading.figures import Interval
+from passerby.grading.grade import Grade
 from passerby.results import Estimate
+from passerby.views.figure import Figure, percent
 
 NO_SAFETY_SYSTEM = (
     "Passerby is no safety system. Its count can be wrong, and a place under its capacity can "
@@ -24,6 +26,14 @@ def share_used(people: Interval, capacity: int, method: str, grade: str | None) 
     ends = people.estimate, people.low, people.high
     best, low, high = (None if end is None else round(end / capacity, 4) for end in ends)
     return Estimate(method, best, low, high, grade=grade)
+
+
+def shown_share(used: Estimate | None) -> Figure | str:
+    """Someone might act on a share of a capacity, so a doubtful one is not shown at all."""
+    if not used:
+        return "unknown"
+    figure = Figure.of(used, number=percent)
+    return figure.quotable if figure.grade is Grade.DOUBTFUL else figure
 
 
 def no_share(place: str) -> str:

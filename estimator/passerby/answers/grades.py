@@ -75,9 +75,9 @@ def graded(crowd: _Result, sized: Sized, data: Survey | Tally) -> _Result:
         }
         rotating = replace(rotating, **lives)
     found = with_grades(found)
-    if (stay := found.mean_stay_min) and stay.grade == Grade.AT_LEAST:
-        # Hours that are too few, over people who are too few, may be out either way.
-        found = replace(found, mean_stay_min=replace(stay, grade=Grade.DOUBTFUL))
+    for name in ("mean_stay_min", "came_back"):
+        if (share := getattr(found, name)) and share.grade:
+            found = replace(found, **{name: replace(share, grade=share.grade.of_a_share)})
     parts = {
         "days": tuple(map(with_grades, found.days)),
         "lines": tuple(replace(n, people=judged(n.people, "size", "people")) for n in found.lines),

@@ -9,15 +9,9 @@ COUNTED = {"people": "people", "devices": "devices", "size": "devices with a las
 NOT_PEOPLE = "Devices are not people: a person may carry several, or none."
 
 
-def attendance_sentence(attendance: Attendance, days: int = 1) -> str:
-    """A sentence with a place for the figure, and with neither its capital nor its full stop."""
-    if attendance.counts == "entries":
-        return "{} people came in, counting again whoever went out and came back"
-    if attendance.counts == "visits":
-        return "there were {} visits"
-    if attendance.counts == "admissions":
-        return f"{{}} people came over {days} days, counting a person once on each day"
-    return f"{{}} different people came over {days} days" if days > 1 else "{} people came"
+def listeners(are_fixed: bool) -> str:
+    """To begin a sentence with."""
+    return "The probes" if are_fixed else "Agents"
 
 
 def title_of(days: Iterable[Attendance | None]) -> str:

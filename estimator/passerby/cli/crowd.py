@@ -1,23 +1,22 @@
 """What `estimate` and `demo` print: what an organiser needs, and the rest on request."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import datetime
 
 import click
 
-from passerby.answers.capacity import NO_SAFETY_SYSTEM
+from passerby.answers.capacity import NO_SAFETY_SYSTEM, shown_share
 from passerby.answers.estimate import Crowd
 from passerby.answers.grades import rests_on
-from passerby.answers.wording import COUNTED, NOT_PEOPLE, attendance_sentence, how_to_reuse
-from passerby.cli.grades import Cell, label, print_figures, print_reasons, reasons_of
+from passerby.answers.headline import Headline, headline_of
+from passerby.answers.wording import COUNTED, how_to_reuse
+from passerby.cli.grades import Cell, label, print_figures, print_reasons
 from passerby.cli.periods import print_days, print_week
 from passerby.cli.printing import WIDTH, count, print_note, print_warnings, printable
 from passerby.grading.grade import Grade
 from passerby.report.wording import Clock
 from passerby.results import Estimate
 from passerby.views.figure import Figure, Number, percent, whole
-from passerby.views.result import plural
 
 _NOTICEABLE = 1.05  # Entries for each person.
 _FOR_PEOPLE = (
@@ -29,14 +28,17 @@ _Row = tuple[str, Cell]
 
 def print_crowd(crowd: Crowd, clock: Clock, *, verbose: bool = False, period: str = "") -> None:
     """The warnings come last, so as not to bury the answer. `period` is a part that was chosen."""
-    lead, reasons = _lead(crowd, clock), reasons_of(crowd, verbose=verbose)
-    _print_answer(crowd, lead, reasons)
+    headline, reasons = headline_of(crowd), crowd.grade_reasons if verbose else crowd.doubts
+    _print_answer(crowd, headline, clock)
+    print_reasons(reasons)
     if period:
         print_note(f"This counts only those who were there {period}, and their time within that.")
     has_people = bool(crowd.attendance or crowd.peak_people or crowd.person_hours)
+    remarks = [headline.remark] if headline.figure else []
     if crowd.radio and not has_people:
-        remedy = _IN_ROOMS if crowd.draws.rooms else _FOR_PEOPLE
-        print_note(f"{NOT_PEOPLE} {remedy}" if lead else remedy)
+        remarks.append(_IN_ROOMS if crowd.draws.rooms else _FOR_PEOPLE)
+    if any(remarks):
+        print_note(" ".join(remarks))
 
     rows = [*_people_rows(crowd, clock, verbose=verbose)]
     if verbose or not has_people:
@@ -56,37 +58,13 @@ def print_crowd(crowd: Crowd, clock: Clock, *, verbose: bool = False, period: st
     print_warnings(unsaid, verbose=verbose, apart=True)
 
 
-def _lead(crowd: Crowd, clock: Clock) -> tuple[Estimate, str] | None:
-    """The figure that the crowd's grade is of, and a sentence with a place for it."""
-    if attendance := crowd.attendance:
-        came = (
-            "{} people passed" if crowd.lines else attendance_sentence(attendance, len(crowd.days))
-        )
-        return attendance, came
-    peaks = (
-        (crowd.peak_people, "people", crowd.peak_people_time),
-        (crowd.peak_devices, "devices", crowd.peak_time),
-    )
-    for peak, counted, time in peaks:
-        if peak:
-            return peak, f"{{}} {counted} were there at the peak{_at(time, clock)}"
-    if crowd.size.estimate is not None:
-        came = f"{{}} {COUNTED['size']} came" if crowd.radio else "there were {} individuals"
-        return crowd.size, came
-    if crowd.gates:
-        return crowd.gates.count, f"{{}} {COUNTED['size']} came in at the gates"
-    return None
-
-
-def _print_answer(crowd: Crowd, lead: tuple[Estimate, str] | None, reasons: list[str]) -> None:
-    if lead:
-        figure = replace(Figure.of(lead[0]), grade=crowd.grade)
-        said = lead[1].format(figure.words) + f" (95% interval {figure.reach})" * bool(figure.reach)
-        answer = f"{label(crowd.grade)} {said[0].upper()}{said[1:]}."
-        click.echo(f"{click.wrap_text(answer, WIDTH)}\n{crowd.grade.advice}")
-    else:
-        click.echo(f"{label(crowd.grade)} These data cannot say how many came.")
-    print_reasons(reasons)
+def _print_answer(crowd: Crowd, headline: Headline, clock: Clock) -> None:
+    figure = headline.figure
+    reach = f" (95% interval {figure.reach})" if figure and figure.reach else ""
+    answer = f"{label(crowd.grade)} {headline.clause}{_at(headline.time, clock)}{reach}."
+    click.echo(click.wrap_text(answer, WIDTH))
+    if figure:
+        click.echo(crowd.grade.advice)
 
 
 def _people_rows(crowd: Crowd, clock: Clock, *, verbose: bool) -> Iterator[_Row]:
@@ -94,7 +72,7 @@ def _people_rows(crowd: Crowd, clock: Clock, *, verbose: bool) -> Iterator[_Row]
     if attendance:  # Otherwise the peak leads.
         yield f"People at the peak{_at(crowd.peak_people_time, clock)}", _figure(crowd.peak_people)
     if used := crowd.capacity_used:
-        yield f"Share of the capacity of {crowd.capacity:,} at the peak", _share(used)
+        yield f"Share of the capacity of {crowd.capacity:,} at the peak", shown_share(used)
     yield "Mean stay, in minutes", _figure(crowd.mean_stay_min)
     if stay:
         yield "Half stayed less than, in minutes", _figure(stay.median)
@@ -121,7 +99,7 @@ def _device_rows(crowd: Crowd, clock: Clock, *, verbose: bool) -> Iterator[_Row]
     yield "Devices that came", _figure(crowd.devices)
     if crowd.peak_devices and (verbose or not crowd.devices):
         yield "Device-hours", _figure(crowd.device_hours)
-    if not crowd.radio:
+    if not (crowd.radio or crowd.size.estimate):
         yield "Individuals seen", count(crowd.seen)
     if not (verbose and crowd.radio):
         return
@@ -150,15 +128,8 @@ def _other_reasons(crowd: Crowd, verbose: bool) -> list[str]:
 def _notes(crowd: Crowd, *, verbose: bool) -> Iterator[str]:
     if crowd.capacity_used:
         yield NO_SAFETY_SYSTEM
-    if (check := crowd.count_check) and check.error is not None:
-        known = [each for each in check.counts if each.predicted]
-        yield (
-            "As a check, each of your counts was predicted without using it: the predictions were "
-            f"off by {check.error:.0%} in all, and their intervals held "
-            f"{sum(each.is_held for each in known)} of {plural(len(known), 'count')}."
-        )
-    elif check:
-        yield check.sentence
+    if crowd.count_check:
+        yield crowd.count_check.in_turn
     if not verbose:
         return
     if crowd.gates and (error := crowd.gates.error) is not None:
@@ -173,13 +144,7 @@ def _figure(found: Estimate | None, number: Number = whole) -> Figure | None:
     return Figure.of(found, number=number) if found and found.estimate is not None else None
 
 
-def _share(used: Estimate) -> Cell:
-    """A doubtful share of a capacity is not shown at all."""
-    figure = Figure.of(used, number=percent)
-    return figure.quotable if figure.grade is Grade.DOUBTFUL else figure
-
-
 def _at(time: datetime | None, clock: Clock) -> str:
     if time is None:
         return ""
-    return f", {'on' if clock.days else 'at'} {clock.time(time)} {clock.local(time):%Z}"
+    return f", at {clock.time(time, zoned=True)}"

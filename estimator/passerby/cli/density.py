@@ -16,11 +16,10 @@ from passerby.cli.printing import (
     printable,
     showing_progress,
 )
-from passerby.grading.grade import Grade, worst
+from passerby.grading.grade import worst
 from passerby.grading.survey import grade_survey
 from passerby.outputs import check_output
 from passerby.report.wording import Clock
-from passerby.results import Band
 from passerby.size.papers.choice_of_stays import STAYS
 from passerby.survey.load import load, loaded_survey
 from passerby.survey.survey import Survey
@@ -134,8 +133,7 @@ def _print_summary(answer: Density, survey: Survey, *, verbose: bool) -> None:
     shown = order if answer.cell_m is None else order[:_BUSIEST_CELLS]
     first = "Zone" if answer.cell_m is None else "Busiest cells (lat, lon)"
     header = [first, "Observed", "Share", "People/m²"]
-    of_people = worst(answer.grade, present.grade if present else None)
-    rows = [[_label(answer, n), *_figures(cells[n], answer.grade, of_people)] for n in shown]
+    rows = [[_label(answer, n), *_figures(cells[n], answer)] for n in shown]
     columns = len(header) if present else -1
     click.echo()
     print_figures(header[:columns], [row[:columns] for row in rows])
@@ -149,13 +147,9 @@ def _label(answer: Density, index: int) -> str:
     return f"{lat:.5f}, {lon:.5f}"
 
 
-def _figures(cell: Cell, of_share: Grade, of_people: Grade) -> list[str | Figure | None]:
-    people = None
-    if cell.people_per_m2 is not None:
-        band = Band(cell.people_per_m2, cell.people_per_m2_low, cell.people_per_m2_high)
-        people = Figure.part(band, of_people, number=rounded)
+def _figures(cell: Cell, answer: Density) -> list[str | Figure | None]:
     return [
         f"{cell.observed_s / 60:,.0f} min" if cell.visited else "unvisited",
-        Figure.part(Band(cell.share, cell.low, cell.high), of_share, number="{:.2%}".format),
-        people,
+        Figure.part(cell.shares, answer.grade.of_a_share, number="{:.2%}".format),
+        Figure.part(cell.per_m2, answer.people_grade, number=rounded) if cell.per_m2 else None,
     ]

@@ -20,15 +20,6 @@ def label(grade: Grade) -> str:
     return click.style(f"Grade: {grade.upper()}.", fg=_COLOURS[grade], bold=True)
 
 
-def reasons_of(result: Graded, *, verbose: bool) -> list[str]:
-    """Only those that lower the grade, unless `verbose`. The others tell of corrected faults."""
-    if verbose:
-        return list(result.grade_reasons)
-    corrected = {finding.reason for finding in result.findings if finding.grade is Grade.SOUND}
-    is_lowered = result.grade is not Grade.SOUND
-    return [reason for reason in result.grade_reasons if is_lowered and reason not in corrected]
-
-
 def print_reasons(reasons: Iterable[str], *, err: bool = False) -> None:
     for reason in reasons:
         click.echo(click.wrap_text(printable(reason), WIDTH, "  - ", "    "), err=err)
@@ -37,7 +28,7 @@ def print_reasons(reasons: Iterable[str], *, err: bool = False) -> None:
 def print_grade(result: Graded, *, err: bool = False, verbose: bool = True) -> None:
     """`err` is for a command whose standard output is a table or a map for another program."""
     click.echo(f"{label(result.grade)} {result.grade.advice}", err=err)
-    print_reasons(reasons_of(result, verbose=verbose), err=err)
+    print_reasons(result.grade_reasons if verbose else result.doubts, err=err)
     click.echo(err=err)
 
 

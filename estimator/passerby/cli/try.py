@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from passerby.cli import options
-from passerby.cli.grades import print_grade, reasons_of
+from passerby.cli.grades import print_grade
 from passerby.cli.keyboard import counts_from_terminal
 from passerby.cli.printing import (
     count,
@@ -91,7 +91,7 @@ def _say(text: str, *, err: bool = True) -> None:
 
 def _print_trial(trial: Trial) -> None:
     crowd = trial.crowd
-    reasons = reasons_of(crowd, verbose=False) if crowd and crowd.peak_people else []
+    reasons = crowd.doubts if crowd and crowd.peak_people else ()
     print_warnings((w for w in trial.warnings if w not in reasons), verbose=False)
     if crowd and crowd.peak_people and crowd.peak_people_time:
         print_grade(crowd, verbose=False)

@@ -58,6 +58,19 @@ class CountCheck(Result):
             f"intervals hold {held} of {plural(len(known), 'count')}."
         )
 
+    @property
+    def in_turn(self) -> str:
+        """The same of the event's own counts, for an organiser."""
+        known = [count for count in self.counts if count.predicted]
+        unused = sum(not count.used for count in self.counts)
+        if self.error is None:
+            return self.sentence
+        return (
+            "Each count was hidden in turn and predicted from everything else: "
+            f"{sum(count.is_held for count in known):,} of {len(known):,} fell within the "
+            f"predicted range, and the predictions were out by {self.error:.0%} in all."
+        ) + f" The estimate leaves out {unused:,} of the {len(self.counts):,}." * bool(unused)
+
     def _facts(self) -> list[str]:
         error = "no prediction" if self.error is None else f"error {self.error:.0%}"
         return [plural(len(self.counts), "count"), error]

@@ -25,6 +25,11 @@ class Grade(StrEnum):
         return _ADVICE[self]
 
     @property
+    def of_a_share(self) -> "Grade":
+        """One count that is too low, over another that is too low, may be out either way."""
+        return Grade.DOUBTFUL if self is Grade.AT_LEAST else self
+
+    @property
     def words(self) -> str:
         return self.replace("-", " ")
 

@@ -15,7 +15,7 @@ _FILES = ("event", "key")
 
 
 @dataclass(frozen=True)
-class Request:
+class ReportOptions:
     """What `write_report` was given, by the names of the options."""
 
     choices: Mapping[str, object]
@@ -40,7 +40,7 @@ def short_names(data: Survey | Tally) -> Callable[[PathLike], str]:
     return name
 
 
-def command_line(data: Survey | Tally, request: Request) -> str:
+def command_line(data: Survey | Tally, request: ReportOptions) -> str:
     """Empty where the data or the event did not come from files."""
     reading, name = data.asked.reading, short_names(data)
     if not data.asked.paths or isinstance(reading.get("event"), Mapping):

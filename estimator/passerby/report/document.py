@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from passerby.answers.headline import Headline, headline_of
 from passerby.grading.grade import Grade
-from passerby.report.command import Request
+from passerby.report.command import ReportOptions
 from passerby.report.findings import Findings
 from passerby.report.parts import Section
 from passerby.report.sections.capacity import capacity_section
@@ -17,7 +18,7 @@ from passerby.report.sections.gates import gates_section
 from passerby.report.sections.inputs import inputs_section
 from passerby.report.sections.method import method_section
 from passerby.report.sections.probes import probes_section
-from passerby.report.sections.summary import Headline, headline_of, summary_section
+from passerby.report.sections.summary import summary_section
 from passerby.report.sections.timeline import timeline_section
 from passerby.report.sections.visits import visits_section
 from passerby.report.sections.week import week_section
@@ -73,7 +74,7 @@ class Document:
         return [w for w in self.warnings if not isinstance(w, Detail) and w not in self.doubts]
 
 
-def document_of(findings: Findings, request: Request) -> Document:
+def document_of(findings: Findings, request: ReportOptions) -> Document:
     in_order = [_ON_A_MARCH.get(make, make) if findings.crowd.lines else make for make in _ANSWERS]
     answers, checks = (
         tuple(filter(None, (make(findings) for make in makers))) for makers in (in_order, _CHECKS)

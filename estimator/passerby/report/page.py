@@ -10,7 +10,7 @@ from passerby.output_kinds import REPORT
 from passerby.outputs import OutputFile, check_output, write_outputs
 from passerby.progress import track
 from passerby.report import exports
-from passerby.report.command import Request
+from passerby.report.command import ReportOptions
 from passerby.report.document import document_of
 from passerby.report.exports import FIGURE_FORMATS, Export
 from passerby.report.findings import find
@@ -63,7 +63,7 @@ def write_report(
         exports.check_summary_name(Path(summary), content.files)
     if kml is not None:
         exports.check_kml_name(Path(kml), content.files)
-    request = Request(
+    request = ReportOptions(
         choices={"radio": radio, "cell": cell_m, "figure-format": figures and figure_format},
         ratio=given,
         outputs={"summary": summary, "figures": figures, "tables": tables, "kml": kml, "out": out},

@@ -41,10 +41,10 @@ class Clock:
             return time.astimezone(self.zone)
         return datetime.fromtimestamp(round(time), self.zone)
 
-    def time(self, time: datetime | float) -> str:
+    def time(self, time: datetime | float, *, zoned: bool = False) -> str:
         local = self.local(time)
         day = f" on {local:%a} {local.day} {local:%b}" * self.days
-        return f"{local:%H:%M}{day}{which_pass(local)}"
+        return f"{local:%H:%M}{f' {local:%Z}' * zoned}{day}{which_pass(local)}"
 
     def stacked(self, time: datetime | float) -> str:
         """For a tick. Under the time goes what tells it from another: its zone, or its day."""
@@ -59,8 +59,3 @@ class Clock:
     def date(self, time: datetime | float) -> str:
         local = self.local(time)
         return f"{local:%A} {local.day} {local:%B %Y}"
-
-
-def listeners(are_fixed: bool) -> str:
-    """To begin a sentence with."""
-    return "The probes" if are_fixed else "Agents"

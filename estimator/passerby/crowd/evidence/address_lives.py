@@ -11,7 +11,7 @@ from passerby.crowd.source import CrowdSource
 from passerby.errors import NoAnswerError
 from passerby.grading.crowd import MORE_POSTS, rotating_reached
 from passerby.grading.evidence import evidence_of
-from passerby.results import Z
+from passerby.results import Detail, Z
 from passerby.survey.coverage.ground import Ground
 from passerby.survey.coverage.standing import all_fixed
 from passerby.survey.summaries.address_lives import follow_addresses
@@ -49,8 +49,10 @@ def follow(agents: Survey) -> Followed:
     if flooded.any():
         rotating[rows.device[once & flooded[rows.scan]]] = False
         warnings.append(
-            f"{flooded.sum():,} of the scans heard a flood of addresses that were never heard "
-            "again, as from a speaker or the street. They are left out of the devices."
+            Detail(
+                f"{flooded.sum():,} of the scans heard a flood of addresses that were never heard "
+                "again, as from a speaker or the street. They are left out of the devices."
+            )
         )
     apart, fixed = _kept_apart(agents), all_fixed(agents)
     try:

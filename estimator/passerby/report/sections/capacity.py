@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
 
-from passerby.answers.capacity import NO_SAFETY_SYSTEM, ONLY_PEOPLE
+from passerby.answers.capacity import NO_SAFETY_SYSTEM, ONLY_PEOPLE, shown_share
 from passerby.answers.timeline.zones import BY_SHARE, Zones
 from passerby.grading.grade import Grade
 from passerby.report.findings import Findings
@@ -12,7 +12,6 @@ from passerby.report.parts import Column, FileTable, PageTable, Section
 from passerby.report.text import Text, say
 from passerby.report.wording import Clock
 from passerby.results import Estimate
-from passerby.views.figure import Figure, percent
 
 _COLUMNS = (
     Column("Where", numeric=False),
@@ -34,7 +33,7 @@ def capacity_section(findings: Findings) -> Section | None:
         return None
     clock = findings.clock
     shown = [
-        (zone or "Whole site", most, _share(used), clock.time(time) if time else None)
+        (zone or "Whole site", most, shown_share(used), clock.time(time) if time else None)
         for zone, most, used, time in places
     ]
     exported = [
@@ -59,14 +58,6 @@ def capacity_section(findings: Findings) -> Section | None:
     )
 
 
-def _share(used: Estimate | None) -> Figure | str:
-    """Someone might act on a share of a capacity, so a doubtful one is not shown at all."""
-    if not used:
-        return "unknown"
-    figure = Figure.of(used, number=percent)
-    return figure.quotable if figure.grade is Grade.DOUBTFUL else figure
-
-
 def _places(findings: Findings) -> Iterator[_Limited]:
     crowd, event = findings.crowd, findings.event
     if event.capacity:
@@ -87,6 +78,6 @@ def _fullest(places: list[_Limited], clock: Clock) -> Text:
         "At its fullest{}, {} held {} of its capacity of {}.",
         f", at {clock.time(place.time)}" if place.time else "",
         place.zone or "the site",
-        _share(used),
+        shown_share(used),
         place.capacity,
     )

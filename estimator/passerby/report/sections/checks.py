@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from passerby.answers.wording import listeners
 from passerby.grading.grade import Grade, worst
 from passerby.planning.effort import Effort
-from passerby.report import wording
 from passerby.report.drawing.axes import category_axis, count_axis
 from passerby.report.findings import Findings
 from passerby.report.parts import (
@@ -50,7 +50,7 @@ def discovery_section(findings: Findings) -> Section:
         Series("Heard so far", Mark.LINE, BLUE, time_s, observed),
         Series("Expected by the model", Mark.DASHES, ORANGE, time_s, expected, low, high),
     ]
-    who, tiles = wording.listeners(crowd.fixed_probes), tuple[Tile, ...]()
+    who, tiles = listeners(crowd.fixed_probes), tuple[Tile, ...]()
     lead = say("{} heard {} devices with a lasting address.", who, crowd.seen)
     if size.grade is Grade.SOUND:  # Otherwise nobody knows what share was heard.
         every = np.full_like(time_s, size.estimate)

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from passerby.crowd.count_check import CheckedCount, CountCheck
+from passerby.crowd.count_check import CheckedCount
 from passerby.grading.grade import Grade
 from passerby.report.drawing.axes import category_axis, count_axis
 from passerby.report.findings import Findings
 from passerby.report.parts import BLUE, GREY, ORANGE, Chart, FileTable, Mark, Section, Series
-from passerby.report.text import Exact, Text, say
+from passerby.report.text import Exact, say
 from passerby.report.wording import Clock
-from passerby.views.figure import percent
 
 _TITLES = {
     "hand": "People who passed during each count",
@@ -37,24 +36,7 @@ def counts_section(findings: Findings) -> Section | None:
     )
     rows = ((_row(count), crowd.grade) for count in check.counts)
     file = FileTable.graded("counts", _KEYS, rows)
-    return Section("counts", title, _sentence(check), charts=charts, files=(file,))
-
-
-def _sentence(check: CountCheck) -> Text:
-    known = [count for count in check.counts if count.predicted]
-    if check.error is None:
-        return say("No count could be predicted from the rest, so nothing checks them.")
-    unused = sum(not count.used for count in check.counts)
-    sentence = say(
-        "Each count was hidden in turn and predicted from everything else: {} of {} fell within "
-        "the predicted range, and the predictions were out by {} in all.",
-        sum(count.is_held for count in known),
-        len(known),
-        Exact(percent(check.error)),
-    )
-    if unused:
-        sentence += say("The estimate leaves out {} of the {}.", unused, len(check.counts))
-    return sentence
+    return Section("counts", title, say("{}", Exact(check.in_turn)), charts=charts, files=(file,))
 
 
 def _chart(counts: Sequence[CheckedCount], grade: Grade, clock: Clock) -> Chart:

@@ -109,7 +109,7 @@ def _describe(density: Density, when: str, zones: tuple[Area, ...]) -> Text:
     else:
         times = density.layout.area_m2.sum() / density.layout.area_m2[at]
         band = Band(cell.share * times, cell.low * times, cell.high * times)
-        figure = Figure.part(band, grade, "times the site's average density", rounded)
+        figure = Figure.part(band, grade.of_a_share, "times the site's average density", rounded)
     side, place = Exact(f"{density.cell_m:g}"), _place(density, at, zones)
     return say("{}, the densest {} m square was {}, with {}.", when, side, place, figure)
 
@@ -135,7 +135,7 @@ def _zone_table(by_zone: Density, order: list[int]) -> PageTable:
     rows = [
         (
             cell.name,
-            Figure.part(cell.shares, by_zone.grade, number=percent),
+            Figure.part(cell.shares, by_zone.grade.of_a_share, number=percent),
             Figure.part(cell.per_m2, by_zone.people_grade, "", rounded) if cell.per_m2 else None,
         )
         for cell in cells

@@ -22,7 +22,8 @@ def gates_section(findings: Findings) -> Section:
     came = Figure.of(gates.count, "devices with a lasting address")
     lead = say("By the gates, {} came in.", came)
     if gates.error is not None:
-        apart = Figure.bare(abs(gates.error), worst(came.grade, findings.crowd.size.grade), percent)
+        grade = worst(came.grade, findings.crowd.size.grade).of_a_share
+        apart = Figure.bare(abs(gates.error), grade, percent)
         side = "above" if gates.error > 0 else "below"
         lead += say("The agents' estimate is {} {} that.", apart, side)
     if gates.mean_arrival and gates.mean_departure and len(findings.scale.days) < 2:

@@ -4,7 +4,7 @@ import hashlib
 from pathlib import Path
 
 from passerby.event import Event
-from passerby.report.command import Request, command_line, short_names
+from passerby.report.command import ReportOptions, command_line, short_names
 from passerby.report.findings import Findings
 from passerby.report.parts import Column, FileTable, PageTable, Section
 from passerby.report.text import Exact, say
@@ -17,7 +17,7 @@ _SETTING_COLUMNS = Column("Setting", numeric=False), Column("Value", numeric=Fal
 _MOST_HOURS = 14
 
 
-def inputs_section(findings: Findings, request: Request) -> Section:
+def inputs_section(findings: Findings, request: ReportOptions) -> Section:
     data, asked = findings.data, findings.data.asked
     key = asked.reading.get("key")
     files = dict.fromkeys(path.absolute() for path in data.files)

@@ -66,10 +66,12 @@ def busiest_zone(findings: Findings) -> Tile | None:
     if isinstance(zones, Zones) and (peak := (zone := zones.zones[0]).peak):
         label = f"The fullest zone: {zone.name}, at {findings.clock.time(peak.time)}"
         return Tile(label, Figure.part(peak, zone.grade, COUNTED[zone.counts]))
-    if by_zone is None or isinstance(by_zone, str) or by_zone.whole.grade is Grade.DOUBTFUL:
+    if by_zone is None or isinstance(by_zone, str):
+        return None
+    if (grade := by_zone.whole.grade.of_a_share) is Grade.DOUBTFUL:
         return None
     cell = max(by_zone.whole.cells, key=lambda cell: cell.share)
-    share = Figure.part(cell.shares, by_zone.whole.grade, "of the time spent in zones", percent)
+    share = Figure.part(cell.shares, grade, "of the time spent in zones", percent)
     return Tile(f"The busiest zone: {cell.name}", share)
 
 

@@ -94,11 +94,13 @@ def _find_equipment(survey: Survey, scans: Bools) -> tuple[LifetimeEvidence, Boo
 
 
 def _equipment_warnings(fixed: int, carried: int) -> list[str]:
-    warnings = []
+    warnings: list[str] = []
     if fixed:
         warnings.append(
-            f"Left out {_devices(fixed)} that stayed in one place from start to finish, as fixed "
-            "equipment such as tills, beacons and computers."
+            Detail(
+                f"Left out {_devices(fixed)} that stayed in one place from start to finish, as "
+                "fixed equipment such as tills, beacons and computers."
+            )
         )
     if carried:
         warnings.append(
