@@ -130,7 +130,7 @@ def test_the_method_comes_only_with_verbose(cli, simulated):
     assert (
         f"About {answer['attendance']['estimate']:,.0f} people came" in plain.output.split("\n")[0]
     )
-    assert f"off by {answer['count_check']['error']:.0%}" in " ".join(plain.stdout.split())
+    assert f"out by {answer['count_check']['error']:.0%}" in " ".join(plain.stdout.split())
     assert [word for word in OF_THE_METHOD if word in plain.output] == []
     assert [word for word in OF_THE_METHOD if word not in full.output] == ["UTC"]
     assert "--verbose" in plain.output.splitlines()[-1] and "--verbose" not in full.output

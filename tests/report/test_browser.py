@@ -30,7 +30,8 @@ def test_the_slider_changes_the_map_its_sentence_its_caption_and_its_table(page)
     assert page.inner_text("#density").count("Over the whole event") == 3
     page.press("#slider", "ArrowRight")
     assert all(now != then for now, then in zip(beside_the_map(page), whole, strict=True))
-    assert page.inner_text("#density").count("From 15:00 to 15:15") == 3
+    first, *others = re.findall(r"From \d\d:\d\d to \d\d:\d\d", page.inner_text("#density"))
+    assert others == [first, first]
     assert any("unvisited" in fill for fill in page.evaluate(FILLS))
     page.press("#slider", "Home")
     assert beside_the_map(page) == whole

@@ -34,7 +34,7 @@ class Followed:
 
 def follow(agents: Survey) -> Followed:
     """Fit the agents' scans on one radio."""
-    rotating, rows, warnings = ~agents.devices.lasting, agents.sightings, []
+    rotating, rows, warnings = ~agents.devices.lasting, agents.sightings, list[str]()
     if not rotating.any():
         return Followed(rotating, None, ("No rotating address was heard.",))
     if agents.radios == (Radio.WIFI,):

@@ -104,12 +104,12 @@ def _present(density: Density) -> Text:
 def _describe(density: Density, when: str, zones: tuple[Area, ...]) -> Text:
     at = int(np.argmax(crowding(density, in_people=False) * [c.visited for c in density.cells]))
     cell, grade = density.cells[at], density.people_grade
-    if band := cell.per_m2:
+    if (band := cell.per_m2) and (band.low or band.high):  # Or it could be anything.
         figure = Figure.part(band, grade, "people per m²", rounded)
     else:
         times = density.layout.area_m2.sum() / density.layout.area_m2[at]
         band = Band(cell.share * times, cell.low * times, cell.high * times)
-        figure = Figure.part(band, grade.of_a_share, "times the site's average density", rounded)
+        figure = Figure.part(band, density.grade.of_a_share, "times the site's average density", rounded)
     side, place = Exact(f"{density.cell_m:g}"), _place(density, at, zones)
     return say("{}, the densest {} m square was {}, with {}.", when, side, place, figure)
 
