@@ -1,5 +1,6 @@
 import os
 import signal
+import uuid
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -26,6 +27,12 @@ settings.load_profile("seeded")
 def own_signposts(tmp_path_factory):
     """A test's purge must not find what the user's own commands left."""
     os.environ["XDG_STATE_HOME"] = str(tmp_path_factory.mktemp("state"))
+
+
+@pytest.fixture(autouse=True)
+def signposts_of_one_test(own_signposts, monkeypatch):
+    """Nor may it destroy what another test merged from a copy of the same scans."""
+    monkeypatch.setenv("XDG_STATE_HOME", f"{os.environ['XDG_STATE_HOME']}/{uuid.uuid4().hex}")
 
 
 @pytest.fixture(scope="session", autouse=True)

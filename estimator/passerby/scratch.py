@@ -37,8 +37,8 @@ def signposted(path: Path) -> Iterator[None]:
     """Point to a scratch path from before it is made until after it has gone."""
     try:
         with suppress(OSError, RuntimeError):  # No home. A purge beside the path still finds it.
-            _signposts().mkdir(0o700, parents=True, exist_ok=True)
-            (_signposts() / path.name).write_bytes(os.fsencode(path.parent.resolve()))
+            signposts_folder().mkdir(0o700, parents=True, exist_ok=True)
+            (signposts_folder() / path.name).write_bytes(os.fsencode(path.parent.resolve()))
         yield
     finally:
         forget_if_gone(path)
@@ -47,18 +47,18 @@ def signposted(path: Path) -> Iterator[None]:
 def forget_if_gone(path: Path) -> None:
     with suppress(OSError, RuntimeError):
         if not path.exists():
-            (_signposts() / path.name).unlink()
+            (signposts_folder() / path.name).unlink()
 
 
 def signposted_paths() -> list[Path]:
     """Some may be missing, as on a drive that is not plugged in."""
     paths = []
     with suppress(OSError, RuntimeError):
-        for signpost in _signposts().iterdir():
+        for signpost in signposts_folder().iterdir():
             with suppress(OSError):  # Its command has just ended.
                 paths.append(Path(os.fsdecode(signpost.read_bytes()), signpost.name))
     return [path for path in paths if NAME.fullmatch(path.name)]
 
 
-def _signposts() -> Path:
+def signposts_folder() -> Path:
     return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state", "passerby")

@@ -29,7 +29,7 @@ def answers(tmp_path_factory):
 def known_answers(answers, monkeypatch):
     """Spares each of many purges the models, whose own writing is failed further down."""
 
-    def draft(_data, _reading, folder):
+    def draft(_data, _reading, folder, _merged):
         for path in answers.iterdir():
             shutil.copy(path, folder)
         return []

@@ -1,5 +1,6 @@
 """passerby purge"""
 
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ import click
 
 from passerby.cli import options
 from passerby.cli.printing import print_json, print_warnings, printable, showing_progress
+from passerby.purging.finding import File
 from passerby.purging.kinds import Kind
 from passerby.purging.run import Interrupted, Purge, purge
 
@@ -20,6 +22,7 @@ from passerby.purging.run import Interrupted, Purge, purge
     help="A new folder for the aggregates.  [default: aggregates, in the data's folder]",
 )
 @click.option("--no-save", is_flag=True, help="Save no aggregates: you have what you need.")
+@click.option("--keep-merged", is_flag=True, help="Keep the merged databases that you do not name.")
 @click.option("--dry-run", is_flag=True, help="Show what would happen, and change nothing.")
 @click.option("--yes", "-y", is_flag=True, help="Do not ask.")
 @options.as_json
@@ -29,15 +32,16 @@ def command(
     reading: dict[str, Any],
     out: Path | None,
     no_save: bool,
+    keep_merged: bool,
     dry_run: bool,
     yes: bool,
     as_json: bool,
 ) -> None:
     """Destroy the pseudonyms, tracks and key.
 
-    It shows what will go, asks, and saves the aggregates first. Files that are not Passerby's
-    databases, their key or the probes' GPS tracks are never touched. If it is interrupted, the
-    same command finishes the work.
+    It shows what will go, asks, and saves the aggregates first. It also finds the databases that
+    were merged from these scans. Files that are not Passerby's databases, their key or the probes'
+    GPS tracks are never touched. If it is interrupted, the same command finishes the work.
     """
     with ExitStack() as working:
 
@@ -52,7 +56,9 @@ def command(
         working.enter_context(showing_progress("Working out the aggregates"))
         try:
             asking = not dry_run and confirm
-            result = purge(paths, confirm=asking, out=out, save=not no_save, **reading)
+            result = purge(
+                paths, confirm=asking, out=out, save=not no_save, keep_merged=keep_merged, **reading
+            )
         except KeyboardInterrupt as error:
             working.close()
             left = str(error) if isinstance(error, Interrupted) else "Nothing was destroyed."
@@ -90,10 +96,18 @@ def _outcome(result: Purge) -> str:
     if not result.done:
         return "Nothing was changed."
     files = len(result.destroyed)
-    archives = ", ".join(str(file.path) for file in result.left if file.kind is Kind.ARCHIVE)
+    unnamed = _names(result.destroyed, Kind.MERGED_COPY)
+    merged = _names(result.left, Kind.OTHER_MERGED, Kind.KEPT_MERGED)
+    archives = _names(result.left, Kind.ARCHIVE)
     return (
-        f"Destroyed {files:,} file{'s' * (files != 1)}. "
-        + (f"Copies may remain in {printable(archives)}. " if archives else "")
+        f"Destroyed {files:,} file{'s' * (files != 1)}"
+        + (f", including {unnamed}. " if unnamed else ". ")
+        + (f"Pseudonyms remain in {merged}. " if merged else "")
+        + (f"Copies may remain in {archives}. " if archives else "")
         + "The probes' cards, backups and snapshots keep their own copies, and flash memory can "
         "keep old blocks."
     )
+
+
+def _names(files: Sequence[File], *kinds: Kind) -> str:
+    return printable(", ".join(str(file.path) for file in files if file.kind in kinds))

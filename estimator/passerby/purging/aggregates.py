@@ -8,6 +8,8 @@ from pathlib import Path
 
 from passerby.errors import InputError, OutputError, PasserbyError
 from passerby.event import Event
+from passerby.inputs.databases import merged_database
+from passerby.inputs.files.options import ReadOptions
 from passerby.output_kinds import NEW_FILE
 from passerby.outputs import sync_folder, write_output
 from passerby.results import to_json
@@ -29,28 +31,44 @@ def choose_folder(beside: Path, out: Path | None) -> Path:
     return out
 
 
-def draft(data: Sequence[Path], reading: Reading, folder: Path) -> list[str]:
-    """Write the aggregates. Returns a warning for each that this survey cannot give."""
+def draft(
+    data: Sequence[Path], reading: Reading, folder: Path, merged: Sequence[Path] = ()
+) -> list[str]:
+    """Write the aggregates. Returns a warning for each that this survey cannot give.
+
+    `merged` were not named but will go too, each with any event that it was merged with.
+    """
     survey = loaded_survey(load(data, **reading))
     has_attendance, warnings = _draft(survey, folder)
-    if survey.event == Event() and (unused := _event_file_near(data)):
-        # It may be another event's, so it decides nothing. But later it would be too late.
-        del survey
+    has_event = survey.event != Event()
+    del survey
+    # Another event may not be the one meant, so it decides nothing. But later it would be too late.
+    if not has_event and (unused := _event_file_near(data)):
         warning = f"{unused} was not given with --event, so the aggregates do without it."
-        try:
-            with_it: Reading = {**reading, "event": unused}
-            _draft(loaded_survey(load(data, **with_it)), folder / _WITH_EVENT)
-        except OutputError:
-            raise
-        except PasserbyError as error:
-            return [*warnings, f"{warning} It cannot be used with this data: {error}"]
-        return [*warnings, f"{warning} A second set that uses it goes to {_WITH_EVENT} among them."]
+        return [*warnings, f"{warning} {_second_set(data, {**reading, 'event': unused}, folder)}"]
+    if not has_event and (keepers := list(filter(_keeps_an_event, merged))):
+        warning = f"There is no --event, so the aggregates do without the event in {keepers[0]}."
+        return [*warnings, f"{warning} {_second_set([*data, *keepers], reading, folder)}"]
     if not has_attendance:
         warnings.append(
             "The aggregates have no attendance, and none can be worked out once the data is gone. "
             "If you have hand counts, head counts or a ratio, give them with --event first."
         )
     return warnings
+
+
+def _second_set(data: Sequence[Path], reading: Reading, folder: Path) -> str:
+    try:
+        _draft(loaded_survey(load(data, **reading)), folder / _WITH_EVENT)
+    except OutputError:
+        raise
+    except PasserbyError as error:
+        return f"It cannot be used with this data: {error}"
+    return f"A second set that uses it goes to {_WITH_EVENT} among them."
+
+
+def _keeps_an_event(merged: Path) -> bool:
+    return merged_database.read(merged, ReadOptions()).event is not None
 
 
 def _draft(survey: Survey, folder: Path) -> tuple[bool, list[str]]:

@@ -1,12 +1,10 @@
 """Sorts the files under the given paths into those to destroy and those to leave."""
 
-import gzip
 import os
-import zlib
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from passerby import limits, progress
 from passerby.errors import InputError
@@ -14,14 +12,17 @@ from passerby.inputs.files.options import ReadOptions
 from passerby.locks import HUB_FILE, hub_runs_in, is_in_use
 from passerby.purging import leftovers
 from passerby.purging.archives import caution_about
-from passerby.purging.kinds import DATABASES, LOG_SUFFIXES, Kind, kind_of, read_key
+from passerby.purging.kinds import DATABASES, LOG_SUFFIXES, Kind, kind_of, names_key, read_key
+from passerby.purging.merged_copies import find_merged_copies
 from passerby.purging.own_tracks import unrelated_tracks
 from passerby.scratch import NAME as SCRATCH_NAME
 
 # In this order, a purge that is cut short leaves databases that still identify what remains.
-DESTROYED = (Kind.HALF_DESTROYED, Kind.LEFTOVER, Kind.KEY, Kind.TRACK, Kind.LOG, *DATABASES)
+DESTROYED = (
+    *(Kind.HALF_DESTROYED, Kind.LEFTOVER, Kind.KEY, Kind.TRACK, Kind.LOG, Kind.MERGED_COPY),
+    *DATABASES,
+)
 NOTE_NAME = ".passerby-purge.json"  # See `unfinished`.
-_BLOCK_BYTES = 2**20
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,13 @@ class File:
     size_bytes: int
 
 
-def find(paths: Sequence[Path], options: ReadOptions) -> tuple[list[File], list[str]]:
-    """Every file in order of name, and a warning for each archive that may hold the data."""
+class Found(NamedTuple):
+    files: list[File]  # In order of name.
+    about_archives: list[str]  # A warning for each that may hold the data.
+    missing: list[Path]  # Where this event's scans were merged to, and nothing is now.
+
+
+def find(paths: Sequence[Path], options: ReadOptions, *, keep_merged: bool = False) -> Found:
     named = [path.resolve() if path.is_symlink() else path for path in paths]
     _refuse_hubs(folder for path in named for folder in (path.resolve(), *path.resolve().parents))
     files = {place(file): file for path in named for file in _files_at(path)}
@@ -43,12 +49,11 @@ def find(paths: Sequence[Path], options: ReadOptions) -> tuple[list[File], list[
         for file in progress.track(files.values(), "Looking")
         if file.name != NOTE_NAME
     }
-    for database in [file for file, kind in kinds.items() if kind in DATABASES]:
-        kinds |= {log: Kind.LOG for log in _logs_of(database) if not log.is_symlink()}
 
     def those(*wanted: Kind) -> list[Path]:
         return [file for file, kind in kinds.items() if kind in wanted]
 
+    kinds |= _logs_of(those(*DATABASES))
     for file in leftovers.temporary_copies_of({file.name for file in those(*DATABASES, Kind.RAW)}):
         if place(file) not in files:
             kinds[file] = Kind.LEFTOVER
@@ -61,10 +66,16 @@ def find(paths: Sequence[Path], options: ReadOptions) -> tuple[list[File], list[
     if found := [file for file in those(Kind.TRACK) if place(file) not in on_their_own]:
         unrelated = unrelated_tracks(found, those(*DATABASES, Kind.RAW), options)
         kinds |= dict.fromkeys(unrelated, Kind.OTHER_TRACK)
+    merged = find_merged_copies(named, kinds, files.keys())
+    kinds |= merged.kinds
+    if keep_merged:
+        kinds |= dict.fromkeys(those(Kind.MERGED_COPY), Kind.KEPT_MERGED)
+    kinds |= _logs_of(those(Kind.MERGED_COPY))
     cautions = {file: text for file in those(Kind.OTHER) if (text := caution_about(file))}
     kinds |= dict.fromkeys(cautions, Kind.ARCHIVE)
     unique = {place(file): File(file, kinds[file], file.lstat().st_size) for file in kinds}
-    return sorted(unique.values(), key=lambda file: file.path), sorted(cautions.values())
+    in_order = sorted(unique.values(), key=lambda file: file.path)
+    return Found(in_order, sorted(cautions.values()), merged.missing)
 
 
 def place(path: Path) -> Path:
@@ -117,19 +128,11 @@ def _files_at(path: Path) -> list[Path]:
     return files
 
 
-def _logs_of(database: Path) -> Iterator[Path]:
-    return (log for suffix in LOG_SUFFIXES if (log := Path(f"{database}{suffix}")).is_file())
+def _logs_of(databases: Iterable[Path]) -> dict[Path, Kind]:
+    logs = (Path(f"{database}{suffix}") for database in databases for suffix in LOG_SUFFIXES)
+    return {log: Kind.LOG for log in logs if log.is_file() and not log.is_symlink()}
 
 
 def _is_key_of(key_file: Path, databases: Sequence[Path]) -> bool:
     key = read_key(key_file)
-    return key is not None and any(_holds(file, key.fingerprint.encode()) for file in databases)
-
-
-def _holds(database: Path, fingerprint: bytes) -> bool:
-    """Each format has the fingerprint in its first pages. Bytes can be searched if damaged."""
-    with suppress(OSError, EOFError, zlib.error), gzip.open(database) as packed:
-        return fingerprint in packed.read(_BLOCK_BYTES)
-    with suppress(OSError), database.open("rb") as file:
-        return fingerprint in file.read(_BLOCK_BYTES)
-    return False
+    return key is not None and any(names_key(file, key.fingerprint) for file in databases)

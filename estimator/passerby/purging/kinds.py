@@ -3,8 +3,11 @@
 This is stricter than the readers are. To them a wrong guess costs an error; here it costs the file.
 """
 
+import gzip
 import re
 import struct
+import zlib
+from contextlib import suppress
 from enum import StrEnum
 from pathlib import Path
 
@@ -27,6 +30,7 @@ class Kind(StrEnum):
     PROBE = "probe database"
     SEALED = "sealed database"
     MERGED = "merged database"
+    MERGED_COPY = "merged from these scans"  # It was not named.
     DAMAGED = "damaged database"
     TRACK = "track"
     HALF_DESTROYED = "half-destroyed file"
@@ -36,6 +40,8 @@ class Kind(StrEnum):
     COUNTS = "sensors' counts"
     ARCHIVE = "archive"
     OTHER_TRACK = "track of no probe here"
+    OTHER_MERGED = "merged with other data"
+    KEPT_MERGED = "merged database to keep"
     OTHER_KEY = "key of no database here"
     LINK = "link"
     UNREADABLE = "unreadable"
@@ -50,7 +56,7 @@ _BY_APPLICATION_ID = {
     schema.SEALED.application_id: Kind.SEALED,
     merged_database.APPLICATION_ID: Kind.MERGED,
 }
-_PAGE_BYTES = 4096
+_PAGE_BYTES, _BLOCK_BYTES = 4096, 2**20
 _SET_ASIDE = re.compile(r".+\.damaged-\d+\.db")
 _OUR_TABLE = re.compile(rb"CREATE TABLE (own_devices|boxes \(\s+scan_id)")
 _SENTENCE = re.compile(r"\$[A-Z0-9]{4,},")
@@ -70,6 +76,22 @@ def kind_of(path: Path) -> Kind:
     except (InputError, OSError):
         return Kind.UNREADABLE
     return kind or (Kind.KEY if read_key(path) else _input_kind(source))
+
+
+def is_merged(path: Path) -> bool:
+    """Far quicker than `kind_of` on a file that is not."""
+    with suppress(InputError, OSError):
+        return _header_kind(Source.at(path, ReadOptions()).head) is Kind.MERGED
+    return False
+
+
+def names_key(database: Path, fingerprint: str) -> bool:
+    """Each format has the fingerprint in its first pages. Bytes can be searched if damaged."""
+    with suppress(OSError, EOFError, zlib.error), gzip.open(database) as packed:
+        return fingerprint.encode() in packed.read(_BLOCK_BYTES)
+    with suppress(OSError), database.open("rb") as file:
+        return fingerprint.encode() in file.read(_BLOCK_BYTES)
+    return False
 
 
 def read_key(path: Path) -> EventKey | None:

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Unpack
 
-from passerby import progress
+from passerby import merge_signposts, progress
 from passerby.errors import InputError, OutputError, PasserbyError, UsageError
 from passerby.inputs.files.options import ReadOptions
 from passerby.locks import reserved
@@ -16,6 +16,7 @@ from passerby.purging.finding import DESTROYED, File, find
 from passerby.purging.kinds import DATABASES, Kind, read_key
 from passerby.purging.shredding import check_destroyable, shred
 from passerby.purging.unfinished import Note
+from passerby.results import NOT_IN_JSON
 from passerby.survey.reading.keywords import PathLike, Paths, Reading, as_paths, read_settings
 from passerby.views.result import Result
 
@@ -26,6 +27,10 @@ _CAUTIONS = {
     "destroys such a file only if it is named on its own",
     Kind.OTHER_KEY: "looks like a key, but of none of these databases. Purge destroys such a file "
     "only if it is named on its own and ends in .key",
+    Kind.OTHER_MERGED: "was merged under this event's key, but holds data that is not among these "
+    "files, so it stays with all its pseudonyms. Name it to destroy it",
+    Kind.KEPT_MERGED: "was merged from these scans, and stays with all their pseudonyms. Name it "
+    "to destroy it",
     Kind.LINK: "is a link, which purge does not follow. Name it to purge what it leads to",
     Kind.UNREADABLE: "cannot be read, so purge cannot tell what it holds",
 }
@@ -42,6 +47,7 @@ class Purge(Result):
     aggregates: Path | None
     warnings: tuple[str, ...]
     resumed: bool = False  # It finishes an earlier purge, whose aggregates these are.
+    missing: tuple[Path, ...] = field(default=(), metadata=NOT_IN_JSON)  # See `Found`.
 
 
 class Interrupted(KeyboardInterrupt):
@@ -54,12 +60,14 @@ def purge(
     confirm: bool | Callable[[Purge], bool] = False,
     out: PathLike | None = None,
     save: bool = True,
+    keep_merged: bool = False,
     **reading: Unpack[Reading],
 ) -> Purge:
     """Save the aggregates in the folder `out`, then destroy the databases, tracks and key.
 
     Without `confirm`, nothing changes and the result says what would happen. A function given as
-    `confirm` is shown that plan, and decides. The `key` in `reading` is destroyed too. After an
+    `confirm` is shown that plan, and decides. The `key` in `reading` is destroyed too, and so
+    is each database that was merged from these scans alone, unless `keep_merged`. After an
     interruption, the same call finishes the work.
     """
     if out and not save:
@@ -67,7 +75,7 @@ def purge(
     paths, key = as_paths(inputs), reading.get("key")
     named = [*paths, Path(key)] if key else paths
     with reserved(named if confirm else ()):
-        result = _purge(paths, named, confirm, out, save, reading)
+        result = _purge(paths, named, confirm, out, save, keep_merged, reading)
     if result.done or (confirm and not result.destroyed):
         leftovers.clear_temporary_folders()
     return result
@@ -79,12 +87,14 @@ def _purge(
     confirm: bool | Callable[[Purge], bool],
     out: PathLike | None,
     save: bool,
+    keep_merged: bool,
     reading: Reading,
 ) -> Purge:
     earlier = _unfinished(named, save=save)
-    plan = _plan(named, reading, earlier)
+    plan = _plan(named, reading, earlier, keep_merged)
     if earlier and not plan.destroyed and any(file.kind in DESTROYED for file in plan.left):
-        earlier, plan = None, _plan(named, reading, None)  # Its files are gone, and these are new.
+        # Its files are gone, and these are new.
+        earlier, plan = None, _plan(named, reading, None, keep_merged)
     if save and not earlier and _loses_answers(plan):
         folder = aggregates.choose_folder(paths[0], Path(out) if out else None)
         plan = replace(plan, aggregates=folder)
@@ -132,10 +142,14 @@ def _unfinished(paths: Sequence[Path], *, save: bool) -> Note | None:
     return None
 
 
-def _plan(paths: Sequence[Path], reading: Reading, earlier: Note | None) -> Purge:
+def _plan(
+    paths: Sequence[Path], reading: Reading, earlier: Note | None, keep_merged: bool
+) -> Purge:
     if earlier:
         paths = [path for path in paths if path.exists() or path.resolve() not in earlier.stamps]
-    files, warnings = find(paths, _options(reading))
+        paths += earlier.outside(paths)  # The databases that led to them may have gone.
+    found = find(paths, _options(reading), keep_merged=keep_merged or bool(earlier))
+    files, warnings = found.files, found.about_archives
     if earlier:
         agreed = {file: kind for file in files if (kind := earlier.kind_to_destroy(file))}
         doomed = [replace(file, kind=kind) for file, kind in agreed.items()]
@@ -150,6 +164,17 @@ def _plan(paths: Sequence[Path], reading: Reading, earlier: Note | None) -> Purg
             warnings.append(f"{file.path} is new to the earlier purge. Purge again to destroy it.")
         elif file.kind is Kind.OTHER and (file.path in paths or ".db" in file.path.name):
             warnings.append(f"{file.path} is not a file that purge recognises, so it stays.")
+    warnings += [
+        f"{file.path} was not named, but is destroyed too, because it was merged from these scans "
+        "alone. --keep-merged would keep it."
+        for file in doomed
+        if file.kind is Kind.MERGED_COPY
+    ]
+    warnings += [
+        f"This event's scans were merged into {path}, which is no longer there. If it was moved, "
+        "or is on a drive that is not plugged in, purge it too."
+        for path in found.missing
+    ]
     kinds = {file.kind for file in doomed}
     if kinds.intersection(DATABASES) and Kind.KEY not in kinds and not earlier:
         warnings.append(
@@ -160,7 +185,9 @@ def _plan(paths: Sequence[Path], reading: Reading, earlier: Note | None) -> Purg
         warnings += _about_keys(doomed)
     destroyed = tuple(sorted(doomed, key=lambda file: DESTROYED.index(file.kind)))
     saved = earlier.aggregates if earlier else None
-    return Purge(False, destroyed, left, saved, tuple(warnings), resumed=bool(earlier))
+    return Purge(
+        False, destroyed, left, saved, tuple(warnings), bool(earlier), tuple(found.missing)
+    )
 
 
 def _about_keys(doomed: Sequence[File]) -> list[str]:
@@ -203,8 +230,10 @@ def _draft_aggregates(
     data = [p for p in paths if any(file.is_relative_to(p.resolve()) for file in readable)]
     keys = {f.path: key for f in files if f.kind is Kind.KEY and (key := read_key(f.path))}
     found_key = max(keys, key=lambda path: keys[path].opens, default=None)
+    merged = [file.path for file in plan.destroyed if file.kind is Kind.MERGED_COPY]
+    reading = {**reading, "key": reading.get("key") or found_key}
     try:
-        return aggregates.draft(data, {**reading, "key": reading.get("key") or found_key}, drafts)
+        return aggregates.draft(data, reading, drafts, merged)
     except OutputError as error:
         raise OutputError(f"{error} Set TMPDIR to a folder with room.") from error
     except PasserbyError as error:
@@ -243,10 +272,13 @@ def _destroy(plan: Purge, note: Note) -> None:
         for file in progress.track(plan.destroyed, "Destroying"):
             try:
                 shred(file.path)
+                merge_signposts.take_down(file.path)
             except OSError as error:
                 failures.append(f"{file.path} ({error.strerror})")
         leftovers.remove_emptied(file.path for file in plan.destroyed)
         if not failures:
+            for path in plan.missing:  # The user has been told.
+                merge_signposts.take_down(path)
             note.remove_if_done()
     except KeyboardInterrupt as error:
         left = [f"\n  {file.path}" for file in plan.destroyed if file.path.exists()]

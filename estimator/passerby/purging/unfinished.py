@@ -61,6 +61,11 @@ class Note:
         is_same = self.stamps.get(place(file.path)) == _stamp(file.path)
         return kind if kind in _WORTHLESS or (kind in DESTROYED and is_same) else None
 
+    def outside(self, paths: Sequence[Path]) -> list[Path]:
+        """The files that are still to go, and lie under none of these paths."""
+        named = [path.resolve() for path in paths]
+        return [f for f in self.stamps if f.exists() and not any(map(f.is_relative_to, named))]
+
     def changed(self) -> Path | None:
         return next((path for path, stamp in self.stamps.items() if _stamp(path) != stamp), None)
 

@@ -6,6 +6,7 @@ from typing import Unpack
 
 import numpy as np
 
+from passerby import merge_signposts
 from passerby.errors import InputError
 from passerby.inputs.contents.tallies import Tally
 from passerby.inputs.databases import merged_database
@@ -58,6 +59,11 @@ def merge(
             "event's hours or outline. If those are wrong, correct them and merge the inputs again."
         )
     write_output(out, MERGED, merged_database.as_bytes(recording, time_s), files)
+    if not merge_signposts.put_up(out, recording.key_fingerprint):
+        warnings.append(
+            f"Passerby cannot note in your home folder where {out.name} is, so name it when you "
+            "purge."
+        )
     scans, sightings = int(judged.counted.sum()), int(heard[judged.counted].sum())
     warnings += [fault.message for fault in faults]
     return Merged(out, health, scans, sightings, tuple(warnings), read_as)
