@@ -45,3 +45,21 @@ def test_a_plan_for_people_says_how_long_to_count_by_hand(cli):
     assert passerby.plan(size=500, **described).hand_counting is None
     options = "--area 50000 --hours 6 --people 8000 --precision 15%"
     assert f"for {hands.minutes} minutes" in cli("plan", *options.split()).stdout
+
+
+def test_a_survey_of_todays_crowd_plans_for_what_its_estimate_rests_on(simulated):
+    _, survey, _ = simulated()
+    assert passerby.estimate(survey).size.estimate
+    plan = passerby.plan(survey, people=3000, shifts_hours=[4])
+    assert plan == passerby.plan(survey, people=3000, shifts_hours=[4], device_hours=True)
+    assert (plan.counts, plan.hours) == ("device_hours", 4)
+    assert passerby.plan(survey, stay_hours=1).stay_hours == 1
+    for lasting in {"size": 90}, {"people": 3000, "ratio": 0.03}:
+        assert passerby.plan(survey, **lasting).size == 90
+
+
+def test_a_survey_whose_people_follow_from_lasting_addresses_plans_for_those(tmp_path):
+    passerby.simulate(tmp_path, size=500, hours=5, area_m2=50_000)
+    for event in None, tmp_path / "event.toml":
+        survey = passerby.load(tmp_path, event=event)
+        assert not survey.devices.lasting.all() and passerby.plan(survey).counts == "size"

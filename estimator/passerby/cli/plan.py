@@ -49,7 +49,7 @@ def _share(text: str) -> float:
 @click.option("--people", "--crowd", type=float, help="The people expected.")
 @click.option("--ratio", type=float, help="To plan for the size: lasting devices per person.")
 @click.option("--size", type=float, help="The lasting devices expected, in place of people.")
-@click.option("--device-hours", is_flag=True, help="Plan for these, even if INPUT has a size.")
+@click.option("--device-hours", is_flag=True, help="Plan for these, whatever INPUT rests on.")
 @click.option("--stay-hours", type=float, help="A visitor's mean stay.  [default: 46% of --hours]")
 @click.option(
     "--precision",

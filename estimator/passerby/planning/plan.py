@@ -1,10 +1,12 @@
 """How many agents to send, and for how long."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
-from passerby.answers.estimate import estimate
+from passerby.answers.estimate import Crowd, estimate
+from passerby.crowd.lives.device_hours import METHOD as BY_LIVES
 from passerby.errors import InputError, NoAnswerError, UsageError
 from passerby.event import Area
 from passerby.planning.counting_time import half_width, minutes_of_counting
@@ -81,9 +83,10 @@ def plan(
 
     Give the site's area, the opening `hours` and the crowd; or an earlier survey as `data`, and
     only what will differ. With `people` alone, the plan is for the device-hours of today's crowd.
-    With `size`, or `people` and a `ratio`, it is for the devices with a lasting address. A survey's
-    plan is for its size if it has one, unless `device_hours` is set. `precision` is the wanted
-    half-width of the 95% interval. `teams` and `shifts_hours` choose the table's entries.
+    With `size`, or `people` and a `ratio`, it is for the devices with a lasting address. Otherwise
+    a survey's plan is for whichever of the two its own first figure rests on, unless `device_hours`
+    is set. `precision` is the wanted half-width of the 95% interval. `teams` and `shifts_hours`
+    choose the table's entries.
     """
     check_amounts(
         area_m2=area_m2, size=size, people=people, ratio=ratio, hours=hours, stay=stay_hours
@@ -104,13 +107,14 @@ def plan(
     else:
         whole = loaded_survey(data)
         survey = whole.on(whole.choose_radio(radio))
+        crowd = cache(lambda: estimate(survey))
         try:
-            if device_hours or not (size or survey.by(Role.AGENT).devices.lasting.any()):
+            if device_hours or (not size and _rests_on_rotating(survey, crowd)):
                 setting, effort = learn_from_rotating(survey)
-                setting = _changed_today(setting, survey, area_m2, people, hours)
+                setting = _changed_today(setting, survey, crowd, area_m2, people, hours, stay_hours)
             else:
                 setting, effort = learn_from(survey, stay_hours)
-                size = people * _measured_ratio(survey) if people else size
+                size = people * _measured_ratio(crowd()) if people else size
                 setting = _changed(setting, survey, area_m2, size, hours, stay_hours)
         except NoAnswerError as error:
             why = _STOOD_STILL if all_fixed(survey) else error
@@ -156,8 +160,20 @@ def _described(
     raise UsageError(f"A plan needs an earlier survey as INPUT, or else also: {missing}.")
 
 
-def _measured_ratio(survey: Survey) -> float:
-    attendance = estimate(survey).attendance
+def _rests_on_rotating(survey: Survey, crowd: Callable[[], Crowd]) -> bool:
+    """Whether the figure that `estimate` leads with needs the lives of rotating addresses.
+
+    It does not where people, or all devices, are scaled up from those with a lasting address.
+    """
+    lasting = survey.by(Role.AGENT).devices.lasting
+    if lasting.all() or not lasting.any():
+        return not lasting.any()
+    peak = crowd().peak_devices
+    return bool(peak and peak.method == BY_LIVES and crowd().draws.of == "devices")
+
+
+def _measured_ratio(crowd: Crowd) -> float:
+    attendance = crowd.attendance
     if not (attendance and attendance.ratio and attendance.ratio.of == "lasting"):
         raise UsageError(_NO_RATIO)
     return attendance.ratio.value
@@ -183,11 +199,13 @@ def _changed(
 def _changed_today(
     setting: RotatingSetting,
     survey: Survey,
+    crowd: Callable[[], Crowd],
     area_m2: float | None,
     people: float | None,
     hours: float | None,
+    stay_hours: float | None,
 ) -> RotatingSetting:
-    before = estimate(survey).attendance if people else None
+    before = crowd().attendance if people else None
     if people and not (before and before.estimate):
         raise UsageError(
             "This survey counted no people, so --people has nothing to be compared with. Give its "
@@ -197,7 +215,13 @@ def _changed_today(
         area_m2 / _area_m2(survey.event.site) if area_m2 else 1,
         people / before.estimate if people and before and before.estimate else 1,
     )
-    return replace(setting, hours=hours, stay_hours=USUAL_STAY * hours) if hours else setting
+    # The scans seldom span the opening hours exactly, and a shift of all of those must fit.
+    earlier_h = round(sum(end_s - start_s for start_s, end_s in survey.event.hours) / 3600, 2)
+    earlier_h = earlier_h or round(setting.hours, 1) or setting.hours
+    hours = hours or earlier_h
+    if stay_hours:  # The same on both days, so longer hours thin the crowd.
+        setting = setting.scaled(present=earlier_h / hours)
+    return replace(setting, hours=hours, stay_hours=stay_hours or USUAL_STAY * hours)
 
 
 def _area_m2(site: Area | None) -> float:
