@@ -36,6 +36,7 @@ def test_typing_at_a_terminal_and_then_ctrl_c(bluez, tmp_path):
     command = [sys.executable, "-c", PROGRAM, "try"]
     with subprocess.Popen(command, stdin=terminal, cwd=tmp_path, **pipes) as child:
         try:
+            os.write(keys, b"y\n")
             read_until(child.stderr, "20 addresses ####")
             read_until(child.stderr, "How many people")
             for typed, answer in (
@@ -81,3 +82,42 @@ def test_it_gives_up_at_once_without_bluetooth(room, cli, fault, said):
     vars(room.bluez).update(fault)
     result = cli("try")
     assert (result.exit_code, room.elapsed_s) == (1, 0) and said in result.stderr
+    assert "Linux does" not in result.stderr
+
+
+@pytest.mark.parametrize("answer", [b"n\n", b"\n"])
+def test_it_tells_of_linuxs_cache_and_waits_before_any_scan(bluez, tmp_path, answer):
+    bluez.devices["le"] = phones(20)
+    keys, terminal = pty.openpty()
+    command = [sys.executable, "-c", PROGRAM, "try"]
+    with subprocess.Popen(command, stdin=terminal, stderr=subprocess.PIPE, text=True) as child:
+        try:
+            read_until(child.stderr, "sudo find /var/lib/bluetooth")
+            with pytest.raises(subprocess.TimeoutExpired):
+                child.wait(1)
+            assert bluez.transport is None
+            os.write(keys, answer)
+            if answer == b"n\n":
+                assert (child.wait(), bluez.transport) == (1, None)
+            else:
+                read_until(child.stderr, "20 addresses")
+                assert bluez.transport == "le"
+        finally:
+            child.kill()
+            os.close(keys)
+            os.close(terminal)
+
+
+def test_the_command_that_it_gives_clears_only_the_trials_notes(room, cli, tmp_path):
+    said = cli("try", "--minutes", 1).stderr
+    assert said.index("Linux does") < said.index("Listening for")
+    adapter = tmp_path / "bluetooth" / "adapter"
+    old, new, pairing = (adapter / name for name in ("cache/old", "cache/new", "mouse/info"))
+    for file in old, new, pairing:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.touch()
+    os.utime(old, (0, 0))
+    sudo, find, folder, *rest = shlex.split(said.splitlines()[-1])
+    assert (sudo, find, folder) == ("sudo", "find", "/var/lib/bluetooth")
+    subprocess.run([find, adapter.parent, *rest], check=True)
+    assert [file.exists() for file in (old, new, pairing)] == [True, False, True]

@@ -1,6 +1,8 @@
 """passerby try"""
 
 import shlex
+import sys
+import time
 from pathlib import Path
 
 import click
@@ -17,7 +19,7 @@ from passerby.cli.printing import (
     printable,
 )
 from passerby.trying import laptop, saving
-from passerby.trying.listening import RoomHeard
+from passerby.trying.listening import RoomHeard, check_bluez
 from passerby.trying.trial import LONGEST_MIN, SHORTEST_MIN, Trial, try_room
 from passerby.views.figure import Figure
 from passerby.views.result import plural
@@ -25,8 +27,10 @@ from passerby.views.result import plural
 _ASK = "How many people are in the room now, you included? Type the number and press Enter."
 _NO_TERMINAL = "There is no terminal to type head counts in, so this will not count people."
 _BLUEZ_CACHE = (
-    "Passerby stores no address. As in any Bluetooth search, Linux notes some devices' names and "
-    "addresses under /var/lib/bluetooth."
+    "Passerby stores no address, but Linux does. As in any Bluetooth search, it notes each nearby "
+    "device that gives a name and keeps its address, such as a watch or headphones, in "
+    "/var/lib/bluetooth. Only root can read or delete those notes. This deletes the ones from now "
+    "on, and no pairing:"
 )
 _BAR_LENGTH = 50
 
@@ -46,6 +50,9 @@ _BAR_LENGTH = 50
 @options.as_json
 def command(minutes: float, keep: Path | None, as_json: bool) -> None:
     """Count this room with the laptop's Bluetooth. It asks for a few head counts."""
+    if keep:
+        saving.check_folder(keep)
+    clearing = _tell_of_cache() if laptop.HAS_BLUEZ else None
     typed = counts_from_terminal()
     _say(f"Listening for {minutes:g} minute{'s' * (minutes != 1)}. Ctrl-C stops early.")
     news = _News(can_ask=typed is not None)
@@ -56,13 +63,31 @@ def command(minutes: float, keep: Path | None, as_json: bool) -> None:
         print_json(trial)
     else:
         _print_trial(trial)
+    if clearing:
+        click.echo(
+            f"To delete the names and addresses that Linux noted, run:\n{clearing}", err=True
+        )
+
+
+def _tell_of_cache() -> str:
+    """Before the first scan, while the user can still decline. Returns the command to clear it."""
+    check_bluez()
+    clearing = (
+        f"  sudo find /var/lib/bluetooth -path '*/cache/*' -type f -newermt @{int(time.time())} "
+        "-delete"
+    )
+    _say(_BLUEZ_CACHE)
+    click.echo(f"{clearing}\n", err=True)
+    if sys.stdin and sys.stdin.isatty():
+        click.confirm("Start listening?", default=True, abort=True, err=True)
+    return clearing
 
 
 class _News:
     def __init__(self, *, can_ask: bool) -> None:
         self._can_ask = can_ask
-        # They wait for the first scan, so as not to bury the news that there is no Bluetooth.
-        self._notes = [_BLUEZ_CACHE] * laptop.HAS_BLUEZ + [_NO_TERMINAL] * (not can_ask)
+        # It waits for the first scan, so as not to bury the news that there is no Bluetooth.
+        self._notes = [_NO_TERMINAL] * (not can_ask)
         self._per_mark: float | None = None
         self._problem: str | None = None
 
@@ -117,8 +142,8 @@ def _print_check(trial: Trial) -> None:
     for row in check.counts:
         band = row.predicted
         verdict = "not used" if not row.used else "missed" if band and not row.is_held else ""
-        time = f"{row.start.astimezone():%H:%M}"
-        rows.append([time, count(row.counted), *prediction(band), verdict])
+        when = f"{row.start.astimezone():%H:%M}"
+        rows.append([when, count(row.counted), *prediction(band), verdict])
     print_table(["Time", "Counted", "Predicted", "95% interval", ""], rows, "<>>><")
     notes = ["Each count was predicted from everything but itself.", check.sentence]
     if (plain := trial.error_without_bluetooth) is not None:

@@ -1,8 +1,16 @@
-"""One scan with the laptop's own Bluetooth, through bleak. It needs no root."""
+"""One scan with the laptop's own Bluetooth, through bleak. It needs no root.
+
+So on Linux it goes through bluetoothd, which writes the address and name of a device to its cache
+as soon as it hears a complete name from an address that is not private. No client can prevent
+that: it comes before the discovery's filter, passive monitors take the same path, and RemoveDevice
+leaves the name in the file. A probe has privileges, and keeps that folder in memory.
+"""
 
 import asyncio
 import sys
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from passerby_agent.privacy.addresses import AddressClass, Radio, parse_address
@@ -69,8 +77,27 @@ def _has_event_loop() -> bool:
 
 def _through_bluez(duration_s: float, ear: Ear) -> bool:
     """As a probe does it, which notices when bluetoothd restarts or falls behind."""
-    from passerby_agent.radios.bluetooth import adapters, hci
     from passerby_agent.radios.bluetooth.bluez import BlueZReceiver
+
+    with _bluez_ready():
+        BlueZReceiver(Radio.BLE, duration_s, None).listen(duration_s, ear)
+    return False
+
+
+def check_bluez() -> None:
+    """Raises RadioError unless Bluetooth is on. It starts no scan."""
+    try:
+        with _bluez_ready():
+            pass
+    except RadioError:
+        raise
+    except Exception as error:
+        raise RadioError(f"Bluetooth failed: {reason(error)}", _RESTART) from error
+
+
+@contextmanager
+def _bluez_ready() -> Iterator[None]:
+    from passerby_agent.radios.bluetooth import adapters, hci
 
     async def is_on() -> bool:
         async with adapters.open_adapter(None) as adapter:
@@ -80,14 +107,13 @@ def _through_bluez(duration_s: float, ear: Ear) -> bool:
         # A probe would switch it on, but the laptop's owner may have switched it off on purpose.
         if not asyncio.run(is_on()):
             raise RadioError(*_UNAVAILABLE["POWERED_OFF"])
-        BlueZReceiver(Radio.BLE, duration_s, None).listen(duration_s, ear)
+        yield
     except RadioError as error:
         # Without an adapter, systemd does not even start bluetoothd.
         is_stopped = error.remedy in (adapters.START_BLUETOOTH, adapters.START_DBUS)
         if error.remedy == hci.PLUG_IN or (is_stopped and not any(hci.ADAPTERS.glob("*"))):
             raise RadioError(*_UNAVAILABLE["NO_BLUETOOTH"]) from error
         raise
-    return False
 
 
 def _through_any_system(duration_s: float, ear: Ear) -> bool:

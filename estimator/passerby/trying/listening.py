@@ -54,6 +54,14 @@ class Listened:
         self.head_counts[next(recent, time_s)] = index(people)
 
 
+def check_bluez() -> None:
+    """Say that there is no Bluetooth, before the user is asked anything."""
+    try:
+        laptop.check_bluez()
+    except RadioError as failure:
+        raise InputError(_sentences(failure)) from failure
+
+
 def listen(
     duration_s: float, head_count: Callable[[], int | None], watch: Callable[[RoomHeard], object]
 ) -> Listened:

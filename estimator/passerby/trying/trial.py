@@ -50,7 +50,8 @@ def try_room(
 
     After each scan, `head_count` returns the people present if they were just counted, or else
     None, and `watch` is told the news. Neither should wait. Ctrl-C ends the listening early. The
-    scans are thrown away, unless `keep` names a folder for them.
+    scans are thrown away, unless `keep` names a folder for them. On Linux, the system itself caches
+    the names and lasting addresses that it hears, under /var/lib/bluetooth.
     """
     if not SHORTEST_MIN <= minutes <= LONGEST_MIN:
         raise UsageError(f"A trial takes {SHORTEST_MIN} to {LONGEST_MIN:,} minutes, not {minutes}.")
