@@ -1,7 +1,6 @@
 """Sensors' counts in any table or log of JSON messages."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -27,7 +26,7 @@ from passerby.inputs.sensors.dialects import CountColumns, count_columns
 from passerby.inputs.sensors.labels import SeriesLabel
 from passerby.inputs.sensors.payloads import unpacked
 from passerby.inputs.sensors.series import devices_in, keep_counts, sensors_of
-from passerby.inputs.sensors.unauthenticated import HUB_TABLE, UNAUTHENTICATED
+from passerby.inputs.sensors.unauthenticated import UNAUTHENTICATED, is_hub_table
 from passerby.inputs.tables.log_columns import TimeColumn
 
 _LONG_RUN_LINES = 20_000
@@ -84,7 +83,7 @@ def read(source: Source) -> Recording:
         NO_SIGHTINGS,
         key_fingerprint=None,
         warnings=(
-            *[UNAUTHENTICATED] * source.name.startswith(Path(HUB_TABLE).stem),
+            *[UNAUTHENTICATED] * is_hub_table(source.path),
             *table.warnings,
         ),
         no_zone_at=times.no_zone_at,

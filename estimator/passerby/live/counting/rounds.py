@@ -9,7 +9,7 @@ from passerby.event import Event
 from passerby.inputs.files.options import ReadOptions
 from passerby.inputs.files.sources import Source
 from passerby.inputs.formats import format_of, input_files
-from passerby.inputs.sensors.unauthenticated import HUB_TABLE
+from passerby.inputs.sensors.unauthenticated import HUB_TABLE, is_hub_table
 from passerby.live.clicker.tables import TABLES
 from passerby.live.counting.outlook import look
 from passerby.live.counting.results import DaySoFar, Request
@@ -40,7 +40,7 @@ class Rounds:
         except InputError:
             found = ()
         copies, others = self._sample.update(sorted({*found, *databases_in(self._folder)}))
-        others = [path for path in others if path in found and path.name != HUB_TABLE]
+        others = [path for path in others if path in found and not is_hub_table(path)]
         before, self._version = self._version, None  # Unless the event file can be read.
         event = read_settings({"event": request.event, "key": request.key})[1]
         watched = (*others, *(event.files if event else ()))

@@ -18,6 +18,7 @@ from passerby.inputs.files.options import Asked, ReadAs, ReadOptions
 from passerby.inputs.formats import input_files, read_file, read_frame
 from passerby.inputs.parsing.rows.headers import plain_name
 from passerby.local_time import clock_zone
+from passerby.survey.reading.hub_sensors import without_unasked_counts
 from passerby.survey.reading.keywords import (
     LOG_MEANINGS,
     Frame,
@@ -50,6 +51,8 @@ def read_inputs(inputs: Sources, reading: Reading) -> InputFiles | Tally:
     options, event = read_settings(reading, gates=None)
     given, frames = paths_and_frames(inputs)
     files, warnings = input_files(given, options, event.files if event else ())
+    files, unasked = without_unasked_counts(files, given, options)
+    warnings += unasked
     contents, unreadable = _read_all((*files, *frames), frames, options, given)
     notes, asked = (*warnings, *unreadable), Asked(() if frames else tuple(given), dict(reading))
     key_files = [Path(key_file)] if (key_file := reading.get("key")) else []
