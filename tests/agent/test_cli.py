@@ -56,7 +56,8 @@ def test_from_keygen_to_status_with_no_configuration(agent, tmp_path, monkeypatc
 
 def test_keygen_never_overwrites(agent, tmp_path):
     (tmp_path / "key").write_text("precious")
-    assert agent("keygen", "--out", tmp_path / "key").exit_code == 1
+    result = agent("keygen", "--out", tmp_path / "key")
+    assert result.exit_code == 1 and "choose another name with --out" in result.stderr
     assert (tmp_path / "key").read_text() == "precious"
 
 

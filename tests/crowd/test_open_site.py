@@ -137,3 +137,11 @@ def test_a_window_holds_those_who_were_there_at_any_time_in_it():
     there = (came_s[:VISITS] < end_s) & (came_s[:VISITS] + 60 * stay_min > start_s)
     part = passerby.estimate(survey, start=utc(OPENS_S + start_s), end=utc(OPENS_S + end_s))
     assert part.attendance.estimate == pytest.approx(there.sum(), rel=0.15)
+
+
+@pytest.mark.parametrize("with_event", [False, True])
+def test_a_market_without_counts_is_asked_for_head_counts(simulated, with_event):
+    folder, survey, _ = simulated(layout="market")
+    survey = replace(survey, event=replace(survey.event, head_counts=(), hand_counts=()))
+    said = " ".join(passerby.estimate(survey if with_event else folder).warnings)
+    assert "list those as head counts" in said and "gate probe" not in said

@@ -94,6 +94,11 @@ class EventKey:
                 file.write(self.text())
                 file.flush()
                 os.fsync(descriptor)
+        except FileExistsError as error:
+            raise KeyFileError(
+                f"{path} already exists, and is not replaced, since scans may depend on it. Go on "
+                "using it if it is this event's key, or choose another name with --out"
+            ) from error
         except OSError as error:
             raise KeyFileError(f"cannot write the event key {path}: {error.strerror}") from error
 

@@ -21,12 +21,17 @@ from passerby.crowd.source import CrowdSource
 from passerby.errors import NoAnswerError
 from passerby.event import Direction, HandCount, Ratio
 from passerby.survey.coverage.days import WHOLE
+from passerby.survey.coverage.standing import all_fixed
 from passerby.survey.summaries.gate_visits import has_gates
 
 _NO_PEOPLE = (
     "There is no attendance. To count people, count those who come in past a gate probe for a few "
     "periods spread over the day and list them as hand counts in the event file. Head counts or a "
     "ratio that you have measured also serve."
+)
+_NO_HEAD_COUNTS = (
+    "There is no count of people. To get one, count everyone who is there at least four times, "
+    "from the quietest to the fullest, and list those as head counts in the event file."
 )
 
 
@@ -51,7 +56,8 @@ def fit_crowd(source: CrowdSource, followed: Followed, ratio: Ratio | None) -> C
     draws = given.said_of(head_counts.in_rooms(source, draws, counts))
     draws = open_site.with_visits(source, draws) if is_open else draws
     if not (draws or draws.rooms or devices.by_sensors) and (source.size.estimate or devices.every):
-        draws = draws.warn(_NO_PEOPLE)
+        has_no_way_in = is_open or (all_fixed(source.survey) and not has_gates(source.survey))
+        draws = draws.warn(_NO_HEAD_COUNTS if has_no_way_in else _NO_PEOPLE)
     return replace(draws, breaks=draws.breaks or (source.breaks if draws else None))
 
 

@@ -125,3 +125,14 @@ def test_the_command_prints_each_probe(cli, folder, tmp_path):
     )
     assert cli("merge", folder).exit_code == 2
     assert cli("merge", tmp_path / "missing.db", "--out", tmp_path / "b.db").exit_code == 1
+
+
+def test_own_devices_ask_for_the_key_or_say_that_it_is_another(tmp_path):
+    used, other = EventKey.generate(), EventKey.generate()
+    other.write(tmp_path / "other.key")
+    probe = write_probe(tmp_path / "a.db", [scan_at(0, [1])], key=used)
+    event = {"own_devices": ["a0:b1:c2:d3:e4:f5"]}
+    with pytest.raises(passerby.InputError, match="Give it with --key"):
+        passerby.load(probe, event=event)
+    with pytest.raises(passerby.InputError, match=f"{used.fingerprint}, but.*{other.fingerprint}"):
+        passerby.load(probe, event=event, key=tmp_path / "other.key")

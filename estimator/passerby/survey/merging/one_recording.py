@@ -31,7 +31,9 @@ def merge_recordings(read: InputFiles) -> Recording:
     )
     recording = replace(recording, event=known, warnings=(*notes, *recording.warnings))
     if event and event.own_devices and len(recording.sightings):
-        recording = _without_own_devices(recording, event, options)
+        recording = _without_own_devices(
+            recording, event, options, bool(read.asked.reading.get("key"))
+        )
     if not len(recording.scans):
         raise InputError("The inputs hold no scans.")
     return recording
@@ -69,13 +71,21 @@ def _unknown_names(recording: Recording, options: ReadOptions) -> tuple[str, ...
     )
 
 
-def _without_own_devices(recording: Recording, event: Event, options: ReadOptions) -> Recording:
+def _without_own_devices(
+    recording: Recording, event: Event, options: ReadOptions, has_key: bool
+) -> Recording:
     from passerby.inputs.contents.pseudonyms import own_pseudonyms
 
     if recording.key_fingerprint != options.key.fingerprint:
+        remedy = (
+            f"The scans were made with event key {recording.key_fingerprint}, but --key names "
+            f"key {options.key.fingerprint}. Give the key that these probes used."
+            if has_key and recording.key_fingerprint
+            else "Give it with --key."
+        )
         raise InputError(
             "The event file lists the team's own devices, which only the event key can find among "
-            "the pseudonyms. Give it with --key."
+            f"the pseudonyms. {remedy}"
         )
     listed = own_pseudonyms(event.own_devices, options.key)
     return replace(recording, own_devices=np.union1d(recording.own_devices, listed))
