@@ -1,6 +1,7 @@
 import pytest
 
 import passerby
+from tests.report.events import well_run
 from tests.report.pages import hostile_survey
 
 
@@ -21,8 +22,15 @@ def report(survey, tmp_path_factory):
         survey,
         folder / "report.html",
         cell_m=25,
+        summary=folder / "summary.pdf",
         figures=folder,
         figure_format="svg",
         tables=folder,
         kml=folder / "maps.kml",
     )
+
+
+@pytest.fixture(scope="session")
+def event_of(tmp_path_factory):
+    root = tmp_path_factory.mktemp("kinds")
+    return lambda kind: well_run(kind, root / kind)
