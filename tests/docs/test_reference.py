@@ -125,6 +125,7 @@ def test_every_json_key_is_documented_under_its_command(
     name, finished_event, tmp_path, monkeypatch
 ):
     monkeypatch.setattr("passerby.trying.laptop.listen", lambda *_: [])
+    monkeypatch.setattr("passerby.trying.laptop.check_bluez", lambda: None)
     monkeypatch.setattr("passerby.trying.listening.SCAN_S", 120)  # So that one scan is all.
     monkeypatch.chdir(shutil.copytree(finished_event, tmp_path / "here"))
     Path("one-count.csv").write_text("time,people\n2026-07-21T14:00:00Z,210\n")
