@@ -43,7 +43,12 @@ def test_details_wait_for_verbose_but_are_always_in_the_json(cli, festival, comm
     plain, full, as_json = (cli(command, *festival, *m) for m in ([], ["--verbose"], ["--json"]))
     assert ROTATE not in plain.output and ROTATE in full.stderr and ROTATE in as_json.stderr
     assert any(ROTATE in warning for warning in json.loads(as_json.stdout)["warnings"])
-    assert "Left out" in plain.stderr
+
+
+@pytest.mark.parametrize("command", ["estimate", "timeline", "zones", "density"])
+def test_a_warning_that_she_can_act_on_is_never_held_back(cli, festival, command, tmp_path):
+    (tmp_path / "agent-99.db").write_bytes(b"SQLite format 3\0 cut short")
+    assert "agent-99.db" in cli(command, tmp_path, *festival).stderr
 
 
 def test_the_sensors_caveat_is_a_detail_only_once_head_counts_answer_it(tmp_path):

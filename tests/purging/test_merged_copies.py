@@ -9,6 +9,7 @@ import pytest
 import passerby
 from passerby import merge_signposts
 from passerby.purging import run
+from passerby.purging.kinds import Kind
 from passerby.purging.shredding import BEGUN, shred
 from passerby.results import to_json, utc
 from tests.agent.probes import HALF_KEY, WHOLE_KEY
@@ -50,8 +51,12 @@ def test_sealed_cards_vouch_for_it_without_their_key(tmp_path):
     WHOLE_KEY.write(key := tmp_path / "key")
     passerby.merge(cards, tmp_path / "event.db", key=key)
     key.unlink()
-    purge(cards)
-    assert contents(tmp_path) == {}
+    assert [file.kind for file in purge(cards).left] == [Kind.KEPT_MERGED]
+
+
+def test_it_stays_while_the_key_does(event, merged, cli):
+    said = cli("purge", *event.glob("*.db"), "--yes", "--no-save").stdout
+    assert f"Pseudonyms remain in {merged}." in said and len(passerby.load(merged).scans) == 60
 
 
 @pytest.mark.parametrize("other", ["notes", "another event", "a link"])

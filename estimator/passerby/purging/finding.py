@@ -68,7 +68,8 @@ def find(paths: Sequence[Path], options: ReadOptions, *, keep_merged: bool = Fal
         kinds |= dict.fromkeys(unrelated, Kind.OTHER_TRACK)
     merged = find_merged_copies(named, kinds, files.keys())
     kinds |= merged.kinds
-    if keep_merged:
+    # Whoever keeps the key may only be clearing away the inputs, and still wants the merged file.
+    if keep_merged or not those(Kind.KEY):
         kinds |= dict.fromkeys(those(Kind.MERGED_COPY), Kind.KEPT_MERGED)
     kinds |= _logs_of(those(Kind.MERGED_COPY))
     cautions = {file: text for file in those(Kind.OTHER) if (text := caution_about(file))}

@@ -66,8 +66,8 @@ def purge(
     """Save the aggregates in the folder `out`, then destroy the databases, tracks and key.
 
     Without `confirm`, nothing changes and the result says what would happen. A function given as
-    `confirm` is shown that plan, and decides. The `key` in `reading` is destroyed too, and so
-    is each database that was merged from these scans alone, unless `keep_merged`. After an
+    `confirm` is shown that plan, and decides. The `key` in `reading` is destroyed too. With the
+    key goes each database that was merged from these scans alone, unless `keep_merged`. After an
     interruption, the same call finishes the work.
     """
     if out and not save:

@@ -109,7 +109,9 @@ def _describe(density: Density, when: str, zones: tuple[Area, ...]) -> Text:
     else:
         times = density.layout.area_m2.sum() / density.layout.area_m2[at]
         band = Band(cell.share * times, cell.low * times, cell.high * times)
-        figure = Figure.part(band, density.grade.of_a_share, "times the site's average density", rounded)
+        figure = Figure.part(
+            band, density.grade.of_a_share, "times the site's average density", rounded
+        )
     side, place = Exact(f"{density.cell_m:g}"), _place(density, at, zones)
     return say("{}, the densest {} m square was {}, with {}.", when, side, place, figure)
 
