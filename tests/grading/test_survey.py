@@ -2,10 +2,11 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from passerby.event import Event
 from passerby.grading.grade import EVERY_ANSWER, Grade
 from passerby.grading.survey import grade_survey
 from passerby.survey.coverage.companions import find_teams
-from tests.survey.builders import survey_of
+from tests.survey.builders import START_S, survey_of
 
 
 @given(
@@ -34,3 +35,13 @@ def test_any_survey_gets_a_grade_and_a_reason(seed, probes, scans, heard, spread
         assert all(
             reason.endswith(".") and "nan" not in reason for reason in graded["grade_reasons"]
         )
+
+
+def test_gates_alone_that_missed_much_of_the_day_give_at_least():
+    event = Event(hours=((START_S, START_S + 4 * 3600),))
+    whole, brief = (
+        grade_survey(survey_of({"gate": [[1]] * scans}, gates=["gate"], event=event), "size")
+        for scans in (180, 63)
+    )
+    assert (whole["grade"], brief["grade"]) == (Grade.SOUND, Grade.AT_LEAST)
+    assert "only 35% of the opening hours" in brief["grade_reasons"][0]

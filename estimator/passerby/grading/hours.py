@@ -1,4 +1,4 @@
-"""Whether people could have come and gone while no agent was on duty."""
+"""Whether people could have come and gone while no probe was on duty."""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,8 +7,13 @@ import numpy as np
 from passerby.arrays import Floats, Ints
 from passerby.grading.evidence import Evidence
 from passerby.grading.grade import COUNTS, Finding, Grade
+from passerby.inputs.contents.recording import RADIOS
 from passerby.survey.coverage.days import NIGHT_S, Span
+from passerby.survey.coverage.running_time import hours_open
 from passerby.survey.summaries.crowd_movement import Mixing
+from passerby.survey.survey import Survey
+from passerby_agent.privacy.addresses import Radio
+from passerby_agent.store.records import Role
 
 _WATCHED_ENOUGH = 0.6
 _MOST_MISSED = 0.05
@@ -41,6 +46,23 @@ def unwatched_hours(
             f"{who} for only {watched:.0%} of the opening hours, and nobody heard those who came "
             f"and went in the rest. Next time, {remedy}.",
             COUNTS if watched < _WATCHED_ENOUGH else ("size",),
+        )
+
+
+def unwatched_gates(survey: Survey, radio: Radio) -> Iterator[Finding]:
+    """For a survey with no agents, where nothing else hears those who pass while gates are off."""
+    scans = survey.scans.take(
+        survey.scans_by(Role.GATE) & (survey.scans.radio == RADIOS.index(radio))
+    )
+    if not (len(scans) and survey.event.hours):
+        return
+    run, due = (hours_open(scans.time_s, scans.duty_s, hours) for hours in ((), survey.event.hours))
+    if run < _WATCHED_ENOUGH * due:
+        yield Finding(
+            Grade.AT_LEAST,
+            f"The gates ran for only {run / due:.0%} of the opening hours, and nobody heard those "
+            "who passed in the rest. Next time, keep them running from opening to closing.",
+            COUNTS,
         )
 
 

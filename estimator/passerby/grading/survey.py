@@ -34,6 +34,7 @@ def _findings(evidence: Evidence, survey: Survey, radio: Radio) -> Iterator[Find
     yield from radios.overloaded(survey, radio)
     yield from radios.partial_logs(evidence, survey, radio)
     if not evidence.names:
+        yield from hours.unwatched_gates(survey, radio)
         return
     yield from agents.companions(evidence, survey)
     yield from agents.trips(survey)
