@@ -177,3 +177,14 @@ def test_the_computers_in_the_brno_lab_are_left_out(real_data, monkeypatch):
 def test_timed_visits_to_a_real_exhibition_are_not_taken_for_rotation(real_data):
     for draw in draws(real_data, range(3), names=["gallery"]):
         assert draw.survey.devices.lasting.all()
+
+
+def test_a_few_peers_vouch_for_a_small_crowds_long_lived_static_addresses():
+    kinds = Kind(14), Kind(6, STATIC, throughout=True), Kind(300, STATIC, FIND_MY)
+    devices = screen(crowd(*kinds, spots=10)).devices
+    assert 6 <= devices.lasting[devices.address_class == STATIC].sum() <= 8
+
+
+def test_with_no_peers_a_few_long_lived_static_addresses_do_not_count():
+    kinds = Kind(3, STATIC, throughout=True), Kind(300, STATIC, FIND_MY)
+    assert not screen(crowd(*kinds, spots=10)).devices.lasting.any()

@@ -119,7 +119,8 @@ def judge_class(
     if suspected and long_lived.sum() < _FEWEST_LASTING:
         told = _long_enough(evidence) and (briefer or peers.sum() < _FEWEST)
         none_last = RotationVerdict(0.0, Proof.CLIFF if told else Proof.UNTOLD)
-        if peers.sum() < _FEWEST or not long_lived.any():  # Otherwise the peers may tell more.
+        peers_tell = peers.sum() >= (_FEWEST_LASTING if briefer else _FEWEST)
+        if not (peers_tell and long_lived.any()):
             return none_last
     if peers.sum() >= _FEWEST_LASTING:
         if briefer:
