@@ -9,6 +9,7 @@ from passerby.arrays import Floats
 from passerby.crowd.flow.visits_count import count_at_gates, entries, one_row_a_device
 from passerby.errors import NoAnswerError
 from passerby.results import NOT_IN_JSON, Estimate, Z, utc
+from passerby.size.methods import allow_for_equipment
 from passerby.size.scaling import scale
 from passerby.survey.coverage.days import Span
 from passerby.survey.summaries.gate_visits import GateVisits, find_visits, gates_follow_visits
@@ -51,7 +52,8 @@ def compare_with_gates(
     """What the gates of a survey on one radio say, and warnings. None without gates."""
     if not gates_follow_visits(survey):
         return None, ()
-    return _compare(find_visits(survey), size)
+    gates, warnings = _compare(find_visits(survey), size)
+    return gates and replace(gates, count=allow_for_equipment(gates.count, survey)), warnings
 
 
 def _compare(visits: GateVisits, size: Estimate | None) -> tuple[Gates | None, tuple[str, ...]]:

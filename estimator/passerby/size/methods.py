@@ -1,5 +1,6 @@
 """The size by any one method."""
 
+import math
 from dataclasses import dataclass, replace
 
 from passerby.errors import NoAnswerError, UsageError
@@ -37,7 +38,11 @@ def size_by(method: str, data: Survey | Tally, options: ModelOptions | None = No
         return _fit(method, data, options)
     _check_agents(data)
     sized = _fit(method, data, options)
-    return replace(sized, size=_allow_for_stand_ins(sized.size, data))
+    size = _allow_for_stand_ins(sized.size, data)
+    if (wider := allow_for_equipment(size, data)) is size:
+        return replace(sized, size=size)
+    how = f"{sized.how} The low end allows for some that kept to one spot being equipment."
+    return replace(sized, size=wider, how=how)
 
 
 def size_or_reason(method: str, data: Survey | Tally, options: ModelOptions | None = None) -> Sized:
@@ -45,6 +50,15 @@ def size_or_reason(method: str, data: Survey | Tally, options: ModelOptions | No
         return size_by(method, data, options)
     except NoAnswerError as error:
         return Sized(Estimate(method, None, None, None), str(error), ())
+
+
+def allow_for_equipment(count: Estimate, survey: Survey) -> Estimate:
+    """Take off the low end of a count of lasting devices those that may be tills or beacons."""
+    doubted = sum(survey.perhaps_equipment.get(radio, 0) for radio in survey.radios)
+    if not (doubted and count.estimate and count.low):
+        return count
+    low = count.estimate - math.hypot(count.estimate - count.low, doubted)
+    return replace(count, low=float(max(math.floor(low), 1)))
 
 
 def _allow_for_stand_ins(size: Estimate, survey: Survey) -> Estimate:

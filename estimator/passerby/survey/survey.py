@@ -1,5 +1,6 @@
 """The survey: every scan that counts, on one true clock, with no pseudonyms left in it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
@@ -154,6 +155,8 @@ class Survey:
     # For each scan, the devices that a sensor counted in one of its intervals, or NaN for a probe
     # that has sightings. None where there is no such sensor.
     sensed: Floats | None = None
+    # For each radio, how many of the lasting devices that count may be equipment all the same.
+    perhaps_equipment: Mapping[Radio, int] = field(default_factory=dict)
 
     def keep(self, *, scans: Bools | None = None, devices: Bools | None = None) -> Self:
         """Only these scans and devices. Both are renumbered; probes keep their numbers."""

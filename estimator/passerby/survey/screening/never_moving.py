@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from passerby.arrays import Bools, Floats, Ints
 from passerby.survey.coverage.ground import Ground
-from passerby.survey.screening.lifetimes import Lifetimes, find_lifetimes
+from passerby.survey.screening.lifetimes import LONGEST_LIFE_S, Lifetimes, find_lifetimes
 from passerby.survey.survey import Sightings, Survey
 
 Places = NDArray[np.complex128]  # Metres east + i metres north.
 
-_SLOT_S = 900.0
+_SLOT_S, _FEWEST_SLOTS = 900.0, 32
 _LONG_S = 2 * 3600.0
 _MUCH_OF_THE_DAY, _MOST_OF_THE_DAY, _ALL_DAY = 0.4, 0.7, 0.85
 _PARTS_OF_THE_SITE = 2 / 3, 1 / 2, 1 / 3, 1 / 6  # Of the r.m.s. spread of the agents' positions.
@@ -87,6 +87,36 @@ def there_all_day(survey: Survey, scans: Bools, lives: Lifetimes, at_gate: Bools
     return np.zeros_like(long)
 
 
+def perhaps_fixed(survey: Survey, scans: Bools, lives: Lifetimes, counted: Bools) -> int:
+    """How many of the `counted` devices may be equipment, for all that the data show.
+
+    They kept to one spot for much of the survey, and were not seen to come or go. On a short day
+    or a small site some visitors are like that too, so they stay in, and only the size's low end
+    goes without them. Where they are over twice as many as the plain visitors, who moved or made a
+    shorter visit, they are a seated crowd.
+    """
+    lat, lon, length_s = survey.scans.lat, survey.scans.lon, np.ptp(survey.scans.time_s[scans])
+    long = counted & (lives.span_s > max(_MUCH_OF_THE_DAY * length_s, LONGEST_LIFE_S))
+    if not long.any():
+        return 0
+    place_m = Ground.under(lat[scans], lon[scans]).points(lat, lon)
+    rows = survey.sightings_of(scans, counted)
+    centre_m, spread_m = centres(rows.device, place_m[rows.scan], len(counted))
+    stayed, slot_s = spread_m <= WIDEST_M, min(_SLOT_S, length_s / _FEWEST_SLOTS)
+    still, rows = np.flatnonzero(stayed), rows.take(stayed[rows.device])
+    always, came_or_went = _attendance(
+        survey, scans, rows, still, place_m, centre_m, spread_m, slot_s
+    )
+    of_day = lives.span_s[still] / length_s
+    possible = long[still] & (~came_or_went | (of_day >= _ALL_DAY))
+    # Agents seldom pass some tills, but there are hardly more of those than of the evident ones.
+    evident = possible & always & (of_day >= _MOST_OF_THE_DAY)
+    suspects = int(min(possible.sum(), 2 * evident.sum(), _FEW))
+    moved = counted & lives.heard & ~stayed
+    visitors = moved.sum() + (came_or_went & (of_day < _MOST_OF_THE_DAY)).sum()
+    return suspects if possible.sum() <= 2 * visitors else 0
+
+
 def _still_by_chance(survey: Survey, scans: Bools, place_m: Places, radius_m: float) -> float:
     """How many would keep still throughout, given how many of these walkers did for each half."""
     time_s, walkers = survey.scans.time_s, len(survey.devices)
@@ -112,9 +142,10 @@ def _attendance(
     place_m: Places,
     centre_m: Places,
     spread_m: Floats,
+    slot_s: float = _SLOT_S,
 ) -> tuple[Bools, Bools]:
     """For each still device: whether it was there at every visit, and whether plainly not."""
-    slot = ((survey.scans.time_s - survey.scans.time_s[0]) // _SLOT_S).astype(np.int64)
+    slot = ((survey.scans.time_s - survey.scans.time_s[0]) // slot_s).astype(np.int64)
     heard_in = np.sort(rows.device.astype(np.int64) << 32 | slot[rows.scan])
     bounds = np.searchsorted(heard_in, [still << 32, (still + 1) << 32])
     eastward = np.flatnonzero(scans)[np.argsort(place_m[scans].real)]

@@ -8,7 +8,7 @@ from passerby.arrays import Bools, Ints
 from passerby.inputs.contents.recording import RADIOS
 from passerby.survey.screening.always_in_range import always_in_range
 from passerby.survey.screening.lifetimes import find_lifetimes
-from passerby.survey.screening.never_moving import never_moving, there_all_day
+from passerby.survey.screening.never_moving import never_moving, perhaps_fixed, there_all_day
 from passerby.survey.screening.rotation import (
     LifetimeEvidence,
     Proof,
@@ -35,7 +35,7 @@ _REMEDY = "Recording whether each address is lasting or rotating would settle it
 def screen(survey: Survey) -> Survey:
     """Leave out equipment, and mark as rotating the addresses that are seen to rotate."""
     lasting, equipment = survey.devices.lasting.copy(), np.zeros(len(survey.devices), bool)
-    warnings, stand_ins = [], []
+    warnings, stand_ins, in_doubt = [], [], {}
     sighted = survey.keep(scans=~survey.scans_by_sensors())  # With the same devices.
     for radio in sighted.radios if lasting.any() else ():
         scans = sighted.scans.radio == RADIOS.index(radio)
@@ -59,10 +59,14 @@ def screen(survey: Survey) -> Survey:
                 if guessed:
                     share = guessed / (lasting & counted & evidence.lives.heard).sum()
                     stand_ins.append(StandIns(radio, float(share), verdict.error))
-    if not warnings:
+        if doubted := _perhaps_equipment(sighted, evidence, counted & lasting):
+            in_doubt[radio] = doubted
+    if not (warnings or in_doubt):
         return survey
     devices = replace(survey.devices, lasting=lasting)
-    screened = replace(survey, devices=devices, stand_ins=tuple(stand_ins))
+    screened = replace(
+        survey, devices=devices, stand_ins=tuple(stand_ins), perhaps_equipment=in_doubt
+    )
     return screened.keep(devices=~equipment).warn(*warnings)
 
 
@@ -89,6 +93,15 @@ def _find_equipment(survey: Survey, scans: Bools) -> tuple[LifetimeEvidence, Boo
             still |= there_all_day(survey, placed, lives, evidence.at_gate)
     fixed, carried = in_range.result()
     return evidence, fixed | still, carried & ~still
+
+
+def _perhaps_equipment(survey: Survey, evidence: LifetimeEvidence, counted: Bools) -> int:
+    placed = evidence.scans & survey.scans_by(Role.AGENT) & np.isfinite(survey.scans.lat)
+    if not placed.any():
+        return 0
+    same = np.array_equal(placed, evidence.scans)
+    lives = evidence.lives if same else find_lifetimes(survey, placed)
+    return perhaps_fixed(survey, placed, lives, counted)
 
 
 def _equipment_warnings(fixed: int, carried: int) -> list[str]:
