@@ -15,6 +15,7 @@ import numpy as np
 
 import passerby
 from benchmarks.agent import flood_row, memory_mb
+from benchmarks.manual.publish import published
 from benchmarks.tables import print_table
 from passerby_agent.privacy.addresses import AddressClass
 from passerby_agent.store.records import Fix
@@ -142,7 +143,9 @@ def main() -> None:
             assert hub.status()["probes"][0]["scans"] >= 3
         rows.append(("The agent's peak memory in a flood, sending, in MB", agent_mb, MOST_AGENT_MB))
     cells = [[what, f"{figure:,.1f}".removesuffix(".0"), most or ""] for what, figure, most in rows]
-    print_table(f"{PROBES} probes at the end of a 12-hour day", ["", "Measured", "At most"], cells)
+    with published("benchmarks.live", full=True):
+        title = f"{PROBES} probes at the end of a 12-hour day"
+        print_table(title, ["", "Measured", "At most"], cells)
     sys.exit(any(most and figure > most for _, figure, most in rows))
 
 

@@ -5,6 +5,8 @@ from importlib import import_module
 
 import click
 
+from benchmarks.manual.publish import published
+
 SECTIONS = (
     "counted",
     "slips",
@@ -27,12 +29,16 @@ SECTIONS = (
 
 @click.command()
 @click.argument("sections", nargs=-1, type=click.Choice(SECTIONS))
-@click.option("--runs", type=click.IntRange(min=1), help="Fewer runs, for a quick look.")
+@click.option(
+    "--runs", type=click.IntRange(min=1), help="Fewer runs, for a look that writes nothing."
+)
 def main(sections: tuple[str, ...], runs: int | None) -> None:
-    """Print the accuracy tables of the named sections, or of all."""
+    """Print the tables of the named sections, or of all, and rewrite the manual's."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for section in sections or SECTIONS:
-        import_module(f"benchmarks.accuracy.{section}").run(runs)
+        with published(module := f"benchmarks.accuracy.{section}", full=runs is None):
+            import_module(module).run(runs)
 
 
-main()
+if __name__ == "__main__":
+    main()

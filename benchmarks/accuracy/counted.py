@@ -20,7 +20,7 @@ from benchmarks.tables import print_table, real_data
 from passerby.event import HeadCount
 from passerby.results import Band
 
-DRAWS = 20
+DRAWS, SENSOR_DRAWS = 100, 20
 _PERIODS = {"park": 4, "station": 2}
 _HEAD_COUNTS = 4
 # Each set's time zone, and the head counts that are given for each room, or else for each day.
@@ -36,26 +36,38 @@ class Tried(NamedTuple):
     lines: float  # The error of straight lines.
     grade: str
 
+    @property
+    def quotable(self) -> bool:
+        return self.grade in ("sound", "rough")
+
 
 def run(runs: int | None) -> None:
     if not (folder := real_data("the real counts of people")):
         return
-    rng, draws = np.random.default_rng(0), runs or DRAWS
-    trials = {name: list(walkers(folder, name, draws, rng)) for name in _PERIODS}
-    trials["bus"] = list(riders(folder, draws, rng))
+    draws = runs or DRAWS
+    rows = {name: _row(name, tried) for name, tried in trials(folder, draws).items()}
     header = "Site", "Error", "Plain ratio", "Straight lines", "Half-width", "Sound", "Rough"
-    rows = [_row(name, tried) for name, tried in trials.items()]
-    print_table(f"Real counts of people, {draws} draws", (*header, "Those hold"), rows)
-    draws = min(draws, DRAWS)
-    rows = [_row(name, list(sensors(folder, name, draws, rng))) for name in _SENSORS]
-    print_table(f"Real sensors that only count, {draws} draws", (*header, "Those hold"), rows)
+    for title, names in (
+        (f"Real counts of people, {draws} draws", (*_PERIODS, "bus")),
+        (f"Real sensors that only count, {min(draws, SENSOR_DRAWS)} draws", _SENSORS),
+    ):
+        print_table(title, (*header, "Those hold"), (rows[name] for name in names))
+
+
+def trials(folder: Path, draws: int = DRAWS) -> dict[str, list[Tried]]:
+    rng = np.random.default_rng(0)
+    return {
+        **{name: list(walkers(folder, name, draws, rng)) for name in _PERIODS},
+        "bus": list(riders(folder, draws, rng)),
+        **{name: list(sensors(folder, name, min(draws, SENSOR_DRAWS), rng)) for name in _SENSORS},
+    }
 
 
 def _row(name: str, tried: list[Tried]) -> list[str]:
     error, _, _, width, ratio = np.array([each.score for each in tried]).T
     figures = error.mean(), ratio.mean(), np.mean([each.lines for each in tried]), np.median(width)
     grades = [str(sum(each.grade == grade for each in tried)) for grade in ("sound", "rough")]
-    held = [each.score.holds for each in tried if each.grade in ("sound", "rough")]
+    held = [each.score.holds for each in tried if each.quotable]
     return [name, *map("{:.1%}".format, figures), *grades, f"{np.mean(held):.0%}" if held else "-"]
 
 

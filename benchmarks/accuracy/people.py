@@ -41,7 +41,8 @@ def run(runs: int | None) -> None:
     scores, grades, held = defaultdict(list), defaultdict(Counter), defaultdict(list)
     for case, (seeds, options) in CASES.items():
         for seed in seeds[:runs]:
-            grade, found = measure(case, seed, options)
+            survey, crowd, truth = estimated_day(seed, options)
+            grade, found = crowd.grade, list(scores_of(case, survey, crowd, truth))
             grades[case][grade] += 1
             held[case] += [found[0][1].holds] * (grade in (Grade.SOUND, Grade.ROUGH))
             for name, score in found:
@@ -54,14 +55,13 @@ def run(runs: int | None) -> None:
     print_table("Their grades", ("Days", *Grade, "Its first row holds, if quotable"), rows)
 
 
-def measure(case: str, seed: int, options: dict) -> tuple[Grade, list[tuple[str, Score]]]:
+def estimated_day(seed: int, options: dict):
     folder, truth = simulated_day("today", seed, **{"vary": True, "hours": _HOURS, **options})
     survey = passerby.load(folder, event=folder / "event.toml")
-    crowd = passerby.estimate(survey)
-    return crowd.grade, list(_scores(case, survey, crowd, truth))
+    return survey, passerby.estimate(survey), truth
 
 
-def _scores(case: str, survey, crowd, truth) -> Iterator[tuple[str, Score]]:
+def scores_of(case: str, survey, crowd, truth) -> Iterator[tuple[str, Score]]:
     if crowd.days[1:]:
         for day, people in zip(crowd.days, truth.daily_attendance, strict=True):
             baseline = _plain(survey) / len(crowd.days)

@@ -14,14 +14,14 @@ from benchmarks.scores import Score, of_curve
 from benchmarks.tables import print_table, real_data
 
 _ZONE = "Europe/Prague"
-_SHARES = {"as set": (0.1, 0.37, 0.63, 0.9), "moved": (0.2, 0.45, 0.55, 0.8)}
+SHARES = {"as set": (0.1, 0.37, 0.63, 0.9), "moved": (0.2, 0.45, 0.55, 0.8)}
 
 
 def run(_runs: int | None) -> None:
     if not (folder := real_data("the real rooms")):
         return
     rows = []
-    for name, shares in _SHARES.items():
+    for name, shares in SHARES.items():
         days = [trial(path, shares) for path in sorted(folder.glob("rooms/*.csv.gz"))]
         hours, points = np.array([day[0] for day in days]), np.array([day[1] for day in days])
         for method, column, errors in ("Passerby", 0, points[:, 0]), ("Lines", 1, points[:, 4]):

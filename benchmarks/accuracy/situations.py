@@ -28,7 +28,7 @@ from passerby.simulation.venues.venue import Points
 from passerby.size.methods import DEFAULT, size_by
 from passerby.survey.coverage.ground import Ground
 
-DAYS, FIRST_SEED = 12, 241_000
+DAYS, FIRST_SEED = 8, 241_000
 _DAYS_A_MAP = 3  # The map costs more, so only some days get one.
 _CLEARLY_WORSE = 0.05
 _BLOCKS = 5

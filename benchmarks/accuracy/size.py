@@ -39,7 +39,10 @@ OTHER_CROWDS = {
     "campus": ("campus", {}),
 }
 PRIORS = [ShapePrior(*values) for values in product((1.5, 2, 2.7, 3.5, 5), (0.25, 0.5, 1))]
-COLUMNS = "mean error", "median", "90th percentile", "worst", "interval holds", "median half-width"
+COLUMNS = (
+    *("mean error", "median", "90th percentile", "worst"),
+    *("interval holds", "median half-width", "no answer"),
+)
 
 
 @dataclass(frozen=True)
@@ -107,7 +110,7 @@ def _days(preset: str, days: int, **overrides: object) -> Cases:
         yield passerby.load(folder, event=folder / "event.toml"), truth.size
 
 
-def _trial(survey: Survey, truth: int, method: str, options: ModelOptions) -> Trial:
+def trial_of(survey: Survey, truth: int, method: str, options: ModelOptions) -> Trial:
     try:
         return Trial(size_by(method, survey, options).size, truth)
     except NoAnswerError:
@@ -115,7 +118,7 @@ def _trial(survey: Survey, truth: int, method: str, options: ModelOptions) -> Tr
 
 
 def _default(cases: Cases) -> list[Trial]:
-    return [_trial(*case, DEFAULT, ModelOptions()) for case in cases]
+    return [trial_of(*case, DEFAULT, ModelOptions()) for case in cases]
 
 
 def _is_sound(survey: Survey) -> bool:
@@ -127,7 +130,7 @@ def _is_sound(survey: Survey) -> bool:
 
 
 def _all_methods(title: str, cases: Cases) -> None:
-    trials = [[_trial(*case, *method) for method in METHODS.values()] for case in cases]
+    trials = [[trial_of(*case, *method) for method in METHODS.values()] for case in cases]
     rows = map(_row, METHODS, zip(*trials, strict=True))
     print_table(title, ("method", *COLUMNS), rows)
 
@@ -142,12 +145,11 @@ def _leave_one_set_out(traces: Sequence[Draw]) -> list[Trial]:
 
 
 def _row(label: str, trials: Sequence[Trial]) -> list[str]:
-    """A method is scored on the answers that it gave, and the label says if it gave fewer."""
+    """A method is scored on the answers that it gave."""
     answered = [trial for trial in trials if trial.size]
-    if len(answered) < len(trials):
-        label += f" (no answer in {len(trials) - len(answered)})"
+    unanswered = str(len(trials) - len(answered))
     if not answered:
-        return [label, *["-"] * len(COLUMNS)]
+        return [label, *["-"] * (len(COLUMNS) - 1), unanswered]
     errors = np.array([trial.error for trial in answered])
     figures = (
         errors.mean(),
@@ -155,4 +157,4 @@ def _row(label: str, trials: Sequence[Trial]) -> list[str]:
         np.mean([trial.holds for trial in answered]),
         np.median([trial.half_width for trial in answered]),
     )
-    return [label, *(f"{f:,.1%}" if np.isfinite(f) else "unbounded" for f in figures)]
+    return [label, *(f"{f:,.1%}" if np.isfinite(f) else "unbounded" for f in figures), unanswered]

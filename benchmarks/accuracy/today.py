@@ -20,7 +20,7 @@ from passerby.results import Estimate
 from passerby.survey.screening.screen import screen
 from passerby_agent.privacy.addresses import AddressClass
 
-FIRST_SEED = 2000
+FIRST_SEED, DAYS = 2000, 40  # Of each crowd.
 _FIRST_UNTIDY_SEED = 2600
 _SMALL_DAY = {"vary": True, "gates": False, "people": 5000, "area_m2": 40_000, "hours": 5}
 _LIFE_S = 900
@@ -30,14 +30,14 @@ _CROWDS = "No lasting address", "3% of people with a lasting address"
 
 def run(runs: int | None) -> None:
     scores, phantoms, planned = [defaultdict(list), defaultdict(list)], np.zeros(2, int), []
-    days, maps = runs or 40, []
+    days, maps = runs or DAYS, []
     for seed in range(FIRST_SEED, FIRST_SEED + 2 * days):
         folder, truth = today(seed)
         survey = passerby.load(folder, event=folder / "event.toml")
         crowd, unstated = passerby.estimate(survey), _with_no_kinds(survey)
         for name, found in _score(survey, crowd, truth):
             scores[seed % 2][name].append(found)
-        maps.append(_maps(survey, truth))
+        maps.append(map_scores(survey, truth))
         if not truth.size:
             phantoms += crowd.size.estimate is not None, unstated.devices.lasting.any()
         else:
@@ -62,12 +62,12 @@ def tidy_and_untidy(days: int) -> None:
         for seed in range(_FIRST_UNTIDY_SEED, _FIRST_UNTIDY_SEED + days):
             folder, truth = simulated_day("today", seed, untidy=untidy, **_SMALL_DAY)
             survey = passerby.load(folder, event=folder / "event.toml")
-            for count, found in _devices_present(survey, passerby.estimate(survey), truth):
+            for count, found in devices_present(survey, passerby.estimate(survey), truth):
                 scores[count].append(found)
         print_scores(f"{name}, {days} simulated days of 5,000 people", scores)
 
 
-def _devices_present(survey, crowd, truth):
+def devices_present(survey, crowd, truth):
     points = [p for p in passerby.timeline(survey, answer=crowd).timeline if p.devices]
     times_s = np.array([point.time.timestamp() for point in points])
     present = np.interp(times_s, truth.time_s, truth.devices_present)
@@ -84,7 +84,7 @@ def _devices_present(survey, crowd, truth):
 
 
 def _score(survey, crowd, truth):
-    yield from _devices_present(survey, crowd, truth)
+    yield from devices_present(survey, crowd, truth)
     if not truth.size:
         yield (
             "`device_hours`, fitted for each kind of sender",
@@ -96,7 +96,7 @@ def _score(survey, crowd, truth):
         yield "`devices`", of_count(crowd.devices, truth.devices, by_sightings)
 
 
-def _maps(survey, truth):
+def map_scores(survey, truth):
     person_s, sightings = truth.cell_person_s.sum(axis=0), survey.sightings
     unknown = np.full_like(sightings.rssi_dbm, NO_RSSI)
     default = passerby.density(survey)

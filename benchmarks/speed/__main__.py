@@ -1,111 +1,38 @@
 """python -m benchmarks.speed [--repeats N] [--only today|formats] [--copies N]"""
 
 import compileall
-import sys
 import tempfile
-from collections.abc import Sequence
 from pathlib import Path
 
 import click
 
 import passerby
 import passerby_agent
-from benchmarks.days import simulated_day
-from benchmarks.speed.timing import FETCH, PASSERBY, Command, large_input, race
-from benchmarks.speed.today import measure_today
-from benchmarks.tables import print_table
+from benchmarks.manual.publish import published
+from benchmarks.speed import formats, today
 
-IMPORTS = sys.executable, "-c", "import numpy, scipy.optimize, scipy.special"
-PANDAS = sys.executable, "-c", "import sys, pandas; pandas.read_csv(sys.argv[1])"
-TABLES = {"long.csv": "ISO times and MAC addresses", "short.csv": "Unix times and short names"}
+REPEATS, COPIES = 5, (1, 10)
 
 
 @click.command()
-@click.option("--repeats", type=click.IntRange(min=1), default=5, show_default=True)
+@click.option("--repeats", type=click.IntRange(min=1), default=REPEATS, show_default=True)
 @click.option("--only", type=click.Choice(["today", "formats"]))
-@click.option("--copies", type=click.IntRange(min=1), multiple=True, default=(1, 10))
+@click.option("--copies", type=click.IntRange(min=1), multiple=True, default=COPIES)
 def main(repeats: int, only: str | None, copies: tuple[int, ...]) -> None:
-    """Print each speed target beside what this machine measures."""
+    """Print each speed target beside what this machine measures.
+
+    With the usual repeats and copies, the tables also replace those in the manual.
+    """
     for package in (passerby, passerby_agent):  # As pip does when it installs them.
         compileall.compile_dir(package.__path__[0], quiet=1)
     with tempfile.TemporaryDirectory() as scratch:
         if only != "formats":
-            measure_today(Path(scratch), repeats, copies)
+            with published(today.__name__, full=(repeats, copies) == (REPEATS, COPIES)):
+                today.measure_today(Path(scratch), repeats, copies)
         if only != "today":
-            measure_formats(Path(scratch), repeats)
+            with published(formats.__name__, full=repeats == REPEATS):
+                formats.measure_formats(Path(scratch), repeats)
 
 
-def measure_formats(scratch: Path, repeats: int) -> None:
-    day = simulated_day("paleo", 0)[0]
-    paleo = day, "--event", day / "event.toml"
-    tables = large_input("large_inputs", "write_tables", 25, 2_500_000)
-    fleet, tenth = (
-        large_input("large_inputs", "write_databases", 100, n) for n in (20_000_000, 2_000_000)
-    )
-    year = large_input("large_inputs", "write_year", 20, 365)
-    merged = Path(scratch, "event.db")
-
-    def both(folder: Path) -> list[Command]:
-        return [(*PASSERBY, "merge", folder, "--out", merged), (*PASSERBY, "estimate", merged)]
-
-    races = [
-        (
-            "`estimate`, a Paléo day",
-            [(*PASSERBY, "estimate", *paleo)],
-            "imports",
-            [IMPORTS],
-            2.5,
-        ),
-        *(
-            (
-                f"`estimate`, 2.5 million rows with {cells}",
-                [(*PASSERBY, "estimate", tables / name)],
-                "pandas",
-                [(*PANDAS, tables / name)],
-                2.5,
-            )
-            for name, cells in TABLES.items()
-        ),
-        (
-            "`merge` and `estimate`, 100 probes, 20 million sightings",
-            both(fleet),
-            "sqlite3",
-            [(*FETCH, fleet)],
-            2,
-        ),
-        ("the same", both(fleet), "2 million sightings", both(tenth), 12),
-        (
-            "`demo`",
-            [(*PASSERBY, "demo", "--out", Path(scratch, "demo"))],
-            "imports",
-            [IMPORTS],
-            20,
-        ),
-        ("`compare`, a Paléo day", [(*PASSERBY, "compare", *paleo)], "imports", [IMPORTS], "10 s"),
-        (
-            "`estimate`, a year of 20 sensors, 10.5 million rows",
-            [(*PASSERBY, "estimate", year / "year.csv", "--event", year / "event.toml")],
-            "pandas",
-            [(*PANDAS, year / "year.csv")],
-            "60 s, 2,000 MB",
-        ),
-    ]
-    header = "work", "time, peak memory", "baseline", "time, peak memory", "ratio", "target"
-    print_table("Other inputs and commands", header, (_row(*entry, repeats) for entry in races))
-
-
-def _row(
-    label: str,
-    work: Sequence[Command],
-    against: str,
-    baseline: Sequence[Command],
-    target: float | str,
-    repeats: int,
-) -> tuple[str, ...]:
-    ours, theirs = race([work, baseline], repeats)
-    ratio = f"{ours.seconds / theirs.seconds:.2f}"
-    goal = target if isinstance(target, str) else f"at most {target}"
-    return label, str(ours), against, str(theirs), ratio, goal
-
-
-main()
+if __name__ == "__main__":
+    main()

@@ -9,11 +9,14 @@ from benchmarks.speed.timing import FETCH, PASSERBY, Cost, large_input, race
 from benchmarks.tables import print_table
 
 _TARGETS = {"estimate": "at most 1.2", "timeline": "", "density": "", "report": "at most 2.5"}
+_HEADER = (
+    *("copies", "sightings", "work", "time, peak memory", "CPU time"),
+    *("ratio", "CPU ratio", "target"),
+)
 _OUTPUTS = {"density": "map.geojson", "report": "report.html"}
 
 
 def measure_today(scratch: Path, repeats: int, copies: Sequence[int]) -> None:
-    header = "sightings", "work", "time, peak memory", "CPU time", "ratio", "CPU ratio", "target"
     costs: list[tuple[int, dict[str, Cost]]] = []
     pages_mb = []
     for number in copies:
@@ -25,7 +28,8 @@ def measure_today(scratch: Path, repeats: int, copies: Sequence[int]) -> None:
         measured = race([[command] for command in commands.values()], repeats)
         costs.append((_sightings(day), dict(zip(commands, measured, strict=True))))
         pages_mb.append(f"{(scratch / 'report.html').stat().st_size / 1e6:.2f} MB")
-    print_table("Today's crowd", header, (row for each in costs for row in _rows(*each)))
+    rows = ((n, *row) for n, each in zip(copies, costs, strict=True) for row in _rows(*each))
+    print_table("Today's crowd", _HEADER, rows)
     print(f"The report's size: {' and '.join(pages_mb)} (at most 5 MB).\n")
     if len(costs) > 1:
         (few, small), *_, (many, large) = costs

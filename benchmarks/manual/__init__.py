@@ -1,0 +1,1 @@
+"""The manual's measured tables, which a full run of a benchmark rewrites."""
