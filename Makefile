@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint test-install test-radios test-arm accuracy speed
+.PHONY: demo test lint test-install test-radios test-arm accuracy accuracy-quick speed
 
 demo: $(VENV)/.base
 	$(BIN)/passerby demo --out passerby-demo
@@ -26,6 +26,9 @@ test-arm: $(VENV)/.test
 
 accuracy: $(VENV)/.base
 	$(BIN)/python -m benchmarks.accuracy
+
+accuracy-quick: $(VENV)/.base
+	$(BIN)/python -m benchmarks.quick
 
 speed: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.speed
