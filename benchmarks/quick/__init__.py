@@ -1,1 +1,1 @@
-"""Checks the headline figures on all the real data and the first few simulated days."""
+"""Checks the headline figures on all the real data and about half of the simulated days."""

@@ -1,4 +1,4 @@
-"""What the first few runs of a benchmark say about the figure that all its runs would give.
+"""What the first runs of a benchmark say about the figure that all its runs would give.
 
 The runs are exchangeable, so n of N are a sample without replacement. Its variance is that of
 n / (1 - n / N) independent runs, and is nil when every run was repeated.

@@ -15,7 +15,7 @@ from benchmarks.quick.verdicts import Run
 from benchmarks.scores import Score
 from passerby.grading.grade import Grade
 
-GATE_DAYS, MARKET_DAYS, WALKED_DAYS = 8, 15, 10
+GATE_DAYS, MARKET_DAYS, WALKED_DAYS = 12, 20, 40
 
 Runs = dict[str, list[Run]]  # By the headline's name.
 
@@ -38,9 +38,9 @@ def real_jobs(folder: Path) -> Iterator[Job]:
 
 def simulated_jobs() -> Iterator[Job]:
     """A job a day. The days are the benchmarks' first, and so were not picked."""
-    shares = {"devices": WALKED_DAYS / today.DAYS, "map": WALKED_DAYS / (2 * today.DAYS)}
+    shares = dict.fromkeys(("devices", "map"), WALKED_DAYS / (2 * today.DAYS))
     for day in range(WALKED_DAYS):
-        yield Job(partial(_walked, today.FIRST_SEED + 2 * day), shares)
+        yield Job(partial(_walked, today.FIRST_SEED + day), shares)
     for name, case in ("gates", "none lasting"), ("untidy gates", "untidy"):
         seeds, options = people.CASES[case]
         for seed in seeds[:GATE_DAYS]:
@@ -83,13 +83,13 @@ def _badges(name: str, folder: Path, **which) -> Runs:
 def _walked(seed: int) -> Runs:
     folder, truth = days.today(seed)
     survey = passerby.load(folder, event=folder / "event.toml")
-    _, present = next(today.devices_present(survey, passerby.estimate(survey), truth))
     maps = today.map_scores(survey, truth)
     misplaced, holds, *_ = maps["default"]
-    return {
-        "devices": [_run(present)],
-        "map": [Run(misplaced, maps["raw heat map of sightings"][0], holds)],
-    }
+    runs = {"map": [Run(misplaced, maps["raw heat map of sightings"][0], holds)]}
+    if seed % 2 == 0:  # The days with no lasting address.
+        _, present = next(today.devices_present(survey, passerby.estimate(survey), truth))
+        runs["devices"] = [_run(present)]
+    return runs
 
 
 def _gates(name: str, seed: int, options: dict) -> Runs:

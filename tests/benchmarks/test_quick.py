@@ -13,7 +13,7 @@ from benchmarks.quick import reruns
 from benchmarks.quick.verdicts import Run, judge
 
 TRIALS = 200
-SUBSETS = [(8, 20, False), (10, 80, False), (15, 30, True)]  # Runs repeated, of all; a median?
+SUBSETS = [(12, 20, False), (20, 40, False), (20, 30, True)]  # Runs repeated, of all; a median?
 
 
 def failures(rerun, runs, median, *, worse_by=1.0, holds=0.95):
@@ -35,8 +35,8 @@ def test_a_true_figure_seldom_fails(subset):
 
 
 @pytest.mark.parametrize("subset", SUBSETS)
-def test_a_tripled_error_and_intervals_that_mostly_miss_usually_fail(subset):
-    assert failures(*subset, worse_by=3, holds=0.4).min() >= 0.75
+def test_a_doubled_error_and_intervals_that_half_miss_usually_fail(subset):
+    assert failures(*subset, worse_by=2, holds=0.5).min() >= 0.75
 
 
 @pytest.mark.parametrize(
