@@ -25,7 +25,7 @@ from passerby.report.wording import Clock
 from passerby.size.checks import Checks, check_fit
 from passerby.survey.coverage.days import find_days
 from passerby.survey.coverage.outliers import on_sphere
-from passerby.survey.coverage.standing import all_fixed
+from passerby.survey.coverage.standing import walkers
 from passerby.survey.survey import Survey
 
 T = TypeVar("T")
@@ -92,7 +92,7 @@ def find(
     present = _or_why(lambda: timeline(data, radio=radio, step_s=_step_s(scale), answer=crowd))
     known = None if isinstance(present, str) else present
     maps: DensitySeries | str = "No scan has a position."
-    if not all_fixed(data):
+    if walkers(data):
         maps = f"{maps} Carry a GPS receiver, or add a GPX track."
     if np.isfinite(data.scans.lat).any():
         cell_m = cell_m if cell_m is not None else _cell_m(data)
