@@ -44,6 +44,16 @@ def pages_of(pdf):
     return [" ".join(page.extract_text().split()) for page in PdfReader(io.BytesIO(pdf)).pages]
 
 
+def points_of(pdf, word):
+    sizes = {}
+
+    def note(text, page, line, font, size):
+        sizes[text.strip()] = size * abs(page[0] * line[0])
+
+    PdfReader(io.BytesIO(pdf)).pages[0].extract_text(visitor_text=note)
+    return next(size for text, size in sizes.items() if text.startswith(word))
+
+
 @pytest.mark.parametrize("grade", GRADES)
 @pytest.mark.parametrize("kind", KINDS)
 def test_no_figure_is_without_its_mark(kind, grade, event_of, browser, tmp_path):
@@ -51,6 +61,8 @@ def test_no_figure_is_without_its_mark(kind, grade, event_of, browser, tmp_path)
     report = passerby.write_report(graded(event_of(kind), grade), tmp_path / "r.html", **files)
     crowd, words = report.estimate, grade.replace("-", " ")
     assert crowd.grade == grade
+    if kind == "festival" and grade != "rough":  # A probe's fault bears on the gates' count too.
+        assert crowd.gates.count.grade == grade
 
     page = browser.new_page(viewport={"width": 375, "height": 700})
     page.goto(report.out.as_uri())
@@ -77,8 +89,10 @@ def test_no_figure_is_without_its_mark(kind, grade, event_of, browser, tmp_path)
 
     page.emulate_media(media="print")
     assert unmarked(page) == []
-    printed = pages_of(page.pdf(format="A4"))
+    pdf = page.pdf(format="A4")
     page.close()
+    printed = pages_of(pdf)
+    assert points_of(pdf, "Grade:") > 8  # One part that is too wide would shrink every page.
     for number, text in enumerate(printed, 1):
         assert f"graded {words}" in text and f"Page {number} of {len(printed)}" in text
 

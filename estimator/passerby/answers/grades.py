@@ -67,8 +67,9 @@ def graded(crowd: _Result, sized: Sized, data: Survey | Tally) -> _Result:
 
     gates, rotating = found.gates, found.rotating
     if gates:
-        grade = Grade.DOUBTFUL if gates.passers_by is None else judged(gates.count).grade
-        gates = replace(gates, count=replace(gates.count, grade=grade))
+        count = judged(gates.count, "gates")
+        grade = Grade.DOUBTFUL if gates.passers_by is None else count.grade
+        gates = replace(gates, count=replace(count, grade=grade))
     if rotating:
         lives = {
             name: judged(getattr(rotating, name), *COUNTS) for name in ("addresses", "life_min")

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from passerby.grading.grade import Finding, Grade
+from passerby.grading.grade import WITH_GATES, Finding, Grade
 from passerby.survey.survey import Survey
 
 
 def probe_faults(survey: Survey) -> Iterator[Finding]:
     for fault in survey.faults:
-        yield Finding(Grade.SOUND if fault.mended else Grade.DOUBTFUL, fault.message)
+        yield Finding(Grade.SOUND if fault.mended else Grade.DOUBTFUL, fault.message, WITH_GATES)

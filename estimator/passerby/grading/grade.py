@@ -7,9 +7,10 @@ from typing import Literal, TypedDict
 
 from passerby.results import NOT_IN_JSON
 
-Answer = Literal["size", "timeline", "density", "people", "visits"]
+Answer = Literal["size", "timeline", "density", "people", "visits", "gates"]
 COUNTS: tuple[Answer, ...] = ("size", "timeline")
 EVERY_ANSWER: tuple[Answer, ...] = (*COUNTS, "density", "people")
+WITH_GATES: tuple[Answer, ...] = (*EVERY_ANSWER, "gates")  # How agents walk does not bear on gates.
 
 
 class Grade(StrEnum):

@@ -62,7 +62,7 @@ def unwatched_gates(survey: Survey, radio: Radio) -> Iterator[Finding]:
             Grade.AT_LEAST,
             f"The gates ran for only {run / due:.0%} of the opening hours, and nobody heard those "
             "who passed in the rest. Next time, keep them running from opening to closing.",
-            COUNTS,
+            (*COUNTS, "gates"),
         )
 
 

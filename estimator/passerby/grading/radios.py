@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from passerby.grading.evidence import Evidence
-from passerby.grading.grade import EVERY_ANSWER, Finding, Grade
+from passerby.grading.grade import EVERY_ANSWER, WITH_GATES, Finding, Grade
 from passerby.survey.survey import Survey
 from passerby_agent.privacy.addresses import Radio
 
@@ -19,6 +19,7 @@ def overloaded(survey: Survey, radio: Radio) -> Iterator[Finding]:
             Grade.AT_LEAST,
             f"In {lost / (lost + counted):.0%} of their scans the probes heard more than they "
             "could store, so the densest places are missing. Next time, use faster probes.",
+            WITH_GATES,
         )
 
 

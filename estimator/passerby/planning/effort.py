@@ -1,6 +1,6 @@
 """What a finished survey's effort achieved, and what a little more would have added."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -48,17 +48,20 @@ def learn_from(survey: Survey, stay_hours: float | None = None) -> tuple[Setting
     )
     longer_h = round(min(shift_hours + 1, hours) if open_s else shift_hours + 1, 2)
     has_room = longer_h >= shift_hours + _SHORTEST_EXTRA_H
-    width = half_width(size)
+    width, heard = half_width(size), round(contacts.seen / setting.size, 4)
+
+    def no_fewer(more: Outlook) -> Outlook:
+        """The setting always leaves half a device unheard, which a real survey may not."""
+        return replace(
+            more, seen=max(more.seen or 0, contacts.seen), coverage=max(more.coverage, heard)
+        )
+
     return setting, Effort(
         actual=Outlook(
-            agents,
-            shift_hours,
-            contacts.seen,
-            round(contacts.seen / setting.size, 4),
-            None if width is None else round(width, 4),
+            agents, shift_hours, contacts.seen, heard, None if width is None else round(width, 4)
         ),
-        one_more_agent=setting.outlook(agents + 1, shift_hours),
-        one_more_hour=setting.outlook(agents, longer_h) if has_room else None,
+        one_more_agent=no_fewer(setting.outlook(agents + 1, shift_hours)),
+        one_more_hour=no_fewer(setting.outlook(agents, longer_h)) if has_room else None,
     )
 
 
