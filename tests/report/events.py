@@ -51,7 +51,7 @@ def _on_weekends(survey):
 
 def graded(survey, grade):
     event, time_s = survey.event, survey.scans.time_s
-    if grade == "rough" and event.rooms:  # The head counts were careless.
+    if grade == "rough" and event.head_counts:  # The head counts were careless.
         by = cycle((0.5, 0.5, 1.8, 1.8))
         counts = (replace(each, people=round(each.people * next(by))) for each in event.head_counts)
         return replace(survey, event=replace(event, head_counts=tuple(counts)))

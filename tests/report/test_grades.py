@@ -8,6 +8,7 @@ import pytest
 from pypdf import PdfReader
 
 import passerby
+from passerby.grading.grade import advised_once
 from passerby.views.figure import whole
 from tests.report.events import KINDS, graded
 
@@ -111,3 +112,18 @@ def test_the_search_finds_a_figure_that_has_lost_its_mark(event_of, browser, tmp
     page.evaluate("document.querySelector('#timeline figcaption .mark').remove()")
     assert len(unmarked(page)) > 2
     page.close()
+
+
+def test_a_map_from_posts_alone_is_doubtful(event_of):
+    shares = passerby.density(event_of("market"), zones=True)
+    assert shares.grade == "doubtful" and "stand still" in shares.doubts[0]
+
+
+def test_advice_that_several_doubts_share_is_given_once():
+    reasons = "One. Next time, walk.", "Two.", "Three. Next time, walk.", "Four. Next time, run."
+    assert advised_once(reasons) == ("One.", *reasons[1:])
+
+
+def test_a_march_has_one_busiest_time_and_no_empty_checks(event_of, tmp_path):
+    page = passerby.write_report(event_of("march"), tmp_path / "r.html").out.read_text()
+    assert 'id="flow"' in page and 'id="timeline"' not in page and 'id="fit"' not in page

@@ -17,15 +17,17 @@ from tests.report.events import graded
 from tests.report.pages import NAME, PROBE, ZONE, Page
 from tests.survey.crowds import Kind, crowd
 
-SECTIONS = ["timeline", "density", "method", "probes", "gates", "discovery", "fit", "estimators"]
-SECTIONS += ["inputs"]
+ALWAYS = ["timeline", "density", "method", "probes"]
+OF_LASTING = ["gates", "discovery", "fit", "estimators"]
+SECTIONS = [*ALWAYS, *OF_LASTING, "inputs"]
 
 
 def page_of(data, tmp_path, **options):
-    page = Page(passerby.write_report(data, tmp_path / "report.html", **options).out)
+    report = passerby.write_report(data, tmp_path / "report.html", **options)
+    page, crowd = Page(report.out), report.estimate
     assert [name for name in page.text if name not in ("counts", "zones")] == [
         "header",
-        *SECTIONS,
+        *(SECTIONS if crowd.seen or crowd.gates else [*ALWAYS, "inputs"]),
         "footer",
     ]
     assert not re.search(r"\b(None|nan|inf)\b(?! had)", " ".join(page.text.values()))

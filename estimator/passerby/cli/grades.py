@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import click
 
 from passerby.cli.printing import WIDTH, print_table, printable
-from passerby.grading.grade import Grade, Graded
+from passerby.grading.grade import Grade, Graded, advised_once
 from passerby.views.figure import Figure
 
 _COLOURS = {
@@ -21,7 +21,7 @@ def label(grade: Grade) -> str:
 
 
 def print_reasons(reasons: Iterable[str], *, err: bool = False) -> None:
-    for reason in reasons:
+    for reason in advised_once(reasons):
         click.echo(click.wrap_text(printable(reason), WIDTH, "  - ", "    "), err=err)
 
 

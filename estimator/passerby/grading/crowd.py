@@ -161,14 +161,20 @@ def unmapped(evidence: Evidence) -> Iterator[Finding]:
     mixing = evidence.plentiful
     if not mixing.placed:
         return
+    if evidence.fixed:
+        yield Finding(
+            Grade.DOUBTFUL,
+            "Probes that stand still cannot tell a busier spot from a keener radio, so the map is "
+            "only a guess. For a map, have somebody walk through the site with a probe.",
+            ("density",),
+        )
+        return
     near_m = max(mixing.range_m, _BRIDGED * float(np.nanstd(mixing.points)))
     if (cover := mixing.cover(near_m)) < _MAPPED_ENOUGH:
         part = f"about {cover:.0%} of the {_ground(mixing, evidence)}"
         yield Finding(
             Grade.AT_LEAST,
-            f"The probes stood near only {part}, so the map guesses at the rest. {MORE_POSTS}"
-            if evidence.fixed
-            else f"The agents came near only {part}, so the map guesses at the rest. Next time, "
+            f"The agents came near only {part}, so the map guesses at the rest. Next time, "
             "walk through every part of it.",
             ("density",),
         )

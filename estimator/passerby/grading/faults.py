@@ -8,4 +8,5 @@ from passerby.survey.survey import Survey
 
 def probe_faults(survey: Survey) -> Iterator[Finding]:
     for fault in survey.faults:
-        yield Finding(Grade.SOUND if fault.mended else Grade.DOUBTFUL, fault.message, WITH_GATES)
+        grade = Grade.SOUND if fault.mended else Grade.DOUBTFUL
+        yield Finding(grade, fault.message, (*WITH_GATES, "visits"))

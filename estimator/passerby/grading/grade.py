@@ -98,3 +98,10 @@ def grade_of(findings: Iterable[Finding]) -> GradeFields:
         grade_reasons=reasons or ("No test of the survey found a fault.",),
         findings=tuple(gravest),
     )
+
+
+def advised_once(reasons: Iterable[str]) -> tuple[str, ...]:
+    """For a reader: advice that several reasons share stands only after the last of them."""
+    parts = [reason.partition(" Next time,") for reason in reasons]
+    last = {advice: at for at, (_, _, advice) in enumerate(parts)}
+    return tuple("".join(each) if last[each[2]] == at else each[0] for at, each in enumerate(parts))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from passerby.answers.headline import Headline, headline_of
-from passerby.grading.grade import Grade
+from passerby.grading.grade import Grade, advised_once
 from passerby.report.command import ReportOptions
 from passerby.report.findings import Findings
 from passerby.report.parts import Section
@@ -42,9 +42,8 @@ _ANSWERS: tuple[_Maker, ...] = (
 )
 # What matters there is when it passed, so these two change places.
 _ON_A_MARCH: dict[_Maker, _Maker] = {timeline_section: flow_section, flow_section: timeline_section}
-_CHECKS: tuple[_Maker, ...] = (
-    method_section,
-    probes_section,
+_CHECKS: tuple[_Maker, ...] = (method_section, probes_section)
+_OF_LASTING: tuple[_Maker, ...] = (
     gates_section,
     discovery_section,
     fit_section,
@@ -71,21 +70,25 @@ class Document:
     @property
     def worth_knowing(self) -> list[str]:
         """The warnings that an organiser can use, and that the grade has not given already."""
-        return [w for w in self.warnings if not isinstance(w, Detail) and w not in self.doubts]
+        return [
+            w for w in self.warnings if not (isinstance(w, Detail) or w.startswith(self.doubts))
+        ]
 
 
 def document_of(findings: Findings, request: ReportOptions) -> Document:
-    in_order = [_ON_A_MARCH.get(make, make) if findings.crowd.lines else make for make in _ANSWERS]
+    crowd = findings.crowd
+    in_order = [_ON_A_MARCH.get(make, make) if crowd.lines else make for make in _ANSWERS]
+    checking = _CHECKS + _OF_LASTING * bool(crowd.seen or crowd.gates)
     answers, checks = (
-        tuple(filter(None, (make(findings) for make in makers))) for makers in (in_order, _CHECKS)
+        tuple(filter(None, (make(findings) for make in makers))) for makers in (in_order, checking)
     )
     about_map = (text for each in answers if each.map for text in each.map.drawn.warnings)
     return Document(
         findings.event.name or "Crowd report",
         _when(findings),
-        headline_of(findings.crowd),
-        findings.crowd.grade,
-        findings.crowd.doubts,
+        headline_of(crowd),
+        crowd.grade,
+        advised_once(crowd.doubts),
         (*findings.warnings, *about_map),
         summary_section(findings),
         answers,

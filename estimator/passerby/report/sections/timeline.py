@@ -8,6 +8,7 @@ import numpy as np
 from passerby.answers.timeline.points import Timeline
 from passerby.answers.wording import COUNTED
 from passerby.arrays import Floats
+from passerby.grading.grade import Grade
 from passerby.report.findings import Findings
 from passerby.report.parts import BLUE, FileTable, Section, Series, Tile
 from passerby.report.text import say
@@ -18,7 +19,7 @@ _KEYS = "time estimate low high counts source agents"
 _RELATIVE = "activity, as a percentage of its peak"
 
 
-def timeline_section(findings: Findings) -> Section:
+def timeline_section(findings: Findings) -> Section | None:
     timeline, scale, title = findings.timeline, findings.scale, "When they were there"
     if isinstance(timeline, str):
         return Section("timeline", title, say("There is no timeline. {}", timeline))
@@ -27,12 +28,15 @@ def timeline_section(findings: Findings) -> Section:
         return Section("timeline", title, say("There is no timeline, because nothing was heard."))
     time_s = np.array([point.time.timestamp() for point in points])
     label, is_relative = counted.capitalize(), counted == _RELATIVE
+    if is_relative and findings.crowd.lines and findings.crowd.flow:
+        return None  # The flow past each line says when it was busiest, and in people.
+    grade = _grade(timeline)
     chart = scale.chart(
         "timeline",
         label if is_relative else f"{label} on site",
-        timeline.grade,
+        grade,
         label,
-        [Series.graded(label, BLUE, time_s, bands, timeline.grade)],
+        [Series.graded(label, BLUE, time_s, bands, grade)],
         timeline.step_s,
         unit="%" * is_relative,
     )
@@ -49,7 +53,7 @@ def timeline_section(findings: Findings) -> Section:
         lead = say("It was busiest at {}. The curve shows how busy it was, not how many.", most)
     cells = np.where(np.isfinite(bands), bands, None).tolist()  # type: ignore[call-overload]
     rows = (
-        ((point.time, *band, counted, point.source, point.agents), timeline.grade)
+        ((point.time, *band, counted, point.source, point.agents), grade)
         for point, band in zip(points, cells, strict=True)
     )
     return Section(
@@ -78,8 +82,12 @@ def _peak(timeline: Timeline, clock: Clock) -> Figure:
     assert timeline.best_peak
     point, most = timeline.best_peak
     if (counted := _counted(timeline)) == _RELATIVE:
-        return Figure.bare(point.time.timestamp(), timeline.grade, clock.time)
+        return Figure.bare(point.time.timestamp(), _grade(timeline), clock.time)
     return Figure.part(most, timeline.grade, counted)
+
+
+def _grade(timeline: Timeline) -> Grade:
+    return timeline.grade.of_a_share if _counted(timeline) == _RELATIVE else timeline.grade
 
 
 def _counted(timeline: Timeline) -> str:

@@ -36,7 +36,7 @@ def walkers(survey: Survey) -> list[int]:
 
 
 def all_fixed(survey: Survey) -> bool:
-    """Whether there are probes away from the gates, and all stand still. It is for wording only.
+    """Whether there are probes away from the gates, and all stand still.
 
     The badges of a contact trace have no fixes either, but are always worn.
     """
