@@ -144,7 +144,7 @@ def test_one_path_through_a_still_crowd_is_not_enough_without_an_outline():
 def test_each_answer_has_the_findings_that_bear_on_it():
     survey = day(*MARKET, "fixed probes").survey
     grades = [grade_survey(survey, answer)["grade"] for answer in ("size", "timeline", "density")]
-    assert grades == ["sound", "sound", "at-least"]
+    assert grades == ["sound", "sound", "doubtful"]
     assert grade_survey(day(*MARKET, "roam").survey, "density")["grade"] == "sound"
 
 

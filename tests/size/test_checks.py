@@ -5,6 +5,7 @@ import pytest
 
 from passerby.cli.checks import print_checks
 from passerby.errors import NoAnswerError
+from passerby.report.wording import Clock
 from passerby.results import to_json
 from passerby.size.checks import check_fit
 from tests.answers.visitors import day_heard
@@ -27,7 +28,7 @@ def test_a_model_that_is_right_passes(survey, capsys):
     assert all(s.mean == pytest.approx(800, rel=0.15) for s in checks.agents + checks.windows)
     assert checks.warnings == ()
     json.dumps(to_json(checks), allow_nan=False)
-    print_checks(checks, "agents")
+    print_checks(checks, "agents", Clock.of(survey))
     assert f"p = {checks.counts.p_value:.2g}" in capsys.readouterr().out
 
 

@@ -239,7 +239,7 @@ def test_what_cannot_be_mapped_says_why(survey):
         (nowhere, {}, "has a position"),
         (survey_of({"g": [[1]]}, gates=["g"], positions={"g": (46, 6)}), {}, "gates alone"),
         (walk(CROWD_M + 1e4, strolls(1)), {}, "heard a device"),
-        (survey, {"start": START_S + 1e6}, "run from 2026-07-21 18:00"),
+        (survey, {"start": START_S + 1e6}, "run from 2026-07-21 20:00 CEST"),
         (walk(CROWD_M, strolls(1)), {"zones": True}, "no zones"),
     ]:
         with pytest.raises(InputError, match=cause):
