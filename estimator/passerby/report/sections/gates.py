@@ -37,7 +37,7 @@ def gates_section(findings: Findings) -> Section:
         "Heard outside, and left out": (gates.passers_by or None, whole, "devices"),
     }
     tiles = tuple(
-        Tile(label, Figure.bare(value, came.grade, number).counting(unit))
+        Tile(label, Figure.bare(value, came.grade.of_a_share, number).counting(unit))
         for label, (value, number, unit) in values.items()
         if value is not None
     )
