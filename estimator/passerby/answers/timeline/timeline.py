@@ -19,7 +19,7 @@ from passerby.crowd.fit import with_present
 from passerby.crowd.signal import NEARBY_S
 from passerby.errors import UsageError
 from passerby.grading.figures import grade_figure
-from passerby.results import Band, to_json, utc
+from passerby.results import Band, Detail, to_json, utc
 from passerby.survey.coverage.days import Span, event_span, find_days
 from passerby.survey.load import Inputs, loaded_survey
 from passerby.survey.summaries.contacts import find_contacts
@@ -226,8 +226,10 @@ def _vague(points: Sequence[Point], peak: Point | None, *, fixed: bool) -> list[
         return []
     if fixed:
         return [
-            "The band of the devices is wide, so take their shape over time as rough. More probes, "
-            "spread evenly over the site, would narrow it."
+            Detail(
+                "The band of the devices is wide, so take their shape over time as rough. More "
+                "probes, spread evenly over the site, would narrow it."
+            )
         ]
     return [
         "The band is wide, so take the timeline's shape and the time of its peak as rough. "

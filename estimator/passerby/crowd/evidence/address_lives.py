@@ -61,8 +61,10 @@ def follow(agents: Survey) -> Followed:
         return Followed(rotating, None, (*warnings, str(error)))
     if apart and fit.share_heard < _NEARLY_ALL:
         warnings.append(
-            "Each probe heard only the part of the site around it, so the devices present are less "
-            f"certain than they could be. {MORE_POSTS}"
+            Detail(
+                "Each probe heard only the part of the site around it, so the devices present are "
+                f"less certain than they could be. {MORE_POSTS}"
+            )
             if fixed
             else "Each agent kept to its own part of the site, so the devices present are less "
             "certain than they could be. Next time, let every agent walk the whole site."
