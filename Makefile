@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint test-install test-radios test-arm accuracy accuracy-quick speed
+.PHONY: demo test test-slow lint test-install test-radios test-arm accuracy accuracy-quick speed
 
 demo: $(VENV)/.base
 	$(BIN)/passerby demo --out passerby-demo
 
 test: $(VENV)/.test
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto -m "not slow"
+
+test-slow: $(VENV)/.test
+	$(BIN)/pytest -n auto -m slow
 
 lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff check .

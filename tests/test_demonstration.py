@@ -1,6 +1,10 @@
 import json
 
+import pytest
+
 from passerby.simulation.truth import Truth
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_demo_goes_from_probes_to_a_report(cli, tmp_path):

@@ -13,6 +13,8 @@ from passerby.output_kinds import FIGURE, GEOJSON, KML, MERGED, PLOT, REPORT
 from passerby.report.plan_figure import write_plan_figure
 from tests.purging.events import contents
 
+pytestmark = pytest.mark.slow
+
 # The telling parts of real files, each byte as a character.
 RELEASED = json.loads((Path(__file__).parent / "formats" / "outputs-1.json").read_text())
 KINDS = {

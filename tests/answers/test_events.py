@@ -11,6 +11,8 @@ import passerby
 from passerby_agent.store.records import Role
 from tests.report.pages import Page
 
+pytestmark = pytest.mark.slow
+
 
 def holds(count, truth, within):
     assert count.low <= truth <= count.high

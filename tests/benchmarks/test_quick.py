@@ -12,6 +12,8 @@ from benchmarks.quick import __main__ as quick
 from benchmarks.quick import reruns
 from benchmarks.quick.verdicts import Run, judge
 
+pytestmark = pytest.mark.slow
+
 TRIALS = 200
 SUBSETS = [(12, 20, False), (20, 40, False), (20, 30, True)]  # Runs repeated, of all; a median?
 

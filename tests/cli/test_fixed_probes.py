@@ -13,6 +13,8 @@ from passerby.report.sections.method import method_paragraph
 from passerby.survey.coverage.standing import all_fixed
 from tests.report.pages import Page
 
+pytestmark = pytest.mark.slow
+
 OF_WALKERS = re.compile(
     r".*\b(agents?|shifts?|routes?|on duty|team|walking probe|(?<!who )(?<!only )walk(ed|ing)?"
     r"(?! (straight )?through\b(?! (every|the whole|it))))\b.*",

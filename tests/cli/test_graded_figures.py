@@ -13,6 +13,8 @@ from passerby.results import Detail
 from tests.cli.test_crowd import FESTIVAL
 from tests.live.sensors.venue import write_evening
 
+pytestmark = pytest.mark.slow
+
 END_S = 1_784_664_000
 ROTATE = '"static" BLE addresses in fact rotate'
 

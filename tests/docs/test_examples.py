@@ -20,6 +20,8 @@ from passerby.inputs.files.options import ReadOptions
 from passerby_agent.config.settings import load_config
 from tests.docs.manual import PAGES, PROGRAMS, ROOT, blocks_of, command_in, prose_of, text_of
 
+pytestmark = pytest.mark.slow
+
 BLOCKS = [block for page in PAGES for block in blocks_of(page)]
 NOT_RUN = [block for block in BLOCKS if "needs" in block.marks]
 

@@ -15,6 +15,8 @@ from passerby.inputs.event import event_file, picture
 from passerby.survey.reading.keywords import Reading
 from tests.docs.manual import PAGES, PROGRAMS, code_words, commands, prose_of, sections_of
 
+pytestmark = pytest.mark.slow
+
 COMMANDS = commands()
 FOLDER = "docs/reference/commands/"
 OVERVIEW = sections_of(FOLDER + "README.md")

@@ -6,6 +6,8 @@ import pytest
 import passerby
 from passerby_agent.privacy.keys import EventKey
 
+pytestmark = pytest.mark.slow
+
 
 def edit_event(old, new):
     Path("event.toml").write_text(Path("event.toml").read_text().replace(old, new))

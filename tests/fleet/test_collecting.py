@@ -16,6 +16,8 @@ from passerby_agent.store.records import Identity, Role
 from passerby_agent.store.writer import Store
 from tests.survey.builders import KEY, scan_at, write_probe
 
+pytestmark = pytest.mark.slow
+
 OUT = Path("collected")
 
 

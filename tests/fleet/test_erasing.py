@@ -1,7 +1,11 @@
 import shutil
 from pathlib import Path
 
+import pytest
+
 import passerby
+
+pytestmark = pytest.mark.slow
 
 
 def files_on(probe):

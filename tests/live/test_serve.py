@@ -17,6 +17,8 @@ from tests.agent.probes import KEY, eventually, scans, write_config
 from tests.live.mosquitto import overhearing, publishing
 from tests.live.team import HOSTILE, fetch, scan, store, tables, uplink
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 
 

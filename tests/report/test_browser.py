@@ -2,6 +2,8 @@ import re
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 FILLS = "[...document.querySelectorAll('#cells path')].map(cell => getComputedStyle(cell).fill)"
 SMALLEST_LABEL = "Math.min(...[...document.querySelectorAll('.plot b')].map(b => b.offsetHeight))"
 

@@ -16,6 +16,8 @@ from passerby.report.sections.timeline import timeline_section
 from passerby.report.wording import Clock
 from passerby.views.shading import COLOURS, Shading
 
+pytestmark = pytest.mark.slow
+
 ZURICH = ZoneInfo("Europe/Zurich")
 
 

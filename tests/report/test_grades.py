@@ -12,6 +12,8 @@ from passerby.grading.grade import advised_once
 from passerby.views.figure import whole
 from tests.report.events import KINDS, graded
 
+pytestmark = pytest.mark.slow
+
 GRADES = ("sound", "rough", "at-least", "doubtful")
 # The visible text with a digit that is not in a figure, chart or map with a visible mark.
 # Left out are what was counted and not estimated, warnings, and the slider's and command's words.

@@ -34,6 +34,8 @@ from tests.agent.probes import (
 from tests.live.mosquitto import overhearing, publishing
 from tests.live.team import FIRST_PSEUDONYM, receiving, scan, store, tables, uplink
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[3]
 
 

@@ -17,6 +17,8 @@ from tests.live.serving.crew import count
 from tests.live.serving.pages import TOKEN, fits
 from tests.live.team import HOSTILE, just_now, store
 
+pytestmark = pytest.mark.slow
+
 
 def used(site):
     return whole_gates(in_tables(site.folder).hand_counts)[0]

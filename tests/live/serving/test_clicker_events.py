@@ -2,6 +2,8 @@
 
 import shutil
 
+import pytest
+
 import passerby
 from passerby.event import HandCount, HeadCount
 from passerby.inputs.event.event_file import read_event
@@ -12,6 +14,8 @@ from tests.formats.hubs import HUB_1, HUB_2, NOON_S, restore_hub_1
 from tests.live.clicker.entries import in_tables, people_in_tables
 from tests.live.serving.crew import count
 from tests.live.serving.pages import TOKEN
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_rehearsal_stays_out_of_the_event(site):

@@ -13,6 +13,8 @@ from passerby.live.serving.access import Access
 from passerby.live.serving.web import make_app
 from tests.live.clicker.entries import correction, in_tables, send
 
+pytestmark = pytest.mark.slow
+
 GATES = ["north", "south", "-1 Nord"]
 STEP_S = 300
 

@@ -24,6 +24,8 @@ from tests.agent.probes import KEY, write_config
 from tests.live.serving.pages import TOKEN, fits
 from tests.live.team import HERE, HOSTILE, just_now, receiving, store, uplink
 
+pytestmark = pytest.mark.slow
+
 CURRENT = ("present now", "are well", "with a fix", "should go next", "Go to", "So far")
 SIDE = 0.002
 PLACES = (
