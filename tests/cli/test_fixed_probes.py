@@ -38,7 +38,7 @@ def test_no_command_speaks_of_walkers(cli, simulated, tmp_path, site):
     folder, page = simulated(**SITES[site])[0], tmp_path / "report.html"
     commands = ["estimate", "--checks"], ["timeline"], ["density"], ["zones"], ["plan"]
     commands += ["estimate"], *([name, "--verbose"] for name in ("timeline", "density", "zones"))
-    for command in (*commands, ["report", "--out", page]):
+    for command in (*commands, ["merge", "--out", tmp_path / "all.db"], ["report", "--out", page]):
         result = cli(*command, folder, "--event", folder / "event.toml")
         assert result.output and not said_of_walkers(result.output)
     assert not said_of_walkers("\n".join(Page(page).text.values()))

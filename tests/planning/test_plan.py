@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -52,6 +53,13 @@ def test_a_hopeless_plan_says_so():
     assert plan.team is None
     assert "rough guide" in plan.warnings[0]
     assert "No team" in plan.warnings[-1]
+
+
+def test_a_plan_starts_from_the_interval_that_the_survey_was_given(survey):
+    with_tills = replace(survey, perhaps_equipment={survey.choose_radio(): 20})
+    plain, wider = (half_width(passerby.estimate(each).size) for each in (survey, with_tills))
+    assert wider > plain
+    assert more_effort(with_tills).actual.half_width == pytest.approx(wider, abs=1e-4)
 
 
 def test_a_survey_is_told_what_more_would_have_added(survey):

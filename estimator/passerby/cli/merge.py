@@ -32,7 +32,7 @@ def print_merged(merged: Merged) -> None:
     header = "probe", "role", "radio", "scans", "counted", "failed", "hours", "with fix", "clock"
     rows = [
         (
-            *(p.probe, "sensor" if p.counts_only else p.role, p.radio),
+            *(p.probe, p.kind(all_fixed=merged.fixed_probes), p.radio),
             *(f"{scans:,}" for scans in (p.scans, p.counted, p.failed)),
             f"{p.hours_on_duty:.1f}",
             f"{p.share_with_fix:.0%}",

@@ -7,7 +7,7 @@ import numpy as np
 from passerby.arrays import run_starts
 from passerby.errors import NoAnswerError
 from passerby.planning.size_setting import USUAL_STAY, Outlook, Setting, half_width
-from passerby.size.robust.size import robust_size_of
+from passerby.size.methods import DEFAULT, size_by
 from passerby.survey.summaries.contacts import GAP_S, Contacts, Duty, find_contacts
 from passerby.survey.survey import Survey
 from passerby_agent.store.records import Role
@@ -34,7 +34,7 @@ def learn_from(survey: Survey, stay_hours: float | None = None) -> tuple[Setting
     if not len(counted.devices):
         raise NoAnswerError("No agent heard a lasting address, so there is no size to improve on.")
     contacts = find_contacts(counted, GAP_S)
-    size = robust_size_of(counted).size
+    size = size_by(DEFAULT, survey).whole
     agents = len(contacts.agents)
     shift_hours = (
         sum(np.diff(knots)[::2].sum() for knots in contacts.duty.knots_s) / agents / _HOUR_S

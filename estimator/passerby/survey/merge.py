@@ -1,6 +1,6 @@
 """Keeps all the inputs as one file, the merged database."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Unpack
 
@@ -8,12 +8,16 @@ import numpy as np
 
 from passerby import merge_signposts
 from passerby.errors import InputError
+from passerby.inputs.contents.recording import NO_SIGHTINGS
 from passerby.inputs.contents.tallies import Tally
 from passerby.inputs.databases import merged_database
 from passerby.inputs.files.options import ReadAs
 from passerby.output_kinds import MERGED
 from passerby.outputs import check_output, write_output
+from passerby.results import NOT_IN_JSON
+from passerby.survey.coverage.counted_scans import keep_counted
 from passerby.survey.coverage.probe_health import health_warnings, probe_health
+from passerby.survey.coverage.standing import all_fixed
 from passerby.survey.load import prepare
 from passerby.survey.merging.outside import far_outside, without_scans
 from passerby.survey.reading.keywords import PathLike, Reading, Sources
@@ -31,6 +35,7 @@ class Merged(Result):
     sightings: int
     warnings: tuple[str, ...]
     inputs: tuple[ReadAs, ...]
+    fixed_probes: bool = field(default=False, metadata=NOT_IN_JSON)  # Nobody walked with one.
 
 
 def merge(
@@ -44,7 +49,7 @@ def merge(
     prepared = prepare(inputs, reading)
     if isinstance(prepared, Tally):
         raise InputError("A table of counts has no scans to merge. Give it to `estimate` as it is.")
-    recording, judged, files, _, faults, read_as, _ = prepared
+    recording, judged, files, options, faults, read_as, _ = prepared
     check_output(out, MERGED, files)
     recording = replace(
         recording, sightings=recording.sightings.tidy(), hearings=recording.hearings.tidy()
@@ -66,4 +71,6 @@ def merge(
         )
     scans, sightings = int(judged.counted.sum()), int(heard[judged.counted].sum())
     warnings += [fault.message for fault in faults]
-    return Merged(out, health, scans, sightings, tuple(warnings), read_as)
+    where = keep_counted(replace(recording, sightings=NO_SIGHTINGS, hearings=NO_SIGHTINGS), judged)
+    fixed = all_fixed(replace(where, options=options))
+    return Merged(out, health, scans, sightings, tuple(warnings), read_as, fixed)

@@ -117,6 +117,12 @@ class ProbeHealth:
     overloaded: int = field(default=0, metadata=NOT_IN_JSON)  # Failed by hearing too much.
     deaf: int = field(default=0, metadata=NOT_IN_JSON)  # Failed by hearing next to nothing.
 
+    def kind(self, *, all_fixed: bool) -> str:
+        """What to call the probe. One on a post has an agent's role, but is no agent."""
+        if self.counts_only:
+            return "sensor"
+        return "fixed" if all_fixed and self.role is Role.AGENT else str(self.role)
+
 
 @dataclass(frozen=True)
 class SurveyFault:

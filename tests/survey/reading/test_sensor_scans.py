@@ -136,7 +136,8 @@ def test_sensors_and_probes_do_not_judge_each_other(tmp_path):
     heard = "".join(f"{iso(s)},anna,d{n}\n{iso(s)},bob,d{n + 1}\n" for s, n in NOISY)
     probes = save(tmp_path / "probes.csv", "time,probe,device\n" + heard)
     loud = save(tmp_path / "loud.csv", plain((s, 500 + n) for s, n in NOISY))
-    quiet = save(tmp_path / "quiet.csv", plain([(s, 40 * (s < 3000)) for s, _ in NOISY], "attic"))
+    emptying = [(s, max(50 - s // 60, 0)) for s, _ in NOISY]
+    quiet = save(tmp_path / "quiet.csv", plain(emptying, "attic"))
     alone, together = passerby.load(probes), passerby.load([probes, loud, quiet])
     assert together.scans_by_sensors().sum() == 480
     assert np.isnan(together.sensed).sum() == len(alone.scans)

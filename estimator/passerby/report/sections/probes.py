@@ -40,7 +40,7 @@ def probes_section(findings: Findings) -> Section:
     keys = [key for key in every if key not in _TOLD_OTHERWISE]
     shown, exported, troubled = [], [], set()
     for health in data.health:
-        role = "sensor" if health.counts_only else str(health.role)
+        role = health.kind(all_fixed=False)
         trouble = _troubles(health, any_fix and role == "agent", contradicted)
         if hours_run := short.get(health.probe):
             trouble.insert(0, "ran for only {:,.1f} of {:,.1f} hours".format(*hours_run))
@@ -48,7 +48,7 @@ def probes_section(findings: Findings) -> Section:
         notes = "; ".join(trouble + _remarks(health)) or "fine"
         notes = f"{health.radio}: {notes}" if data.radios[1:] else notes
         exported.append([*(role if k == "role" else getattr(health, k) for k in keys), notes])
-        names = health.probe, "fixed" if fixed and role == "agent" else role, str(health.radio)
+        names = health.probe, health.kind(all_fixed=fixed), str(health.radio)
         counts = health.counted, health.failed, health.sightings
         hours, placed = Exact(f"{health.hours_on_duty:,.1f}"), Exact(percent(health.share_with_fix))
         shown.append((*names, hours, *counts, placed, Exact(notes)))

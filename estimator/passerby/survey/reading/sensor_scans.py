@@ -26,6 +26,7 @@ from passerby.survey.reading.sensor_intervals import (
     bin_for,
     intervals_of,
 )
+from passerby.survey.reading.stuck_sensors import are_stuck
 
 _SAME_S = 3600.0
 _FEWEST_RISES = 12  # A crowd that gathers can give fewer than this in a row.
@@ -188,7 +189,16 @@ def _intervals(
             "A sensor's running total rises only by the addresses that are new to it, so it "
             "follows those present less well than a count that starts afresh in each interval."
         )
-    return intervals_of(rows, options.period_s, running=running)
+    found = intervals_of(rows, options.period_s, running=running)
+    if not (stuck := are_stuck(found)).any():
+        return found
+    warnings.append(
+        f"The sensor {name} seems to have hung, because its count did not change for "
+        f"{found.length_s[stuck].sum() / 3600:,.0f} hours in all, from "
+        f"{told(found.start_s[stuck][0], zone)}. That time does not count as watched. Check the "
+        "sensor, and that the export leaves gaps empty."
+    )
+    return found.take(~stuck)
 
 
 def _each_time_once(rows: Readings, name: str, zone: tzinfo, warnings: list[str]) -> Readings:
