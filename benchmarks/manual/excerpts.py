@@ -157,6 +157,17 @@ _SIMULATED = (
         },
     ),
     Excerpt(
+        "change",
+        "benchmarks.accuracy.change",
+        "People from",
+        {
+            "Equal pairs with a verdict": "Equal: with a verdict",
+            "Wrongly called different": "Called different",
+            "A rise of 30% found": "30% more: called different",
+        },
+        {way: ("The change in attendance", way) for way in ("Hand counts", "One given ratio")},
+    ),
+    Excerpt(
         "open",
         "benchmarks.accuracy.open",
         "Figure",
