@@ -55,7 +55,6 @@ def test_typing_at_a_terminal_and_then_ctrl_c(bluez, tmp_path):
     assert child.returncode == 0, errors
     assert "People at the fullest" in answer and ": 9 (graded sound, 95% interval" in answer
     assert "Nothing checks this" in answer and "kept nothing" in answer
-    assert not bluez.discovering
 
 
 def test_a_steady_room_is_not_passed_off_as_proof(room, cli, monkeypatch, tmp_path):

@@ -13,8 +13,10 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.image import imread
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path as Outline
+from matplotlib.transforms import Bbox
 
 from passerby.grading.grade import Grade
 from passerby.output_kinds import FIGURE_CREATOR
@@ -33,6 +35,17 @@ from passerby.views.shading import COLOURS, OPACITIES
 
 _SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 _HATCH = "////"
+
+
+class _RepeatableLayout(ConstrainedLayoutEngine):
+    """The solver's last digits differ from run to run, and would reach the file."""
+
+    def execute(self, fig: Figure) -> None:
+        super().execute(fig)
+        for part in fig.subfigs:
+            part.bbox_relative.set_points(part.bbox_relative.get_points().round(7))
+        for axes in fig.axes:
+            axes.set_position(Bbox(axes.get_position(original=True).get_points().round(7)))
 
 
 def chart_picture(chart: Chart, suffix: str) -> bytes:
@@ -61,7 +74,7 @@ def canvas(
         matplotlib.rc("pdf", fonttype=42)  # Text that can be searched and copied.
         matplotlib.rc("font", size=font_pt)
         filterwarnings("ignore", "Glyph .* missing from")
-        yield (figure := Figure(figsize=size_in, layout="constrained"))
+        yield (figure := Figure(figsize=size_in, layout=_RepeatableLayout()))
         metadata = {"Creator": creator, "CreationDate" if suffix == "pdf" else "Date": None}
         figure.savefig(file, format=suffix, dpi=160, metadata=metadata)
 
