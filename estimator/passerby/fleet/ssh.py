@@ -7,7 +7,7 @@ import subprocess
 import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -26,7 +26,7 @@ _SSH = ("ssh", "-C", "-oBatchMode=yes", "-oConnectTimeout=30", "-oServerAliveInt
 _ANSWER = "sudo -n /usr/bin/python3 -IB /opt/passerby/source/deploy/fleet/answer.py"
 _SSH_FAILED = 255
 _AT_ONCE = 16
-_LONGEST_SILENCE_S = 900
+_LONGEST_SILENCE_S, _POLL_S = 900, 0.2
 # What ssh says, and what it means.
 _CAUSES = {
     "Host key verification failed": (
@@ -89,9 +89,13 @@ class Dialler:
         with ThreadPoolExecutor(_AT_ONCE) as pool:
             try:
                 futures = [pool.submit(job, probe) for probe in probes]
-                finishing = as_completed(futures)
+                pending = set(futures)
                 for _ in track(futures, label):
-                    next(finishing).result()
+                    # A wait with no end would miss a signal that reached another thread.
+                    while not (done := wait(pending, _POLL_S, FIRST_COMPLETED).done):
+                        pass
+                    pending.remove(finished := done.pop())
+                    finished.result()
             finally:
                 self._stop.set()
         return tuple(future.result() for future in futures)
@@ -149,7 +153,7 @@ class Dialler:
             heard_s, size = time.monotonic(), 0
             while not self._stop.is_set() and time.monotonic() < heard_s + _LONGEST_SILENCE_S:
                 with suppress(TimeoutError):
-                    return talk.result(0.2)
+                    return talk.result(_POLL_S)
                 if out and size < (size := os.fstat(out.fileno()).st_size):
                     heard_s = time.monotonic()
             process.kill()
