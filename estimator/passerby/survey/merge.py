@@ -56,6 +56,8 @@ def merge(
     )
     heard = np.bincount(recording.sightings.scan, minlength=len(recording.scans))[judged.raw_rows]
     health = tuple(probe_health(judged, heard))
+    where = keep_counted(replace(recording, sightings=NO_SIGHTINGS, hearings=NO_SIGHTINGS), judged)
+    fixed = all_fixed(replace(where, options=options))
     time_s, warnings = judged.raw_time_s, [*judged.warnings, *health_warnings(health)]
     if recording.event and not keep_outside and len(rows := far_outside(judged, recording.event)):
         recording, time_s = without_scans(recording, rows), np.delete(time_s, rows)
@@ -71,6 +73,4 @@ def merge(
         )
     scans, sightings = int(judged.counted.sum()), int(heard[judged.counted].sum())
     warnings += [fault.message for fault in faults]
-    where = keep_counted(replace(recording, sightings=NO_SIGHTINGS, hearings=NO_SIGHTINGS), judged)
-    fixed = all_fixed(replace(where, options=options))
     return Merged(out, health, scans, sightings, tuple(warnings), read_as, fixed)
