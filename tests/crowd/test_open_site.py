@@ -94,6 +94,18 @@ def test_with_only_the_neighbours_addresses_lasting_it_says_what_is_cheapest():
     assert any("cheapest way is to ask" in warning for warning in crowd.warnings)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_neighbours_who_are_heard_now_and_then_give_no_stay(seed):
+    survey = market(0, lasting=0)[0]
+    rng, rows = np.random.default_rng(seed), survey.sightings
+    # Each is heard only in three spells of half an hour, and seldom even then.
+    spell = (survey.scans.time_s[rows.scan] - OPENS_S).astype(int) // 1800
+    heard = (rng.random((len(survey.devices), 10)).argsort() < 3)[rows.device, spell]
+    heard &= rng.random(len(rows)) < 0.1
+    kept = rows.take(heard | ~survey.devices.lasting[rows.device])
+    assert passerby.estimate(replace(survey, sightings=kept)).mean_stay_min is None
+
+
 def test_counts_at_the_ways_in_show_who_passed_through_once_the_stay_is_known():
     survey, came_s, stay_min = market(0, lasting=0)
     alone = estimate(survey, hand_counts=entries(came_s))

@@ -12,8 +12,8 @@ _SCALES_MIN = np.geomspace(3, 400, 50)  # The mean, before the ends are cut off.
 STEP = np.log(_SCALES_MIN[1] / _SCALES_MIN[0])  # A draw may lie anywhere within one.
 _SPREADS = np.array([0.35, 0.55, 0.8, 1.1])  # Standard deviations over the mean.
 _SPREAD_WEIGHTS = np.array([0.15, 0.3, 0.35, 0.2])
-PASSING = np.geomspace(0.02, 5, 25)  # Those who only pass through, for each visit.
-_USUAL_MIN, _USUAL_PASSING = 40.0, 0.3  # The centres of weak priors, whose logs have an s.d. of 1.
+PASSING = np.geomspace(0.004, 5, 32)  # Those who only pass through, for each visit.
+_USUAL_MIN = 40.0  # The centre of a weak prior, whose log has an s.d. of 1.
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,8 @@ class StayLaws:
         within = (self.shortest_min <= 2 * _SCALES_MIN) & (self.longest_min >= _SCALES_MIN)
         scales = within * np.exp(-(np.log(_SCALES_MIN / _USUAL_MIN) ** 2) / 2)
         weights = np.outer(np.tile(_SPREAD_WEIGHTS, 2), scales)
-        passing = -(np.log(PASSING / _USUAL_PASSING) ** 2) / 2
+        # Their share of all who come is Beta(1, 3): a quarter on average, and perhaps nobody.
+        passing = np.log(PASSING / (1 + PASSING) ** 4)
         return np.asarray(np.log(weights.reshape(-1, 1) + 1e-300) + passing)
 
     @staticmethod

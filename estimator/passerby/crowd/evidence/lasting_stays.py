@@ -4,7 +4,7 @@ Time is cut into slots. While a device is on the site it is heard in a share p o
 Markov chain, which keeps its state with chance r and otherwise draws it afresh. p differs between
 devices. A stay of T slots whose hearings span m is then summed over the T - m slots that went
 unheard at its two ends. Only spans that no passer-by could have are used, so the street drops out.
-Homes, shops and stallholders are a second kind of device, which is there all day.
+Homes, shops and stallholders are a second kind of device, which is there for most of the day.
 """
 
 import math
@@ -22,9 +22,9 @@ _MOST_SLOTS, _MOST_DEVICES, _FEWEST_DEVICES = 200, 300, 8
 _LOGITS = np.linspace(-5, 3, 11)  # Of p.
 _LOGIT_SD = 1.2  # Between devices.
 _KEEPING = np.array([0.0, 0.3, 0.5, 0.7])  # Values of r.
-_RESIDENTS = np.array(
-    [0.02, 0.15, 0.35, 0.55, 0.75, 0.99]
-)  # Their share of the devices that are used.
+_RESIDENTS = np.array([0.02, 0.15, 0.35, 0.55, 0.75, 0.99])  # Their share of the devices used.
+_MOST_OF_THE_DAY = 0.75  # A shop keeps its own hours, and agents do not all start and end together.
+_NO_RESIDENT = 20.0  # A ratio of likelihoods.
 _STREET = np.array([0.0, 0.1, 0.3, 0.8])  # Its brief, loud addresses for each visitor's address.
 
 
@@ -61,7 +61,8 @@ def log_likelihood(source: CrowdSource, laws: StayLaws) -> Floats | None:
     ends = stops * quiet ** (unheard - 2.0) * (2 * quiet + (unheard - 1) * stops)
     ends[..., 0] = 1
     stays = laws.in_slots(slot_s / 60, slots)
-    stays = np.vstack([stays, np.arange(slots) == slots - 1])  # The last law is a resident's.
+    all_day = np.arange(slots) >= int(_MOST_OF_THE_DAY * slots)
+    stays = np.vstack([stays, all_day / all_day.sum()])  # The last law is a resident's.
     later = np.lib.stride_tricks.sliding_window_view(np.pad(stays, ((0, 0), (0, slots))), slots, 1)
     by_span = np.einsum("prd,lmd->mprl", ends, later[:, :slots], optimize=True)
     any_inside = p * (p + (1 - p) * r ** unheard[:, None, None])  # Both ends are heard.
@@ -74,13 +75,16 @@ def log_likelihood(source: CrowdSource, laws: StayLaws) -> Floats | None:
         for part in (spanning[least - 1 :], spanning[: least - 1])
     )
     each /= long + 1e-300
-    # A resident's device may be loud or faint, and as it stays put it is heard in no runs.
-    resident = each[:, :, 0, -1].mean(axis=1)[:, None, None, None]
+    resident = each[..., -1:].mean(axis=1, keepdims=True)  # Its device may be loud or faint.
     fit = np.array(
         [np.log((1 - s) * each[..., :-1] + s * resident + 1e-300).sum(axis=0) for s in _RESIDENTS]
     )
-    if softmax(logsumexp(fit, axis=(1, 2, 3))) @ _RESIDENTS > 1 - _FEWEST_DEVICES / 2 / len(used):
-        return None  # Hardly any of them is a visitor's.
+    # Long stays can pass for residents and so explain them all. Some spans must rule that out.
+    best = softmax(fit).sum(axis=0)
+    as_visitor = np.einsum("url,iurl->i", best, each[..., :-1])
+    as_resident = resident[:, 0, :, 0] @ best.sum(axis=(0, 2))
+    if (as_visitor > _NO_RESIDENT * as_resident).sum() < _FEWEST_DEVICES / 2:
+        return None
     weights = softmax(fit, axis=(0, 1, 2))
 
     # Those who walk through come near the posts, as visitors do, and the street does not.
