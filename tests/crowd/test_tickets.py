@@ -35,3 +35,41 @@ def test_they_give_the_attendance_and_turn_the_agents_devices_into_people(day, e
     present = crowd.draws.present
     true = np.interp(present.time_s, truth.time_s, truth.people_present)
     assert abs(present.at(present.time_s)[0] - true).mean() < error * true.max()
+
+
+def with_event(survey, **event):
+    return passerby.estimate(replace(survey, event=replace(survey.event, **event)))
+
+
+def test_a_gap_in_the_counts_makes_them_a_least(day):
+    survey = scanned(*day, exits=False)
+    counts = survey.event.hand_counts
+    assert passerby.estimate(survey).attendance.grade == "sound"
+    assert with_event(survey, hand_counts=counts[:2] + counts[4:]).attendance.grade == "at-least"
+
+
+def test_those_who_came_before_the_probes_are_counted_or_said_to_be_missing(day):
+    truth = day[1]
+    late = scanned(*day, exits=False).between(truth.opens_s + 5400, truth.closes_s)
+    assert with_event(late).attendance.estimate == pytest.approx(truth.attendance, rel=0.01)
+    crowd = with_event(late, hours=())
+    assert crowd.attendance.grade == "at-least" and "opening hours" in crowd.grade_reasons[0]
+
+
+@pytest.fixture(scope="module")
+def few_last(tmp_path_factory):
+    """Twenty-five visitors have a lasting address, and so have the tills."""
+    folder = tmp_path_factory.mktemp("few")
+    options = {"people": 2500, "hours": 4, "area_m2": 15_000, "lasting_share": 0.01, "vary": True}
+    truth = passerby.simulate(folder, preset="today", seed=70_007, gates=False, **options)
+    return passerby.load(folder, event=folder / "event.toml"), truth
+
+
+def test_tills_do_not_pass_for_visitors_who_stay_all_day(few_last):
+    survey, truth = few_last
+    devices = passerby.estimate(survey).devices
+    assert devices.low < truth.devices < devices.high
+    crowd = passerby.estimate(scanned(survey, truth, exits=False))
+    assert crowd.attendance.estimate == pytest.approx(truth.attendance, rel=0.01)
+    assert crowd.peak_people is None
+    assert any("do not show when people left" in warning for warning in crowd.warnings)

@@ -48,10 +48,16 @@ class DeviceDraws:
     why_none: tuple[str, ...] = ()
     by_sensors: bool = False  # `every` is what sensors that only count reported.
     all_last: bool = False  # Of those that agents heard.
+    # The factor by which more would have come, if the lasting ones in doubt are all equipment.
+    equipment: float = 1.0
 
     @property
     def over_time(self) -> Curve | None:
         return self.lasting if self.all_last else self.every
+
+    def show_the_stay(self, size: Estimate) -> bool:
+        """Whether the lasting devices can stand for the people, with no count to check them."""
+        return (size.estimate or 0) >= _FEWEST_LASTING and self.equipment < 1 + 2 * STAY_ERROR
 
     def came(self, span: Span, size: Estimate) -> Floats | None:
         """All devices in a period: its size, and the rotating hours over the lasting ones' stay."""
@@ -82,7 +88,16 @@ def fit_devices(source: CrowdSource, followed: Followed) -> DeviceDraws:
     if found.rotating and found.heard and came is not None:
         each = came / draws_of(source.size, "size")
         curve = replace(found.heard, draws=divided(found.heard.draws, each))
-    return replace(found, like_lasting=curve)
+    return replace(found, like_lasting=curve, equipment=_without_equipment(source, found.lasting))
+
+
+def _without_equipment(source: CrowdSource, lasting: Curve | None) -> float:
+    """A till is there all day, so a few among short visits make the mean stay far too long."""
+    survey, size = source.survey, source.size.estimate
+    if not (lasting and size and (present := float(np.median(lasting.draws, axis=0).mean()))):
+        return 1.0
+    doubted = sum(survey.perhaps_equipment.get(radio, 0) for radio in survey.radios)
+    return 1 + doubted * max(1 / present - 1 / size, 0)
 
 
 def _with_rotating(source: CrowdSource, found: DeviceDraws, followed: Followed) -> DeviceDraws:

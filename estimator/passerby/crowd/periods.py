@@ -59,7 +59,8 @@ def crowd_in(
 
 def devices_in(crowd: CrowdDraws, span: Span, sized: Sized) -> Floats | None:
     came = crowd.devices.came(span, sized.with_brief)
-    return None if came is None else guessed(came, sized.unwatched)
+    more = sized.unwatched * math.sqrt(crowd.devices.equipment)  # About half of them may be.
+    return None if came is None else guessed(came, more)
 
 
 def within(part: CrowdIn, day: CrowdIn | None) -> CrowdIn:
