@@ -73,3 +73,8 @@ def test_tills_do_not_pass_for_visitors_who_stay_all_day(few_last):
     assert crowd.attendance.estimate == pytest.approx(truth.attendance, rel=0.01)
     assert crowd.peak_people is None
     assert any("do not show when people left" in warning for warning in crowd.warnings)
+
+
+def test_nor_does_a_given_ratio_turn_them_into_people_who_can_be_quoted(few_last):
+    crowd = passerby.estimate(few_last[0], ratio=0.01)
+    assert crowd.peak_people.grade == "doubtful" and "tills" in crowd.grade_reasons[0]

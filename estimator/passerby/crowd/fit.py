@@ -53,7 +53,7 @@ def fit_crowd(source: CrowdSource, followed: Followed, ratio: Ratio | None) -> C
     came = source.size.estimate if draws.of == "lasting" else devices.came(WHOLE, source.size)
     if not (draws and (draws.present or draws.arrivals or came is not None)):
         draws = CrowdDraws(devices, ratio=draws.ratio).told_by(draws)
-    draws = given.said_of(head_counts.in_rooms(source, draws, counts))
+    draws = given.said_of(source, head_counts.in_rooms(source, draws, counts))
     draws = open_site.with_visits(source, draws) if is_open else draws
     if not (draws or draws.rooms or devices.by_sensors) and (source.size.estimate or devices.every):
         has_no_way_in = is_open or (all_fixed(source.survey) and not has_gates(source.survey))

@@ -54,7 +54,7 @@ def size_or_reason(method: str, data: Survey | Tally, options: ModelOptions | No
 
 def allow_for_equipment(count: Estimate, survey: Survey) -> Estimate:
     """Take off the low end of a count of lasting devices those that may be tills or beacons."""
-    doubted = sum(survey.perhaps_equipment.get(radio, 0) for radio in survey.radios)
+    doubted = survey.doubted()
     if not (doubted and count.estimate and count.low):
         return count
     low = count.estimate - math.hypot(count.estimate - count.low, doubted)

@@ -216,6 +216,10 @@ class Survey:
             rows = rows.take(look_up(devices, rows.device))
         return rows.take(scans[rows.scan])
 
+    def doubted(self) -> int:
+        """How many of the lasting devices, on these radios, may be equipment."""
+        return sum(self.perhaps_equipment.get(radio, 0) for radio in self.radios)
+
     def team_of_scans(self) -> Ints:
         """Each scan's probe, but with one number for agents who kept together."""
         return np.array(self.teams)[self.scans.probe] if self.teams else self.scans.probe

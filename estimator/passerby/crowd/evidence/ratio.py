@@ -47,7 +47,7 @@ def as_prior(source: CrowdSource, draws: CrowdDraws, ratio: Ratio | None) -> Cro
     return replace(draws, method=METHOD, per_person=each, of=ratio.kind)
 
 
-def said_of(draws: CrowdDraws) -> CrowdDraws:
+def said_of(source: CrowdSource, draws: CrowdDraws) -> CrowdDraws:
     """With what became of the ratio, once all the evidence is in."""
     if not (ratio := draws.ratio):
         return draws
@@ -59,6 +59,14 @@ def said_of(draws: CrowdDraws) -> CrowdDraws:
         reason = (
             f"A ratio of {ratio.value:.3g} devices a person is hard to believe. Check that it is "
             "not one of people per device."
+        )
+        return draws.warn(_DRIFTS).find(Grade.DOUBTFUL, reason)
+    doubted, size = source.survey.doubted(), source.size.estimate or math.inf
+    if draws.method == METHOD and ratio.of == "lasting" and doubted > DRIFT * size:
+        reason = (
+            f"Up to {doubted} of about {size:,.0f} devices with a lasting address may be tills or "
+            "other equipment, which the ratio turns into people. List those in the event file as "
+            "your own devices, or make head counts."
         )
         return draws.warn(_DRIFTS).find(Grade.DOUBTFUL, reason)
     if draws:
