@@ -12,6 +12,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from tests.agent.probes import eventually
 from tests.trying.conftest import phones
 
 # The real command, but for short scans and a sysfs that is not this machine's.
@@ -27,6 +28,14 @@ main()
 
 def read_until(stream, words):
     assert any(words in line for line in stream), f"it never said {words!r}"
+
+
+def hold_in_a_scan(bluez):
+    """Leave the question that ends a scan unanswered, so that no StartDiscovery is under way."""
+    eventually(lambda: bluez.discovering)
+    bluez.errors["GetAll"] = None
+    asked = len(bluez.calls)
+    eventually(lambda: "GetAll" in bluez.calls[asked:])
 
 
 def test_typing_at_a_terminal_and_then_ctrl_c(bluez, tmp_path):
@@ -46,6 +55,7 @@ def test_typing_at_a_terminal_and_then_ctrl_c(bluez, tmp_path):
             ):
                 os.write(keys, typed + b"\n")
                 read_until(child.stderr, answer)
+            hold_in_a_scan(bluez)
             child.send_signal(signal.SIGINT)
             answer, errors = child.communicate()
         finally:
@@ -55,6 +65,7 @@ def test_typing_at_a_terminal_and_then_ctrl_c(bluez, tmp_path):
     assert child.returncode == 0, errors
     assert "People at the fullest" in answer and ": 9 (graded sound, 95% interval" in answer
     assert "Nothing checks this" in answer and "kept nothing" in answer
+    assert not bluez.discovering
 
 
 def test_a_steady_room_is_not_passed_off_as_proof(room, cli, monkeypatch, tmp_path):
