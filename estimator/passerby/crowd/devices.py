@@ -93,10 +93,11 @@ def fit_devices(source: CrowdSource, followed: Followed) -> DeviceDraws:
 
 def _without_equipment(source: CrowdSource, lasting: Curve | None) -> float:
     """A till is there all day, so a few among short visits make the mean stay far too long."""
-    size = source.size.estimate
-    if not (lasting and size and (present := float(np.median(lasting.draws, axis=0).mean()))):
+    doubted, size = source.survey.doubted(), source.size.estimate
+    if not (doubted and lasting and size):
         return 1.0
-    return 1 + source.survey.doubted() * max(1 / present - 1 / size, 0)
+    present = float(np.median(lasting.draws, axis=0).mean())
+    return 1 + doubted * max(1 / present - 1 / size, 0) if present else 1.0
 
 
 def _with_rotating(source: CrowdSource, found: DeviceDraws, followed: Followed) -> DeviceDraws:
