@@ -16,8 +16,8 @@ TEN_SECONDS = "[ble]\nscan_s = 10\n"
 
 @pytest.fixture
 def crowd(probe):
-    """Brings a crowd. The controller takes it in between scans."""
-    yield lambda addresses, per_s: probe.run(f"echo {addresses} {per_s} >/run/crowd; sleep 2")
+    """Brings a crowd, from the next scan on."""
+    yield lambda addresses, per_s: probe.run(f"echo {addresses} {per_s} >/run/crowd")
     probe.run("rm -f /run/crowd")
 
 

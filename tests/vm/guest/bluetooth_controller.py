@@ -1,7 +1,8 @@
 """A virtual Bluetooth controller, and the devices around it.
 
 On /dev/vhci the real kernel and bluetoothd take it for an adapter. It follows the Bluetooth Core
-specification, volume 4, part E. Writing `ADDRESSES REPORTS_PER_S` to /run/crowd brings a crowd.
+specification, volume 4, part E. Writing `ADDRESSES REPORTS_PER_S` to /run/crowd brings a crowd,
+from the next scan on.
 Usage: LE_ADDRESS CLASSIC_ADDRESS NAME
 """
 
@@ -124,8 +125,6 @@ class Field:
                 if not (packet := os.read(self.device, 300)):
                     return
                 self.take(packet)
-            elif not self.controller.scanning:
-                self.gather()
             self.transmit(time.monotonic())
 
     def gather(self):
@@ -143,7 +142,8 @@ class Field:
         if controller.inquiring and not was_inquiring:
             self.inquiry_ends_s = now_s + 1.28 * packet[7]
         if controller.scanning and not was_scanning:
-            self.scan_began_s, self.sent = now_s, 0
+            self.gather()
+            self.scan_began_s, self.sent = time.monotonic(), 0
             once = self.reports[: len(self.reports) // 3]
             is_filtered = controller.filters_duplicates and len(once) <= FILTER_ADDRESSES
             self.queue = iter(once) if is_filtered else itertools.cycle(self.reports)
