@@ -64,6 +64,13 @@ FORMS = {
         "Email;Barcode;Order date;Scanned at;Gate",
         lambda m, t, s: f"{PRIVATE[1]};{t}77;{iso(-9e5)};{iso(60 * m)};{s}",
     ),
+    "spreadsheet days": table(
+        "Ticket,Scanned at", lambda m, t, s: f"{t}77,{46_224 + (20 * 60 + m) / 1440:.8f}"
+    ),
+    "spreadsheet days with commas": table(
+        "Ticket;Time",
+        lambda m, t, s: f"{t}77;{46_224 + (20 * 60 + m) / 1440:.8f}".replace(".", ","),
+    ),
 }
 
 

@@ -1,9 +1,10 @@
 """Finds the columns of a table with a row for each scan, or for each lane and interval."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+from passerby.inputs.parsing.numbers import read_numbers
 from passerby.inputs.parsing.rows.headers import SPACES, Header, Titles, plain_name
 from passerby.inputs.parsing.rows.looks import look_of
 
@@ -37,6 +38,7 @@ _OTHERS: Titles = {
 }
 WAYS_IN = "entry|in|enter|checkin|reentry|eingang|einlass|entrée|entrada|ingresso|ingang"
 WAYS_OUT = "exit|out|leave|checkout|ausgang|auslass|sortie|salida|uscita|uitgang"
+IN_DAYS = re.compile(r"[4-6]\d{4}([.,]\d+)?")  # A time as a spreadsheet counts it.
 _MACHINES = r"(turnstile|scanner|reader|terminal)(id|name|no|number)?|scp"
 _LANES = rf"{_MACHINES}|(lane|device|counter)(id|name|no|number)?|ca|unit"
 _RUNNING = "(cumulative|running)(entries|in|count|total)?"
@@ -66,7 +68,7 @@ class EntryColumns:
 def entry_columns(header: Header, gates: Collection[str]) -> EntryColumns | None:
     if len(header.cells) > 500 or (header.layout.delimiter == SPACES and not header.rows_below):
         return None
-    looks = [look_of(header.sample(place)) for place in range(len(header.cells))]
+    looks = [_look_of(header.sample(place)) for place in range(len(header.cells))]
     if {"time", "clock", "number"} & {look_of([cell]) for cell in header.cells[:2] if cell}:
         return None
     if looks[:2] == ["date", "clock"] and len(looks) in _PRETIX_BY_WIDTH and _is_pretix(header):
@@ -114,6 +116,13 @@ def entry_columns(header: Header, gates: Collection[str]) -> EntryColumns | None
     return EntryColumns(
         places, (*counts, *["people"] * ("people" in places)), is_plain, numbers, are_totals
     )
+
+
+def _look_of(cells: Sequence[str]) -> str:
+    """Whole numbers as large as a spreadsheet's days may be running totals."""
+    days = read_numbers(list(filter(IN_DAYS.fullmatch, cells)))
+    are_times = 2 * len(days) > len(cells) and (days % 1).any()
+    return "time" if are_times else look_of(cells)
 
 
 def _is_plain(

@@ -4,7 +4,6 @@ These files hold names, e-mail addresses and barcodes, and in a damaged one any 
 in any column. So no message here quotes a cell, and tickets leave as numbers.
 """
 
-import re
 from collections.abc import Collection
 from functools import partial
 
@@ -12,7 +11,7 @@ import numpy as np
 
 from passerby.arrays import Bools, Floats, Ints
 from passerby.errors import InputError
-from passerby.inputs.entries.columns import WAYS_IN, WAYS_OUT, EntryColumns
+from passerby.inputs.entries.columns import IN_DAYS, WAYS_IN, WAYS_OUT, EntryColumns
 from passerby.inputs.entries.passages import Names
 from passerby.inputs.event.timetable import Timetable
 from passerby.inputs.files.sources import undated_name
@@ -124,6 +123,5 @@ class EntryTable:
 
 
 def _is_unlike(looks: Collection[str], text: str) -> bool:
-    is_in_days = re.fullmatch(r"[4-6]\d{4}([.,]\d+)?", text)  # As a spreadsheet counts them.
     is_date = "date" in looks and read_written(text)
-    return not (look(text) in looks or is_in_days or is_date)
+    return not (look(text) in looks or IN_DAYS.fullmatch(text) or is_date)
