@@ -130,6 +130,7 @@ class Event:
     shortest_visit_min: float | None = None  # On an open site, a shorter stay only passed through.
     capacity: int | None = None  # The most people that the site may hold,
     capacities: Mapping[str, int] = field(default_factory=dict)  # and that a zone or room may.
+    uncounted: tuple[tuple[float, float], ...] = ()  # Periods whose count of entries is missing.
     tables: tuple[ReadAs, ...] = field(default=(), compare=False)  # Its tables of counts,
     warnings: tuple[str, ...] = field(default=(), compare=False)  # and what is in doubt about them.
 

@@ -7,6 +7,8 @@ import pytest
 
 import passerby
 from passerby.event import HandCount
+from passerby.inputs.event.event_file import read_event
+from passerby.inputs.files.options import ReadOptions
 
 
 @pytest.fixture(scope="module")
@@ -46,6 +48,20 @@ def test_a_gap_in_the_counts_makes_them_a_least(day):
     counts = survey.event.hand_counts
     assert passerby.estimate(survey).attendance.grade == "sound"
     assert with_event(survey, hand_counts=counts[:2] + counts[4:]).attendance.grade == "at-least"
+
+
+@pytest.mark.parametrize(
+    ("empty", "grade"), [(-1, "sound"), (0, "at-least"), (11, "at-least"), (12, "sound")]
+)
+def test_so_does_an_empty_first_or_last_count_but_not_one_while_closed(day, tmp_path, empty, grade):
+    survey, truth = day
+    people = [0, *(count.people for count in scanned(*day, exits=False).event.hand_counts), 0]
+    people[empty + 1] = ""
+    rows = (f"{truth.opens_s + 900 * n:.0f},{k}\n" for n, k in enumerate(people, start=-1))
+    (tmp_path / "turnstile.csv").write_text("start,entries\n" + "".join(rows))
+    read = read_event({"tickets": tmp_path / "turnstile.csv"}, ReadOptions(), ())
+    crowd = with_event(survey, hand_counts=read.hand_counts, uncounted=read.uncounted)
+    assert crowd.attendance.grade == grade
 
 
 def test_those_who_came_before_the_probes_are_counted_or_said_to_be_missing(day):

@@ -94,6 +94,19 @@ def test_the_period_of_a_reset_is_left_out(tmp_path):
     event = event_of(tmp_path, text, cumulative=True)
     assert periods(event.hand_counts, "people") == PERIODS[:1]
     assert "span a reset" in event.warnings[0]
+    assert event.uncounted == ((START_S + 1200, START_S + 1500),)
+
+
+def test_totals_as_large_as_a_spreadsheets_days_are_still_counts(tmp_path):
+    text = long("time,lane,count", lambda s, a, k: f"{iso(s)},{a},{k}.0", running(46_224))
+    assert periods(event_of(tmp_path, text, cumulative=True).hand_counts, "people") == PERIODS
+
+
+def test_a_reset_overnight_leaves_nothing_uncounted(tmp_path):
+    days = (f"{iso(86_400 * day + 900 * n)},{40 * n}\n" for day in (0, 1) for n in range(5))
+    event = event_of(tmp_path, "time,entries\n" + "".join(days), cumulative=True)
+    assert sum(count.people for count in event.hand_counts) == 320
+    assert event.uncounted == ()
 
 
 def test_long_intervals_stay_whole_and_missing_ones_are_no_zeros(tmp_path):

@@ -72,7 +72,11 @@ def _with_those_missed(
     """A census with a part left out is only a least. Scans of other dates are no such part."""
     used = sorted(draws.used, key=lambda count: count.start_s)
     gaps = [(a.end_s, b.start_s) for a, b in pairwise(used) if a.end_s < b.start_s]
-    if any(opens < start and end < closes for start, end in gaps for opens, closes in source.days):
+    if any(
+        any(opens < start and end < closes for start, end in gaps)
+        or any(opens < end and start < closes for start, end in source.survey.event.uncounted)
+        for opens, closes in source.days
+    ):
         draws = draws.find(Grade.AT_LEAST, _GAP)
     counted = sum(count.people for count in used)
     near = sum(

@@ -5,6 +5,7 @@ They are taken together, since a ticket may be in several, and each lane may hav
 
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
+from itertools import filterfalse
 from pathlib import Path
 
 import numpy as np
@@ -122,6 +123,15 @@ class Entries:
             )
         self.warnings = list(dict.fromkeys(self.warnings))
         return counts
+
+    def uncounted(self) -> tuple[tuple[float, float], ...]:
+        """The periods in which some lane's count is missing or spans a reset, but for nights."""
+        periods: set[tuple[float, float]] = set()
+        for rows in filterfalse(_are_scans, self._parts):
+            for run in runs_of_intervals(rows):
+                unknown = run.take(np.isnan(run.entered))
+                periods.update(zip(unknown.start_s.tolist(), unknown.end_s.tolist(), strict=True))
+        return tuple(sorted(periods))
 
     def _by_day(self, rows: Passages) -> Iterator[list[HandCount]]:
         """At each gate probe, if every lane names one. If not, over all the ways in."""

@@ -95,6 +95,7 @@ def with_counts(
         head_counts=tuple(
             sorted(dict.fromkeys(heads), key=lambda c: (c.zone or "", c.time_s, c.people))
         ),
+        uncounted=entries.uncounted(),
         files=tuple(files),
         tables=(*waiting, *entries.read_as, *filter(None, (table.read_as() for table in read))),
         warnings=(*entries.warnings, *(w for table in read for w in table.warnings), *left_out),
