@@ -59,10 +59,12 @@ class CrowdFigures:
     mean_stay_min: Estimate | None = None  # A person's time inside, on one day.
     stay_min: Stay | None = None
     passed_through: Estimate | None = None  # An open site, in less than the shortest visit.
+    shortest_visit_min: float | None = None
     peak_people: Estimate | None = None
     peak_people_time: datetime | None = None
     ratio: Ratio | None = None  # As measured here, to give on another day.
     given_ratio: Ratio | None = None  # Where the people rest on it alone.
+    hours: float | None = None  # That the figures cover, over all days.
     days: tuple[Day, ...] = ()
     admissions: Estimate | None = None  # Of several days: the sum of their attendances.
     came_back: Estimate | None = None  # The share of different people who came on more than one.
@@ -139,10 +141,12 @@ def summarise_crowd(
         if quartiles is None
         else Stay(*(summarise(crowd.method, q) for q in quartiles)),
         passed_through=people(found.passed),
+        shortest_visit_min=crowd.visits.shortest_min if crowd.visits else None,
         peak_people=people(found.peak),
         peak_people_time=None if found.peak_s is None else utc(found.peak_s),
         ratio=None if crowd.method == GIVEN else _as_ratio(per_person, crowd.of),
         given_ratio=crowd.ratio if crowd.method == GIVEN else None,
+        hours=round(sum(end_s - start_s for start_s, end_s in spans) / 3600, 2),
         days=days,
         admissions=people(found.admissions),
         came_back=returns.came_back if returns else None,

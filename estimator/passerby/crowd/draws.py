@@ -23,6 +23,7 @@ class Visits:
     quartiles_min: Floats | None  # Three rows.
     passing: Floats | None  # Those who only pass through, for each visit.
     known_from: str
+    shortest_min: float
 
 
 @dataclass(frozen=True, eq=False)

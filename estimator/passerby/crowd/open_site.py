@@ -113,6 +113,7 @@ def with_visits(source: CrowdSource, draws: CrowdDraws) -> CrowdDraws:
         quartiles_min * finer * np.exp(_UNLIKE * normal_draws("law")) if known else None,
         PASSING[passing] if every or "the lasting addresses" in known else None,
         " and ".join(", ".join(alone).rsplit(", ", 1)),
+        shortest_min,
     )
     return replace(
         draws.warn(*_about(hands, ways, event.entrances, bool(known), source.steps.zone)),

@@ -118,6 +118,27 @@ def test_days_are_compared_in_order_if_there_are_as_many():
     )
 
 
+def test_visits_are_not_compared_across_different_shortest_visits():
+    def market(visits, shortest_min):
+        both = came(visits, 0.9 * visits, 1.1 * visits, counts="visits")
+        return both | {"peak_people": figure(200, 190, 210), "shortest_visit_min": shortest_min}
+
+    assert passerby.change(market(1000, 5), market(1500, 5)).verdict == "higher"
+    found = passerby.change(market(1000, 5), market(1500, 0))
+    assert found["attendance"].verdict == "unknown"
+    assert "5 minutes before and 0 after" in found["attendance"].reason
+    assert found["peak_people"].verdict == "within-error"
+
+
+def test_a_result_of_part_of_the_day_is_said_to_cover_other_hours(simulated):
+    survey = simulated()[1]
+    opens_s, closes_s = survey.event.hours[0]
+    whole, part = passerby.estimate(survey), passerby.estimate(survey, end=opens_s + 3600)
+    assert (whole.hours, part.hours) == ((closes_s - opens_s) / 3600, 1)
+    assert not any("numbers of hours" in each for each in passerby.change(whole, whole).warnings)
+    assert any("numbers of hours" in each for each in passerby.change(whole, part).warnings)
+
+
 def test_the_error_of_one_given_ratio_cancels_but_its_drift_does_not(simulated):
     survey = simulated()[1]
     survey = replace(survey, event=replace(survey.event, hand_counts=(), head_counts=()))

@@ -18,6 +18,12 @@ def why_unlike(
         return f"Only the result {'before' if first else 'after'} has this figure."
     if first.counts != second.counts:
         return f"It counts {first.counts} before and {second.counts} after, which are not alike."
+    was_min, now_min = before.shortest_visit_min, after.shortest_visit_min
+    if first.is_of_visits and was_min is not None and now_min not in (None, was_min):
+        return (
+            f"The shortest visit is {was_min:g} minutes before and {now_min:g} after, so different "
+            "people count as visitors. Estimate both with the same `shortest_visit_min`."
+        )
     if first.is_of_devices and (why := _why_other_devices(first, second, before, after)):
         return why
     if _are_far_apart(before, after) and _carries_a_ratio(first, second, before, after):
@@ -80,6 +86,11 @@ def cautions(before: Saved, after: Saved) -> Iterator[str]:
             yield (
                 f"The results cover different numbers of days, {len(before.dates)} and "
                 f"{len(after.dates)}, so totals may differ for that reason alone."
+            )
+        elif before.hours and after.hours and round(after.hours - before.hours):
+            yield (
+                f"The results cover different numbers of hours, {before.hours:,.1f} and "
+                f"{after.hours:,.1f}, so totals may differ for that reason alone."
             )
     if before.capacity and after.capacity and before.capacity != after.capacity:
         yield (

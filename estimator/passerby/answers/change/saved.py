@@ -28,6 +28,7 @@ _FILE = "estimate.json"
 _REMEDY = "Give a file saved from `passerby estimate --json`, or the folder that `purge` saved."
 _NOT_FIGURES = ("count_check", "checks", "flow", "days", "other_radios")
 _OF_DEVICES = ("size", "devices", "device_hours", "peak_devices", "rotating", "gates")
+_OF_VISITS = ("attendance", "admissions", "mean_stay_min", "stay_min", "passed_through")
 _DEEPEST = 4
 _Amount = Annotated[float, msgspec.Meta(ge=0, le=1e15)]
 
@@ -62,6 +63,8 @@ class _SavedCrowd(msgspec.Struct):
     ratio: Ratio | None = None
     given_ratio: Ratio | None = None
     capacity: int | None = None
+    hours: _Amount | None = None
+    shortest_visit_min: _Amount | None = None
     warnings: tuple[str, ...] = ()
 
 
@@ -75,6 +78,11 @@ class SavedFigure:
     @property
     def is_of_devices(self) -> bool:
         return self.key.split(".")[0] in _OF_DEVICES
+
+    @property
+    def is_of_visits(self) -> bool:
+        """So on an open site it depends on the shortest visit."""
+        return self.key.split(".")[0] in _OF_VISITS
 
     @property
     def is_a_total(self) -> bool:
@@ -96,6 +104,8 @@ class Saved:
     ratio: Ratio | None  # Given, or else measured.
     allows_for_drift: bool  # Its intervals do, where they rest on a given ratio.
     capacity: int | None
+    hours: float | None
+    shortest_visit_min: float | None
     warnings: tuple[str, ...]
 
 
@@ -171,7 +181,7 @@ def _saved(content: Any, name: str) -> Saved:
     dates = tuple(day.date for day in crowd.days)
     warnings = (UNAUTHENTICATED,) if UNAUTHENTICATED in crowd.warnings else ()
     about = crowd.radio, dates, ratio, bool(crowd.given_ratio), crowd.capacity
-    return Saved(own, daily, sizes, *about, warnings)
+    return Saved(own, daily, sizes, *about, crowd.hours, crowd.shortest_visit_min, warnings)
 
 
 def _estimates(part: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, Any]]:
