@@ -2,7 +2,7 @@
 
 from passerby.report.findings import Findings
 from passerby.report.parts import FileTable, Section, Tile
-from passerby.report.text import say
+from passerby.report.text import Exact, say
 from passerby.views.figure import Figure
 
 
@@ -26,6 +26,10 @@ def visits_section(findings: Findings) -> Section | None:
         for label, count in known.items()
     )
     rows = [((label, c.estimate, c.low, c.high), str(c.grade)) for label, c in known.items()]
-    lead = say("The stays are known from {}.", crowd.draws.visits.known_from)
+    lead = say(
+        "A visit is a stay of at least {} minutes. The stays are known from {}.",
+        Exact(f"{crowd.shortest_visit_min:g}"),
+        crowd.draws.visits.known_from,
+    )
     file = FileTable.graded("visits", "counts estimate low high", rows)
     return Section("visits", "How long people stayed", lead, tiles, files=(file,))
