@@ -91,6 +91,18 @@ def test_tills_do_not_pass_for_visitors_who_stay_all_day(few_last):
     assert any("do not show when people left" in warning for warning in crowd.warnings)
 
 
+def test_no_people_are_given_where_more_would_be_present_than_have_come_in(tmp_path):
+    """The neighbours have as many lasting addresses as the visitors, and stay all day."""
+    options = {"people": 2500, "hours": 4, "area_m2": 15_000, "lasting_share": 0.02, "vary": True}
+    truth = passerby.simulate(
+        tmp_path, preset="today", seed=82_011, gates=False, untidy=True, **options
+    )
+    survey = passerby.load(tmp_path, event=tmp_path / "event.toml")
+    crowd = passerby.estimate(scanned(survey, truth, exits=False))
+    assert crowd.draws.devices.show_the_stay(crowd.size)
+    assert (crowd.attendance.grade, crowd.person_hours, crowd.ratio) == ("sound", None, None)
+
+
 def test_nor_does_a_given_ratio_turn_them_into_people_who_can_be_quoted(few_last):
     crowd = passerby.estimate(few_last[0], ratio=0.01)
     assert crowd.peak_people.grade == "doubtful" and "tills" in crowd.grade_reasons[0]

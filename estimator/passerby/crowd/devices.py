@@ -55,6 +55,10 @@ class DeviceDraws:
     def over_time(self) -> Curve | None:
         return self.lasting if self.all_last else self.every
 
+    def present(self, of: str) -> Curve | None:
+        """The devices that a ratio of this kind turns into the people present."""
+        return self.heard if of == "devices" else self.like_lasting
+
     def show_the_stay(self, size: Estimate) -> bool:
         """Whether the lasting devices can stand for the people, with no count to check them."""
         return (size.estimate or 0) >= _FEWEST_LASTING and self.equipment < 1 + 2 * STAY_ERROR

@@ -85,7 +85,7 @@ def _with_flows(source: CrowdSource, draws: CrowdDraws) -> CrowdDraws:
 def with_present(draws: CrowdDraws) -> CrowdDraws:
     """Where the gates give none: the devices present, over those that a person carries."""
     assert draws.per_person is not None
-    curve = draws.devices.heard if draws.of == "devices" else draws.devices.like_lasting
+    curve = draws.devices.present(draws.of)
     if draws.present or not curve:
         return draws
     return replace(draws, present=replace(curve, draws=divided(curve.draws, draws.per_person)))

@@ -9,9 +9,11 @@ import numpy as np
 from passerby.arrays import Floats
 from passerby.crowd import places
 from passerby.crowd.curve import divided, draws_of, normal_draws
+from passerby.crowd.devices import STAY_ERROR
 from passerby.crowd.draws import CrowdDraws
 from passerby.crowd.flow import inside
 from passerby.crowd.source import CrowdSource
+from passerby.crowd.steps import Steps
 from passerby.errors import NoAnswerError
 from passerby.event import HandCount
 from passerby.grading.grade import Grade
@@ -42,7 +44,8 @@ def by_scans(source: CrowdSource, draws: CrowdDraws) -> CrowdDraws:
 
     came, went, devices = flow("people"), flow("out"), draws.devices
     draws = replace(draws, method=METHOD, arrivals=steps.curve(METHOD, came), used=tuple(counts))
-    draws = _with_ratio(source, draws, np.maximum((came - flow("again")).sum(axis=1), 1))
+    rated = _with_ratio(source, draws, np.maximum((came - flow("again")).sum(axis=1), 1))
+    draws = draws if _outruns_the_entries(rated, steps, came) else rated
     draws = _with_those_missed(source, draws, scanned)
     if not went.any():
         is_known = draws.per_person is not None or source.survey.event.head_counts
@@ -64,6 +67,15 @@ def _with_ratio(source: CrowdSource, draws: CrowdDraws, people: Floats) -> Crowd
     if devices.all_last:
         return replace(draws, per_person=divided(draws_of(size, "size"), people), of="lasting")
     return draws
+
+
+def _outruns_the_entries(draws: CrowdDraws, steps: Steps, came: Floats) -> bool:
+    """Nobody is present before coming in. Neighbours' lasting addresses can make it seem so."""
+    if draws.per_person is None or not (curve := draws.devices.present(draws.of)):
+        return False
+    present = np.nan_to_num(curve.at(steps.time_s)[0]) / np.median(draws.per_person)
+    so_far = np.concatenate([np.median(came[:, day], axis=0).cumsum() for day in steps.days()])
+    return bool(np.maximum(present - so_far, 0).sum() > STAY_ERROR * present.sum())
 
 
 def _with_those_missed(
