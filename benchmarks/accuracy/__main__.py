@@ -12,6 +12,7 @@ SECTIONS = (
     "slips",
     "today",
     "people",
+    "tickets",
     "rooms",
     "open",
     "size",

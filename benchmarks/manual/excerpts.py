@@ -157,6 +157,17 @@ _SIMULATED = (
         },
     ),
     Excerpt(
+        "tickets",
+        "benchmarks.accuracy.tickets",
+        "Person-hours from",
+        _same("Quotable", "Error", "Baseline", "Held"),
+        {
+            way + kind: ("Person-hours from tickets", way + kind)
+            for way in ("Entries", "Entries and exits", "Entries and four head counts")
+            for kind in ("", ", untidy")
+        },
+    ),
+    Excerpt(
         "change",
         "benchmarks.accuracy.change",
         "People from",
