@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from passerby.inputs.parsing.numbers import read_numbers
 from passerby.inputs.parsing.rows.headers import SPACES, Header, Titles, plain_name
 from passerby.inputs.parsing.rows.looks import look_of
+from passerby.inputs.parsing.times import spreadsheet_days
 
 _SCANNED = "(check(ed)?in|scan(ned)?|entry|entered|admitted|admission|arrival|redeemed|validated)"
 _WHEN = "(at|on|time|datetime|timestamp)"
@@ -120,9 +121,8 @@ def entry_columns(header: Header, gates: Collection[str]) -> EntryColumns | None
 
 def _look_of(cells: Sequence[str]) -> str:
     """Whole numbers as large as a spreadsheet's days may be running totals."""
-    days = read_numbers(list(filter(IN_DAYS.fullmatch, cells)))
-    are_times = 2 * len(days) > len(cells) and (days % 1).any()
-    return "time" if are_times else look_of(cells)
+    are_days = spreadsheet_days(read_numbers(list(filter(IN_DAYS.fullmatch, cells))))
+    return "time" if 2 * are_days.sum() > len(cells) else look_of(cells)
 
 
 def _is_plain(

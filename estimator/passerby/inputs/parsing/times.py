@@ -154,7 +154,7 @@ def _from_numbers(texts: Sequence[str]) -> tuple[Floats, Bools]:
     """Spreadsheet days, or Unix time in seconds or in thousandths, millionths or billionths."""
     # Trying each of a million dates as a number would take longer than reading them.
     values = read_numbers(["nan" if ":" in text else text for text in texts])
-    serial = _spreadsheet_days(values)
+    serial = spreadsheet_days(values)
     units = np.searchsorted([1e11, 1e14, 1e17], np.abs(values))
     seconds = values / 1000.0**units
     _check_precision(texts, seconds, units)
@@ -166,7 +166,7 @@ def _from_numbers(texts: Sequence[str]) -> tuple[Floats, Bools]:
     return seconds, serial
 
 
-def _spreadsheet_days(values: Floats) -> Bools:
+def spreadsheet_days(values: Floats) -> Bools:
     """Seconds from a day's start can be as large, but are whole or span more than a year does."""
     serial = (values >= _SERIAL_DAYS[0]) & (values < _SERIAL_DAYS[1])
     days = values[serial]
