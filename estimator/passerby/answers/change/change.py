@@ -10,7 +10,7 @@ from passerby.answers.change.intervals import Ends, difference, quotient, with_l
 from passerby.answers.change.likeness import cautions, why_unlike
 from passerby.answers.change.saved import Saved, SavedFigure, SavedResult, read_saved
 from passerby.crowd.evidence.ratio import DRIFT, stated_error
-from passerby.grading.grade import Grade
+from passerby.grading.grade import Grade, worst
 from passerby.results import LEVEL, NOT_IN_JSON, Estimate, Z
 from passerby.views.result import Result
 
@@ -135,7 +135,7 @@ def _compared(
     assert first and second
     shares_ratio = first.rests_on_ratio and second.rests_on_ratio and before.ratio == after.ratio
     was, now = _ends(first, before, shares_ratio), _ends(second, after, shares_ratio)
-    grade = max((Grade(str(each.count.grade)) for each in (first, second)), key=list(Grade).index)
+    grade = worst(first.count.grade, second.count.grade)
     is_a_least, moved = grade is Grade.AT_LEAST, difference(now, was)
     verdict = ChangeVerdict.WITHIN_ERROR
     if moved.low > 0 or moved.high < 0:
